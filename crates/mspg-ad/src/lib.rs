@@ -1,0 +1,1 @@
+//! Turns a generic objective into a gradient oracle.

@@ -1,0 +1,55 @@
+//! The one door to threads.
+
+/// The threads that a run may use. None is started until work is shared out.
+#[derive(Clone, Debug, Default)]
+pub struct Workers {
+    limit: Option<usize>,
+    #[cfg(feature = "rayon")]
+    pool: std::sync::OnceLock<Option<std::sync::Arc<rayon::ThreadPool>>>,
+}
+
+impl Workers {
+    /// At most `limit` threads, or rayon's current pool.
+    #[allow(clippy::needless_update, reason = "the other field needs a feature")]
+    pub fn new(limit: Option<usize>) -> Self {
+        Self { limit, ..Self::default() }
+    }
+
+    /// Whether [`join`](Self::join) may use a second thread.
+    pub fn may_share(&self) -> bool {
+        cfg!(feature = "rayon") && self.limit != Some(1)
+    }
+
+    /// Runs both jobs, side by side where threads are allowed and can be started.
+    pub fn join<A: Send, B: Send>(
+        &self,
+        a: impl FnOnce() -> A + Send,
+        b: impl FnOnce() -> B + Send,
+    ) -> (A, B) {
+        #[cfg(feature = "rayon")]
+        match self.limit {
+            Some(1) => {}
+            Some(threads) => {
+                let builder = || rayon::ThreadPoolBuilder::new().num_threads(threads);
+                if let Some(pool) = self.pool.get_or_init(|| builder().build().ok().map(Into::into))
+                {
+                    return pool.join(a, b);
+                }
+            }
+            None if shared_pool_runs() => return rayon::join(a, b),
+            None => {}
+        }
+        (a(), b())
+    }
+}
+
+/// Rayon panics when its global pool cannot start, so start it here, where that is an error.
+#[cfg(feature = "rayon")]
+fn shared_pool_runs() -> bool {
+    use std::error::Error;
+    static RUNS: std::sync::OnceLock<bool> = std::sync::OnceLock::new();
+    // An error without a source says that the pool was running already.
+    let start =
+        || !rayon::ThreadPoolBuilder::new().build_global().is_err_and(|e| e.source().is_some());
+    rayon::current_thread_index().is_some() || *RUNS.get_or_init(start)
+}

@@ -1,0 +1,3 @@
+//! Minimise a smooth function within bounds.
+
+pub use mspg_core::*;
