@@ -1,0 +1,122 @@
+//! The oracle that differentiates a whole objective.
+
+use std::convert::Infallible;
+use std::{array, fmt};
+
+use mspg_core::{Error, Oracle};
+
+use crate::forward::Pass;
+use crate::memory::{check_length, refill};
+use crate::objective::{Body, Forward, LANES};
+use crate::tape::Tape;
+use crate::{Objective, stamp};
+
+/// Gives a named [`Objective`], or a reference to one, its gradient.
+///
+/// ```
+/// use mspg_ad::{Objective, Scalar, with_autodiff};
+/// # use mspg_core::Oracle;
+///
+/// struct Volume;
+///
+/// impl Objective for Volume {
+///     fn value<T: Scalar>(&self, x: &[T]) -> T {
+///         x.iter().product()
+///     }
+/// }
+/// let mut gradient = [0.0; 3];
+/// assert_eq!(with_autodiff(Volume).evaluate(&[2.0, 3.0, 4.0], &mut gradient), Ok(24.0));
+/// assert_eq!(gradient, [12.0, 8.0, 6.0]);
+/// ```
+pub fn with_autodiff<O: Objective>(objective: O) -> Autodiff<O> {
+    Autodiff::new(objective)
+}
+
+/// An objective with its derivatives, from [`objective!`](crate::objective!) or [`with_autodiff`].
+#[derive(Clone)]
+#[must_use]
+pub struct Autodiff<B> {
+    body: B,
+    mode: Mode,
+    tape: Tape,
+    /// The argument of forward mode, when it takes several passes.
+    variables: Vec<Forward>,
+}
+
+/// How an [`Autodiff`] finds the gradient. The modes agree to rounding.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Mode {
+    /// Forward for up to four variables, where it is the cheaper, and reverse for more.
+    #[default]
+    Auto,
+    /// Dual numbers: one pass for every four variables, and no tape.
+    Forward,
+    /// A tape: a constant multiple of one evaluation, with memory for each operation.
+    Reverse,
+}
+
+impl<B> Autodiff<B> {
+    pub(crate) fn new(body: B) -> Self {
+        Self { body, mode: Mode::Auto, tape: Tape::default(), variables: Vec::new() }
+    }
+
+    /// Forces a way to differentiate. The default is [`Mode::Auto`].
+    pub fn mode(mut self, mode: Mode) -> Self {
+        self.mode = mode;
+        self
+    }
+}
+
+impl<B: Body> Autodiff<B> {
+    /// The variables are an array in plain sight, so that work on absent lanes folds away.
+    fn one_pass(&self, x: &[f64], gradient: &mut [f64]) -> Result<f64, Error> {
+        let pass = Pass::new();
+        let variables = pass.variables(array::from_fn(|i| x.get(i).copied().unwrap_or(0.0)));
+        finish(pass, self.body.forward(&variables[..x.len()]), gradient)
+    }
+
+    fn many_passes(&mut self, x: &[f64], gradient: &mut [f64]) -> Result<f64, Error> {
+        let variables = &mut self.variables;
+        refill(variables, x.iter().map(|&x| x.into()), "the dual numbers")?;
+        let mut value = 0.0;
+        for (gradient, first) in gradient.chunks_mut(LANES).zip((0..).step_by(LANES)) {
+            let (pass, active) = (Pass::new(), first..first + gradient.len());
+            active.clone().for_each(|i| variables[i] = pass.variable(x[i], i - first, 1.0));
+            value = finish(pass, self.body.forward(variables), gradient)?;
+            active.for_each(|i| variables[i] = x[i].into());
+        }
+        Ok(value)
+    }
+}
+
+/// Takes the value and slopes from the result of a forward pass.
+#[inline(always)]
+fn finish(pass: Pass, result: Forward, gradient: &mut [f64]) -> Result<f64, Error> {
+    let slopes = pass.slopes(result).ok_or_else(stamp::foreign_number)?;
+    for (lane, slope) in slopes.into_iter().enumerate() {
+        if let Some(entry) = gradient.get_mut(lane) {
+            *entry = slope + 0.0; // An absent lane holds -0.
+        }
+    }
+    Ok(result.value)
+}
+
+impl<B: Body> Oracle for Autodiff<B> {
+    type Error = Infallible;
+
+    fn evaluate(&mut self, x: &[f64], gradient: &mut [f64]) -> Result<f64, Error> {
+        check_length("the gradient", x.len(), gradient.len())?;
+        match self.mode {
+            Mode::Auto | Mode::Forward if x.len() <= LANES => self.one_pass(x, gradient),
+            Mode::Forward => self.many_passes(x, gradient),
+            _ => self.tape.differentiate(x, gradient, |x| self.body.reverse(x)),
+        }
+    }
+}
+
+impl<B> fmt::Debug for Autodiff<B> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Autodiff").field("mode", &self.mode).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,179 @@
+//! The table of derivative rules for functions.
+//!
+//! Iterates land exactly on bounds, so each rule holds to the edge of its domain. The methods are
+//! inherent, so that the body of a macro needs no import and no import makes it ambiguous.
+
+use std::f64::consts::{LN_2, LN_10};
+
+use super::{Derivative, Number};
+use crate::Scalar;
+
+/// Rules of the form `name: |x, y| slope`, where `y` is `x.name()`.
+macro_rules! rules {
+    ($($name:ident: |$x:pat_param, $y:pat_param| $slope:expr;)*) => {$(
+        #[inline(always)]
+        pub fn $name(self) -> Self {
+            let value = self.value.$name();
+            let ($x, $y) = (self.value, value);
+            self.unary(value, $slope)
+        }
+    )*};
+}
+
+impl<B: Scalar, D: Derivative<B>> Number<B, D> {
+    rules! {
+        abs: |x, _| x.re().signum().into();
+        recip: |_, y| -y * y;
+        // Adding 0 turns -0 into 0, whose slope has the right sign.
+        sqrt: |_, y| B::from(0.5) / (y + 0.0);
+        cbrt: |_, y| (y * y * 3.0).recip();
+        exp: |_, y| y;
+        exp2: |_, y| y * LN_2;
+        exp_m1: |x, _| x.exp();
+        ln: |x, _| x.recip();
+        log2: |x, _| (x * LN_2).recip();
+        log10: |x, _| (x * LN_10).recip();
+        ln_1p: |x, _| (x + 1.0).recip();
+        xlogx: |x, _| x.ln() + 1.0;
+        tan: |_, y| y * y + 1.0;
+        // 1 - x² is factored, since it cancels near 1.
+        asin: |x, _| ((-x + 1.0) * (x + 1.0)).sqrt().recip();
+        acos: |x, _| -((-x + 1.0) * (x + 1.0)).sqrt().recip();
+        atan: |x, _| (x * x + 1.0).recip();
+        sinh: |x, _| x.cosh();
+        cosh: |x, _| x.sinh();
+        // 1 - y² loses every digit in the tails, and cosh overflows there.
+        tanh: |x, _| {
+            let decay = (x.abs() * -2.0).exp();
+            decay * 4.0 / (decay + 1.0).powi(2)
+        };
+        asinh: |x, _| x.hypot(1.0).recip();
+        acosh: |x, _| ((x - 1.0).sqrt() * (x + 1.0).sqrt()).recip();
+        atanh: |x, _| ((-x + 1.0) * (x + 1.0)).recip();
+    }
+
+    #[inline(always)]
+    pub fn sin_cos(self) -> (Self, Self) {
+        let (sin, cos) = self.value.sin_cos();
+        (self.unary(sin, cos), self.unary(cos, -sin))
+    }
+
+    #[inline(always)]
+    pub fn sin(self) -> Self {
+        self.sin_cos().0
+    }
+
+    #[inline(always)]
+    pub fn cos(self) -> Self {
+        self.sin_cos().1
+    }
+
+    #[inline(always)]
+    pub fn log(self, base: f64) -> Self {
+        self.ln() / base.ln()
+    }
+
+    #[inline(always)]
+    pub fn powi(self, n: i32) -> Self {
+        let x = self.value;
+        match n {
+            0 => Self::constant(1.0),
+            1 => self,
+            2 => self.unary(x * x, x * 2.0),
+            i32::MIN => self.powf(n.into()),
+            _ => self.unary(x.powi(n), x.powi(n - 1) * f64::from(n)),
+        }
+    }
+
+    #[inline(always)]
+    pub fn powf(self, p: f64) -> Self {
+        if p == 0.0 || p == 1.0 || p == 2.0 {
+            return self.powi(p as i32);
+        }
+        let value = self.value.powf(p);
+        self.unary(value, Self::power_slope(self.value, value, || self.value.powf(p - 1.0)) * p)
+    }
+
+    #[inline(always)]
+    pub fn powd(self, exponent: Self) -> Self {
+        let (x, p) = (self.value, exponent.value);
+        let value = x.powd(p);
+        let in_x = if x == 0.0 && p == 0.0 {
+            0.0.into()
+        } else {
+            Self::power_slope(x, value, || x.powd(p - 1.0)) * p
+        };
+        let in_p = value * if x == 0.0 && p > 0.0 { 0.0.into() } else { x.ln() };
+        self.binary(exponent, value, [in_x, in_p])
+    }
+
+    /// `x^(p-1)`. A division saves a second power, where it is as accurate.
+    #[inline(always)]
+    fn power_slope(x: B, power: B, lower_power: impl FnOnce() -> B) -> B {
+        if B::NDERIV == 0 && power.re().is_normal() { power / x } else { lower_power() }
+    }
+
+    #[inline(always)]
+    pub fn atan2(self, other: impl Into<Self>) -> Self {
+        let other = other.into();
+        let (y, x) = (self.value, other.value);
+        let radius = x.hypot(y);
+        self.binary(other, y.atan2(x), [x / radius / radius, -y / radius / radius])
+    }
+
+    #[inline(always)]
+    pub fn hypot(self, other: impl Into<Self>) -> Self {
+        let other = other.into();
+        let radius = self.value.hypot(other.value);
+        self.binary(other, radius, [self.value / radius, other.value / radius])
+    }
+
+    #[inline(always)]
+    pub fn mul_add(self, factor: impl Into<Self>, addend: impl Into<Self>) -> Self {
+        self * factor.into() + addend.into()
+    }
+
+    pub fn sph_j0(self) -> Self {
+        self.bessel_near_zero(0).unwrap_or_else(|| self.sin() / self)
+    }
+
+    pub fn sph_j1(self) -> Self {
+        self.bessel_near_zero(1).unwrap_or_else(|| (self.sph_j0() - self.cos()) / self)
+    }
+
+    pub fn sph_j2(self) -> Self {
+        self.bessel_near_zero(2).unwrap_or_else(|| self.sph_j1() * 3.0 / self - self.sph_j0())
+    }
+
+    /// The power series of a spherical Bessel function, where the closed form cancels.
+    fn bessel_near_zero(self, order: i32) -> Option<Self> {
+        (self.re().abs() < 1.0).then(|| {
+            let square = self.powi(2);
+            let divisor = |k: i32| f64::from(2 * k * (2 * (order + k) + 1));
+            let series =
+                (1..=10).rev().fold(Self::one(), |tail, k| -tail * square / divisor(k) + 1.0);
+            let double_factorial: i32 = (1..=order).map(|k| 2 * k + 1).product();
+            self.powi(order) * series / f64::from(double_factorial)
+        })
+    }
+
+    #[inline(always)]
+    pub fn signum(self) -> Self {
+        Self::constant(self.re().signum())
+    }
+
+    #[inline(always)]
+    pub fn re(self) -> f64 {
+        self.value.re()
+    }
+
+    #[inline(always)]
+    pub fn zero() -> Self {
+        Self::constant(0.0)
+    }
+
+    #[inline(always)]
+    pub fn one() -> Self {
+        Self::constant(1.0)
+    }
+}

@@ -1,0 +1,47 @@
+//! One scalar type, with one table of derivative rules, for every way to carry derivatives.
+
+mod dual_num;
+mod functions;
+mod operators;
+mod traits;
+
+use crate::Scalar;
+
+/// A value and its derivatives. `B` is `f64`, or another `Number` for second derivatives.
+#[derive(Clone, Copy)]
+pub struct Number<B, D> {
+    pub(crate) value: B,
+    pub(crate) derivative: D,
+}
+
+/// A way to carry derivatives through the chain rule.
+pub trait Derivative<B>: Copy + Send + Sync + 'static {
+    /// That of a constant. It stays zero under any slope, even an infinite one.
+    fn none() -> Self;
+
+    /// The product with a slope.
+    fn scaled(self, slope: B) -> Self;
+
+    /// The sum of two derivatives.
+    fn plus(self, other: Self) -> Self;
+}
+
+impl<B: Scalar, D: Derivative<B>> Number<B, D> {
+    #[inline(always)]
+    pub(crate) fn constant(value: f64) -> Self {
+        Self { value: value.into(), derivative: D::none() }
+    }
+
+    /// A function of `self`, from its value and slope.
+    #[inline(always)]
+    fn unary(self, value: B, slope: B) -> Self {
+        Self { value, derivative: self.derivative.scaled(slope) }
+    }
+
+    /// A function of `self` and `other`, from its value and its slope in each.
+    #[inline(always)]
+    fn binary(self, other: Self, value: B, slopes: [B; 2]) -> Self {
+        let derivative = self.derivative.scaled(slopes[0]).plus(other.derivative.scaled(slopes[1]));
+        Self { value, derivative }
+    }
+}

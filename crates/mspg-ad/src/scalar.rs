@@ -1,0 +1,115 @@
+//! The numbers that an objective is written over.
+
+use std::iter::{Product, Sum};
+use std::ops::{AddAssign, DivAssign, MulAssign, Neg, SubAssign};
+
+use num_dual::DualNum;
+use num_traits::NumOps;
+
+/// A real number that may carry derivatives: `f64`, or one of the library's own types.
+///
+/// The elementary functions come from [`DualNum`], so a function that is written for num-dual
+/// runs unchanged. Floats and references work on either side of an operator, comparisons look at
+/// the value alone, `T::from(2.0)` makes a constant, and `x.re()` is the plain value.
+///
+/// ```
+/// use mspg_ad::Scalar;
+///
+/// fn huber<T: Scalar>(r: T) -> T {
+///     if r.abs() < 1.0 { 0.5 * r * r } else { r.abs() - 0.5 }
+/// }
+/// assert_eq!(huber(3.0), 2.5);
+/// ```
+///
+/// The trait is sealed.
+pub trait Scalar:
+    DualNum<Primitive = f64>
+    + Copy
+    + Default
+    + Send
+    + Sync
+    + Operand<f64, Self>
+    + for<'a> Sum<&'a Self>
+    + for<'a> Product<&'a Self>
+    + for<'a> AddAssign<&'a Self>
+    + for<'a> SubAssign<&'a Self>
+    + for<'a> MulAssign<&'a Self>
+    + for<'a> DivAssign<&'a Self>
+    + Implies<f64, Is: Operand<Self> + PartialOrd<Self> + PartialOrd<f64> + Operand<f64, f64>>
+    + for<'a> Implies<&'a f64, Is: Operand<Self> + Operand<f64, f64>>
+    + for<'a> Implies<&'a Self, Is: Operand<Self> + Operand<f64, Self> + Neg<Output = Self>>
+    + Sealed
+{
+    /// The smaller of the two, and `self` at a tie. Like [`f64::min`], it passes over a NaN.
+    #[inline(always)]
+    fn min(self, other: impl Into<Self>) -> Self {
+        let other = other.into();
+        if other < self || self.is_nan() { other } else { self }
+    }
+
+    /// The larger of the two, and `self` at a tie. Like [`f64::max`], it passes over a NaN.
+    #[inline(always)]
+    fn max(self, other: impl Into<Self>) -> Self {
+        let other = other.into();
+        if other > self || self.is_nan() { other } else { self }
+    }
+
+    /// The nearest number from `lower` to `upper`, and `self` at a tie.
+    #[inline(always)]
+    fn clamp(self, lower: impl Into<Self>, upper: impl Into<Self>) -> Self {
+        if self.is_nan() { self } else { self.max(lower).min(upper) }
+    }
+
+    /// `sqrt(self² + other²)`, without overflow or underflow on the way.
+    fn hypot(self, other: impl Into<Self>) -> Self;
+
+    /// `x ln x`, for entropies. At 0 it is 0, with a slope of minus infinity.
+    fn xlogx(self) -> Self;
+
+    /// Whether the value is NaN.
+    #[inline(always)]
+    fn is_nan(self) -> bool {
+        self.re().is_nan()
+    }
+
+    /// Whether the value is neither infinite nor NaN.
+    #[inline(always)]
+    fn is_finite(self) -> bool {
+        self.re().is_finite()
+    }
+}
+
+impl Scalar for f64 {
+    #[inline]
+    fn hypot(self, other: impl Into<Self>) -> Self {
+        f64::hypot(self, other.into())
+    }
+
+    #[inline]
+    fn xlogx(self) -> Self {
+        if self == 0.0 { 0.0 } else { self * self.ln() }
+    }
+}
+
+pub trait Sealed {}
+impl Sealed for f64 {}
+
+/// Arithmetic with an `R` on the right, by value or by reference.
+pub trait Operand<R, Output = R>: NumOps<R, Output> + for<'r> NumOps<&'r R, Output> {}
+impl<L, R, Output> Operand<R, Output> for L where
+    L: NumOps<R, Output> + for<'r> NumOps<&'r R, Output>
+{
+}
+
+/// Lets a supertrait of [`Scalar`] bound another type, which a `where` clause would make every
+/// user repeat. Each such bound also lists the plain float operators: with only one in sight,
+/// the compiler would take it for every product.
+pub trait Implies<T>: Same<T, Is = T> {}
+impl<S, T> Implies<T> for S {}
+
+pub trait Same<T> {
+    type Is;
+}
+impl<S, T> Same<T> for S {
+    type Is = T;
+}
