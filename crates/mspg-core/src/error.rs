@@ -1,12 +1,17 @@
 //! Bad input, and failures that are not the method's.
 
-use alloc::string::String;
+use crate::Solution;
+use alloc::{boxed::Box, string::String};
 use core::{convert::Infallible, fmt};
 
-/// Why a call gave no result.
+/// Why a call gave no result. How a run ended is a [`Status`](crate::Status), not an error.
+///
+/// `E` is the objective's own error type. Numbers are widened to `f64`, which is exact.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Error<E = Infallible> {
+    /// The start is empty.
+    NoVariables,
     /// A vector has the wrong length.
     LengthMismatch {
         /// Which vector.
@@ -16,6 +21,47 @@ pub enum Error<E = Infallible> {
         /// The length it has.
         found: usize,
     },
+    /// A lower bound is above its upper bound.
+    CrossedBounds {
+        /// The variable.
+        index: usize,
+        /// Its lower bound.
+        lower: f64,
+        /// Its upper bound.
+        upper: f64,
+    },
+    /// A bound is NaN, or infinite on the wrong side.
+    InvalidBound {
+        /// The variable.
+        index: usize,
+        /// Its lower bound.
+        lower: f64,
+        /// Its upper bound.
+        upper: f64,
+    },
+    /// An entry of the start is NaN, or infinite with no bound to project it on.
+    InvalidStart {
+        /// The variable.
+        index: usize,
+        /// Its entry.
+        value: f64,
+    },
+    /// The objective is NaN or infinite at the start.
+    NotFiniteAtStart {
+        /// Its value there.
+        value: f64,
+    },
+    /// An option or argument is out of range.
+    InvalidOption {
+        /// Its name.
+        name: &'static str,
+        /// What it was given.
+        value: String,
+        /// What it takes.
+        expected: &'static str,
+    },
+    /// [`Run::tell`](crate::Run::tell) was called with no point asked for.
+    NothingAsked,
     /// Memory could not be had.
     OutOfMemory {
         /// What it was for.
@@ -28,18 +74,82 @@ pub enum Error<E = Infallible> {
         /// The cause, and its cure.
         reason: String,
     },
-    /// The objective failed.
+    /// A checkpoint could not be written or read.
+    Checkpoint {
+        /// The cause.
+        reason: String,
+    },
+    /// The objective failed. In an [`Oracle`](crate::Oracle), `?` or `into` makes this from an `E`.
+    #[non_exhaustive]
     Objective {
         /// Its error.
         error: E,
+        /// The best point found before that; `None` if it failed at the start.
+        best: Option<Box<Solution>>,
     },
+}
+
+impl<E> Error<E> {
+    pub(crate) fn check_length(
+        what: &'static str,
+        expected: usize,
+        found: usize,
+    ) -> Result<(), Self> {
+        if expected == found { Ok(()) } else { Err(Self::LengthMismatch { what, expected, found }) }
+    }
+
+    pub(crate) fn check_option(
+        name: &'static str,
+        value: impl fmt::Debug,
+        is_valid: bool,
+        expected: &'static str,
+    ) -> Result<(), Self> {
+        if is_valid {
+            return Ok(());
+        }
+        Err(Self::InvalidOption { name, value: alloc::format!("{value:?}"), expected })
+    }
+}
+
+impl<E> From<E> for Error<E> {
+    fn from(error: E) -> Self {
+        Self::Objective { error, best: None }
+    }
 }
 
 impl<E: fmt::Display> fmt::Display for Error<E> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
+            Self::NoVariables => write!(f, "there are no variables: the start is empty"),
             Self::LengthMismatch { what, expected, found } => {
-                write!(f, "{what} has length {found}, not {expected}")
+                write!(f, "{what} has length {found}, but needs length {expected}")
+            }
+            Self::CrossedBounds { index, lower, upper } => {
+                write!(
+                    f,
+                    "at index {index}, the lower bound {lower:?} is above the upper bound {upper:?}"
+                )
+            }
+            Self::InvalidBound { index, lower, upper } => {
+                write!(
+                    f,
+                    "at index {index}, the bounds [{lower:?}, {upper:?}] hold no finite number"
+                )
+            }
+            Self::InvalidStart { index, value } => {
+                write!(f, "at index {index}, the start is {value:?}, which is not finite")
+            }
+            Self::NotFiniteAtStart { value } => {
+                write!(
+                    f,
+                    "the objective is not finite at the start: its value is {value:?}. Start where it is defined"
+                )
+            }
+            Self::InvalidOption { name, value, expected } => {
+                write!(f, "{name} is {value}, but must be {expected}")
+            }
+            Self::NothingAsked => {
+                write!(f, "`tell` needs a point from `ask` first, and takes one answer for each")
             }
             Self::OutOfMemory { what, bytes } => {
                 write!(f, "out of memory: {what} needs {bytes} bytes")
@@ -47,7 +157,8 @@ impl<E: fmt::Display> fmt::Display for Error<E> {
             Self::Differentiation { reason } => {
                 write!(f, "cannot differentiate the objective: {reason}")
             }
-            Self::Objective { error } => write!(f, "the objective failed: {error}"),
+            Self::Checkpoint { reason } => write!(f, "checkpoint: {reason}"),
+            Self::Objective { error, .. } => write!(f, "the objective failed: {error}"),
         }
     }
 }

@@ -1,0 +1,142 @@
+//! Eight variables at a time.
+
+use super::sweep::Split;
+use crate::{Bounds, Real, bounds::Limit};
+use fearless_simd::prelude::*;
+
+pub(super) const LANES: usize = 8;
+
+/// Eight numbers in memory.
+pub(super) type Chunk<F> = [F; LANES];
+/// Eight numbers in registers.
+pub(super) type Lanes<F, S> = <F as crate::real::Sealed>::Lanes<S>;
+pub(super) type Mask<F, S> = <Lanes<F, S> as SimdBase<S>>::Mask;
+
+#[inline(always)]
+pub(super) fn load<F: Real, S: Simd>(simd: S, chunk: &Chunk<F>) -> Lanes<F, S> {
+    Lanes::<F, S>::from_slice(simd, chunk)
+}
+
+#[inline(always)]
+pub(super) fn splat<F: Real, S: Simd>(simd: S, value: f64) -> Lanes<F, S> {
+    Lanes::<F, S>::splat(simd, F::narrow(value))
+}
+
+/// `value`, with zero for NaN and infinity.
+#[inline(always)]
+pub(super) fn finite<F: Real, S: Simd>(simd: S, value: Lanes<F, S>) -> Lanes<F, S> {
+    value.is_finite().select(value, splat::<F, S>(simd, 0.0))
+}
+
+/// The size against which a variable's moves are judged: its own, but no less than a fraction of
+/// the largest it has had, since a minimum at zero has no size.
+#[inline(always)]
+pub(super) fn size<F: Real, S: Simd>(x: Lanes<F, S>, reach: Lanes<F, S>) -> Lanes<F, S> {
+    x.abs().max(reach * F::narrow(1e-5))
+}
+
+/// The sum of a chunk, in a fixed order.
+#[inline(always)]
+pub(super) fn sum<F: Real>(lanes: &[F]) -> f64 {
+    let pair = |i: usize| lanes[i] + lanes[i + 4];
+    ((pair(0) + pair(2)) + (pair(1) + pair(3))).widen()
+}
+
+/// The bounds of eight variables.
+#[derive(Clone, Copy)]
+pub(super) struct Interval<F: Real, S: Simd> {
+    pub lower: Lanes<F, S>,
+    pub upper: Lanes<F, S>,
+}
+
+impl<F: Real, S: Simd> Interval<F, S> {
+    /// Gives a bound's own bits, and lets NaN through.
+    #[inline(always)]
+    pub(super) fn project(self, x: Lanes<F, S>) -> Lanes<F, S> {
+        x.simd_lt(self.lower).select(self.lower, x.simd_gt(self.upper).select(self.upper, x))
+    }
+
+    #[inline(always)]
+    pub(super) fn touches(self, x: Lanes<F, S>) -> Mask<F, S> {
+        x.simd_le(self.lower) | x.simd_ge(self.upper)
+    }
+
+    #[inline(always)]
+    pub(super) fn is_fixed(self) -> Mask<F, S> {
+        self.lower.simd_eq(self.upper)
+    }
+
+    /// The signed distance from `x` to the bound that lies downhill.
+    #[inline(always)]
+    pub(super) fn room(self, x: Lanes<F, S>, slope: Lanes<F, S>) -> Lanes<F, S> {
+        slope.simd_gt(F::zero()).select(self.lower, self.upper) - x
+    }
+
+    /// Whether a method can use this slope: it is finite, or the box holds the variable against it.
+    #[inline(always)]
+    pub(super) fn admits(self, x: Lanes<F, S>, slope: Lanes<F, S>) -> Mask<F, S> {
+        let is_held = self.room(x, slope).simd_eq(F::zero()) & !slope.is_nan();
+        slope.is_finite() | is_held | self.is_fixed()
+    }
+
+    /// A guess at the size of each variable: its own, or if that is zero, 1 or the box's width.
+    #[inline(always)]
+    pub(super) fn typical(self, simd: S, x: Lanes<F, S>) -> Lanes<F, S> {
+        let one = splat::<F, S>(simd, 1.0);
+        let unit = self.is_fixed().select(one, (self.upper - self.lower).min(one));
+        x.simd_eq(F::zero()).select(unit, x.abs())
+    }
+}
+
+/// The box, chunk by chunk.
+#[derive(Clone, Copy)]
+pub(super) struct Walls<'a, F> {
+    lower: Wall<'a, F>,
+    upper: Wall<'a, F>,
+}
+
+#[derive(Clone, Copy)]
+struct Wall<'a, F> {
+    whole: &'a [Chunk<F>],
+    /// Every chunk after those: the padded last one, or a uniform bound.
+    rest: Chunk<F>,
+}
+
+impl<'a, F: Real> Wall<'a, F> {
+    fn new(limit: &'a Limit<F>, padding: F) -> Self {
+        match limit {
+            Limit::Uniform(value) => Self { whole: &[], rest: [*value; LANES] },
+            Limit::Each(values) => {
+                let (whole, last) = values.as_chunks();
+                Self { whole, rest: core::array::from_fn(|i| *last.get(i).unwrap_or(&padding)) }
+            }
+        }
+    }
+
+    fn after(self, chunks: usize) -> Self {
+        Self { whole: self.whole.get(chunks..).unwrap_or_default(), ..self }
+    }
+}
+
+impl<'a, F: Real> Walls<'a, F> {
+    pub(super) fn new(bounds: &'a Bounds<F>) -> Self {
+        Self {
+            lower: Wall::new(&bounds.lower, F::neg_infinity()),
+            upper: Wall::new(&bounds.upper, F::infinity()),
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn at<S: Simd>(&self, simd: S, chunk: usize) -> Interval<F, S> {
+        Interval {
+            lower: load(simd, self.lower.whole.get(chunk).unwrap_or(&self.lower.rest)),
+            upper: load(simd, self.upper.whole.get(chunk).unwrap_or(&self.upper.rest)),
+        }
+    }
+}
+
+impl<F: Real> Split for Walls<'_, F> {
+    fn split(self, chunks: usize) -> (Self, Self) {
+        (self, Self { lower: self.lower.after(chunks), upper: self.upper.after(chunks) })
+    }
+}

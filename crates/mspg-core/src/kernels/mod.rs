@@ -1,0 +1,71 @@
+//! Every loop over the variables that an iteration makes.
+//!
+//! A kernel is one fused pass over chunks of eight variables. [`sweep`] picks the vector width and
+//! the threads, and is the only place where partial sums and maxima meet. Lanes, blocks and the
+//! order of combination are fixed, and no multiply-add is fused, so results have the same bits on
+//! any width and any number of threads.
+
+mod diagonals;
+mod lanes;
+mod measure;
+mod pairs;
+mod path;
+mod probe;
+mod spectral;
+mod start;
+mod storage;
+mod sweep;
+
+pub(crate) use diagonals::{Diagonals, Fit};
+pub(crate) use measure::Step;
+pub(crate) use pairs::Pairs;
+pub(crate) use path::Placed;
+pub(crate) use spectral::Curvatures;
+pub(crate) use storage::{Point, Vector, check_room, reserve};
+pub(crate) use sweep::Executor;
+
+use crate::{Bounds, Error, Real};
+
+/// The vectors that every method needs, and the means to sweep them.
+///
+/// Vectors are padded to whole chunks with variables that the objective does not use.
+#[derive(Clone, Debug)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(bound = ""))]
+pub(crate) struct Space<F: Real> {
+    pub n: usize,
+    #[cfg_attr(feature = "serde", serde(with = "StoredBounds"))]
+    pub bounds: Bounds<F>,
+    pub current: Point<F>,
+    /// The point being tried; just after a step is accepted, the previous iterate.
+    pub trial: Point<F>,
+    /// The largest size that each variable has had.
+    pub reach: Vector<F>,
+    #[cfg_attr(feature = "serde", serde(skip))]
+    pub executor: Executor,
+}
+
+#[cfg(feature = "serde")]
+#[derive(serde::Serialize, serde::Deserialize)]
+#[serde(remote = "Bounds")]
+struct StoredBounds<F> {
+    lower: crate::bounds::Limit<F>,
+    upper: crate::bounds::Limit<F>,
+}
+
+impl<F: Real> Space<F> {
+    pub(crate) fn new<E>(n: usize, threads: Option<usize>) -> Result<Self, Error<E>> {
+        Ok(Self {
+            n,
+            bounds: Bounds::none(),
+            current: Point::new(n)?,
+            trial: Point::new(n)?,
+            reach: Vector::new(n)?,
+            executor: Executor::new(n, threads),
+        })
+    }
+
+    /// Makes the trial point the iterate.
+    pub(crate) fn accept(&mut self) {
+        core::mem::swap(&mut self.current, &mut self.trial);
+    }
+}

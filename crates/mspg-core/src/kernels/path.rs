@@ -1,0 +1,119 @@
+//! Trial points along a search path.
+
+use super::{
+    Space, Vector,
+    lanes::{Interval, Lanes, Mask, Walls, finite, load, splat},
+    sweep::{Sums, sums, sweep},
+};
+use crate::Real;
+use fearless_simd::prelude::*;
+
+/// A trial point before it is evaluated.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Placed {
+    /// `g's`. It is not finite if the point is not.
+    pub slope: f64,
+    /// Whether the point differs from the iterate.
+    pub has_moved: bool,
+    /// Whether a variable has arrived on a bound.
+    pub has_landed: bool,
+}
+
+/// Builds a [`Placed`] as a kernel writes the trial point.
+pub(super) struct Placing<F: Real, S: Simd> {
+    slope: Lanes<F, S>,
+    moved: Mask<F, S>,
+    landed: Mask<F, S>,
+}
+
+impl<F: Real, S: Simd> Placing<F, S> {
+    #[inline(always)]
+    pub(super) fn new(simd: S) -> Self {
+        let zero = splat::<F, S>(simd, 0.0);
+        Self { slope: zero, moved: zero.simd_ne(zero), landed: zero.simd_ne(zero) }
+    }
+
+    /// Projects `to`, and notes the move from `x`.
+    #[inline(always)]
+    pub(super) fn place(
+        &mut self,
+        simd: S,
+        interval: Interval<F, S>,
+        [x, g, to]: [Lanes<F, S>; 3],
+    ) -> Lanes<F, S> {
+        let to = interval.project(to);
+        let has_moved = !to.simd_eq(x);
+        self.slope += (to - x) * finite::<F, S>(simd, g);
+        self.moved |= has_moved;
+        self.landed |= has_moved & interval.touches(to);
+        to
+    }
+
+    #[inline(always)]
+    pub(super) fn finish(self) -> (Sums<1>, bool, bool) {
+        (sums![self.slope], self.moved.any_true(), self.landed.any_true())
+    }
+}
+
+impl From<(Sums<1>, bool, bool)> for Placed {
+    fn from((Sums([slope]), has_moved, has_landed): (Sums<1>, bool, bool)) -> Self {
+        Self { slope, has_moved, has_landed }
+    }
+}
+
+impl<F: Real> Space<F> {
+    /// Places the trial point at `P(x + t d)`. Each variable keeps the fraction `margin` of its
+    /// distance to each bound.
+    pub(crate) fn place_along(&mut self, direction: &Vector<F>, t: f64, margin: f64) -> Placed {
+        let (x, g, d) =
+            (self.current.x.chunks(), self.current.gradient.chunks(), direction.chunks());
+        let (trial, walls) = (self.trial.x.chunks_mut(), Walls::new(&self.bounds));
+        let (t, share) = (F::narrow(t), F::narrow(1.0 - margin));
+        Placed::from(sweep!(self.executor, simd, (x, g, d, trial, walls), {
+            let mut placing = Placing::new(simd);
+            for i in 0..x.len() {
+                let (interval, x) = (walls.at(simd, i), load(simd, &x[i]));
+                let mut s = load(simd, &d[i]) * t;
+                if margin > 0.0 {
+                    let (lower, upper) =
+                        ((interval.lower - x) * share, (interval.upper - x) * share);
+                    s = Interval::<F, _> { lower, upper }.project(s);
+                }
+                placing
+                    .place(simd, interval, [x, load(simd, &g[i]), x + s])
+                    .store_slice(&mut trial[i]);
+            }
+            placing.finish()
+        }))
+    }
+
+    /// Scales the step to the trial point by `factor`.
+    pub(crate) fn scale_step(&mut self, factor: f64) -> Placed {
+        let (x, g) = (self.current.x.chunks(), self.current.gradient.chunks());
+        let (trial, walls) = (self.trial.x.chunks_mut(), Walls::new(&self.bounds));
+        Placed::from(sweep!(self.executor, simd, (x, g, trial, walls), {
+            let mut placing = Placing::new(simd);
+            for i in 0..x.len() {
+                let (x, old) = (load(simd, &x[i]), load(simd, &trial[i]));
+                let to = x + (old - x) * F::narrow(factor);
+                // A step of one unit in the last place would round back to itself for ever.
+                let to = to.simd_eq(old).select(x, to);
+                placing
+                    .place(simd, walls.at(simd, i), [x, load(simd, &g[i]), to])
+                    .store_slice(&mut trial[i]);
+            }
+            placing.finish()
+        }))
+    }
+
+    /// Writes the step to the trial point into `direction`.
+    pub(crate) fn copy_step(&self, direction: &mut Vector<F>) {
+        let (x, trial, d) =
+            (self.current.x.chunks(), self.trial.x.chunks(), direction.chunks_mut());
+        sweep!(self.executor, simd, (x, trial, d), {
+            for i in 0..x.len() {
+                (load(simd, &trial[i]) - load(simd, &x[i])).store_slice(&mut d[i]);
+            }
+        });
+    }
+}

@@ -1,0 +1,82 @@
+//! The small move that confirms a minimum.
+
+use super::{
+    Placed, Space,
+    lanes::{Chunk, LANES, Lanes, Mask, Walls, load, size, splat},
+    path::Placing,
+    sweep::{Sums, sums, sweep},
+};
+use crate::Real;
+use fearless_simd::prelude::*;
+
+/// Unequal shares of the distance, so that neighbours' effects on a slope do not cancel.
+const SHARES: [f64; 2 * LANES] =
+    [1.0, 0.62, 0.85, 0.53, 0.94, 0.71, 0.57, 0.79, 0.66, 0.97, 0.51, 0.89, 0.74, 0.59, 0.92, 0.82];
+
+/// The variables that the probe moved, and whose slope it changed by less than half.
+#[inline(always)]
+fn unmoved_slopes<F: Real, S: Simd>([x, g, x_new, g_new]: [Lanes<F, S>; 4]) -> Mask<F, S> {
+    x_new.simd_ne(x) & ((g_new - g).abs() * F::narrow(2.0)).simd_lt(g.abs())
+}
+
+impl<F: Real> Space<F> {
+    /// Moves variables downhill by up to `distance` times their size, unless their bound is that
+    /// near: all of them in round 0, and later those left in doubt by the last round.
+    pub(crate) fn place_probe(&mut self, distance: f64, round: usize) -> Placed {
+        let (x, g) = (self.current.x.chunks(), self.current.gradient.chunks());
+        let (trial, g_new) = (self.trial.x.chunks_mut(), self.trial.gradient.chunks());
+        let (reach, walls) = (self.reach.chunks(), Walls::new(&self.bounds));
+        let shares: Chunk<F> = core::array::from_fn(|lane| {
+            F::narrow(distance * SHARES[(lane + 3 * round) % SHARES.len()])
+        });
+        let placed =
+            Placed::from(sweep!(self.executor, simd, (x, g, trial, g_new, reach, walls), {
+                let mut placing = Placing::new(simd);
+                for i in 0..x.len() {
+                    let (interval, x, g) =
+                        (walls.at(simd, i), load(simd, &x[i]), load(simd, &g[i]));
+                    let length = size::<F, _>(x, load(simd, &reach[i])) * load(simd, &shares);
+                    let room = interval.room(x, g);
+                    let mut moves = room.abs().simd_gt(length);
+                    if round > 0 {
+                        moves &= unmoved_slopes::<F, _>([
+                            x,
+                            g,
+                            load(simd, &trial[i]),
+                            load(simd, &g_new[i]),
+                        ]);
+                    }
+                    let to = moves.select(x + length.copysign(room), x);
+                    placing.place(simd, interval, [x, g, to]).store_slice(&mut trial[i]);
+                }
+                placing.finish()
+            }));
+        // The padding has no slope to doubt, and must stay where it is.
+        let (x, trial) = (self.current.x.values(), self.trial.x.values_mut());
+        trial[self.n..].copy_from_slice(&x[self.n..]);
+        let has_moved = placed.has_moved && trial.iter().zip(x).any(|(to, from)| to != from);
+        Placed { has_moved, ..placed }
+    }
+
+    /// How many variables the probe moved, and how many of them it left in doubt.
+    pub(crate) fn count_doubts(&self) -> (f64, f64) {
+        let (x, g) = (self.current.x.chunks(), self.current.gradient.chunks());
+        let (x_new, g_new) = (self.trial.x.chunks(), self.trial.gradient.chunks());
+        let Sums([moved, in_doubt]) = sweep!(self.executor, simd, (x, g, x_new, g_new), {
+            let (zero, one) = (splat::<F, _>(simd, 0.0), splat::<F, _>(simd, 1.0));
+            let [mut moved, mut in_doubt] = [zero; 2];
+            for i in 0..x.len() {
+                let lanes = [
+                    load(simd, &x[i]),
+                    load(simd, &g[i]),
+                    load(simd, &x_new[i]),
+                    load(simd, &g_new[i]),
+                ];
+                moved += lanes[0].simd_ne(lanes[2]).select(one, zero);
+                in_doubt += unmoved_slopes::<F, _>(lanes).select(one, zero);
+            }
+            sums![moved, in_doubt]
+        });
+        (moved, in_doubt)
+    }
+}

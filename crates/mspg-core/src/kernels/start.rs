@@ -1,0 +1,56 @@
+//! The first point of a run.
+
+use super::{
+    Space,
+    lanes::{Walls, load, splat},
+    sweep::sweep,
+};
+use crate::{Bounds, Real};
+use fearless_simd::prelude::*;
+
+impl<F: Real> Space<F> {
+    /// Makes the projection of `start` both the iterate and the trial point.
+    pub(crate) fn place_start(&mut self, start: &[F], bounds: &Bounds<F>) {
+        self.bounds = bounds.clone();
+        let (variables, padding) = self.current.x.values_mut().split_at_mut(self.n);
+        variables.copy_from_slice(start);
+        padding.fill(F::zero());
+        let (x, trial) = (self.current.x.chunks_mut(), self.trial.x.chunks_mut());
+        let (reach, walls) = (self.reach.chunks_mut(), Walls::new(&self.bounds));
+        sweep!(self.executor, simd, (x, trial, reach, walls), {
+            for i in 0..x.len() {
+                let interval = walls.at(simd, i);
+                let start = interval.project(load(simd, &x[i]));
+                start.store_slice(&mut x[i]);
+                start.store_slice(&mut trial[i]);
+                // A start at zero says nothing of size, so the guess must not weigh much.
+                let guess = interval.typical(simd, start) * F::narrow(1e-3);
+                let least = splat::<F, _>(simd, F::min_positive_value().widen() / F::ROUNDING);
+                start.abs().max(guess).max(least).store_slice(&mut reach[i]);
+            }
+        });
+    }
+
+    /// Makes the iterate the trial point, to be evaluated again.
+    pub(crate) fn place_again(&mut self) {
+        self.trial.x.values_mut().copy_from_slice(self.current.x.values());
+    }
+
+    /// Moves the trial point's variables that have no usable slope by `fraction` of their size,
+    /// into the box.
+    pub(crate) fn nudge(&mut self, fraction: f64) {
+        let (x, g) = (self.trial.x.chunks_mut(), self.trial.gradient.chunks());
+        let walls = Walls::new(&self.bounds);
+        sweep!(self.executor, simd, (x, g, walls), {
+            for i in 0..x.len() {
+                let (interval, from, g) = (walls.at(simd, i), load(simd, &x[i]), load(simd, &g[i]));
+                let (below, above) = (from - interval.lower, interval.upper - from);
+                let goes_down = g.simd_gt(F::zero()) | (g.is_nan() & below.simd_gt(above));
+                let distance = (interval.typical(simd, from) * F::narrow(fraction))
+                    .min(goes_down.select(below, above) * F::narrow(0.5));
+                let to = interval.project(from + goes_down.select(-distance, distance));
+                interval.admits(from, g).select(from, to).store_slice(&mut x[i]);
+            }
+        });
+    }
+}

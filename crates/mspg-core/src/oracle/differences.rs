@@ -1,0 +1,233 @@
+//! Gradients by finite differences that stay in the box.
+
+use super::supplied::Outcome;
+use crate::{Bounds, Context, Error, Oracle, Real, kernels::reserve};
+use alloc::vec::Vec;
+use core::marker::PhantomData;
+use num_traits::Float;
+
+/// An objective with no gradient, from [`without_gradient`] or [`try_without_gradient`].
+#[derive(Clone, Debug)]
+pub struct WithoutGradient<C, F, R> {
+    closure: C,
+    point: Vec<F>,
+    returns: PhantomData<fn() -> R>,
+}
+
+/// An objective from a closure that returns only the value. The gradient is taken by finite
+/// differences, which stay in the box and skip fixed variables: forward ones while they serve,
+/// then central ones. Every call counts as an evaluation.
+///
+/// ```
+/// let f = mspg_core::without_gradient(|x: &[f64]| x[0] * x[0]);
+/// ```
+pub fn without_gradient<F: Real, C: FnMut(&[F]) -> F>(closure: C) -> WithoutGradient<C, F, F> {
+    WithoutGradient { closure, point: Vec::new(), returns: PhantomData }
+}
+
+/// As [`without_gradient`], for a closure that can fail. Its error ends the run, and comes back
+/// in [`Error::Objective`] with the best point found.
+pub fn try_without_gradient<F: Real, E, C>(closure: C) -> WithoutGradient<C, F, Result<F, E>>
+where
+    C: FnMut(&[F]) -> Result<F, E>,
+{
+    WithoutGradient { closure, point: Vec::new(), returns: PhantomData }
+}
+
+impl<F: Real, R: Outcome<F>, C: FnMut(&[F]) -> R> WithoutGradient<C, F, R> {
+    fn differentiate(
+        &mut self,
+        differences: &mut Differences<'_, F>,
+        x: &[F],
+        gradient: &mut [F],
+    ) -> Result<F, Error<R::Error>> {
+        Error::check_length("the gradient", x.len(), gradient.len())?;
+        self.point.clear();
+        reserve(&mut self.point, x.len(), "a point for finite differences")?;
+        self.point.extend_from_slice(x);
+        let mut f = |x: &[F]| Ok((self.closure)(x).into_result()?);
+        let value = f(x)?;
+        differences.was_used = true;
+        gradient.fill(F::nan());
+        if value.is_finite() && value.widen() <= differences.ceiling {
+            for (index, slope) in gradient.iter_mut().enumerate() {
+                let line = Line { f: &mut f, point: &mut self.point, index, value: value.widen() };
+                *slope = F::narrow(differences.slope(line)?);
+            }
+        }
+        Ok(value)
+    }
+}
+
+impl<F: Real, R: Outcome<F>, C: FnMut(&[F]) -> R> Oracle<F> for WithoutGradient<C, F, R> {
+    type Error = R::Error;
+
+    fn evaluate(&mut self, x: &[F], gradient: &mut [F]) -> Result<F, Error<R::Error>> {
+        self.differentiate(&mut Differences::central(&Bounds::none()), x, gradient)
+    }
+
+    fn evaluate_in(
+        &mut self,
+        context: &mut Context<'_, F>,
+        x: &[F],
+        gradient: &mut [F],
+    ) -> Result<F, Error<R::Error>> {
+        self.differentiate(&mut context.differences, x, gradient)
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub(crate) enum Scheme {
+    Forward,
+    Central,
+}
+
+/// The terms on which differences are taken, and the account of them.
+#[derive(Debug)]
+pub(crate) struct Differences<'a, F> {
+    pub bounds: &'a Bounds<F>,
+    /// The largest size that each variable has had; may be empty.
+    pub reach: &'a [F],
+    pub scheme: Scheme,
+    /// A point above this will be rejected, so its gradient is not worth the calls.
+    pub ceiling: f64,
+    /// The calls allowed, besides the one at the point itself.
+    pub calls_left: usize,
+    pub was_used: bool,
+    pub ran_out: bool,
+}
+
+/// The objective along one coordinate.
+pub(super) struct Line<'a, F, E> {
+    pub f: &'a mut dyn FnMut(&[F]) -> Result<F, Error<E>>,
+    pub point: &'a mut [F],
+    pub index: usize,
+    pub value: f64,
+}
+
+/// The surroundings of a variable.
+#[derive(Clone, Copy)]
+struct Site {
+    /// The distances to its bounds.
+    below: f64,
+    above: f64,
+    size: f64,
+    /// The longest step worth taking.
+    longest: f64,
+    /// The rounding of the value.
+    rounding: f64,
+}
+
+/// A move along a [`Line`], as rounding and the box left it, and the change in value.
+#[derive(Clone, Copy)]
+struct Rise {
+    step: f64,
+    change: f64,
+}
+
+impl Rise {
+    fn slope(self) -> f64 {
+        self.change / self.step
+    }
+}
+
+impl<'a, F: Real> Differences<'a, F> {
+    pub(crate) fn central(bounds: &'a Bounds<F>) -> Self {
+        let (scheme, ceiling, calls_left) = (Scheme::Central, f64::INFINITY, usize::MAX);
+        Self { bounds, reach: &[], scheme, ceiling, calls_left, was_used: false, ran_out: false }
+    }
+
+    fn slope<E>(&mut self, mut line: Line<'_, F, E>) -> Result<f64, Error<E>> {
+        let site = self.site(&line);
+        if site.below + site.above == 0.0 {
+            return Ok(0.0);
+        }
+        if self.scheme == Scheme::Forward {
+            let h = Float::sqrt(F::ROUNDING) * site.size;
+            let rise =
+                self.rise(&mut line, if site.above >= h.min(site.below) { h } else { -h })?;
+            if rise.change.is_finite() && Float::abs(rise.change) > 30.0 * site.rounding {
+                return Ok(rise.slope());
+            }
+        }
+        Ok(self.central_slope(&mut line, site)?.0)
+    }
+
+    /// The central slope, and a bound on its error from a second one at half the step.
+    pub(super) fn slope_with_uncertainty<E>(
+        &mut self,
+        mut line: Line<'_, F, E>,
+    ) -> Result<(f64, f64), Error<E>> {
+        let site = self.site(&line);
+        let (coarse, h) = self.central_slope(&mut line, site)?;
+        let h = 0.5 * h.min(0.5 * site.below.max(site.above));
+        let (slope, change) = self.parabola(&mut line, h, site)?;
+        Ok((slope, 4.0 * (Float::abs(coarse - slope) + (site.rounding + F::ROUNDING * change) / h)))
+    }
+
+    fn site<E>(&self, line: &Line<'_, F, E>) -> Site {
+        let x = line.point[line.index].widen();
+        let below = x - self.bounds.lower(line.index).widen();
+        let above = self.bounds.upper(line.index).widen() - x;
+        let unit = (below + above).min(1.0);
+        let reach = self.reach.get(line.index).map_or(0.0, |reach| reach.widen());
+        let size = Some(Float::abs(x).max(1e-4 * reach)).filter(|&size| size > 0.0).unwrap_or(unit);
+        let rounding = F::ROUNDING * Float::abs(line.value);
+        Site { below, above, size, longest: 0.03 * size.max(reach).max(unit), rounding }
+    }
+
+    /// The slope, and its step: that is lengthened while its effect is lost in rounding.
+    fn central_slope<E>(
+        &mut self,
+        line: &mut Line<'_, F, E>,
+        site: Site,
+    ) -> Result<(f64, f64), Error<E>> {
+        let mut h = Float::cbrt(F::ROUNDING) * site.size;
+        loop {
+            let (slope, change) = self.parabola(line, h, site)?;
+            if change > 1e3 * site.rounding || h >= site.longest || slope.is_nan() {
+                return Ok((slope, h));
+            }
+            h = (30.0 * h).max(1e-9 * site.longest).min(site.longest);
+        }
+    }
+
+    /// The slope of the parabola through two more points, on both sides where there is room, and
+    /// the larger change in value.
+    fn parabola<E>(
+        &mut self,
+        line: &mut Line<'_, F, E>,
+        h: f64,
+        Site { below, above, .. }: Site,
+    ) -> Result<(f64, f64), Error<E>> {
+        let steps = if below.min(above) >= h {
+            [h, -h]
+        } else {
+            let far = if above > below { above.min(2.0 * h) } else { -below.min(2.0 * h) };
+            [0.5 * far, far]
+        };
+        let (a, b) = (self.rise(line, steps[0])?, self.rise(line, steps[1])?);
+        let slope = (a.slope() * b.step - b.slope() * a.step) / (b.step - a.step);
+        // Beside a region where the objective is not defined, one side has to do.
+        let slope = [slope, a.slope(), b.slope()].into_iter().find(|slope| slope.is_finite());
+        Ok((
+            slope.filter(|_| !self.ran_out).unwrap_or(f64::NAN),
+            Float::abs(a.change).max(Float::abs(b.change)),
+        ))
+    }
+
+    fn rise<E>(&mut self, line: &mut Line<'_, F, E>, step: f64) -> Result<Rise, Error<E>> {
+        let Some(calls_left) = self.calls_left.checked_sub(1) else {
+            self.ran_out = true;
+            return Ok(Rise { step, change: f64::NAN });
+        };
+        self.calls_left = calls_left;
+        let x = line.point[line.index];
+        let moved = self.bounds.project(line.index, x + F::narrow(step));
+        line.point[line.index] = moved;
+        let value = (line.f)(line.point);
+        line.point[line.index] = x;
+        Ok(Rise { step: moved.widen() - x.widen(), change: value?.widen() - line.value })
+    }
+}

@@ -1,0 +1,65 @@
+//! Watches the accepted steps for a sign that the run is over.
+
+use crate::{Real, kernels::Step, knob};
+
+#[derive(Clone, Debug, Default)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub(crate) struct Rest {
+    /// The steps that together stayed within the tolerance, and their relative length.
+    steps: usize,
+    path: f64,
+    /// The sensitivity before those steps.
+    entry: f64,
+    /// The lowest value and sensitivity so far, and the steps since either fell.
+    least: Option<(f64, f64)>,
+    idle: usize,
+}
+
+impl Rest {
+    /// Starts counting steps again from the trial point of `step`.
+    pub(crate) fn disturb(&mut self, step: &Step) {
+        (self.steps, self.path, self.entry) = (0, 0.0, step.sensitivity);
+    }
+
+    /// Notes an accepted step, and returns whether it made progress.
+    pub(crate) fn note(&mut self, step: &Step, value: f64, rounding: f64, tolerance: f64) -> bool {
+        self.steps += 1;
+        self.path += step.relative_length;
+        if self.path > tolerance {
+            self.disturb(step);
+        }
+        let (lowest, least) = self.least.unwrap_or((f64::INFINITY, f64::INFINITY));
+        let has_progressed = value < lowest - rounding || step.sensitivity < 0.9 * least;
+        if has_progressed {
+            // After a real fall, the sensitivity has new ground to prove itself on.
+            let least = if value < lowest - rounding {
+                step.sensitivity
+            } else {
+                least.min(step.sensitivity)
+            };
+            self.least = Some((lowest.min(value), least));
+        }
+        self.idle = if has_progressed { 0 } else { self.idle + 1 };
+        has_progressed
+    }
+
+    /// Whether the iterates have stayed put while the gradient kept falling, or the last step left
+    /// no more gradient than rounding would.
+    pub(crate) fn is_reached<F: Real>(&self, step: &Step) -> bool {
+        let has_settled =
+            self.steps >= knob(25, 3.0) as usize && step.sensitivity <= knob(26, 0.1) * self.entry;
+        let length = step.relative_length;
+        has_settled
+            || step.sensitivity * length * length
+                <= knob(27, 100.0) * F::ROUNDING * step.curvature.max(0.0)
+    }
+
+    /// Whether steps are being accepted to no purpose.
+    pub(crate) fn is_idle(&self, iterations: usize) -> bool {
+        self.idle > knob(28, 10.0) as usize + iterations / 4
+    }
+
+    pub(crate) fn give_time(&mut self) {
+        self.idle = 0;
+    }
+}
