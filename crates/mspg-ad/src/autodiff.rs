@@ -5,9 +5,10 @@ use std::{array, fmt};
 
 use mspg_core::{Error, Oracle};
 
-use crate::forward::Pass;
-use crate::memory::{check_length, refill};
-use crate::objective::{Body, Forward, LANES};
+use crate::curvature::Curvature;
+use crate::forward::{Dual, Pass};
+use crate::memory::{check_length, make_room, refill};
+use crate::objective::{Body, CHUNK, Chunked, FEW};
 use crate::tape::Tape;
 use crate::{Objective, stamp};
 
@@ -40,7 +41,7 @@ pub struct Autodiff<B> {
     mode: Mode,
     tape: Tape,
     /// The argument of forward mode, when it takes several passes.
-    variables: Vec<Forward>,
+    variables: Vec<Chunked>,
 }
 
 /// How an [`Autodiff`] finds the gradient. The modes agree to rounding.
@@ -50,7 +51,7 @@ pub enum Mode {
     /// Forward for up to four variables, where it is the cheaper, and reverse for more.
     #[default]
     Auto,
-    /// Dual numbers: one pass for every four variables, and no tape.
+    /// Dual numbers: one pass for every eight variables, and no tape.
     Forward,
     /// A tape: a constant multiple of one evaluation, with memory for each operation.
     Reverse,
@@ -80,10 +81,10 @@ impl<B: Body> Autodiff<B> {
         let variables = &mut self.variables;
         refill(variables, x.iter().map(|&x| x.into()), "the dual numbers")?;
         let mut value = 0.0;
-        for (gradient, first) in gradient.chunks_mut(LANES).zip((0..).step_by(LANES)) {
+        for (gradient, first) in gradient.chunks_mut(CHUNK).zip((0..).step_by(CHUNK)) {
             let (pass, active) = (Pass::new(), first..first + gradient.len());
             active.clone().for_each(|i| variables[i] = pass.variable(x[i], i - first, 1.0));
-            value = finish(pass, self.body.forward(variables), gradient)?;
+            value = finish(pass, self.body.chunked(variables), gradient)?;
             active.for_each(|i| variables[i] = x[i].into());
         }
         Ok(value)
@@ -92,7 +93,7 @@ impl<B: Body> Autodiff<B> {
 
 /// Takes the value and slopes from the result of a forward pass.
 #[inline(always)]
-fn finish(pass: Pass, result: Forward, gradient: &mut [f64]) -> Result<f64, Error> {
+fn finish<const K: usize>(pass: Pass, result: Dual<K>, gradient: &mut [f64]) -> Result<f64, Error> {
     let slopes = pass.slopes(result).ok_or_else(stamp::foreign_number)?;
     for (lane, slope) in slopes.into_iter().enumerate() {
         if let Some(entry) = gradient.get_mut(lane) {
@@ -108,10 +109,26 @@ impl<B: Body> Oracle for Autodiff<B> {
     fn evaluate(&mut self, x: &[f64], gradient: &mut [f64]) -> Result<f64, Error> {
         check_length("the gradient", x.len(), gradient.len())?;
         match self.mode {
-            Mode::Auto | Mode::Forward if x.len() <= LANES => self.one_pass(x, gradient),
+            Mode::Auto | Mode::Forward if x.len() <= FEW => self.one_pass(x, gradient),
             Mode::Forward => self.many_passes(x, gradient),
             _ => self.tape.differentiate(x, gradient, |x| self.body.reverse(x)),
         }
+    }
+}
+
+impl<B: Body> Curvature for Autodiff<B> {
+    /// The gradient, by the tape, of the slope along `direction`.
+    fn product(&mut self, x: &[f64], direction: &[f64], product: &mut [f64]) -> Result<(), Error> {
+        let (pass, mut moving, mut foreign) = (Pass::new(), Vec::new(), false);
+        make_room(&mut moving, x.len(), "the dual numbers")?;
+        self.tape.differentiate(x, product, |x| {
+            moving.clear();
+            moving.extend(x.iter().zip(direction).map(|(&x, &speed)| pass.moving(x, speed)));
+            let slopes = pass.slopes(self.body.second(&moving));
+            foreign = slopes.is_none();
+            slopes.unwrap_or_default()[0]
+        })?;
+        if foreign { Err(stamp::foreign_number()) } else { Ok(()) }
     }
 }
 

@@ -5,6 +5,11 @@ use std::array;
 use crate::number::{Derivative, Number};
 use crate::{Scalar, stamp};
 
+/// A number with its derivatives in `K` variables.
+pub(crate) type Dual<const K: usize> = Number<f64, Lanes<f64, K>>;
+/// A number with its derivative along one direction.
+pub(crate) type Directional<B> = Number<B, Lanes<B, 1>>;
+
 /// The derivatives with respect to `K` variables, for `K` up to 64.
 ///
 /// Where the compiler sees which variables an expression reads, the mask and the stamps fold away,
@@ -49,7 +54,7 @@ impl<B: Scalar, const K: usize> Derivative<B> for Lanes<B, K> {
 /// One forward evaluation: its stamp beside the stamp's complement, so that the union with any
 /// other pass has a bit more.
 #[derive(Clone, Copy)]
-pub(crate) struct Pass(u64);
+pub struct Pass(u64);
 
 impl Pass {
     #[inline(always)]
@@ -57,8 +62,15 @@ impl Pass {
         Self::stamped(stamp::fresh())
     }
 
+    /// The pass for one of the many terms of this evaluation.
     #[inline(always)]
-    pub(crate) fn stamped(stamp: u32) -> Self {
+    pub(crate) fn for_term(self, number: usize) -> Self {
+        // An odd factor keeps the terms apart, and a large one avoids the neighbouring stamps.
+        Self::stamped(self.0 as u32 ^ (number as u32).wrapping_mul(0x9E37_79B9))
+    }
+
+    #[inline(always)]
+    fn stamped(stamp: u32) -> Self {
         Self(u64::from(stamp) << 32 | u64::from(!stamp))
     }
 
@@ -70,7 +82,6 @@ impl Pass {
         lane: usize,
         slope: f64,
     ) -> Number<B, Lanes<B, K>> {
-        const { assert!(K <= 64, "a term reads at most 64 variables") };
         let mut derivative = Lanes { present: 1 << lane, passes: self.0, ..Lanes::none() };
         derivative.slopes[lane] = slope.into();
         Number { value, derivative }
@@ -78,11 +89,22 @@ impl Pass {
 
     /// `K` variables, one in each lane.
     #[inline(always)]
-    pub(crate) fn variables<const K: usize>(self, x: [f64; K]) -> [Number<f64, Lanes<f64, K>>; K] {
+    pub(crate) fn variables<const K: usize>(self, x: [f64; K]) -> [Dual<K>; K] {
         array::from_fn(
             #[inline(always)]
             |lane| self.variable(x[lane], lane, 1.0),
         )
+    }
+
+    /// A variable that moves at `speed` along the direction. At rest it is a constant, so that an
+    /// infinite slope in it does no harm.
+    #[inline(always)]
+    pub(crate) fn moving<B: Scalar>(self, value: B, speed: f64) -> Directional<B> {
+        if speed == 0.0 {
+            Number { value, derivative: Lanes::none() }
+        } else {
+            self.variable(value, 0, speed)
+        }
     }
 
     /// The slopes of `result`, unless it depends on a number from another pass.

@@ -1,14 +1,16 @@
 //! Allocation that fails with an error.
 
+use std::iter;
+
 use mspg_core::Error;
 
 /// Empties `vector`, and gives it room for `capacity` items.
 #[inline]
-pub(crate) fn make_room<T>(
+pub(crate) fn make_room<T, E>(
     vector: &mut Vec<T>,
     capacity: usize,
     what: &'static str,
-) -> Result<(), Error> {
+) -> Result<(), Error<E>> {
     vector.clear();
     if vector.capacity() < capacity {
         // Freed first, so that the old room and the new are never held together.
@@ -21,11 +23,11 @@ pub(crate) fn make_room<T>(
 
 /// Fills `vector` with `items`.
 #[inline]
-pub(crate) fn refill<T>(
+pub(crate) fn refill<T, E>(
     vector: &mut Vec<T>,
     items: impl ExactSizeIterator<Item = T>,
     what: &'static str,
-) -> Result<(), Error> {
+) -> Result<(), Error<E>> {
     make_room(vector, items.len(), what)?;
     vector.extend(items);
     Ok(())
@@ -39,4 +41,34 @@ pub(crate) fn check_length<E>(
     found: usize,
 ) -> Result<(), Error<E>> {
     if expected == found { Ok(()) } else { Err(Error::LengthMismatch { what, expected, found }) }
+}
+
+pub(crate) fn zeros<E>(length: usize, what: &'static str) -> Result<Vec<f64>, Error<E>> {
+    let mut vector = Vec::new();
+    refill(&mut vector, iter::repeat_n(0.0, length), what)?;
+    Ok(vector)
+}
+
+/// A work vector that later evaluations reuse. A clone is empty.
+#[derive(Default)]
+pub(crate) struct Scratch(Vec<f64>);
+
+impl Scratch {
+    /// The vector, with whatever it held last.
+    pub(crate) fn of_length<E>(
+        &mut self,
+        length: usize,
+        what: &'static str,
+    ) -> Result<&mut [f64], Error<E>> {
+        if self.0.len() != length {
+            refill(&mut self.0, iter::repeat_n(0.0, length), what)?;
+        }
+        Ok(&mut self.0)
+    }
+}
+
+impl Clone for Scratch {
+    fn clone(&self) -> Self {
+        Self::default()
+    }
 }

@@ -1,6 +1,6 @@
 //! The two ways to write a generic objective: a named type, and a closure body.
 
-use crate::forward::Lanes;
+use crate::forward::{Directional, Dual};
 use crate::number::Number;
 use crate::tape::Weighted;
 use crate::{Autodiff, Scalar};
@@ -81,6 +81,9 @@ macro_rules! __objective {
                 $crate::__expansion::Call::Forward(x, result) => {
                     $crate::__objective!(@copy Forward x result $x $T $body)
                 }
+                $crate::__expansion::Call::Chunked(x, result) => {
+                    $crate::__objective!(@copy Chunked x result $x $T $body)
+                }
                 $crate::__expansion::Call::Reverse(x, result) => {
                     $crate::__objective!(@copy Reverse x result $x $T $body)
                 }
@@ -96,19 +99,25 @@ macro_rules! __objective {
     }};
 }
 
-/// How many derivatives a forward pass carries.
-pub(crate) const LANES: usize = 4;
+/// The most variables that forward mode takes in one pass.
+pub(crate) const FEW: usize = 4;
+/// How many variables a pass takes when there are more.
+pub(crate) const CHUNK: usize = 8;
 
-/// The scalar of forward mode.
-pub type Forward = Number<f64, Lanes<f64, LANES>>;
+/// The scalar of forward mode for few variables.
+pub type Forward = Dual<FEW>;
+/// The scalar of forward mode for more. With a type of its own, each copy of the body has one
+/// caller and is inlined, which makes [`Forward`] several times faster.
+pub type Chunked = Dual<CHUNK>;
 /// The scalar of reverse mode.
 pub type Reverse = Number<f64, Weighted>;
 /// A derivative along one direction, on the tape: its gradient is a Hessian-vector product.
-pub type Second = Number<Reverse, Lanes<Reverse, 1>>;
+pub type Second = Directional<Reverse>;
 
 /// An objective, at the scalar types that the library uses.
 pub trait Body {
     fn forward(&self, x: &[Forward]) -> Forward;
+    fn chunked(&self, x: &[Chunked]) -> Chunked;
     fn reverse(&self, x: &[Reverse]) -> Reverse;
     fn second(&self, x: &[Second]) -> Second;
 }
@@ -121,6 +130,8 @@ pub struct Expanded<C>(C);
 pub enum Call<'a> {
     /// Forward mode.
     Forward(&'a [Forward], &'a mut Forward),
+    /// Forward mode, in several passes.
+    Chunked(&'a [Chunked], &'a mut Chunked),
     /// Reverse mode.
     Reverse(&'a [Reverse], &'a mut Reverse),
     /// Second derivatives.
@@ -157,4 +168,4 @@ macro_rules! bodies {
         )*}
     };
 }
-bodies!(forward: Forward, reverse: Reverse, second: Second);
+bodies!(forward: Forward, chunked: Chunked, reverse: Reverse, second: Second);

@@ -11,13 +11,13 @@ use mspg_core::Error;
 /// Threads draw stamps in batches, so that they seldom meet at the shared counter.
 const BATCH: u32 = 256;
 
-/// Names one evaluation. It is never 0, and recurs only after about 2³² evaluations.
+/// Names one evaluation. It is never 0 or `u32::MAX`, and recurs after about 2³² evaluations.
 #[inline]
 pub(crate) fn fresh() -> u32 {
     static DRAWN: AtomicU32 = AtomicU32::new(0);
-    thread_local!(static LAST: Cell<u32> = const { Cell::new(BATCH - 1) });
+    thread_local!(static LAST: Cell<u32> = const { Cell::new(BATCH - 2) });
     let mut last = LAST.get();
-    if last % BATCH == BATCH - 1 {
+    if last % BATCH == BATCH - 2 {
         last = DRAWN.fetch_add(BATCH, Ordering::Relaxed);
     }
     LAST.set(last + 1);

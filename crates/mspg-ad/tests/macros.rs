@@ -17,7 +17,7 @@ fn floats_and_references_go_on_either_side() {
         let each = x.iter().zip(&weights).map(|(x, w)| w * x + x / w + x * x - (1.0 - x) + 8.0 / x);
         each.sum::<T>() + x.iter().sum::<T>() + x.iter().product::<T>()
     });
-    assert_eq!(at(f, &[1.0, 2.0]), (35.0, vec![0.5, 9.25]));
+    assert_eq!(at(f, &[1.0, 2.0]), (34.0, vec![0.5, 9.25]));
 }
 
 #[test]

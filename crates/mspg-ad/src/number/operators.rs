@@ -112,20 +112,25 @@ impl<B: Scalar, D: Derivative<B>> Neg for &Number<B, D> {
 }
 
 macro_rules! folds {
-    ($($Fold:ident::$fold:ident($Item:ty) = $start:literal $op:tt;)*) => {$(
+    ($($Fold:ident::$fold:ident($Item:ty) = $start:literal, $op:tt;)*) => {$(
         impl<'a, B: Scalar, D: Derivative<B>> $Fold<$Item> for Number<B, D> {
             #[inline(always)]
             fn $fold<I: Iterator<Item = $Item>>(items: I) -> Self {
-                items.fold(Self::constant($start), #[inline(always)] |total, item| total $op item)
+                // A loop, since `fold` is often left as a call, which hides the variables.
+                let mut total = Self::constant($start);
+                for item in items {
+                    total $op item;
+                }
+                total
             }
         }
     )*};
 }
 folds! {
-    Sum::sum(Self) = 0.0 +;
-    Sum::sum(&'a Self) = 0.0 +;
-    Product::product(Self) = 1.0 *;
-    Product::product(&'a Self) = 1.0 *;
+    Sum::sum(Self) = 0.0, +=;
+    Sum::sum(&'a Self) = 0.0, +=;
+    Product::product(Self) = 1.0, *=;
+    Product::product(&'a Self) = 1.0, *=;
 }
 
 macro_rules! comparisons {

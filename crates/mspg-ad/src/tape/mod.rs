@@ -7,6 +7,7 @@ mod recorder;
 mod sweep;
 
 use std::cell::Cell;
+use std::convert::Infallible;
 use std::{hint, mem};
 
 use mspg_core::Error;
@@ -14,7 +15,11 @@ use mspg_core::Error;
 use crate::memory::{make_room, refill};
 use crate::number::{Derivative, Number};
 use crate::stamp;
-use recorder::{CONSTANT, Id, Node, SLOTS};
+use recorder::{Id, Node, SLOTS};
+
+// No tape has the stamp 0, which leaves these ids free.
+const CONSTANT: Id = 0;
+const FOREIGN: Id = 1;
 
 /// The derivative with respect to one slot of the tape.
 #[derive(Clone, Copy)]
@@ -38,14 +43,14 @@ impl Derivative<f64> for Weighted {
     fn plus(self, other: Self) -> Self {
         if self.id == other.id {
             Self { weight: self.weight + other.weight, ..self }
-        } else if other.id == CONSTANT {
-            self
-        } else if self.id == CONSTANT {
-            other
+        } else if let Some(id) = recorder::join([self.id, other.id], [self.weight, other.weight]) {
+            Self { weight: 1.0, id }
         } else {
-            Self {
-                weight: 1.0,
-                id: recorder::join([self.id, other.id], [self.weight, other.weight]),
+            recorder::rarely();
+            match (self.id, other.id) {
+                (_, CONSTANT) => self,
+                (CONSTANT, _) => other,
+                _ => Self { id: FOREIGN, ..self },
             }
         }
     }
@@ -85,7 +90,7 @@ impl Tape {
             let base = buffers.prepare(x)?;
             let Buffers { variables, nodes, adjoints } = buffers;
             let (result, needed) =
-                recorder::record(nodes, base, x.len() as u64, || objective(variables));
+                recorder::record(nodes, base + x.len() as u64, || objective(variables));
             if needed > nodes.len() as u64 {
                 buffers.grow(x.len(), needed)?;
                 continue;
@@ -150,9 +155,10 @@ impl Buffers {
                 .try_reserve_exact(bytes.try_into().ok()?)
                 .ok()?;
             let mut buffers = Self::default();
-            make_room(&mut buffers.variables, n, WHAT).ok()?;
-            make_room(&mut buffers.nodes, nodes as usize, WHAT).ok()?;
-            make_room(&mut buffers.adjoints, n + buffers.nodes.capacity(), WHAT).ok()?;
+            make_room::<_, Infallible>(&mut buffers.variables, n, WHAT).ok()?;
+            make_room::<_, Infallible>(&mut buffers.nodes, nodes as usize, WHAT).ok()?;
+            make_room::<_, Infallible>(&mut buffers.adjoints, n + buffers.nodes.capacity(), WHAT)
+                .ok()?;
             Some(buffers)
         };
         allocate().ok_or(Error::OutOfMemory { what: WHAT, bytes })

@@ -1,8 +1,11 @@
 //! From a recorded tape to the gradient.
 
+use std::mem;
+
 use super::recorder::Node;
 
-/// Writes the gradient of `weight` times the slot `result`. `adjoints` has room for every slot.
+/// Writes the gradient of `weight` times the slot `result`. `adjoints` has room for every slot,
+/// and holds zeros before and after.
 pub(super) fn gradient(
     nodes: &mut [Node],
     adjoints: &mut Vec<f64>,
@@ -12,48 +15,77 @@ pub(super) fn gradient(
 ) {
     let n = gradient.len();
     let nodes = &mut nodes[..(result + 1).saturating_sub(n)];
-    let mut spread = |nodes: &mut [Node], silence: bool| {
-        if silence {
-            silence_unused(nodes, seeded(adjoints, n + nodes.len(), result, 1.0));
-        }
-        sweep(nodes, seeded(adjoints, n + nodes.len(), result, weight));
-        gradient.iter_mut().zip(&*adjoints).fold(false, |any_nan, (slope, &adjoint)| {
-            *slope = adjoint;
-            any_nan | adjoint.is_nan()
-        })
-    };
+    adjoints.resize(adjoints.len().max(n + nodes.len()), 0.0);
+    let adjoints = &mut adjoints[..n + nodes.len()];
+    sweep(nodes, adjoints, result, weight);
     // Skipping zero adjoints would be simpler, and wrong: (√x + √y)² would have slope 0 at 0.
-    if spread(nodes, false) {
-        spread(nodes, true);
+    if take_and_find_nan(adjoints, gradient) {
+        silence_unused(nodes, adjoints, result);
+        sweep(nodes, adjoints, result, weight);
+        take_and_find_nan(adjoints, gradient);
     }
 }
 
-fn seeded(adjoints: &mut Vec<f64>, slots: usize, result: usize, weight: f64) -> &mut [f64] {
-    adjoints.clear();
-    adjoints.resize(slots, 0.0);
-    adjoints[result] = weight;
-    adjoints
+/// Passes each node's adjoint on to its operands, from the last node to the first.
+fn sweep(nodes: &[Node], adjoints: &mut [f64], result: usize, weight: f64) {
+    let (n, slots) = (adjoints.len() - nodes.len(), adjoints.len());
+    let mut chain = Chain { link: result, adjoint: weight };
+    if let [.., next, last] = nodes {
+        // Some processors let no load pass a store to an unknown address, so read these early.
+        let mut ahead = (last.operands, next.operands);
+        for (window, slot) in nodes.windows(3).rev().zip((n..slots).rev()) {
+            let node = Node { operands: ahead.0, ..window[2] };
+            ahead = (ahead.1, window[0].operands);
+            chain.visit(node, slot, adjoints);
+        }
+    }
+    for i in (0..nodes.len().min(2)).rev() {
+        chain.visit(nodes[i], n + i, adjoints);
+    }
+    adjoints[chain.link] += chain.adjoint;
 }
 
-fn sweep(nodes: &[Node], adjoints: &mut [f64]) {
-    let n = adjoints.len() - nodes.len();
-    for (node, slot) in nodes.iter().zip(n..adjoints.len()).rev() {
-        let adjoint = adjoints[slot];
-        adjoints[node.slots[0] as usize] += adjoint * node.weights[0];
-        adjoints[node.slots[1] as usize] += adjoint * node.weights[1];
+/// A running total is a chain of first operands. Its adjoint is carried here, in a register, or
+/// each link would wait for the store of the one before.
+struct Chain {
+    link: usize,
+    adjoint: f64,
+}
+
+impl Chain {
+    #[inline(always)]
+    fn visit(&mut self, node: Node, slot: usize, adjoints: &mut [f64]) {
+        let [first, second] = node.operands.slots();
+        let mut adjoint = mem::take(&mut adjoints[slot]);
+        if slot == self.link {
+            adjoint += self.adjoint;
+            *self = Self { link: first, adjoint: adjoint * node.weights[0] };
+        } else {
+            adjoints[first] += adjoint * node.weights[0];
+        }
+        adjoints[second] += adjoint * node.weights[1];
     }
+}
+
+fn take_and_find_nan(adjoints: &mut [f64], gradient: &mut [f64]) -> bool {
+    gradient.iter_mut().zip(adjoints).fold(false, |found, (slope, adjoint)| {
+        *slope = mem::take(adjoint);
+        found | slope.is_nan()
+    })
 }
 
 /// Zeroes the weights of the nodes that the result does not depend on, since an infinite one
-/// would spread NaN. `used` starts with only the result marked.
+/// spreads NaN. `used` holds zeros before and after.
 #[cold]
-fn silence_unused(nodes: &mut [Node], used: &mut [f64]) {
+fn silence_unused(nodes: &mut [Node], used: &mut [f64], result: usize) {
     let n = used.len() - nodes.len();
+    used[result] = 1.0;
     for (node, slot) in nodes.iter_mut().zip(n..used.len()).rev() {
         if used[slot] == 0.0 {
             node.weights = [0.0; 2];
         } else {
-            node.slots.iter().for_each(|&slot| used[slot as usize] = 1.0);
+            node.operands.slots().into_iter().for_each(|slot| used[slot] = 1.0);
         }
     }
+    used.fill(0.0);
 }

@@ -1,0 +1,131 @@
+//! The sum of two objectives.
+
+use std::convert::Infallible;
+use std::fmt;
+use std::ops::Add;
+
+use mspg_core::{Context, Error, Oracle, WithGradient};
+
+use crate::curvature::Curvature;
+use crate::memory::{Scratch, check_length};
+use crate::{Autodiff, Composed, Terms};
+
+/// The sum of two objectives, from `+`.
+///
+/// Any [`Oracle`] can stand on the right, and a [`WithGradient`] on either side. A part that can
+/// fail has to be added last.
+///
+/// ```
+/// use mspg_ad::{Windows, objective, terms};
+/// # use mspg_core::Oracle;
+///
+/// let mut f = terms!(Windows, |_, [x]| x * x) + objective!(|x| x[0] * x[1]);
+/// let mut gradient = [0.0; 2];
+/// assert_eq!(f.evaluate(&[1.0, 2.0], &mut gradient), Ok(7.0));
+/// assert_eq!(gradient, [4.0, 5.0]);
+/// ```
+#[derive(Clone)]
+#[must_use]
+pub struct Plus<A, B> {
+    left: A,
+    right: B,
+    part: Scratch,
+}
+
+macro_rules! additions {
+    ($([$($generics:tt)*] $Ours:ty;)*) => {$(
+        impl<$($generics)*, Right: Oracle> Add<Right> for $Ours
+        where
+            Self: Oracle<Error = Infallible>,
+        {
+            type Output = Plus<Self, Right>;
+
+            fn add(self, right: Right) -> Self::Output {
+                Plus { left: self, right, part: Scratch::default() }
+            }
+        }
+
+        impl<$($generics)*, G, R> Add<$Ours> for WithGradient<G, R>
+        where
+            Self: Oracle,
+            $Ours: Oracle<Error = Infallible>,
+        {
+            type Output = Plus<$Ours, Self>;
+
+            fn add(self, ours: $Ours) -> Self::Output {
+                Plus { left: ours, right: self, part: Scratch::default() }
+            }
+        }
+    )*};
+}
+additions! {
+    [B] Autodiff<B>;
+    [P, C, const K: usize] Terms<P, C, K>;
+    [F, A] Composed<F, A>;
+    [A, B] Plus<A, B>;
+}
+
+impl<A, B> Plus<A, B> {
+    /// Writes the sum of the vectors that the two parts write, and returns what else they give.
+    fn both<T, E>(
+        &mut self,
+        sum: &mut [f64],
+        parts: impl FnOnce(&mut A, &mut B, &mut [f64], &mut [f64]) -> Result<T, Error<E>>,
+    ) -> Result<T, Error<E>> {
+        let part = self.part.of_length(sum.len(), "the gradient of a part of a sum")?;
+        let result = parts(&mut self.left, &mut self.right, sum, part)?;
+        sum.iter_mut().zip(part).for_each(|(sum, part)| *sum += *part);
+        Ok(result)
+    }
+}
+
+impl<A: Oracle<Error = Infallible>, B: Oracle> Oracle for Plus<A, B> {
+    type Error = B::Error;
+
+    fn evaluate(&mut self, x: &[f64], gradient: &mut [f64]) -> Result<f64, Error<B::Error>> {
+        check_length("the gradient", x.len(), gradient.len())?;
+        self.both(gradient, |left, right, first, second| {
+            Ok(left.evaluate(x, first).map_err(retype)? + right.evaluate(x, second)?)
+        })
+    }
+
+    fn evaluate_in(
+        &mut self,
+        context: &mut Context<'_>,
+        x: &[f64],
+        gradient: &mut [f64],
+    ) -> Result<f64, Error<B::Error>> {
+        check_length("the gradient", x.len(), gradient.len())?;
+        self.both(gradient, |left, right, first, second| {
+            let value = left.evaluate_in(context, x, first).map_err(retype)?;
+            Ok(value + right.evaluate_in(context, x, second)?)
+        })
+    }
+}
+
+impl<A: Curvature, B: Curvature> Curvature for Plus<A, B> {
+    fn product(&mut self, x: &[f64], direction: &[f64], product: &mut [f64]) -> Result<(), Error> {
+        self.both(product, |left, right, first, second| {
+            left.product(x, direction, first)?;
+            right.product(x, direction, second)
+        })
+    }
+}
+
+/// An error of a part that cannot fail, as an error of the sum.
+fn retype<E>(error: Error) -> Error<E> {
+    match error {
+        Error::LengthMismatch { what, expected, found } => {
+            Error::LengthMismatch { what, expected, found }
+        }
+        Error::OutOfMemory { what, bytes } => Error::OutOfMemory { what, bytes },
+        Error::Differentiation { reason } => Error::Differentiation { reason },
+        other => Error::Differentiation { reason: other.to_string() },
+    }
+}
+
+impl<A, B> fmt::Debug for Plus<A, B> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Plus").finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,101 @@
+//! The regular patterns: sliding windows, and stencils on a grid.
+
+use std::array;
+
+use mspg_core::Error;
+
+use super::stencil::Layout;
+use super::{Input, Job, Pattern, Term};
+use crate::memory::check_length;
+
+/// The pattern for [`terms!`](crate::terms!) in which term `i` reads `x[i..i + K]`, for every `i`
+/// where that fits. With `K = 1` the sum is separable.
+///
+/// ```
+/// use mspg_ad::{Windows, terms};
+///
+/// let rosenbrock = terms!(Windows, |_, [a, b]| 100.0 * (b - a * a).powi(2) + (1.0 - a).powi(2));
+/// ```
+#[derive(Clone, Copy, Debug)]
+pub struct Windows;
+
+/// The pattern for [`terms!`](crate::terms!) that slides a stencil over a grid of variables.
+///
+/// ```
+/// use mspg_ad::{Grid, terms};
+///
+/// // The energy of a membrane of 40 by 60 points, held at 0 all round.
+/// let cells = Grid::new(40, 60, [(0, 0), (0, 1), (1, 0)]).border(1, 0.0);
+/// let energy = terms!(cells, |_, [u, right, below]| (right - u).powi(2) + (below - u).powi(2));
+/// ```
+#[derive(Clone, Copy, Debug)]
+#[must_use]
+pub struct Grid<const K: usize> {
+    pub(super) rows: usize,
+    pub(super) columns: usize,
+    pub(super) stencil: [(usize, usize); K],
+    pub(super) border_width: usize,
+    pub(super) border_value: f64,
+}
+
+impl<const K: usize> Grid<K> {
+    /// A grid that is stored row by row: the point `(r, c)` is `x[r * columns + c]`.
+    ///
+    /// The term with index `(r, c)` reads the points at `(r, c)` plus each offset of `stencil`.
+    /// There is a term wherever all of those exist.
+    pub fn new(rows: usize, columns: usize, stencil: [(usize, usize); K]) -> Self {
+        Self { rows, columns, stencil, border_width: 0, border_value: 0.0 }
+    }
+
+    /// Surrounds the variables with `width` rows and columns of the constant `value`. A term's
+    /// index counts from the corner of the border, so `x[0]` is the point `(width, width)`.
+    pub fn border(self, width: usize, value: f64) -> Self {
+        Self { border_width: width, border_value: value, ..self }
+    }
+
+    fn layout(&self, n: usize) -> Result<Layout<K>, Error> {
+        check_length("the point on the grid", self.rows.saturating_mul(self.columns), n)?;
+        Layout::new(*self)
+    }
+}
+
+impl<const K: usize> Pattern<K> for Grid<K> {
+    type Index = (usize, usize);
+
+    fn sum(
+        &self,
+        term: &impl Term<Self::Index, K>,
+        job: Job<'_, K>,
+        gradient: &mut [f64],
+    ) -> Result<f64, Error> {
+        self.layout(job.x.len())?.sum(term, |row, column| (row, column), job, gradient)
+    }
+
+    fn for_each(&self, n: usize, visit: impl FnMut(Self::Index, [Input; K])) -> Result<(), Error> {
+        self.layout(n).map(|layout| layout.for_each(visit))
+    }
+}
+
+impl Windows {
+    /// Windows are a stencil on a grid of one row.
+    fn layout<const K: usize>(n: usize) -> Result<Layout<K>, Error> {
+        Layout::new(Grid::new(1, n, array::from_fn(|k| (0, k))))
+    }
+}
+
+impl<const K: usize> Pattern<K> for Windows {
+    type Index = usize;
+
+    fn sum(
+        &self,
+        term: &impl Term<usize, K>,
+        job: Job<'_, K>,
+        gradient: &mut [f64],
+    ) -> Result<f64, Error> {
+        Self::layout(job.x.len())?.sum(term, |_, column| column, job, gradient)
+    }
+
+    fn for_each(&self, n: usize, mut visit: impl FnMut(usize, [Input; K])) -> Result<(), Error> {
+        Self::layout(n).map(|layout| layout.for_each(|(_, column), inputs| visit(column, inputs)))
+    }
+}

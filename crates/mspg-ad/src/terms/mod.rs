@@ -1,0 +1,170 @@
+//! Sums of small terms, each differentiated with dual numbers.
+
+mod body;
+mod grid;
+mod lists;
+mod stencil;
+
+use std::convert::Infallible;
+use std::fmt;
+use std::ops::{Bound, Range, RangeBounds};
+
+use mspg_core::internal::{Workers, workers};
+use mspg_core::{Context, Error, Oracle};
+
+use body::Term;
+pub use body::{TermCall, TermFirst, TermSecond, answer_term, terms};
+pub use grid::{Grid, Windows};
+pub use lists::Indices;
+
+use crate::curvature::Curvature;
+use crate::forward::Pass;
+use crate::memory::check_length;
+use crate::stamp;
+
+/// A sum of terms of `K` variables each, from [`terms!`](crate::terms!).
+#[derive(Clone)]
+#[must_use]
+pub struct Terms<P, C, const K: usize> {
+    pattern: P,
+    body: C,
+    range: (Bound<usize>, Bound<usize>),
+    batch: lists::Batch<K>,
+}
+
+/// Which variables each term of a sum reads.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` does not say which {K} variables each term reads",
+    note = "use `Windows`, a `Grid` with {K} offsets, or a slice, `Vec` or `Indices` of `[usize; {K}]`"
+)]
+pub trait Pattern<const K: usize>: Sync {
+    /// What a term is told of its place.
+    type Index;
+
+    /// Writes the gradient of the sum, and returns its value.
+    fn sum(
+        &self,
+        term: &impl Term<Self::Index, K>,
+        job: Job<'_, K>,
+        gradient: &mut [f64],
+    ) -> Result<f64, Error>;
+
+    /// Visits every term, with its inputs among `n` variables.
+    fn for_each(&self, n: usize, visit: impl FnMut(Self::Index, [Input; K])) -> Result<(), Error>;
+}
+
+/// One evaluation of a sum.
+pub struct Job<'a, const K: usize> {
+    x: &'a [f64],
+    /// Present where threads are allowed.
+    workers: Option<&'a Workers>,
+    batch: &'a mut lists::Batch<K>,
+}
+
+/// What a term reads.
+#[derive(Clone, Copy)]
+pub enum Input {
+    Variable(usize),
+    Border(f64),
+}
+
+impl<P, C, const K: usize> Terms<P, C, K> {
+    /// Applies the sum to a range of the variables, as if there were no others.
+    ///
+    /// ```
+    /// use mspg_ad::{Windows, terms};
+    ///
+    /// // The first variable is a parameter, and the rest are a curve.
+    /// let roughness = terms!(Windows, |_, [a, b]| (b - a).powi(2)).within(1..);
+    /// ```
+    pub fn within(mut self, range: impl RangeBounds<usize>) -> Self {
+        self.range = (range.start_bound().cloned(), range.end_bound().cloned());
+        self
+    }
+
+    fn range_among(&self, n: usize) -> Result<Range<usize>, Error> {
+        let start = match self.range.0 {
+            Bound::Included(start) => start,
+            Bound::Excluded(before) => before.saturating_add(1),
+            Bound::Unbounded => 0,
+        };
+        let end = match self.range.1 {
+            Bound::Included(last) => last.saturating_add(1),
+            Bound::Excluded(end) => end,
+            Bound::Unbounded => n,
+        };
+        if start <= end && end <= n {
+            return Ok(start..end);
+        }
+        let reason = format!("its terms lie within {start}..{end}, but the variables are 0..{n}");
+        Err(Error::Differentiation { reason })
+    }
+}
+
+impl<P: Pattern<K>, C: Term<P::Index, K>, const K: usize> Terms<P, C, K> {
+    fn sum(
+        &mut self,
+        workers: Option<&Workers>,
+        x: &[f64],
+        gradient: &mut [f64],
+    ) -> Result<f64, Error> {
+        check_length("the gradient", x.len(), gradient.len())?;
+        let range = self.range_among(x.len())?;
+        gradient[..range.start].fill(0.0);
+        gradient[range.end..].fill(0.0);
+        let job = Job { x: &x[range.clone()], workers, batch: &mut self.batch };
+        self.pattern.sum(&self.body, job, &mut gradient[range])
+    }
+}
+
+impl<P: Pattern<K>, C: Term<P::Index, K>, const K: usize> Oracle for Terms<P, C, K> {
+    type Error = Infallible;
+
+    fn evaluate(&mut self, x: &[f64], gradient: &mut [f64]) -> Result<f64, Error> {
+        self.sum(None, x, gradient)
+    }
+
+    fn evaluate_in(
+        &mut self,
+        context: &mut Context<'_>,
+        x: &[f64],
+        gradient: &mut [f64],
+    ) -> Result<f64, Error> {
+        self.sum(Some(workers(context)).filter(|workers| workers.may_share()), x, gradient)
+    }
+}
+
+impl<P: Pattern<K>, C: Term<P::Index, K>, const K: usize> Curvature for Terms<P, C, K> {
+    fn product(&mut self, x: &[f64], direction: &[f64], product: &mut [f64]) -> Result<(), Error> {
+        let range = self.range_among(x.len())?;
+        product.fill(0.0);
+        let (x, direction) = (&x[range.clone()], &direction[range.clone()]);
+        let product = &mut product[range];
+        let mut foreign = false;
+        self.pattern.for_each(x.len(), |index, inputs| {
+            let motion = inputs.map(|input| match input {
+                Input::Variable(i) => (x[i], direction[i]),
+                Input::Border(value) => (value, 0.0),
+            });
+            if motion.iter().all(|&(_, speed)| speed == 0.0) {
+                return;
+            }
+            let Some(changes) = self.body.curvature(Pass::new(), index, motion) else {
+                foreign = true;
+                return;
+            };
+            for (input, change) in inputs.into_iter().zip(changes) {
+                if let Input::Variable(i) = input {
+                    product[i] += change;
+                }
+            }
+        })?;
+        if foreign { Err(stamp::foreign_number()) } else { Ok(()) }
+    }
+}
+
+impl<P, C, const K: usize> fmt::Debug for Terms<P, C, K> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Terms").field("variables_each", &K).finish_non_exhaustive()
+    }
+}
