@@ -1,0 +1,56 @@
+"""From whatever the caller has to vectors of float64."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Vector = NDArray[np.float64]
+
+
+def reals(values: Any, what: str) -> Vector:
+    """A contiguous float64 copy. NumPy alone would parse text and read None as NaN."""
+    try:
+        array = np.asarray(values)
+        if array.dtype.kind == "O":
+            return np.array([_real(entry) for entry in array.flat]).reshape(array.shape)
+    except (TypeError, ValueError, OverflowError) as error:
+        raise ValueError(f"{what} must be real: {error}") from error
+    if array.dtype.kind not in "biuf":
+        raise ValueError(f"{what} must be real, but has type {array.dtype}")
+    return np.array(array, dtype=np.float64, order="C")
+
+
+def _real(entry: Any) -> float:
+    number = entry if isinstance(entry, int | float) else np.asarray(entry).item()
+    if number is None or isinstance(number, str | bytes):
+        raise TypeError(f"found {number!r}")
+    return float(number)
+
+
+def start_vector(x0: Any) -> Vector:
+    """`x0` as a vector; a number is a vector of one."""
+    start = np.atleast_1d(reals(x0, "x0"))
+    if start.ndim != 1:
+        raise ValueError(f"x0 must have one dimension, but has shape {start.shape}")
+    return start
+
+
+def scalar_value(value: Any) -> float:
+    """What the objective returned, which may be an array of one element."""
+    if isinstance(value, float):
+        return value
+    if isinstance(value, tuple) and len(value) == 2:
+        raise ValueError("the objective must return a scalar; pass jac=True if it returns a pair")
+    array = reals(value, "the objective's value")
+    if array.size != 1:
+        raise ValueError(f"the objective must return a scalar, but returned shape {array.shape}")
+    return array.item()
+
+
+def gradient_vector(gradient: Any, n: int) -> Vector:
+    """A gradient as a vector; it may be a row or a column."""
+    array = reals(gradient, "the gradient")
+    if array.size != n:
+        raise ValueError(f"the gradient has shape {array.shape}, but x0 has length {n}")
+    return array.reshape(n)

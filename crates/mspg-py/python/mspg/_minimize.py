@@ -1,0 +1,121 @@
+"""The two entry points."""
+
+from collections.abc import Callable, Mapping
+from typing import Any, Literal
+
+from numpy.typing import ArrayLike
+
+from ._arrays import start_vector
+from ._bounds import BoundsLike, to_sides
+from ._monitor import Monitor
+from ._objective import Objective
+from ._options import read_options
+from ._run import run
+from ._scipy import OptimizeResult, warn
+
+Jacobian = Callable[..., Any] | bool | Literal["2-point", "3-point", "cs"] | None
+
+
+def minimize(
+    fun: Callable[..., Any],
+    x0: ArrayLike,
+    args: Any = (),
+    method: str | None = "auto",
+    jac: Jacobian = None,
+    hess: object = None,
+    hessp: object = None,
+    bounds: BoundsLike = None,
+    constraints: object = (),
+    tol: float | None = None,
+    callback: Callable[..., Any] | None = None,
+    options: Mapping[str, Any] | None = None,
+) -> OptimizeResult:
+    """Minimise `fun` within `bounds`, with the arguments of `scipy.optimize.minimize`.
+
+    Parameters
+    ----------
+    fun
+        ``fun(x, *args)`` returns a number. `x` is a new float64 vector, never outside the bounds.
+    x0
+        The start, which is moved into the bounds if need be.
+    args
+        Further arguments of `fun` and `jac`.
+    method
+        ``"auto"``, ``"mspg"`` or ``"spg2"``.
+    jac
+        ``jac(x, *args)`` returns the gradient. True means that `fun` returns
+        ``(value, gradient)``. None, ``"2-point"`` and ``"3-point"`` ask for finite differences.
+    hess, hessp
+        Not used; giving one draws a warning.
+    bounds
+        A `scipy.optimize.Bounds`, or ``(lower, upper)`` pairs with None for no bound. A single
+        pair in a list serves every variable.
+    constraints
+        Must be empty.
+    tol
+        The default for `gtol`. The run also succeeds if no step changes the value any more.
+    callback
+        ``callback(x)`` or ``callback(intermediate_result)``, called after each iteration. It may
+        raise `StopIteration` to end the run.
+    options
+        gtol
+            Converge when the projected gradient's max-norm is at most this. 0 runs until no step
+            helps. By default the test does not depend on the units of `fun`.
+        ftol
+            Also stop when an iteration changes f by at most ``ftol * max(|f|, 1)``. Off by
+            default, since that can happen far from a minimum.
+        maxiter, maxfun
+            The most iterations, and the most calls of `fun`. Neither is ever exceeded.
+        maxcor
+            The number of correction pairs that ``"auto"`` keeps.
+        disp, iprint
+            Print a line for each iteration.
+
+    Returns
+    -------
+    OptimizeResult
+        With `x`, `fun`, `jac`, `nit`, `nfev`, `njev`, `success`, `message`, `reason` (a short
+        label) and `status`: 0 for success, 1 for a limit, 99 for `StopIteration`, otherwise 2.
+
+    Raises
+    ------
+    ValueError
+        For bad input. An exception from `fun`, `jac` or `callback` comes through unchanged.
+    """
+    if constraints is not None and not (isinstance(constraints, list | tuple) and not constraints):
+        raise ValueError("mspg handles bounds, not constraints: try SciPy's SLSQP or trust-constr")
+    for name, given in (("hess", hess), ("hessp", hessp)):
+        if given is not None:
+            warn(f"mspg does not use Hessian information ({name})", RuntimeWarning)
+
+    start = start_vector(x0)
+    objective = Objective(fun, jac, args)
+    chosen = read_options({"tol": tol, **(options or {})}, has_gradient=objective.has_gradient)
+    name = "auto" if method is None else str(method).lower()
+    return run(
+        name, objective, start, to_sides(bounds, len(start)), chosen, Monitor(callback, chosen)
+    )
+
+
+def scipy_method(
+    fun: Callable[..., Any],
+    x0: ArrayLike,
+    args: Any = (),
+    *,
+    jac: Jacobian = None,
+    hess: object = None,
+    hessp: object = None,
+    bounds: BoundsLike = None,
+    constraints: object = (),
+    callback: Callable[..., Any] | None = None,
+    method: str = "auto",
+    **options: Any,
+) -> OptimizeResult:
+    """The solver as a `method` for `scipy.optimize.minimize`, in place of ``"L-BFGS-B"``.
+
+    The arguments and options are those of `mspg.minimize`. ``options={"method": "spg2"}`` chooses
+    another of its methods.
+    """
+    return minimize(
+        fun, x0, args, method, jac, hess, hessp, bounds, constraints, None, callback, options
+    )

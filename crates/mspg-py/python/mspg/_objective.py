@@ -1,0 +1,68 @@
+"""The caller's function and gradient, as one function for the solver."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ._arrays import Vector, gradient_vector, scalar_value
+from ._scipy import warn
+
+
+class SinglePrecisionError(Exception):
+    """The first value is a float32, so differences and tolerances for float64 would mislead."""
+
+
+class Objective:
+    """Calls `fun` and `jac`, each with an array of its own, and counts the calls of `fun`."""
+
+    def __init__(self, fun: Callable[..., Any], jac: Any, args: Any) -> None:
+        if not callable(fun):
+            raise TypeError(f"fun must be callable, not {type(fun).__name__}")
+        self._fun = fun
+        self._jac = _read_jac(jac)
+        self._args = args if isinstance(args, tuple) else (args,)
+        self.has_gradient = self._jac is not False
+        self.calls = 0
+        self.refuses_single = False
+
+    def __call__(self, x: Vector) -> float | tuple[float, Vector]:
+        """The value, with the gradient if there is one. `x` is given away."""
+        self.calls += 1
+        n = len(x)
+        if self._jac is False:
+            return self._value(self._fun(x, *self._args))
+        if self._jac is True:
+            returned, gradient = _pair(self._fun(x, *self._args))
+            value = self._value(returned)
+        else:
+            value = self._value(self._fun(x.copy(), *self._args))
+            gradient = self._jac(x, *self._args) if math.isfinite(value) else None
+        # The solver backs away from such a point, so its gradient need not exist.
+        return value, gradient_vector(gradient, n) if math.isfinite(value) else np.full(n, np.nan)
+
+    def _value(self, returned: Any) -> float:
+        value = scalar_value(returned)
+        if self.calls == 1 and self.refuses_single and np.asarray(returned).dtype == np.float32:
+            raise SinglePrecisionError
+        return value
+
+
+def _read_jac(jac: Any) -> Callable[..., Any] | bool:
+    if callable(jac):
+        return jac  # type: ignore[no-any-return]
+    if jac is None or isinstance(jac, int | np.bool_):
+        return bool(jac)
+    if not isinstance(jac, str) or jac not in ("2-point", "3-point", "cs"):
+        raise ValueError(f"jac must be a function, True, None, '2-point' or '3-point', not {jac!r}")
+    if jac == "cs":
+        warn("mspg takes no complex steps: jac='cs' gives real finite differences")
+    return False
+
+
+def _pair(returned: Any) -> tuple[Any, Any]:
+    try:
+        return returned[0], returned[1]
+    except (TypeError, IndexError, KeyError) as error:
+        raise ValueError("with jac=True the objective must return (value, gradient)") from error

@@ -1,0 +1,20 @@
+//! `mspg._native`, the compiled part of the Python package.
+//!
+//! The Python side turns what users pass into contiguous vectors of `f64`; this side hands those
+//! to the solver. `python/mspg/_native.pyi` describes the interface between them.
+#![cfg(feature = "python")]
+
+mod callbacks;
+mod float;
+mod messages;
+mod solve;
+
+#[pyo3::pymodule(name = "_native")]
+mod native {
+    #[pymodule_export]
+    use crate::solve::solve;
+
+    #[pymodule_export]
+    #[allow(non_upper_case_globals, reason = "Python's name")]
+    const __version__: &str = env!("CARGO_PKG_VERSION");
+}

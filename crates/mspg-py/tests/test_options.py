@@ -1,0 +1,145 @@
+"""Each option is honoured, or draws a warning or an error."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from problems import ANSWER, ROSENBROCK, Recorded, rosenbrock
+from scipy.optimize import OptimizeWarning, rosen, rosen_der
+
+import mspg
+
+FREE = {"fun": rosen, "x0": np.full(6, -1.0), "jac": rosen_der}
+
+
+def test_gtol_bounds_the_gradient(minimize):
+    loose, tight = (minimize(**FREE, options={"gtol": gtol}) for gtol in (1e-1, 1e-9))
+    assert (loose.success, tight.success) == (True, True)
+    assert np.abs(rosen_der(tight.x)).max() <= 1e-9 < np.abs(rosen_der(loose.x)).max() <= 1e-1
+
+
+def test_tol_is_the_default_for_gtol(minimize):
+    expected = minimize(**FREE, options={"gtol": 1e-1}).nfev
+    assert minimize(**FREE, tol=1e-1).nfev == expected
+    assert minimize(**FREE, tol=1e-9, options={"gtol": 1e-1}).nfev == expected
+
+
+def test_gtol_of_zero_runs_until_no_step_helps(minimize):
+    result = minimize(**FREE, options={"gtol": 0, "ftol": 0})
+    assert result.reason in ("converged", "precision limit")
+    assert np.abs(result.jac).max() < 1e-11
+
+
+def test_a_tol_beyond_the_precision_succeeds_as_in_lbfgsb_but_such_a_gtol_does_not(minimize):
+    # No float has a square of exactly 2.
+    root = {"fun": lambda x: (x @ x - 2) ** 2, "x0": [1], "jac": lambda x: 4 * x * (x @ x - 2)}
+    assert minimize(**root, tol=1e-30).success
+    strict = minimize(**root, options={"gtol": 1e-30})
+    assert (strict.success, strict.status, strict.reason) == (False, 2, "precision limit")
+
+
+@pytest.mark.parametrize("method", ["auto", "spg2"])
+def test_ftol_stops_at_the_first_small_change(method):
+    values = [rosen(FREE["x0"])]
+    result = mspg.minimize(
+        **FREE, method=method, options={"ftol": 1e-3}, callback=lambda x: values.append(rosen(x))
+    )
+    scale = np.maximum(np.maximum(values[:-1], values[1:]), 1)
+    assert np.flatnonzero(np.abs(np.diff(values)) <= 1e-3 * scale).tolist() == [result.nit - 1]
+    assert (result.success, result.status, result.reason) == (True, 0, "ftol")
+
+
+@pytest.mark.parametrize("limit", [0, 1, 3])
+def test_maxiter(minimize, limit):
+    result = minimize(**FREE, options={"maxiter": limit})
+    assert (result.nit, result.status, result.success) == (limit, 1, False)
+
+
+@pytest.mark.parametrize("jac", [rosen_der, None])
+@pytest.mark.parametrize("precision", [np.float64, np.float32])
+@pytest.mark.parametrize("limit", [1, 2, 10, 25])
+def test_maxfun_is_never_exceeded(minimize, jac, precision, limit):
+    fun = Recorded(lambda x: precision(rosen(x)))
+    result = minimize(fun, FREE["x0"], jac=jac, options={"maxfun": limit})
+    assert result.nfev == len(fun.points) <= limit
+    assert (result.status, result.success) == (1, False)
+
+
+def test_maxcor_changes_the_path(minimize):
+    short, long = (minimize(**FREE, options={"maxcor": pairs}) for pairs in (1, 20))
+    assert short.nfev > long.nfev
+
+
+def test_each_method_takes_its_own_path_by_either_entry_point(minimize):
+    paths = set()
+    for method in ("auto", "MSPG", "spg2"):
+        fun = Recorded(rosen)
+        choice = {"method": method}
+        choice = choice if minimize is mspg.minimize else {"options": choice}
+        assert_allclose(minimize(**rosenbrock(fun=fun, x0=[0.2, 1]), **choice).x, ANSWER, atol=1e-5)
+        paths.add(np.array(fun.points).tobytes())
+    assert len(paths) == 3
+
+
+@pytest.mark.parametrize(
+    ("options", "prints"),
+    [
+        ({}, False),
+        ({"disp": False}, False),
+        ({"disp": None, "iprint": -1}, False),
+        ({"disp": 0, "iprint": 1}, False),
+        ({"disp": True}, True),
+        ({"iprint": 1}, True),
+    ],
+)
+def test_prints_only_when_asked(minimize, capfd, options, prints):
+    result = minimize(**ROSENBROCK, options=options)
+    printed = capfd.readouterr()
+    assert len(printed.out.splitlines()) == (result.nit + 2 if prints else 0)
+    assert not printed.err
+
+
+@pytest.mark.parametrize(
+    ("given", "category", "name"),
+    [
+        ({"options": {"maxls": 50}}, OptimizeWarning, "maxls"),
+        ({"options": {"max_iter": 5}}, OptimizeWarning, "Unknown solver options: max_iter"),
+        ({"options": {"eps": 1e-3}, "jac": None}, OptimizeWarning, "eps"),
+        ({"options": {"finite_diff_rel_step": [1e-3] * 2}, "jac": None}, OptimizeWarning, "rel_s"),
+        ({"options": {"workers": map}, "jac": None}, OptimizeWarning, "workers"),
+        ({"hess": np.eye}, RuntimeWarning, "hess"),
+        ({"hessp": np.dot}, RuntimeWarning, "hessp"),
+    ],
+)
+def test_what_has_no_effect_warns_at_the_callers_line(minimize, given, category, name):
+    with pytest.warns(category, match=name) as caught:
+        result = minimize(**rosenbrock(**given))
+    assert [warning.filename for warning in caught] == [__file__]
+    assert_allclose(result.x, ANSWER, atol=1e-5)
+
+
+@pytest.mark.parametrize("name", ["tol", "gtol", "ftol", "maxiter", "maxfun", "maxcor"])
+@pytest.mark.parametrize("value", [-1, np.nan, "1", [1, 2]])
+def test_a_bad_value_names_its_option(minimize, name, value):
+    with pytest.raises(ValueError, match=f"`{name}` must be"):
+        minimize(**ROSENBROCK, options={name: value})
+
+
+def test_what_scipy_would_have_caught():
+    with pytest.raises(ValueError, match="spg2"):
+        mspg.minimize(**ROSENBROCK, method="L-BFGS-B")
+    with pytest.raises(ValueError, match="jac must be"):
+        mspg.minimize(**rosenbrock(jac=np.zeros(2)))
+    with pytest.raises(ValueError, match=r"must return \(value, gradient\)"):
+        mspg.minimize(**rosenbrock(jac=True))
+    with pytest.raises(TypeError, match="fun must be callable"):
+        mspg.minimize(**rosenbrock(fun=1.0))
+    with pytest.warns(OptimizeWarning, match="complex steps"):
+        mspg.minimize(**rosenbrock(jac="cs"))
+
+
+def test_the_librarys_messages_use_pythons_names(minimize):
+    for name in ("maxiter", "maxfun"):
+        assert f"larger `{name}`" in minimize(**FREE, options={name: 2}).message
+    for name in ("maxcor", "gtol"):
+        with pytest.raises(ValueError, match=f"`{name}` is"):
+            minimize(**FREE, options={name: np.inf})
