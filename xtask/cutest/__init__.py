@@ -1,0 +1,1 @@
+"""The comparison with L-BFGS-B on CUTEst, run by `cargo xtask cutest`."""

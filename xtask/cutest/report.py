@@ -1,0 +1,82 @@
+"""The tables, in Markdown that also reads well in a terminal."""
+
+from collections.abc import Sequence
+
+from .judge import VALUE_TOLERANCE, Run
+from .scores import Scores
+from .solvers import BASELINE, LABELS
+
+# Two stops in one flat valley can differ by more than the judge's margin, but seldom by this.
+CLEARLY_WORSE = 1e-3
+
+
+def summary(scores: Scores, solvers: Sequence[str]) -> str:
+    """A row for each solver."""
+    rows = [
+        [
+            "Solver",
+            f"Solved, of {len(scores.problems)}",
+            f"Evaluations against {LABELS[BASELINE]} (where both solve)",
+            f"Worse minimum by {_power(VALUE_TOLERANCE)}",
+            f"By {_power(CLEARLY_WORSE)}",
+        ]
+    ]
+    for solver in solvers:
+        against = scores.evaluations_against(solver, BASELINE) if BASELINE in solvers else None
+        rows.append(
+            [
+                LABELS[solver],
+                str(len(scores.solved(solver))),
+                f"{against[0]:.3f} ({against[1]})" if against else "-",
+                str(scores.worse_minima(solver, VALUE_TOLERANCE)),
+                str(scores.worse_minima(solver, CLEARLY_WORSE)),
+            ]
+        )
+    return _table(rows)
+
+
+def details(scores: Scores, solvers: Sequence[str]) -> str:
+    """A row for each problem."""
+    rows = [["Problem", "n", *(LABELS[solver] for solver in solvers), "Lowest value"]]
+    for name, runs in scores.problems.items():
+        cells = [_cell(scores, runs[solver]) for solver in solvers]
+        lowest = min(run.value for run in runs.values())
+        rows.append([name, str(runs[solvers[0]].variables), *cells, f"{lowest:.6g}"])
+    return _table(rows)
+
+
+def results(main: Scores, slow: Scores, solvers: Sequence[str], seconds: float, chart: str) -> str:
+    """The sections of the page that hold figures."""
+    parts = []
+    if main.problems:
+        parts += ["## Results\n", summary(main, solvers), f"![Performance profile]({chart})\n"]
+        parts += ["## Each problem\n", details(main, solvers)]
+    if slow.problems:
+        parts += [
+            "## The slow problems\n",
+            f"Each of these runs is also stopped after {seconds:g} seconds, so the rows with"
+            ' "time"\ndepend on the machine. They count in no figure above.\n',
+            details(slow, solvers),
+        ]
+    return "\n".join(parts)
+
+
+def _cell(scores: Scores, run: Run) -> str:
+    if not run.solved:
+        return "limit" if run.verdict == "evaluations" else f"{run.verdict} ({run.evaluations})"
+    marks = sum(scores.is_worse(run, margin) for margin in (VALUE_TOLERANCE, CLEARLY_WORSE))
+    return f"{('', '† ', '‡ ')[marks]}{run.evaluations}"
+
+
+def _power(number: float) -> str:
+    return f"{number:.0e}".replace("e-0", "e-")
+
+
+def _table(rows: Sequence[Sequence[str]]) -> str:
+    first, *widths = (max(3, *map(len, column)) for column in zip(*rows, strict=True))
+    rule = ["-" * first, *("-" * (width - 1) + ":" for width in widths)]
+    lines = (
+        [row[0].ljust(first), *map(str.rjust, row[1:], widths)]
+        for row in (rows[0], rule, *rows[1:])
+    )
+    return "".join(f"| {' | '.join(line)} |\n" for line in lines)
