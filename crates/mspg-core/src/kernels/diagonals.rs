@@ -46,6 +46,18 @@ impl<F: Real> Diagonals<F> {
         Ok(Self { steps: Vector::new(n)?, changes: Vector::new(n)?, bfgs: Vector::new(n)? })
     }
 
+    /// One variable's step length.
+    pub(super) fn entry(&self, index: usize, is_spectral: bool) -> f64 {
+        let (steps, changes) = (self.steps.values()[index], self.changes.values()[index]);
+        let product = steps * changes;
+        (if is_spectral && product.is_normal() {
+            steps / product.sqrt()
+        } else {
+            self.bfgs.values()[index]
+        })
+        .widen()
+    }
+
     /// Starts again from the sizes of the variables, scaled so that the gradient step moves none by
     /// more than `relative_move` times its size.
     pub(crate) fn reset(&mut self, space: &Space<F>, relative_move: f64) {
@@ -53,7 +65,7 @@ impl<F: Real> Diagonals<F> {
         self.changes.values_mut().fill(F::zero());
         let (x, g) = (space.current.x.chunks(), space.current.gradient.chunks());
         let (sizes, walls) = (self.bfgs.chunks_mut(), Walls::new(&space.bounds));
-        let (lo, hi) = (knob(0, 1.0), knob(1, 1.0));
+        let (lo, hi) = (knob(0, 1e3), knob(1, 1e3));
         let band = knob(2, 1.0);
         let Maxima([fall]) = sweep!(space.executor, simd, (x, g, sizes, walls), {
             let zero = splat::<F, _>(simd, 0.0);
@@ -64,8 +76,10 @@ impl<F: Real> Diagonals<F> {
                 let size =
                     (size * F::narrow(hi))
                         .min((size * F::narrow(1.0 / lo)).max(splat::<F, _>(simd, band)));
-                let size =
-                    interval.is_fixed().select(size, size.min(interval.upper - interval.lower));
+                let size = interval.is_fixed().select(
+                    size,
+                    size.min((interval.upper - interval.lower) * F::narrow(knob(32, 1e3))),
+                );
                 size.store_slice(&mut sizes[i]);
                 let fall = finite::<F, _>(simd, g.abs() * size);
                 largest = largest.max(interval.room(x, g).simd_eq(zero).select(zero, fall));

@@ -38,6 +38,11 @@ impl Step {
         self.has_slopes && self.change.is_finite() && self.curvature.is_finite()
     }
 
+    /// How far the objective is from a parabola along the step, relative to the slope.
+    pub(crate) fn bend(&self) -> f64 {
+        num_traits::Float::abs((self.change - self.implied_change()) / self.slope)
+    }
+
     /// The change in value that the slopes at both ends imply.
     pub(crate) fn implied_change(&self) -> f64 {
         self.slope + 0.5 * self.curvature

@@ -5,6 +5,7 @@
 //! order of combination are fixed, and no multiply-add is fused, so results have the same bits on
 //! any width and any number of threads.
 
+mod dense;
 mod diagonals;
 mod lanes;
 mod measure;
@@ -16,6 +17,7 @@ mod start;
 mod storage;
 mod sweep;
 
+pub(crate) use dense::Dense;
 pub(crate) use diagonals::{Diagonals, Fit};
 pub(crate) use measure::Step;
 pub(crate) use pairs::Pairs;

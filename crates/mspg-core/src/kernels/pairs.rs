@@ -41,6 +41,15 @@ impl<F: Real> Pairs<F> {
         Ok(Self { memory, steps: rows()?, changes: rows()?, free, partials })
     }
 
+    /// Copies out one pair.
+    pub(super) fn read(&self, slot: usize, s: &mut [f64], y: &mut [f64]) {
+        for (rows, copy) in [(&self.steps, s), (&self.changes, y)] {
+            for (row, copy) in rows.chunks().chunks_exact(self.memory).zip(copy.chunks_mut(LANES)) {
+                copy.iter_mut().zip(row[slot]).for_each(|(copy, entry)| *copy = entry.widen());
+            }
+        }
+    }
+
     /// Finds the free variables, and writes `S'g`. If `newest` is given, first stores the step
     /// between the trial point and the iterate in that slot, and also writes `S'y` for it.
     /// Returns whether the free variables changed.

@@ -2,7 +2,7 @@
 
 use crate::{
     Error, Real,
-    kernels::{Diagonals, Fit, Pairs, Space, Step, Vector},
+    kernels::{Dense, Diagonals, Fit, Pairs, Space, Step, Vector},
     knob,
     solver::Options,
 };
@@ -25,6 +25,7 @@ pub(crate) struct Auto<F: Real> {
     /// The BFGS diagonal's fading misfit, less the spectral one's.
     spectral_lead: f64,
     pairs: Pairs<F>,
+    dense: Option<Dense>,
     memory: usize,
     /// The slots in use, oldest first.
     order: Vec<usize>,
@@ -32,6 +33,7 @@ pub(crate) struct Auto<F: Real> {
     curvatures: Vec<f64>,
     /// `s_i'y_j` over the free variables at `j * memory + i`, for `i` no newer than `j`.
     products: Vec<f64>,
+    biggs: Vec<f64>,
     /// Room for the recursion.
     dots: Vec<f64>,
     alphas: Vec<f64>,
@@ -46,11 +48,13 @@ impl<F: Real> Auto<F> {
             has_diagonals: false,
             spectral_lead: 0.0,
             pairs: Pairs::new(space, memory)?,
+            dense: (space.n <= knob(40, 32.0) as usize).then(|| Dense::new(space.n)),
             memory,
             order: Vec::with_capacity(memory),
             curvatures: vec![0.0; memory],
             products: vec![0.0; memory * memory],
             dots: vec![0.0; memory],
+            biggs: vec![1.0; memory],
             alphas: vec![0.0; memory],
             weights: vec![F::zero(); memory],
         })
@@ -79,7 +83,22 @@ impl<F: Real> Auto<F> {
         };
         let newest = step.filter(is_convex).map(|step| {
             self.update_diagonals(space, step.curvature);
-            self.claim_slot(step.curvature)
+            let slot = self.claim_slot(step.curvature);
+            let theta = knob(36, 6.0) * (step.implied_change() - step.change) / step.curvature;
+            let noise = 1e3 * F::ROUNDING * Float::abs(space.current.value) / step.curvature;
+            self.biggs[slot] = if Float::abs(theta) > noise && step.relative_length > 1e-5 {
+                (1.0 + theta).clamp(knob(37, 0.1), knob(38, 10.0))
+            } else {
+                1.0
+            };
+            if knob(39, 0.0) > 0.0 {
+                for &j in &self.order {
+                    if j != slot {
+                        self.biggs[j] = 1.0;
+                    }
+                }
+            }
+            slot
         });
         self.update_products(space, newest);
         self.recurse(space);
@@ -125,7 +144,7 @@ impl<F: Real> Auto<F> {
 
     /// The two-loop recursion, on inner products in place of vectors.
     fn recurse(&mut self, space: &Space<F>) {
-        let Self { order, memory, products, curvatures, dots, alphas, weights, .. } = self;
+        let Self { biggs, order, memory, products, curvatures, dots, alphas, weights, .. } = self;
         let count = order.len();
         let product = |s: usize, y: usize| products[y * *memory + s];
         // The bounds may have taken nearly all of a pair's curvature.
@@ -160,10 +179,20 @@ impl<F: Real> Auto<F> {
                 let on_change = order[..age]
                     .iter()
                     .fold(scale * dots[j], |sum, &i| sum + alphas[i] * product(i, j));
-                alphas[j] -= on_change / product(j, j);
+                alphas[j] = alphas[j] / biggs[j] - on_change / product(j, j);
             }
             weights[j] = F::narrow(alphas[j]);
         }
         self.pairs.finish_direction(space, scale, &weights[..count], &mut self.direction);
+        if let Some(dense) = &mut self.dense
+            && count > 0
+            && (knob(41, 0.0) > 0.0 || Dense::is_needed(space, &self.direction))
+        {
+            dense.reset(&self.diagonals, is_spectral, scale * knob(42, 1.0));
+            for &slot in order.iter() {
+                dense.update(&self.pairs, slot, biggs[slot] / curvatures[slot]);
+            }
+            dense.minimise(space, &mut self.direction);
+        }
     }
 }

@@ -91,7 +91,8 @@ impl Wolfe {
                 && self.short.is_none()
                 && placed.has_landed
                 && Float::abs(placed.slope / self.slope - 1.0) < 0.1;
-            if placed.slope <= 0.0 && placed.slope.is_finite() && !is_stuck {
+            if placed.slope <= 0.0 && placed.slope.is_finite() && !(is_stuck && knob(43, 0.0) > 0.0)
+            {
                 (self.slope, self.has_landed) = (placed.slope, placed.has_landed);
                 return Ok(());
             }
@@ -141,7 +142,7 @@ impl Wolfe {
                 Verdict::Retry
             }
             _ => {
-                if knob(14, 0.0) > 0.0 && self.has_landed && self.short.is_none() {
+                if knob(14, 1.0) > 0.0 && self.has_landed && self.short.is_none() {
                     self.chord = true;
                     self.t = 1.0;
                 }
@@ -164,6 +165,7 @@ impl Wolfe {
         self.short = Some(trial);
         let Some(long) = self.long else {
             let most = Float::powi(knob(17, 4.0), 1 << ((self.trials - 1) / 2).min(3));
+            let most = most.max((knob(33, 0.1) / step.bend()).min(knob(34, 1e6)));
             let secant = if step.open_curvature > 0.0 {
                 -step.open_slope / step.open_curvature
             } else {
@@ -223,5 +225,7 @@ fn interpolate(slope: f64, curvature: f64, change: f64) -> f64 {
         let p = curvature / excess;
         share = Float::powf(1.0 / curvature, 1.0 / (p - 1.0)).min(share);
     }
-    share.max(knob(20, 0.02)).min(knob(21, 0.6))
+    share
+        .max(knob(20, 0.02).min((knob(35, 1.0) * Float::abs(cube / curvature)).max(1e-8)))
+        .min(knob(21, 0.6))
 }
