@@ -69,7 +69,14 @@ impl<R: Dim, C: Dim, S: Storage<f64, R, C>> LinearOperator for Matrix<f64, R, C,
 
     fn apply(&self, x: &[f64], y: &mut [f64]) {
         let a = self.generic_view((0, 0), (Dyn(self.nrows()), Dyn(self.ncols())));
-        DVectorViewMut::from(y).gemv(1.0, &a, &DVectorView::from(x), 0.0);
+        if a.strides().0 == 1 {
+            DVectorViewMut::from(y).gemv(1.0, &a, &DVectorView::from(x), 0.0);
+        } else {
+            // nalgebra 0.35's `gemv` runs past the end of `y` when a view skips rows.
+            for (column, x) in a.column_iter().zip(x) {
+                y.iter_mut().zip(&column).for_each(|(y, entry)| *y += entry * x);
+            }
+        }
     }
 
     fn apply_transpose(&self, y: &[f64], x: &mut [f64]) {

@@ -41,7 +41,7 @@ macro_rules! additions {
             type Output = Plus<Self, Right>;
 
             fn add(self, right: Right) -> Self::Output {
-                Plus { left: self, right, part: Scratch::default() }
+                Plus::new(self, right)
             }
         }
 
@@ -53,7 +53,7 @@ macro_rules! additions {
             type Output = Plus<$Ours, Self>;
 
             fn add(self, ours: $Ours) -> Self::Output {
-                Plus { left: ours, right: self, part: Scratch::default() }
+                Plus::new(ours, self)
             }
         }
     )*};
@@ -63,6 +63,13 @@ additions! {
     [P, C, const K: usize] Terms<P, C, K>;
     [F, A] Composed<F, A>;
     [A, B] Plus<A, B>;
+}
+
+impl<A: Oracle<Error = Infallible>, B: Oracle> Plus<A, B> {
+    /// `left + right`, for a `left` that has no `+`, such as an `impl Oracle`.
+    pub fn new(left: A, right: B) -> Self {
+        Self { left, right, part: Scratch::default() }
+    }
 }
 
 impl<A, B> Plus<A, B> {

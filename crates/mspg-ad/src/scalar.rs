@@ -3,6 +3,7 @@
 use std::iter::{Product, Sum};
 use std::ops::{AddAssign, DivAssign, MulAssign, Neg, SubAssign};
 
+use nalgebra::SimdRealField;
 use num_dual::DualNum;
 use num_traits::NumOps;
 
@@ -10,7 +11,8 @@ use num_traits::NumOps;
 ///
 /// The elementary functions come from [`DualNum`], so a function that is written for num-dual
 /// runs unchanged. Floats and references work on either side of an operator, comparisons look at
-/// the value alone, `T::from(2.0)` makes a constant, and `x.re()` is the plain value.
+/// the value alone, `T::from(2.0)` makes a constant, and `x.re()` is the plain value. nalgebra's
+/// vectors and matrices of scalars have their arithmetic and norms.
 ///
 /// ```
 /// use mspg_ad::Scalar;
@@ -28,6 +30,7 @@ pub trait Scalar:
     + Default
     + Send
     + Sync
+    + SimdRealField<Element = Self, SimdBool = bool>
     + Operand<f64, Self>
     + for<'a> Sum<&'a Self>
     + for<'a> Product<&'a Self>

@@ -4,7 +4,7 @@ mod covariance;
 
 use std::convert::Infallible;
 
-use mspg_core::{Error, Oracle};
+use mspg_core::{Coordinates, Error, Oracle};
 use nalgebra::DMatrix;
 
 pub use covariance::{Covariance, CovarianceError, covariance};
@@ -59,9 +59,10 @@ impl<F: Curvature> Curvature for &mut F {
 /// If the lengths differ, or as for the gradient of `f`.
 pub fn hessian_product(
     mut f: impl Differentiable,
-    x: &[f64],
-    direction: &[f64],
+    x: &(impl Coordinates<f64> + ?Sized),
+    direction: &(impl Coordinates<f64> + ?Sized),
 ) -> Result<Vec<f64>, Error> {
+    let (x, direction) = (x.coordinates(), direction.coordinates());
     check_length("the direction", x.len(), direction.len())?;
     let mut product = zeros(x.len(), "the Hessian-vector product")?;
     f.product(x, direction, &mut product)?;
@@ -82,7 +83,11 @@ pub fn hessian_product(
 /// # Errors
 ///
 /// If the matrix does not fit in memory, or as for the gradient of `f`.
-pub fn hessian(mut f: impl Differentiable, x: &[f64]) -> Result<DMatrix<f64>, Error> {
+pub fn hessian(
+    mut f: impl Differentiable,
+    x: &(impl Coordinates<f64> + ?Sized),
+) -> Result<DMatrix<f64>, Error> {
+    let x = x.coordinates();
     restricted_hessian(&mut f, x, 0..x.len())
 }
 

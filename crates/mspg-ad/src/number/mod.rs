@@ -1,6 +1,8 @@
 //! One scalar type, with one table of derivative rules, for every way to carry derivatives.
 
 mod dual_num;
+mod element;
+mod field;
 mod functions;
 mod operators;
 mod traits;

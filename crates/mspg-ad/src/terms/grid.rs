@@ -4,8 +4,8 @@ use std::array;
 
 use mspg_core::Error;
 
-use super::stencil::Layout;
-use super::{Input, Job, Pattern, Term};
+use super::layout::Layout;
+use super::{Input, Job, Pattern, Term, stencil};
 use crate::memory::check_length;
 
 /// The pattern for [`terms!`](crate::terms!) in which term `i` reads `x[i..i + K]`, for every `i`
@@ -68,7 +68,7 @@ impl<const K: usize> Pattern<K> for Grid<K> {
         job: Job<'_, K>,
         gradient: &mut [f64],
     ) -> Result<f64, Error> {
-        self.layout(job.x.len())?.sum(term, |row, column| (row, column), job, gradient)
+        stencil::sum(&self.layout(job.x.len())?, term, |row, column| (row, column), job, gradient)
     }
 
     fn for_each(&self, n: usize, visit: impl FnMut(Self::Index, [Input; K])) -> Result<(), Error> {
@@ -92,7 +92,7 @@ impl<const K: usize> Pattern<K> for Windows {
         job: Job<'_, K>,
         gradient: &mut [f64],
     ) -> Result<f64, Error> {
-        Self::layout(job.x.len())?.sum(term, |_, column| column, job, gradient)
+        stencil::sum(&Self::layout(job.x.len())?, term, |_, column| column, job, gradient)
     }
 
     fn for_each(&self, n: usize, mut visit: impl FnMut(usize, [Input; K])) -> Result<(), Error> {

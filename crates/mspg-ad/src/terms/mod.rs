@@ -2,6 +2,7 @@
 
 mod body;
 mod grid;
+mod layout;
 mod lists;
 mod stencil;
 

@@ -8,232 +8,180 @@
 use std::array;
 use std::ops::Range;
 
+use fearless_simd::{Level, dispatch, f64x8, prelude::*};
 use mspg_core::Error;
 use mspg_core::internal::Workers;
 
-use super::{Grid, Input, Job, Term};
+use super::layout::{Layout, RUN, Run};
+use super::{Job, Term};
 use crate::forward::Pass;
 use crate::stamp;
 
-/// The most terms in a run.
-const RUN: usize = 128;
 /// The fewest variables in a block.
 const BLOCK: usize = 1 << 14;
 /// The fewest variables for which the cheapest sums gain from threads.
 const WORTH_SHARING: usize = 1 << 16;
 
-/// A grid whose sizes are checked, so that sums and products of them fit an `isize`.
-pub(super) struct Layout<const K: usize> {
-    grid: Grid<K>,
-    /// The rows and columns of terms.
-    terms: (usize, usize),
-    /// How far in `x` a term reads beyond its corner.
-    span: usize,
-}
+/// A number for each term of a run.
+#[derive(Clone, Copy)]
+#[repr(align(64))]
+struct Strip([f64; RUN]);
 
-/// Adjacent terms of one row.
-struct Run {
-    row: usize,
-    columns: Range<usize>,
-}
+const ZEROS: Strip = Strip([0.0; RUN]);
 
-struct Buffers<const K: usize> {
-    /// Copies of the inputs that reach into the border.
-    inputs: [[f64; RUN]; K],
-    values: [f64; RUN],
-    slopes: [[f64; RUN]; K],
-}
+/// From the inputs of some terms of a run, adds their values to the totals and writes their slopes.
+/// Gives `None` if they depend on a foreign number.
+type Differentiate<'a, const K: usize> =
+    &'a (dyn Fn(&Run, Range<usize>, [&[f64]; K], &mut Strip, &mut [Strip; K]) -> Option<()> + Sync);
 
-impl<const K: usize> Layout<K> {
-    pub(super) fn new(grid: Grid<K>) -> Result<Self, Error> {
-        let bordered = |size: usize| size.saturating_add(grid.border_width.saturating_mul(2));
-        let (rows, columns) = (bordered(grid.rows), bordered(grid.columns));
-        if rows.max(1).saturating_mul(columns.max(1)) > isize::MAX as usize / 4 {
-            let reason = format!("its grid, with the border, has {rows} by {columns} points");
-            return Err(Error::Differentiation { reason });
-        }
-        let reach = grid.stencil.iter().fold((0, 0), |(r, c), at| (at.0.max(r), at.1.max(c)));
-        Ok(if reach.0 < rows && reach.1 < columns && grid.rows * grid.columns > 0 {
-            let terms = (rows - reach.0, columns - reach.1);
-            Self { grid, terms, span: reach.0 * grid.columns + reach.1 }
-        } else {
-            Self { grid, terms: (0, 0), span: 0 }
-        })
-    }
-
-    /// Where in `x` a point would be, if it were not in the border.
-    #[inline]
-    fn position(&self, row: usize, column: usize) -> isize {
-        let border = self.grid.border_width as isize;
-        (row as isize - border) * self.grid.columns as isize + column as isize - border
-    }
-
-    /// The terms of `run` whose `k`th input is a variable in `x[part]`, and the first such variable.
-    #[inline]
-    fn overlap(&self, run: &Run, k: usize, part: Range<usize>) -> (Range<usize>, usize) {
-        let (row, column) =
-            (run.row + self.grid.stencil[k].0, run.columns.start + self.grid.stencil[k].1);
-        let start = self.position(row, column);
-        let row_start = self.position(row, self.grid.border_width);
-        let first = start.max(row_start).max(part.start as isize);
-        let end = (start + run.columns.len() as isize)
-            .min(row_start + self.grid.columns as isize)
-            .min(part.end as isize);
-        if first < end {
-            ((first - start) as usize..(end - start) as usize, first as usize)
-        } else {
-            (0..0, part.start)
-        }
-    }
-
-    /// The runs of the terms whose corners lie in `positions`.
-    #[inline]
-    fn runs(&self, positions: Range<isize>) -> impl Iterator<Item = Run> {
-        let (origin, stride) = (self.position(0, 0), self.grid.columns.max(1) as isize);
-        let (start, end) =
-            (positions.start.saturating_sub(origin), positions.end.saturating_sub(origin));
-        let (rows, columns) = (self.terms.0 as isize, self.terms.1 as isize);
-        let first_row = (start.saturating_sub(columns) / stride).max(0);
-        (first_row..rows.min((end / stride).saturating_add(1))).flat_map(move |row| {
-            let column = |at: isize| at.saturating_sub(row * stride).clamp(0, columns) as usize;
-            let (row, start, end) = (row as usize, column(start), column(end));
-            (start..end)
-                .step_by(RUN)
-                .map(move |first| Run { row, columns: first..end.min(first + RUN) })
-        })
-    }
-
-    pub(super) fn for_each(&self, mut visit: impl FnMut((usize, usize), [Input; K])) {
-        let all = 0..self.grid.rows * self.grid.columns;
-        for row in 0..self.terms.0 {
-            for column in 0..self.terms.1 {
-                let run = Run { row, columns: column..column + 1 };
-                let input = |k| match self.overlap(&run, k, all.clone()) {
-                    (terms, _) if terms.is_empty() => Input::Border(self.grid.border_value),
-                    (_, variable) => Input::Variable(variable),
-                };
-                visit((row, column), array::from_fn(input));
-            }
-        }
-    }
-
-    /// Writes the gradient of the sum, and returns its value.
-    pub(super) fn sum<I>(
-        &self,
-        term: &impl Term<I, K>,
-        index: impl Fn(usize, usize) -> I + Sync,
-        Job { x, workers, .. }: Job<'_, K>,
-        gradient: &mut [f64],
-    ) -> Result<f64, Error> {
-        let pass = Pass::new();
-        let differentiate = |run: &Run, buffers: &mut Buffers<K>| {
-            self.differentiate(term, &index, pass, x, run, buffers)
-        };
+/// Writes the gradient of the sum, and returns its value.
+pub(super) fn sum<I, const K: usize>(
+    layout: &Layout<K>,
+    term: &impl Term<I, K>,
+    index: impl Fn(usize, usize) -> I + Sync,
+    Job { x, workers, .. }: Job<'_, K>,
+    gradient: &mut [f64],
+) -> Result<f64, Error> {
+    let pass = Pass::new();
+    let blocks = Blocks {
+        layout,
+        x,
         // Terms that straddle two blocks are found twice, so keep them few.
-        let size = BLOCK.max(self.span.saturating_mul(32));
-        let workers = workers.filter(|_| x.len() >= WORTH_SHARING);
-        let block = |first, gradient: &mut [f64]| self.block(&differentiate, first, gradient);
-        share(workers, size, 0, gradient, &block).ok_or_else(stamp::foreign_number)
+        size: BLOCK.max(layout.span.saturating_mul(32)),
+        workers: workers.filter(|_| x.len() >= WORTH_SHARING),
+        differentiate: &|run, terms, inputs, totals, slopes| {
+            let pass = |column| pass.for_term(run.row * layout.terms.1 + column);
+            let place = |j| (pass(run.columns.start + j), index(run.row, run.columns.start + j));
+            differentiate(term, place, terms, inputs, totals, slopes)
+        },
+    };
+    blocks.share(0, gradient).ok_or_else(stamp::foreign_number)
+}
+
+/// The term's one caller, so that it is inlined here. The outputs are arguments, which tells the
+/// compiler that they are not the term's data.
+#[inline(never)]
+fn differentiate<I, const K: usize>(
+    term: &impl Term<I, K>,
+    place: impl Fn(usize) -> (Pass, I),
+    terms: Range<usize>,
+    mut inputs: [&[f64]; K],
+    totals: &mut Strip,
+    slopes: &mut [Strip; K],
+) -> Option<()> {
+    let first = terms.start;
+    let len = totals.0[terms].len();
+    for input in &mut inputs {
+        *input = &input[..len];
+    }
+    for (i, j) in (first..first + len).enumerate() {
+        let (pass, index) = place(j);
+        let (value, gradient) = term.gradient(pass, index, array::from_fn(|k| inputs[k][i]))?;
+        totals.0[j] += value;
+        for k in 0..K {
+            slopes[k].0[j] = gradient[k];
+        }
+    }
+    Some(())
+}
+
+struct Blocks<'a, const K: usize> {
+    layout: &'a Layout<K>,
+    x: &'a [f64],
+    size: usize,
+    workers: Option<&'a Workers>,
+    differentiate: Differentiate<'a, K>,
+}
+
+impl<const K: usize> Blocks<'_, K> {
+    /// Halves the part of the gradient that starts at `first`, down to blocks.
+    fn share(&self, first: usize, gradient: &mut [f64]) -> Option<f64> {
+        let half = gradient.len() / 2;
+        if half < self.size {
+            let level = Level::try_detect().unwrap_or(Level::baseline());
+            return dispatch!(level, simd => self.block(simd, first, gradient));
+        }
+        let (left, right) = gradient.split_at_mut(half);
+        let mut left = || self.share(first, left);
+        let mut right = || self.share(first + half, right);
+        let (left, right) = match self.workers {
+            Some(workers) => workers.join(left, right),
+            None => (left(), right()),
+        };
+        Some(left? + right?)
     }
 
     /// Writes the part of the gradient that starts at `first`, and returns the sum of the terms
     /// whose corners lie there. The first and last blocks take the corners beyond them.
-    fn block(
-        &self,
-        differentiate: &dyn Fn(&Run, &mut Buffers<K>) -> Option<()>,
-        first: usize,
-        gradient: &mut [f64],
-    ) -> Option<f64> {
+    #[inline(always)]
+    fn block(&self, simd: impl Simd, first: usize, gradient: &mut [f64]) -> Option<f64> {
         let part = first..first + gradient.len();
-        let is_last = part.end == self.grid.rows * self.grid.columns;
         let start = if first == 0 { isize::MIN } else { first as isize };
-        let end = if is_last { isize::MAX } else { part.end as isize };
-        let visiting = start.saturating_sub(self.span as isize)..start;
+        let end = if part.end == self.x.len() { isize::MAX } else { part.end as isize };
+        let visiting = start.saturating_sub(self.layout.span as isize)..start;
 
-        let zeros = [0.0; RUN];
-        let mut buffers = Buffers { inputs: [zeros; K], values: zeros, slopes: [zeros; K] };
-        let mut totals = zeros;
+        let (border, mut slopes) = ([self.layout.grid.border_value; RUN], [ZEROS; K]);
+        let (mut uncounted, mut totals) = (ZEROS, ZEROS);
         gradient.fill(0.0);
-        for (corners, counted) in [(visiting, false), (start..end, true)] {
-            for run in self.runs(corners) {
-                differentiate(&run, &mut buffers)?;
-                for (k, slopes) in buffers.slopes.iter().enumerate() {
-                    let (terms, variable) = self.overlap(&run, k, part.clone());
-                    add(&mut gradient[variable - first..], &slopes[terms]);
-                }
-                if counted {
-                    add(&mut totals, &buffers.values[..run.columns.len()]);
-                }
-            }
+        for (corners, totals) in [(visiting, &mut uncounted), (start..end, &mut totals)] {
+            self.layout.runs(
+                corners,
+                #[inline(always)]
+                |run| {
+                    self.run(run, &border, totals, &mut slopes)?;
+                    for (k, slopes) in slopes.iter().enumerate() {
+                        let (terms, variable) = self.layout.overlap(run, k, part.clone());
+                        add(simd, &mut gradient[variable - first..], &slopes.0[terms]);
+                    }
+                    Some(())
+                },
+            )?;
         }
-        Some(totals[..self.terms.1.min(RUN)].iter().fold(0.0, |sum, total| sum + total))
+        Some(totals.0[..self.layout.terms.1.min(RUN)].iter().fold(0.0, |sum, total| sum + total))
     }
 
-    /// Finds the values and slopes of a run. This is the term's one caller, so it is inlined here.
+    /// Differentiates a run, in stretches over which each input is all variables or all border.
     #[inline(always)]
-    fn differentiate<I>(
+    fn run(
         &self,
-        term: &impl Term<I, K>,
-        index: impl Fn(usize, usize) -> I,
-        pass: Pass,
-        x: &[f64],
         run: &Run,
-        Buffers { inputs: copies, values, slopes }: &mut Buffers<K>,
+        border: &[f64],
+        totals: &mut Strip,
+        slopes: &mut [Strip; K],
     ) -> Option<()> {
-        let len = run.columns.len().min(RUN);
-        let mut inputs: [&[f64]; K] = [&[]; K];
-        for (k, copy) in copies.iter_mut().enumerate() {
-            let (terms, variable) = self.overlap(run, k, 0..x.len());
-            let variables = &x[variable..][..terms.len()];
-            inputs[k] = if variables.len() == len {
-                variables
-            } else {
-                copy[..terms.start].fill(self.grid.border_value);
-                copy[terms.end..len].fill(self.grid.border_value);
-                copy[terms].copy_from_slice(variables);
-                copy
-            };
-        }
-        for input in &mut inputs {
-            *input = &input[..len];
-        }
-        let (row, first) = (run.row, run.columns.start);
-        for j in 0..len {
-            let pass = pass.for_term(row * self.terms.1 + first + j);
-            let (value, gradient) =
-                term.gradient(pass, index(row, first + j), array::from_fn(|k| inputs[k][j]))?;
-            values[j] = value;
-            for k in 0..K {
-                slopes[k][j] = gradient[k];
+        let inside: [_; K] = array::from_fn(
+            #[inline(always)]
+            |k| self.layout.overlap(run, k, 0..self.x.len()),
+        );
+        let mut start = 0;
+        while start < run.columns.len() {
+            let (mut end, mut inputs) = (run.columns.len(), [border; K]);
+            for (input, (terms, variable)) in inputs.iter_mut().zip(&inside) {
+                if start < terms.start {
+                    end = end.min(terms.start);
+                } else if start < terms.end {
+                    end = end.min(terms.end);
+                    *input = &self.x[variable + start - terms.start..];
+                }
             }
+            (self.differentiate)(run, start..end, inputs, totals, slopes)?;
+            start = end;
         }
         Some(())
     }
 }
 
-#[inline]
-fn add(totals: &mut [f64], terms: &[f64]) {
-    totals.iter_mut().zip(terms).for_each(|(total, term)| *total += term);
-}
-
-/// Sums `block` over the blocks of `gradient`, pairwise.
-fn share(
-    workers: Option<&Workers>,
-    size: usize,
-    first: usize,
-    gradient: &mut [f64],
-    block: &(dyn Fn(usize, &mut [f64]) -> Option<f64> + Sync),
-) -> Option<f64> {
-    if gradient.len() / 2 < size {
-        return block(first, gradient);
+/// Vectors are spelt out, since the compiler's own unrolling leaves most of a run to a scalar tail.
+#[inline(always)]
+fn add<S: Simd>(simd: S, totals: &mut [f64], terms: &[f64]) {
+    let (totals, last_totals) = totals[..terms.len()].as_chunks_mut::<8>();
+    let (terms, last_terms) = terms.as_chunks::<8>();
+    for (totals, terms) in totals.iter_mut().zip(terms) {
+        (f64x8::from_slice(simd, totals) + f64x8::from_slice(simd, terms)).store_slice(totals);
     }
-    let middle = gradient.len() / 2;
-    let (left, right) = gradient.split_at_mut(middle);
-    let mut left = || share(workers, size, first, left, block);
-    let mut right = || share(workers, size, first + middle, right, block);
-    let (left, right) = match workers {
-        Some(workers) => workers.join(left, right),
-        None => (left(), right()),
-    };
-    Some(left? + right?)
+    for i in 0..7 {
+        if let (Some(total), Some(term)) = (last_totals.get_mut(i), last_terms.get(i)) {
+            *total += term;
+        }
+    }
 }

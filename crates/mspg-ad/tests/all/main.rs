@@ -1,0 +1,12 @@
+//! The tests that can share a process. They build with num-dual's `ndarray` feature.
+
+mod covariance;
+mod edges;
+mod hessians;
+mod isolation;
+mod linear;
+mod macros;
+mod random_programs;
+mod rules;
+mod support;
+mod terms;
