@@ -1,0 +1,83 @@
+//! A model with its data and certified answer.
+
+use super::{file, model::Model};
+use crate::{
+    Error,
+    source::{self, Source},
+};
+use mspg_ad::{Objective, Scalar};
+use std::path::Path;
+
+/// One regression. As an [`Objective`] it is the sum of squared residuals.
+///
+/// The value is NaN for the wrong number of parameters.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Dataset {
+    pub(super) name: &'static str,
+    pub(super) model: Model,
+    pub(super) starts: [Vec<f64>; 2],
+    pub(super) certified: Vec<f64>,
+    pub(super) certified_value: f64,
+    /// Each response with its predictors.
+    pub(super) observations: Vec<(f64, [f64; 2])>,
+}
+
+impl Dataset {
+    /// The digits that NIST certifies.
+    pub const CERTIFIED_DIGITS: f64 = 11.0;
+
+    /// Reads one of NIST's files, and checks that the model, the data and the certified parameters
+    /// give the certified sum of squares. An error gives the file, the line and the cause.
+    pub fn read(path: impl AsRef<Path>) -> Result<Self, Error> {
+        let path = path.as_ref();
+        file::parse(&Source::decode(path, &source::read(path)?)?)
+    }
+
+    /// Its name, such as `Misra1a`.
+    pub fn name(&self) -> &'static str {
+        self.name
+    }
+
+    /// NIST's two starts: far from the answer, then near it.
+    pub fn starts(&self) -> [&[f64]; 2] {
+        [&self.starts[0], &self.starts[1]]
+    }
+
+    /// The certified parameters.
+    pub fn certified(&self) -> &[f64] {
+        &self.certified
+    }
+
+    /// The certified sum of squares.
+    pub fn certified_value(&self) -> f64 {
+        self.certified_value
+    }
+
+    /// The correct digits in the worst of the parameters `b`: -log10 of its relative error, from 0
+    /// to [`CERTIFIED_DIGITS`](Self::CERTIFIED_DIGITS).
+    pub fn digits(&self, b: &[f64]) -> f64 {
+        if b.len() != self.certified.len() {
+            return 0.0;
+        }
+        let errors = b.iter().zip(&self.certified).map(|(b, exact)| ((b - exact) / exact).abs());
+        let digits = errors.map(|error| if error < 1.0 { -error.log10() } else { 0.0 });
+        digits.fold(Self::CERTIFIED_DIGITS, f64::min)
+    }
+
+    /// How far a sum of squares of `value` can move when each prediction has the given relative
+    /// error, by the Cauchy-Schwarz inequality.
+    pub fn uncertainty(&self, value: f64, relative_error: f64) -> f64 {
+        let responses = self.observations.iter().map(|(y, _)| y * y).sum::<f64>().sqrt();
+        let shift = relative_error * (responses + value.sqrt());
+        shift * (2.0 * value.sqrt() + shift)
+    }
+}
+
+impl Objective for Dataset {
+    fn value<T: Scalar>(&self, b: &[T]) -> T {
+        if b.len() != self.certified.len() {
+            return T::from(f64::NAN);
+        }
+        self.observations.iter().map(|&(y, x)| (self.model.predict(b, x) - y).powi(2)).sum()
+    }
+}

@@ -1,0 +1,14 @@
+//! The 27 nonlinear regressions of NIST's Statistical Reference Datasets.
+//!
+//! The models are here. The data are not: [`Dataset::read`] takes NIST's `.dat` files as published.
+
+mod dataset;
+mod file;
+mod model;
+
+pub use dataset::Dataset;
+
+/// The names of the data sets. Each one's file is its name followed by `.dat`.
+pub fn names() -> impl ExactSizeIterator<Item = &'static str> {
+    model::MODELS.iter().map(|&(name, ..)| name)
+}
