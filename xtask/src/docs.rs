@@ -1,0 +1,43 @@
+//! The generated parts of the manual.
+
+use crate::shell::{root, say};
+use anyhow::{Context, Result};
+use std::fs;
+
+/// Replaces what stands between `<!-- begin NAME -->` and `<!-- end NAME -->` in a page of `docs/`.
+pub fn refresh(page: &str, name: &str, content: &str) -> Result<()> {
+    let old = fs::read_to_string(root().join("docs").join(page))
+        .with_context(|| format!("cannot read docs/{page}"))?;
+    let new = splice(&old, name, content).with_context(|| {
+        format!("docs/{page} needs `<!-- begin {name} -->` and then `<!-- end {name} -->`")
+    })?;
+    write(page, &new)
+}
+
+/// Replaces a file of `docs/` in one step, so that an interruption loses no hand-written text.
+pub fn write(file: &str, content: &str) -> Result<()> {
+    let path = root().join("docs").join(file);
+    let draft = path.with_extension("draft");
+    (fs::write(&draft, content).and_then(|()| fs::rename(&draft, &path)))
+        .with_context(|| format!("cannot write docs/{file}"))?;
+    say(format_args!("Refreshed docs/{file}."))
+}
+
+fn splice(page: &str, name: &str, content: &str) -> Option<String> {
+    let (begin, end) = (format!("<!-- begin {name} -->"), format!("<!-- end {name} -->"));
+    let (before, rest) = page.split_once(&begin)?;
+    let (_, after) = rest.split_once(&end)?;
+    Some(format!("{before}{begin}\n{}\n{end}{after}", content.trim()))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::splice;
+
+    #[test]
+    fn only_the_named_part_changes() {
+        let page = |a| format!("x\n<!-- begin a -->\n{a}\n<!-- end a -->\n<!-- begin b -->y");
+        assert_eq!(splice(&page("old"), "a", "new\n"), Some(page("new")));
+        assert_eq!(splice(&page("old"), "b", "new"), None);
+    }
+}

@@ -1,0 +1,54 @@
+//! The commands, run as a user runs them.
+
+use std::process::Command;
+
+/// Standard output on success, and standard error on failure.
+fn xtask(line: &str) -> Result<String, String> {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_xtask"));
+    let output = command.args(line.split(' ')).current_dir(xtask::shell::root()).output().unwrap();
+    let text = |bytes| String::from_utf8(bytes).unwrap();
+    if output.status.success() { Ok(text(output.stdout)) } else { Err(text(output.stderr)) }
+}
+
+#[test]
+fn tables_set_our_figures_beside_the_papers() {
+    let text = xtask("tables hs110").unwrap();
+    let row: Vec<_> =
+        text.lines().find(|l| l.contains("SPG2")).unwrap().split_whitespace().collect();
+    assert_eq!((&row[..3], row[5]), (&["SPG2", "7/8", "7/8"][..], "2.4252e-09"));
+    assert!(text.contains("SPG2 is as printed on HS110 10(a)"), "{text}");
+    assert!(xtask("tables HS110 --format markdown").unwrap().starts_with("### Table 2: HS110"));
+}
+
+#[test]
+fn csv_has_a_full_record_for_each_run() {
+    let text = xtask("tables problems/hs110.toml HS38 --format csv").unwrap();
+    let mut reader = csv::Reader::from_reader(text.as_bytes());
+    assert_eq!(&reader.headers().unwrap()[11], "paper_iterations");
+    let records: Vec<_> = reader.records().map(Result::unwrap).collect();
+    assert_eq!(records.len(), (3 + 4) * 4);
+    assert_eq!([1, 4, 6, 11].map(|k| &records[0][k]), ["HS110", "MSPG", "7", "6"]);
+}
+
+#[test]
+fn solve_logs_each_iteration_when_asked() {
+    let lines =
+        |flag| xtask(&format!("solve PENALTY -n 30 -m SPG2{flag}")).unwrap().lines().count();
+    assert!(lines(" --log") > lines("") + 37);
+}
+
+#[test]
+fn bad_requests_name_their_cause() {
+    for (line, cause) in [
+        ("tables HS39", "there is no problem `HS39`; choose from HS38, HS110"),
+        ("tables HS38 --docs", "cannot be used with"),
+        ("solve BROWN -n 7", "BROWN needs n to be positive and even, not 7"),
+        ("solve BROWN -s z", "there is no start `z`; choose from a, b, c"),
+        ("solve absent.toml", "cannot read absent.toml"),
+        ("solve rustfmt.toml", "rustfmt.toml:1: unknown field"),
+        ("nist absent", "Bennett5.dat"),
+    ] {
+        let message = xtask(line).unwrap_err();
+        assert!(message.contains(cause), "{line}: {message}");
+    }
+}
