@@ -97,9 +97,10 @@ def minimize(
     )
 
 
+# `Any` in two places lets this match the type that SciPy's stubs ask of a method.
 def scipy_method(
     fun: Callable[..., Any],
-    x0: ArrayLike,
+    x0: Any,
     args: Any = (),
     *,
     jac: Jacobian = None,
@@ -110,7 +111,7 @@ def scipy_method(
     callback: Callable[..., Any] | None = None,
     method: str = "auto",
     **options: Any,
-) -> OptimizeResult:
+) -> Any:
     """The solver as a `method` for `scipy.optimize.minimize`, in place of ``"L-BFGS-B"``.
 
     The arguments and options are those of `mspg.minimize`. ``options={"method": "spg2"}`` chooses
