@@ -1,7 +1,9 @@
 //! The project's commands. Run `cargo xtask --help`.
 
 mod choices;
+mod cutest;
 mod nist;
+mod python;
 mod solve;
 mod tables;
 
@@ -20,12 +22,17 @@ enum Task {
     Solve(solve::Options),
     /// Fit NIST's 27 certified regressions, with default options
     Nist(nist::Options),
-    /// Run the tests
+    /// Compare with SciPy's L-BFGS-B on CUTEst, which takes minutes
+    Cutest(cutest::Options),
+    /// Run the tests, in Rust and in Python
     Test,
+    /// Check the format, lints and types of the Python code
+    LintPython,
 }
 
 fn test() -> Result<()> {
-    shell::run(shell::cargo().args(["test", "--all-features", "--no-fail-fast"]))
+    shell::run(shell::cargo().args(["test", "--all-features", "--no-fail-fast"]))?;
+    python::test()
 }
 
 fn main() -> ExitCode {
@@ -33,6 +40,8 @@ fn main() -> ExitCode {
         Task::Tables(options) => tables::run(&options),
         Task::Solve(options) => solve::run(&options),
         Task::Nist(options) => nist::run(&options),
+        Task::Cutest(options) => cutest::run(&options),
         Task::Test => test(),
+        Task::LintPython => python::lint(),
     })
 }

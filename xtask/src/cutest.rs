@@ -1,0 +1,63 @@
+//! `cargo xtask cutest`: sets up and starts the comparison, which is in `xtask/cutest`.
+
+use crate::python::Environment;
+use anyhow::{Context, Result};
+use clap::{Args, value_parser};
+use std::{fs, num::NonZero, thread};
+use xtask::{docs, machine, shell};
+
+const SOLVERS: [&str; 4] = ["auto", "mspg", "spg2", "lbfgsb"];
+const CHART: &str = "cutest-profile.svg";
+
+#[derive(Args)]
+pub(crate) struct Options {
+    /// Names, or patterns such as 'palmer*' [default: all]
+    problems: Vec<String>,
+    /// The solvers to compare
+    #[arg(long, value_delimiter = ',', value_parser = SOLVERS, default_values = SOLVERS)]
+    solvers: Vec<String>,
+    /// Take these solvers' last runs, where there are any
+    #[arg(long, value_name = "SOLVERS", value_delimiter = ',', value_parser = SOLVERS)]
+    reuse: Vec<String>,
+    /// Leave out the six slow problems
+    #[arg(long)]
+    skip_slow: bool,
+    /// The time limit of each run on a slow problem
+    #[arg(long, default_value_t = 15, value_parser = value_parser!(u32).range(1..))]
+    slow_seconds: u32,
+    /// The number of processes [default: one for each core, up to 8]
+    #[arg(long)]
+    jobs: Option<NonZero<usize>>,
+    /// Refresh docs/cutest.md and its chart
+    #[arg(long, conflicts_with_all = ["problems", "solvers", "skip_slow"])]
+    docs: bool,
+}
+
+pub(crate) fn run(options: &Options) -> Result<()> {
+    let environment = Environment::open()?;
+    (environment.require("xtask/cutest/requirements.txt"))
+        .context("cannot install JAX and sif2jax, which need Python 3.11 or later")?;
+    environment.install_package()?;
+
+    let folder = shell::root().join("target/cutest");
+    let cores = thread::available_parallelism().map_or(1, NonZero::get);
+    let jobs = options.jobs.map_or(cores.min(8), NonZero::get);
+    let mut command = environment.module("cutest")?;
+    command.current_dir(shell::root().join("xtask")).arg(&folder).arg(CHART);
+    command.arg("--problems").args(&options.problems);
+    command.arg("--solvers").args(&options.solvers);
+    command.arg("--reuse").args(&options.reuse);
+    command.arg(format!("--slow-seconds={}", options.slow_seconds)).arg(format!("--jobs={jobs}"));
+    shell::run(command.args(options.skip_slow.then_some("--skip-slow")))?;
+
+    if !options.docs {
+        return shell::say("The tables and the chart are in target/cutest.");
+    }
+    let read = |file| {
+        fs::read_to_string(folder.join(file))
+            .with_context(|| format!("cannot read target/cutest/{file}"))
+    };
+    docs::write(CHART, &read(CHART)?)?;
+    let results = format!("{}Machine: {}.", read("results.md")?, machine::description());
+    docs::refresh("cutest.md", "results", &results)
+}
