@@ -24,10 +24,24 @@ enum Task {
     Nist(nist::Options),
     /// Compare with SciPy's L-BFGS-B on CUTEst, which takes minutes
     Cutest(cutest::Options),
+    /// Measure speed and memory beside the peer solvers, which takes minutes
+    #[command(disable_help_flag = true)]
+    Bench {
+        /// See `cargo xtask bench --help`
+        #[arg(allow_hyphen_values = true)]
+        arguments: Vec<String>,
+    },
     /// Run the tests, in Rust and in Python
     Test,
     /// Check the format, lints and types of the Python code
     LintPython,
+}
+
+/// The program is a package of its own, so that no other command builds the peers.
+fn bench(arguments: &[String]) -> Result<()> {
+    shell::run(
+        shell::cargo().args(["run", "--release", "--package=mspg-benches", "--"]).args(arguments),
+    )
 }
 
 fn test() -> Result<()> {
@@ -41,6 +55,7 @@ fn main() -> ExitCode {
         Task::Solve(options) => solve::run(&options),
         Task::Nist(options) => nist::run(&options),
         Task::Cutest(options) => cutest::run(&options),
+        Task::Bench { arguments } => bench(&arguments),
         Task::Test => test(),
         Task::LintPython => python::lint(),
     })

@@ -1,0 +1,6 @@
+//! What the comparison program and the criterion benchmarks share.
+
+pub mod gradients;
+pub mod iteration;
+pub mod solvers;
+pub mod timing;

@@ -1,0 +1,68 @@
+//! The program behind `cargo xtask bench`.
+
+mod chart;
+mod report;
+mod sections;
+
+use anyhow::Result;
+use clap::{Parser, ValueEnum};
+use sections::{Section, limits::Probe};
+use std::process::{Command, ExitCode};
+use xtask::{docs, machine, shell, table::Style};
+
+#[global_allocator]
+static HEAP: peak_alloc::PeakAlloc = peak_alloc::PeakAlloc;
+
+/// Measures mspg beside its peers. A full run refreshes docs/benchmarks.md and its chart.
+#[derive(Parser)]
+#[command(name = "cargo xtask bench", bin_name = "cargo xtask bench")]
+struct Options {
+    /// The sections to run [default: all]
+    sections: Vec<Section>,
+    /// Leave out the problems with more variables than this
+    #[arg(long, value_name = "N")]
+    max_n: Option<usize>,
+    /// Refresh the docs for the sections given
+    #[arg(long, conflicts_with = "max_n")]
+    docs: bool,
+    /// The child process of the `limits` section
+    #[arg(long, hide = true)]
+    probe: Option<Probe>,
+}
+
+fn run(options: &Options) -> Result<()> {
+    if let Some(probe) = options.probe {
+        return probe.run();
+    }
+    let all = options.sections.is_empty();
+    let refresh = options.docs || all && options.max_n.is_none();
+    let machine = format!("Measured on {}, with {}.", machine::description(), compiler());
+    shell::say(&machine)?;
+
+    let (mut met, mut missed) = (0, 0);
+    for &section in if all { Section::value_variants() } else { &options.sections } {
+        let report = section.run(options.max_n.unwrap_or(usize::MAX))?;
+        shell::say(format_args!("\n== {section} ==\n\n{}", report.render(Style::Text)))?;
+        (met, missed) = (met + report.met, missed + report.missed);
+        if refresh {
+            docs::refresh("benchmarks.md", &section.to_string(), &report.render(Style::Markdown))?;
+            report.chart.map_or(Ok(()), |svg| docs::write("benchmarks.svg", &svg))?;
+        }
+    }
+    if refresh {
+        docs::refresh("benchmarks.md", "machine", &machine)?;
+    }
+    shell::say(format_args!("\nTargets: {met} met, {missed} missed."))
+}
+
+fn compiler() -> String {
+    let output = Command::new("rustc").arg("--version").output().map(|output| output.stdout);
+    let version = String::from_utf8(output.unwrap_or_default()).unwrap_or_default();
+    let flags =
+        std::env::var("RUSTFLAGS").map_or("default flags".into(), |flags| format!("`{flags}`"));
+    format!("rustc {} and {flags}", version.split(' ').nth(1).unwrap_or("of unknown version"))
+}
+
+fn main() -> ExitCode {
+    shell::exit(run(&Options::parse()))
+}

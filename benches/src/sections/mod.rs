@@ -1,0 +1,60 @@
+//! The measurements. Each has its own part of docs/benchmarks.md, under the same name.
+
+mod gradients;
+mod huge;
+mod iteration;
+pub(crate) mod limits;
+mod scaling;
+mod solve;
+mod threads;
+
+use crate::{HEAP, report::Report};
+use anyhow::Result;
+use std::fmt;
+
+#[derive(Clone, Copy, Debug, clap::ValueEnum)]
+pub(crate) enum Section {
+    /// Time to solution, beside basin and PANOC
+    Solve,
+    /// A solver's own time per iteration, beside basin and the memory bandwidth
+    Iteration,
+    /// The cost of automatic gradients, beside hand-coded ones and echidna
+    Gradients,
+    /// Two threads beside one
+    Threads,
+    /// Time and memory as n grows
+    Scaling,
+    /// A run with 64 million variables
+    Huge,
+    /// Running out of memory
+    Limits,
+}
+
+impl Section {
+    /// Leaves out the problems with more than `max_n` variables.
+    pub(crate) fn run(self, max_n: usize) -> Result<Report> {
+        match self {
+            Self::Solve => solve::run(max_n),
+            Self::Iteration => iteration::run(max_n),
+            Self::Gradients => gradients::run(max_n),
+            Self::Threads => threads::run(max_n),
+            Self::Scaling => scaling::run(max_n),
+            Self::Huge => huge::run(max_n),
+            Self::Limits => limits::run(),
+        }
+    }
+}
+
+impl fmt::Display for Section {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&format!("{self:?}").to_lowercase())
+    }
+}
+
+/// Runs a job, and gives the most heap that it added, in vectors of `n` numbers.
+fn peak_vectors<T>(n: usize, job: impl FnOnce() -> T) -> (T, f64) {
+    let before = HEAP.current_usage();
+    HEAP.reset_peak_usage();
+    let outcome = job();
+    (outcome, (HEAP.peak_usage() - before) as f64 / (n * size_of::<f64>()) as f64)
+}

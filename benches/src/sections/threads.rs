@@ -1,0 +1,34 @@
+//! Two threads beside one.
+
+use crate::report::{Report, Target, count};
+use anyhow::{Result, ensure};
+use mspg::{Bounds, Solver, Windows, terms};
+use mspg_benches::timing::{Job, race};
+use xtask::{figures::duration, table::Table};
+
+const EVALUATIONS: usize = 20;
+
+pub(super) fn run(max_n: usize) -> Result<Report> {
+    let n = max_n.clamp(3, 1_000_000);
+    let start: Vec<_> = (0..n).map(|i| (i as f64).sin()).collect();
+    // A chain of pendulums with soft springs.
+    let f = terms!(Windows, |_, [a, b, c]| {
+        (b - a).cosh().ln() + (1.0 - (a - 2.0 * b + c).cos()) + (-b * b).exp() * (3.0 * b).sin()
+    });
+    let solve = |threads| {
+        let solver =
+            Solver::new().threads(threads).gradient_tolerance(0.0).max_evaluations(EVALUATIONS);
+        solver.minimize(f.clone(), &start, &Bounds::uniform(-2.0, 2.0))
+    };
+    let job = |threads| -> Job<'_> { Box::new(move || Ok(solve(threads).map(drop)?)) };
+    ensure!(solve(1)?.x == solve(2)?.x, "the result depends on the number of threads");
+    let seconds = race(&mut [job(1), job(2)], 2, 0.5)?;
+
+    let mut report = Report::default();
+    let mut table =
+        Table::new(&[">n", ">One thread", ">Two threads", ">Speed-up", "Target", "Verdict"]);
+    let verdict = report.judge(seconds[0] / seconds[1], Target::AtLeast(1.5));
+    table.row([count(n), duration(seconds[0]), duration(seconds[1])].into_iter().chain(verdict));
+    report.table(table);
+    Ok(report)
+}
