@@ -26,18 +26,7 @@ pub(super) const SLOTS: u64 = 1 << 32;
 #[derive(Clone, Copy)]
 pub(super) struct Node {
     pub(super) weights: [f64; 2],
-    pub(super) operands: Operands,
-}
-
-/// Two slots in one word.
-#[derive(Clone, Copy)]
-pub(super) struct Operands(u64);
-
-impl Operands {
-    #[inline(always)]
-    pub(super) fn slots(self) -> [usize; 2] {
-        [self.0 as u32 as usize, (self.0 >> 32) as usize]
-    }
+    pub(super) operands: [u32; 2],
 }
 
 struct Recorder {
@@ -78,7 +67,7 @@ pub(super) fn join(ids: [Id; 2], weights: [f64; 2]) -> Option<Id> {
         return None;
     }
     if id < end {
-        let node = Node { weights, operands: Operands(ids[0] % SLOTS + (ids[1] << 32)) };
+        let node = Node { weights, operands: [ids[0] as u32, ids[1] as u32] };
         // SAFETY: the ids from the first node's to `end` fall within the vector's capacity.
         unsafe { slots.wrapping_add(id as u32 as usize).write(node) };
     } else {

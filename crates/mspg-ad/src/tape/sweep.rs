@@ -28,15 +28,15 @@ pub(super) fn gradient(
 
 /// Passes each node's adjoint on to its operands, from the last node to the first.
 fn sweep(nodes: &[Node], adjoints: &mut [f64], result: usize, weight: f64) {
-    let (n, slots) = (adjoints.len() - nodes.len(), adjoints.len());
+    let n = adjoints.len() - nodes.len();
     let mut chain = Chain { link: result, adjoint: weight };
     if let [.., next, last] = nodes {
         // Some processors let no load pass a store to an unknown address, so read these early.
         let mut ahead = (last.operands, next.operands);
-        for (window, slot) in nodes.windows(3).rev().zip((n..slots).rev()) {
-            let node = Node { operands: ahead.0, ..window[2] };
-            ahead = (ahead.1, window[0].operands);
-            chain.visit(node, slot, adjoints);
+        for i in (2..nodes.len()).rev() {
+            let node = Node { operands: ahead.0, ..nodes[i] };
+            ahead = (ahead.1, nodes[i - 2].operands);
+            chain.visit(node, n + i, adjoints);
         }
     }
     for i in (0..nodes.len().min(2)).rev() {
@@ -55,7 +55,7 @@ struct Chain {
 impl Chain {
     #[inline(always)]
     fn visit(&mut self, node: Node, slot: usize, adjoints: &mut [f64]) {
-        let [first, second] = node.operands.slots();
+        let [first, second] = node.operands.map(|slot| slot as usize);
         let mut adjoint = mem::take(&mut adjoints[slot]);
         if slot == self.link {
             adjoint += self.adjoint;
@@ -84,7 +84,7 @@ fn silence_unused(nodes: &mut [Node], used: &mut [f64], result: usize) {
         if used[slot] == 0.0 {
             node.weights = [0.0; 2];
         } else {
-            node.operands.slots().into_iter().for_each(|slot| used[slot] = 1.0);
+            node.operands.into_iter().for_each(|slot| used[slot as usize] = 1.0);
         }
     }
     used.fill(0.0);

@@ -132,3 +132,38 @@ identities! {
         (x - a * y) * (5.0 - b * x) * (y - c * 0.5)
     };
 }
+
+#[test]
+fn the_functions_of_a_real_field_match_those_of_floats() {
+    fn each<R: mspg_ad::nalgebra::RealField + Copy>(x: R, y: R) -> [R; 18] {
+        [
+            x.modulus() * x.norm1() + x.modulus_squared(),
+            x.real() * x.conjugate() + x.imaginary() + x.argument(),
+            x.scale(y) + x.unscale(y),
+            x * (x.floor() + x.ceil() * y + x.round() * x + x.trunc() * y * y),
+            x.fract(),
+            x.sinc(),
+            y.log(x * x),
+            y.powf(x) + y.powc(x * y),
+            x.hypot(y) + x.mul_add(y, x),
+            y.copysign(x) * x.signum() + x.copysign(y),
+            x.min(y) * x.max(y).powi(2),
+            x.clamp(-y, y),
+            x.atan2(y),
+            y.try_sqrt().unwrap() + (-y).try_sqrt().unwrap_or(x),
+            x.sin_cos().1,
+            x * R::pi() + y * R::two_pi() + R::e() * R::ln_2() * R::frac_pi_6(),
+            if x.is_sign_negative() && y.is_sign_positive() && x.is_finite() { x } else { y },
+            x * mspg_ad::nalgebra::convert(2.5),
+        ]
+    }
+    for ([x, y], k) in
+        [[-1.7, 0.6], [2.2, 3.4]].into_iter().flat_map(|at| (0..18).map(move |k| (at, k)))
+    {
+        let slope = |dx: f64, dy: f64| (each(x + dx, y + dy)[k] - each(x - dx, y - dy)[k]) / 2e-6;
+        for (value, gradient) in every_way(mspg_ad::objective!(|x| each(x[0], x[1])[k]), &[x, y]) {
+            assert_close(&[value], &[each(x, y)[k]], 1e-14);
+            assert_close(&gradient, &[slope(1e-6, 0.0), slope(0.0, 1e-6)], 1e-7);
+        }
+    }
+}

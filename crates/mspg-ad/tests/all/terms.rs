@@ -6,7 +6,9 @@ use std::sync::Mutex;
 use std::thread;
 
 use mspg_ad::{Differentiable, Grid, Indices, Scalar, Windows, hessian_product, objective, terms};
-use mspg_core::{Bounds, Error, Oracle, Solver, try_with_gradient, with_gradient};
+use mspg_core::{
+    Bounds, Error, Oracle, Solver, minimize, try_with_gradient, with_gradient, without_gradient,
+};
 
 use crate::support::{Random, assert_close, at, try_at};
 
@@ -123,6 +125,18 @@ fn sums_add_to_any_objective() {
     let failing = try_with_gradient(|_: &[f64], _: &mut [f64]| Err::<f64, _>("no"));
     let sum = squares() + product() + failing;
     assert!(matches!(try_at(sum, &[1.0, 2.0]), Err(Error::Objective { error: "no", .. })));
+}
+
+#[test]
+fn a_part_with_no_gradient_keeps_to_the_box() {
+    let differenced = without_gradient(|x: &[f64]| {
+        assert!(x[1] <= 1.0);
+        (x[0] - 1.0).powi(2) + (x[1] - 9.0).powi(2)
+    });
+    // The part is far above the sum, so the search's level says nothing about it.
+    let f = terms!(Windows, |_, [a]| a * a - 100.0) + differenced;
+    let found = minimize(f, &[-1.0, 0.0], &Bounds::uniform(-1.0, 1.0)).unwrap();
+    assert_close(&found.x, &[0.5, 1.0], 1e-5);
 }
 
 /// The point, value and gradient after a step, which only the solver takes on threads.
