@@ -33,6 +33,7 @@ mod coordinates;
 mod error;
 mod kernels;
 mod methods;
+mod multistart;
 mod observer;
 mod oracle;
 mod real;
@@ -48,6 +49,7 @@ pub use bounds::{Bounds, IntoBound};
 pub use coordinates::Coordinates;
 pub use error::Error;
 pub use methods::{Fallback, Method, Spectral};
+pub use multistart::{Minima, Minimum};
 #[cfg(feature = "std")]
 pub use observer::ProgressTable;
 pub use observer::{History, Iteration, Observer, Record};

@@ -65,8 +65,30 @@ impl<F: Real> Diagonals<F> {
         self.changes.values_mut().fill(F::zero());
         let (x, g) = (space.current.x.chunks(), space.current.gradient.chunks());
         let (sizes, walls) = (self.bfgs.chunks_mut(), Walls::new(&space.bounds));
-        let (lo, hi) = (knob(0, 1e3), knob(1, 1e3));
-        let band = knob(2, 1.0);
+        let (lo, hi) = if space.n <= 32 {
+            (knob(0, 10.0), knob(1, 10.0))
+        } else {
+            (knob(44, 1e3), knob(45, 1e300))
+        };
+        let band = match knob(2, 0.0) as usize {
+            0 => 1.0,
+            1 => {
+                space.current.x.values()[..space.n]
+                    .iter()
+                    .map(|x| if x.widen() == 0.0 { 1.0 } else { x.widen().abs() })
+                    .sum::<f64>()
+                    / space.n as f64
+            }
+            _ => num_traits::Float::exp(
+                space.current.x.values()[..space.n]
+                    .iter()
+                    .map(|x| {
+                        if x.widen() == 0.0 { 0.0 } else { num_traits::Float::ln(x.widen().abs()) }
+                    })
+                    .sum::<f64>()
+                    / space.n as f64,
+            ),
+        };
         let Maxima([fall]) = sweep!(space.executor, simd, (x, g, sizes, walls), {
             let zero = splat::<F, _>(simd, 0.0);
             let mut largest = zero;
@@ -81,7 +103,12 @@ impl<F: Real> Diagonals<F> {
                     size.min((interval.upper - interval.lower) * F::narrow(knob(32, 1e3))),
                 );
                 size.store_slice(&mut sizes[i]);
-                let fall = finite::<F, _>(simd, g.abs() * size);
+                let fall = finite::<F, _>(
+                    simd,
+                    g.abs()
+                        * size
+                        * (size / size.max(interval.typical(simd, x) * F::narrow(knob(48, 0.0)))),
+                );
                 largest = largest.max(interval.room(x, g).simd_eq(zero).select(zero, fall));
             }
             maxima![largest]

@@ -63,7 +63,7 @@ impl<F: Real> Pairs<F> {
     ) -> bool {
         let (x, g) = (space.current.x.chunks(), space.current.gradient.chunks());
         let (x_old, g_old) = (space.trial.x.chunks(), space.trial.gradient.chunks());
-        let (reach, walls) = (space.reach.chunks_mut(), Walls::new(&space.bounds));
+        let walls = Walls::new(&space.bounds);
         let (width, count, free) = (self.memory, on_gradient.len(), &mut self.free[..]);
         let steps = Rows { chunks: self.steps.chunks_mut(), width };
         let changes = Rows { chunks: self.changes.chunks_mut(), width };
@@ -73,7 +73,7 @@ impl<F: Real> Pairs<F> {
         let has_changed = sweep!(
             space.executor,
             simd,
-            (x, g, x_old, g_old, reach, walls, free, steps, changes, partials, bfgs),
+            (x, g, x_old, g_old, walls, free, steps, changes, partials, bfgs),
             {
                 let zero = splat::<F, _>(simd, 0.0);
                 let partials = &mut partials.chunks.as_chunks_mut::<2>().0[..count];
@@ -82,7 +82,7 @@ impl<F: Real> Pairs<F> {
                 for i in 0..x.len() {
                     let (interval, x, g) =
                         (walls.at(simd, i), load(simd, &x[i]), load(simd, &g[i]));
-                    load(simd, &reach[i]).max(x.abs()).store_slice(&mut reach[i]);
+
                     let is_free =
                         (interval.room(x, g).abs().simd_gt(g.abs() * load(simd, &bfgs[i]) * snap)
                             | g.simd_eq(zero))

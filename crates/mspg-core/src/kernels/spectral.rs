@@ -24,12 +24,12 @@ impl<F: Real> Space<F> {
     pub(crate) fn place_spectral(&mut self, curvatures: Curvatures) -> Placed {
         let (x, g) = (self.current.x.chunks(), self.current.gradient.chunks());
         let (trial, g_old) = (self.trial.x.chunks_mut(), self.trial.gradient.chunks());
-        let (reach, walls) = (self.reach.chunks_mut(), Walls::new(&self.bounds));
-        Placed::from(sweep!(self.executor, simd, (x, g, trial, g_old, reach, walls), {
+        let walls = Walls::new(&self.bounds);
+        Placed::from(sweep!(self.executor, simd, (x, g, trial, g_old, walls), {
             let mut placing = Placing::new(simd);
             for i in 0..x.len() {
                 let (x, g) = (load(simd, &x[i]), load(simd, &g[i]));
-                load(simd, &reach[i]).max(x.abs()).store_slice(&mut reach[i]);
+
                 let curvature = match curvatures {
                     Curvatures::Shared(curvature) => splat::<F, _>(simd, curvature),
                     Curvatures::Own { otherwise, range, replacement } => {

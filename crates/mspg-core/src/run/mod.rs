@@ -1,6 +1,8 @@
 //! A run, and the ways to drive it.
 
 mod best;
+#[cfg(feature = "serde")]
+mod checkpoint;
 mod ending;
 mod solve;
 mod state;

@@ -188,7 +188,7 @@ impl<F: Real> State<F> {
         audit.accept::<F>(value, step);
         let has_progressed = rest.note(step, value, audit.rounding::<F>(value), tolerance);
         remedies.note_step(has_progressed);
-        let is_at_rest = rest.is_reached::<F>(step);
+        let is_at_rest = rest.is_reached::<F>(step, *iterations);
         self.test(is_at_rest, Some(step));
     }
 

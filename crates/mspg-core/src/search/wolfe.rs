@@ -153,9 +153,9 @@ impl Wolfe {
 
     /// After a trial that fell.
     fn lengthen(&mut self, step: &Step, trial: Short) -> Verdict {
-        let flat = if self.short.is_none() { knob(15, 0.9) } else { knob(22, 0.9) };
+        let flat = if self.short.is_none() { knob(15, 0.9) } else { knob(22, 0.5) };
         let is_steep = step.open_slope + step.open_curvature < flat * step.open_slope
-            && step.open_slope <= knob(16, 0.0) * step.slope;
+            && step.open_slope <= knob(16, 0.1) * step.slope;
         if !is_steep || (trial.is_seen && (self.long.is_some() || self.trials >= MOST_TRIALS)) {
             return Verdict::Accept;
         }

@@ -45,10 +45,14 @@ impl Rest {
 
     /// Whether the iterates have stayed put while the gradient kept falling, or the last step left
     /// no more gradient than rounding would.
-    pub(crate) fn is_reached<F: Real>(&self, step: &Step) -> bool {
-        let has_settled =
-            self.steps >= knob(25, 3.0) as usize && step.sensitivity <= knob(26, 0.1) * self.entry;
-        let length = step.relative_length;
+    pub(crate) fn is_reached<F: Real>(&self, step: &Step, iterations: usize) -> bool {
+        let fall = if self.steps >= (iterations / 20).max(knob(25, 10.0) as usize) {
+            knob(26, 0.1)
+        } else {
+            knob(46, 1e-4)
+        };
+        let has_settled = self.steps >= 2 && step.sensitivity <= fall * self.entry;
+        let length = step.relative_length.max(knob(47, 1e-2) * F::STEP_TOLERANCE);
         has_settled
             || step.sensitivity * length * length
                 <= knob(27, 100.0) * F::ROUNDING * step.curvature.max(0.0)
