@@ -46,10 +46,12 @@ class Plan:
 
     def _run_problem(self, name: str) -> list[Run]:
         seconds = self.slow_seconds if name in SLOW else math.inf
+        # A run under one time limit does not stand for another.
+        file = f"{name}-{seconds:g}s.json" if name in SLOW else f"{name}.json"
         problem: Problem | None = None
         runs = []
         for key in self.solvers:
-            path = self.cache / "runs" / key / f"{name}.json"
+            path = self.cache / "runs" / key / file
             if key in self.reused and path.exists():
                 runs.append(Run(**json.loads(path.read_text())))
                 continue
