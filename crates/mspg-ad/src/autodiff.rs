@@ -9,7 +9,7 @@ use crate::curvature::Curvature;
 use crate::forward::{Dual, Pass};
 use crate::memory::{check_length, make_room, refill};
 use crate::objective::{Body, CHUNK, Chunked, FEW};
-use crate::tape::Tape;
+use crate::tape::{Outlined, Tape};
 use crate::{Objective, stamp};
 
 /// Gives a named [`Objective`], or a reference to one, its gradient.
@@ -123,10 +123,11 @@ impl<B: Body> Curvature for Autodiff<B> {
         make_room(&mut moving, x.len(), "the dual numbers")?;
         self.tape.differentiate(x, product, |x| {
             moving.clear();
-            moving.extend(x.iter().zip(direction).map(|(&x, &speed)| pass.moving(x, speed)));
+            let x = x.iter().copied().map(Outlined::wrap);
+            moving.extend(x.zip(direction).map(|(x, &speed)| pass.moving(x, speed)));
             let slopes = pass.slopes(self.body.second(&moving));
             foreign = slopes.is_none();
-            slopes.unwrap_or_default()[0]
+            Outlined::unwrap(slopes.unwrap_or_default()[0])
         })?;
         if foreign { Err(stamp::foreign_number()) } else { Ok(()) }
     }

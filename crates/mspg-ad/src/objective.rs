@@ -2,7 +2,7 @@
 
 use crate::forward::{Directional, Dual};
 use crate::number::Number;
-use crate::tape::Weighted;
+use crate::tape::{Outlined, Weighted};
 use crate::{Autodiff, Scalar};
 
 /// An objective that is a named type. [`with_autodiff`](crate::with_autodiff) gives it a gradient.
@@ -65,7 +65,8 @@ macro_rules! objective {
     };
 }
 
-/// Rust has no generic closures, so one closure holds a copy of the body for each scalar type.
+/// Rust has no generic closures, so one closure holds a copy of the body for each scalar type. It
+/// is inlined, to leave each copy one caller. To force the copies in too doubles the compile time.
 #[doc(hidden)]
 #[macro_export]
 macro_rules! __objective {
@@ -95,7 +96,7 @@ macro_rules! __objective {
     };
     (@copy $Type:ident $input:ident $result:ident $x:tt [$($T:ident)?] $body:expr) => {{
         $(#[allow(dead_code)] type $T = $crate::__expansion::$Type;)?
-        $crate::__expansion::answer($input, $result, #[inline(always)] |$x| $body)
+        $crate::__expansion::answer($input, $result, #[inline] |$x| $body)
     }};
 }
 
@@ -112,7 +113,7 @@ pub type Chunked = Dual<CHUNK>;
 /// The scalar of reverse mode.
 pub type Reverse = Number<f64, Weighted>;
 /// A derivative along one direction, on the tape: its gradient is a Hessian-vector product.
-pub type Second = Directional<Reverse>;
+pub type Second = Directional<Number<f64, Outlined>>;
 
 /// An objective, at the scalar types that the library uses.
 pub trait Body {

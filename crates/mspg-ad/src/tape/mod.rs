@@ -5,6 +5,7 @@
 
 mod recorder;
 mod sweep;
+mod weighted;
 
 use std::cell::Cell;
 use std::convert::Infallible;
@@ -13,48 +14,11 @@ use std::{hint, mem};
 use mspg_core::Error;
 
 use crate::memory::{make_room, refill};
-use crate::number::{Derivative, Number};
+use crate::number::Number;
 use crate::stamp;
 use recorder::{Id, Node, SLOTS};
-
-// No tape has the stamp 0, which leaves these ids free.
-const CONSTANT: Id = 0;
-const FOREIGN: Id = 1;
-
-/// The derivative with respect to one slot of the tape.
-#[derive(Clone, Copy)]
-pub struct Weighted {
-    weight: f64,
-    id: Id,
-}
-
-impl Derivative<f64> for Weighted {
-    #[inline(always)]
-    fn none() -> Self {
-        Self { weight: 0.0, id: CONSTANT }
-    }
-
-    #[inline(always)]
-    fn scaled(self, slope: f64) -> Self {
-        Self { weight: self.weight * slope, ..self }
-    }
-
-    #[inline(always)]
-    fn plus(self, other: Self) -> Self {
-        if self.id == other.id {
-            Self { weight: self.weight + other.weight, ..self }
-        } else if let Some(id) = recorder::join([self.id, other.id], [self.weight, other.weight]) {
-            Self { weight: 1.0, id }
-        } else {
-            recorder::rarely();
-            match (self.id, other.id) {
-                (_, CONSTANT) => self,
-                (CONSTANT, _) => other,
-                _ => Self { id: FOREIGN, ..self },
-            }
-        }
-    }
-}
+use weighted::CONSTANT;
+pub(crate) use weighted::{Outlined, Weighted};
 
 /// The memory for reverse mode, which later evaluations reuse. A clone is empty.
 #[derive(Default)]

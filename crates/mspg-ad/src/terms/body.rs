@@ -58,7 +58,7 @@ macro_rules! __terms {
     (@copy $Type:ident $input:ident $i:tt $x:tt $T:ident $K:expr, $body:expr) => {{
         #[allow(dead_code)]
         type $T = $crate::__expansion::$Type<{ $K }>;
-        $crate::__expansion::answer_term($input, #[inline(always)] |$i, $x| $body)
+        $crate::__expansion::answer_term($input, #[inline] |$i, $x| $body)
     }};
     ($pattern:expr, $capture:tt $i:tt $x:tt [f64 $K:expr] $body:expr) => {
         ::core::compile_error!("the scalars of a term carry derivatives: write `T` in place of `f64`")
