@@ -32,7 +32,7 @@ pub(super) fn finite<F: Real, S: Simd>(simd: S, value: Lanes<F, S>) -> Lanes<F, 
 /// the largest it has had, since a minimum at zero has no size.
 #[inline(always)]
 pub(super) fn size<F: Real, S: Simd>(x: Lanes<F, S>, reach: Lanes<F, S>) -> Lanes<F, S> {
-    x.abs().max(reach * F::narrow(1e-5))
+    x.abs().max(reach * F::narrow(1e-4))
 }
 
 /// The sum of a chunk, in a fixed order.

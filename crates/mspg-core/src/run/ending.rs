@@ -60,8 +60,11 @@ impl<F: Real> State<F> {
             return;
         }
         // A method blind to coupling can rest in a narrow valley, so it has to show more.
-        let strictness =
-            if self.options.method == Method::Auto { crate::knob(29, 1.0) } else { 1e-3 };
+        let strictness = match (self.options.method, failure) {
+            (Method::Auto, _) => 1.0,
+            (_, Some(_)) => 1e-3,
+            (_, None) => 1e-6,
+        };
         let distance = (strictness * self.step_tolerance()).max(100.0 * F::ROUNDING);
         self.place_probe(Probe::new(distance, self.progress.scheme.is_none()), failure);
     }
@@ -121,6 +124,9 @@ impl<F: Real> State<F> {
     /// The probe has found nothing against the iterate.
     fn confirm(&mut self, failure: Option<Cause>) {
         match failure {
+            Some(Cause::Mismatch) if self.progress.scheme.is_none() => {
+                self.give_up(Cause::Mismatch)
+            }
             Some(cause) if self.options.gradient_tolerance.is_some() || self.is_beside_abyss() => {
                 self.give_up(cause)
             }

@@ -3,6 +3,7 @@
 //! Both show as a value that rises while the slopes at both ends say that it falls. As the step
 //! shrinks, an error in the gradient shrinks the rise in proportion, and rounding does not.
 
+use super::Cause;
 use crate::{Real, kernels::Step, knob};
 use num_traits::Float;
 
@@ -15,6 +16,8 @@ pub(crate) struct Audit {
     last: Option<(f64, f64)>,
     /// How many times in a row the rise has shrunk in proportion.
     agreements: u32,
+    /// The relative length of the first of those steps.
+    longest: f64,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -22,7 +25,7 @@ pub(crate) enum Finding {
     Nothing,
     /// The values are noisier than was thought, so earlier trials deserve another look.
     Noise,
-    Mismatch,
+    Failure(Cause),
 }
 
 impl Audit {
@@ -53,15 +56,22 @@ impl Audit {
             return Finding::Nothing;
         }
         let Some((last_rise, last_fall)) = self.last.replace((rise, fall)) else {
+            self.longest = step.relative_length;
             return Finding::Nothing;
         };
         let growth = (rise / last_rise) / (fall / last_fall);
         let agrees = Float::abs(growth - 1.0) < 0.1 && fall < 0.7 * last_fall;
-        self.agreements = if agrees { self.agreements + 1 } else { 0 };
+        (self.agreements, self.longest) =
+            if agrees { (self.agreements + 1, self.longest) } else { (0, step.relative_length) };
         // Over a longer step, the objective may really have a hump.
         let is_short = |tolerances: f64| step.relative_length < tolerances * F::STEP_TOLERANCE;
         if self.agreements >= 3 && is_short(100.0) {
-            Finding::Mismatch
+            // Every gradient is wrong in its last digits.
+            Finding::Failure(if self.longest > 0.01 * F::STEP_TOLERANCE {
+                Cause::Mismatch
+            } else {
+                Cause::Rounding
+            })
         } else if growth > 1.5 && is_short(knob(12, 1.0)) {
             self.noise = 2.0 * rise.max(last_rise);
             self.begin();

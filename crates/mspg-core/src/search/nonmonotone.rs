@@ -70,8 +70,8 @@ impl Nonmonotone {
         if space.trial.value <= limit || !self.is_searched {
             return Verdict::Accept;
         }
-        if audit.review::<F>(step) == Finding::Mismatch {
-            return Verdict::Fail(Cause::Mismatch);
+        if let Finding::Failure(cause) = audit.review::<F>(step) {
+            return Verdict::Fail(cause);
         }
         let (least, most) = parameters.backtracking;
         let parabola = -0.5 * step.slope / (step.change - step.slope);

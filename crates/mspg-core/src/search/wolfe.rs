@@ -136,7 +136,7 @@ impl Wolfe {
             self.cause = Cause::Rounding;
         }
         match if is_seen { audit.review::<F>(step) } else { Finding::Nothing } {
-            Finding::Mismatch => Verdict::Fail(Cause::Mismatch),
+            Finding::Failure(cause) => Verdict::Fail(cause),
             Finding::Noise if self.trials < MOST_TRIALS => {
                 (self.t, self.short, self.long) = (1.0, None, None);
                 Verdict::Retry
@@ -156,7 +156,11 @@ impl Wolfe {
         let flat = if self.short.is_none() { knob(15, 0.9) } else { knob(22, 0.5) };
         let is_steep = step.open_slope + step.open_curvature < flat * step.open_slope
             && step.open_slope <= knob(16, 0.1) * step.slope;
-        if !is_steep || (trial.is_seen && (self.long.is_some() || self.trials >= MOST_TRIALS)) {
+        if !is_steep
+            || (trial.is_seen
+                && (self.long.is_some_and(|long| long <= knob(49, 100.0) * self.t)
+                    || self.trials >= MOST_TRIALS))
+        {
             return Verdict::Accept;
         }
         if self.trials >= MOST_TRIALS {

@@ -76,7 +76,7 @@ impl Probe {
         }
         // An error in the gradient shrinks with the step, and noise in the values does not.
         let error = step.change - step.implied_change();
-        let explained = 30.0 * (Float::abs(step.slope) + Float::abs(step.curvature));
+        let explained = 2.0 * (Float::abs(step.slope) + Float::abs(step.curvature));
         match self.values {
             Values::Unchecked if Float::abs(error) > explained.max(100.0 * rounding) => {
                 self.values = Values::Suspect(error);

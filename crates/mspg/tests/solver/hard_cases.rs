@@ -1,0 +1,226 @@
+//! The kinds of failure that users of other bound-constrained solvers report.
+
+use crate::support::*;
+use mspg::{
+    Bounds, Error, History, Oracle, Solution, Solver, Status, minimize, objective, with_gradient,
+};
+use std::convert::Infallible;
+
+/// Auto must converge to `answer`. The others must keep the rules, and claim no wrong point.
+#[track_caller]
+fn reaches(
+    f: impl Oracle<Error = Infallible> + Clone,
+    start: &[f64],
+    bounds: &Bounds,
+    answer: &[f64],
+    tolerance: f64,
+) -> Solution {
+    for method in METHODS {
+        safely(&Solver::paper(method), f.clone(), start, bounds);
+        let best =
+            safely(&Solver::new().method(method).max_iterations(5000), f.clone(), start, bounds);
+        assert!(
+            !best.status.is_converged() || distance(&best.x, answer) <= tolerance,
+            "{method}: {best}"
+        );
+    }
+    let best = safely(&Solver::new(), f, start, bounds);
+    assert!(best.status.is_converged(), "{best}");
+    best
+}
+
+#[test]
+fn infinite_value_on_a_bound() {
+    reaches(
+        objective!(|x| 10.0 * x[0] - x[0].ln()),
+        &[1.0],
+        &Bounds::uniform(0.0, 5.0),
+        &[0.1],
+        1e-8,
+    );
+}
+
+#[test]
+fn undefined_in_part_of_the_box() {
+    let f = objective!(|x| -(1.0 - x[0] * x[0] - x[1] * x[1]).ln() - 4.0 * x[0]);
+    reaches(f, &[0.0, 0.0], &Bounds::uniform(-2.0, 2.0), &[(17f64.sqrt() - 1.0) / 4.0, 0.0], 1e-7);
+}
+
+#[test]
+fn not_finite_at_the_start() {
+    for solver in solvers() {
+        let error = solver
+            .minimize(curve(|_| (f64::NAN, 0.0)), &[0.5], &Bounds::uniform(0.0, 1.0))
+            .unwrap_err();
+        assert!(matches!(error, Error::NotFiniteAtStart { .. }));
+        assert!(error.to_string().contains("not finite at the start"));
+    }
+}
+
+#[test]
+fn infinite_slope_on_a_bound() {
+    let f = objective!(|x| x[0].sqrt() + (x[1] - 2.0).powi(2));
+    let best = reaches(f, &[1.0, 0.0], &Bounds::new([0.0, -INF], [4.0, INF]), &[0.0, 2.0], 1e-7);
+    assert_eq!((best.x[0], best.gradient[0]), (0.0, INF));
+}
+
+#[test]
+fn slope_is_zero_times_infinity_on_a_bound() {
+    for start in [0.5, 0.0] {
+        reaches(
+            objective!(|x| x[0] * x[0].sqrt() + x[0]),
+            &[start],
+            &Bounds::uniform(0.0, 1.0),
+            &[0.0],
+            1e-8,
+        );
+    }
+}
+
+#[test]
+fn zero_times_infinity_is_not_zero() {
+    let f = objective!(|x| (x[0].sqrt() * x[0].sqrt() - 1.0).powi(2));
+    reaches(f, &[0.0], &Bounds::uniform(0.0, 3.0), &[1.0], 1e-7);
+}
+
+#[test]
+fn many_variables_undefined_on_their_bound() {
+    let costs: Vec<f64> = (0..200).map(|i| f64::from(i) * 0.05 - 1.0).collect();
+    let f = objective!(|x: &[T]| x
+        .iter()
+        .zip(&costs)
+        .map(|(&x, &cost)| x * x.ln() + x * cost)
+        .sum::<T>());
+    let answer: Vec<f64> = costs.iter().map(|cost| (-1.0 - cost).exp()).collect();
+    let best = reaches(f, &[2.0; 200], &Bounds::uniform(0.0, INF), &answer, 1e-7);
+    assert!(best.evaluations < 100, "{best}");
+}
+
+#[test]
+fn tiny_values() {
+    reaches(
+        objective!(|x| 1e-12 * (x[0] - 3.0).powi(2)),
+        &[8.0],
+        &Bounds::uniform(0.0, 10.0),
+        &[3.0],
+        1e-8,
+    );
+}
+
+#[test]
+fn narrow_box() {
+    reaches(
+        objective!(|x| (1e6 * x[0] - 3.0).powi(2)),
+        &[1e-6],
+        &Bounds::uniform(0.0, 5e-6),
+        &[3e-6],
+        1e-14,
+    );
+}
+
+#[test]
+fn large_constant() {
+    for constant in [1e9, -1e12, 1e17] {
+        let f = with_gradient(move |x: &[f64], g: &mut [f64]| constant + rosenbrock(x, g));
+        reaches(f, &[-1.2, 1.0], &Bounds::uniform(-2.0, 2.0), &[1.0, 1.0], 1e-6);
+    }
+}
+
+#[test]
+fn value_lost_in_rounding() {
+    let f = objective!(|x| (1e8 + (x[0] - 1.0).powi(4)) - 1e8);
+    reaches(f, &[3.3], &Bounds::uniform(-5.0, 5.0), &[1.0], 1e-4);
+}
+
+#[test]
+fn wrong_gradient() {
+    for solver in solvers() {
+        let f = curve(|x| ((x - 1.0).powi(2), -2.0 * (x - 1.0)));
+        let best = safely(&solver, f, &[3.0], &Bounds::uniform(-5.0, 5.0));
+        if solver == Solver::paper(mspg::Method::Mspg) {
+            continue; // Its first step is not searched.
+        }
+        assert_eq!(best.status, Status::GradientMismatch, "{solver:?}");
+        assert_eq!(best.x, [3.0]);
+    }
+}
+
+#[test]
+fn no_minimum() {
+    for solver in solvers() {
+        let best = safely(&solver, objective!(|x| -x[0]), &[1.0], &Bounds::uniform(0.0, INF));
+        assert!(!best.status.is_converged());
+    }
+    for method in METHODS {
+        let best = safely(
+            &Solver::new().method(method),
+            objective!(|x| -x[0]),
+            &[1.0],
+            &Bounds::uniform(0.0, INF),
+        );
+        assert!(best.status == Status::Unbounded && best.evaluations <= 200, "{method}: {best}");
+    }
+}
+
+#[test]
+fn rounding_leaves_the_box() {
+    reaches(objective!(|x| x[0]), &[0.7], &Bounds::uniform(0.1, 1.0), &[0.1], 0.0);
+}
+
+#[test]
+fn start_outside_the_box() {
+    reaches(objective!(|x| (x[0] - 2.0).powi(2)), &[7.0], &Bounds::uniform(0.0, 1.0), &[1.0], 0.0);
+}
+
+#[test]
+fn linear_with_an_unused_variable() {
+    reaches(objective!(|x| -2.0 * x[0]), &[3.0, 1.0], &Bounds::uniform(0.0, 3.0), &[3.0, 1.0], 0.0);
+}
+
+#[test]
+fn every_bound_active() {
+    reaches(
+        objective!(|x| x[0] * x[0] + x[1] * x[1]),
+        &[3.0, 4.0],
+        &Bounds::uniform(2.0, 5.0),
+        &[2.0, 2.0],
+        0.0,
+    );
+}
+
+#[test]
+fn all_variables_fixed() {
+    for solver in solvers() {
+        let f = objective!(|x| (x[0] - x[1]).powi(2) + x[1] * x[1]);
+        let best = safely(&solver, f, &[1.0, 3.0], &Bounds::new([1.0, 3.0], [1.0, 3.0]));
+        assert_eq!((best.value, best.evaluations, best.status), (13.0, 1, Status::Converged));
+    }
+}
+
+#[test]
+fn an_observer_changes_nothing() {
+    let (f, start, bounds) =
+        (with_gradient(rosenbrock), [-1.2, 1.0], Bounds::new(-2.0, [0.5, 2.0]));
+    reaches(f, &start, &bounds, &[0.5, 0.25], 1e-7);
+    for solver in solvers() {
+        let mut run = solver.start(&start, &bounds).unwrap();
+        let observed = run.solve_observed(f, &mut History::new()).unwrap();
+        assert_eq!(observed, &solver.minimize(f, &start, &bounds).unwrap());
+    }
+}
+
+#[test]
+fn eight_threads_at_once() {
+    let solve = |k: f64| {
+        minimize(objective!(|x| (x[0] - k).powi(2)), &[5.0], &Bounds::uniform(0.0, 10.0)).unwrap()
+    };
+    std::thread::scope(|scope| {
+        let threads: Vec<_> =
+            (0..8).map(f64::from).map(|k| (k, scope.spawn(move || solve(k)))).collect();
+        for (k, thread) in threads {
+            let best = thread.join().unwrap();
+            assert!(best.status.is_converged() && (best.x[0] - k).abs() < 1e-8, "{best}");
+            assert_eq!(best, solve(k));
+        }
+    });
+}

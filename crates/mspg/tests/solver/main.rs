@@ -1,0 +1,15 @@
+//! The solver, tested as a user calls it.
+
+mod support;
+
+mod differences;
+mod hard_cases;
+mod input;
+mod many_starts;
+mod properties;
+mod runs;
+mod statuses;
+mod stopping;
+
+#[cfg(feature = "serde")]
+mod checkpoints;
