@@ -88,3 +88,20 @@ fn infinite_curvature_is_reported() {
     let found = taken_at(objective!(|x| x[0] * x[0] + x[1].abs().powf(1.5)), &[0.0, 0.0]);
     assert!(matches!(found, Err(CovarianceError::NotFinite { variable: 1, .. })));
 }
+
+#[test]
+fn a_redundant_parameter_of_a_real_fit_is_reported() {
+    let mut random = Random(8);
+    for rows in (10..400).step_by(20) {
+        let noise = random.point(rows);
+        let f = terms!(Indices::new(rows, |_| [0, 1, 2]), |i, [rate, a, b]| {
+            let t = 2.0 * i as f64 / rows as f64;
+            (a * b * (-rate * t).exp() - 3.0 * (-0.7 * t).exp() - 0.05 * noise[i]).powi(2)
+        });
+        let found = fitted(f, &[1.0, 1.0 + random.unit(), 0.5], &Bounds::none());
+        assert!(
+            matches!(found, Err(CovarianceError::Singular { variable: 1 | 2, .. })),
+            "{found:?}"
+        );
+    }
+}
