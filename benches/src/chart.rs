@@ -64,7 +64,7 @@ pub(crate) fn draw(rows: &[Bars]) -> String {
         for ((ratio, (name, colour)), y) in row.ratios.iter().zip(PEERS).zip([middle - BAR, middle])
         {
             let end = ratio.map_or(even, |ratio| place(ratio.log2()));
-            let label = ratio.map_or(format!("{name}: not solved"), rounded);
+            let label = ratio.map_or(format!("{name} or mspg did not solve it"), rounded);
             shapes.push(rectangle(end.min(even), y, (end - even).abs(), BAR - 1.0, colour));
             shapes.push(text(end.max(even) + 5.0, y + 9.5, "start", 11, &label));
         }

@@ -1,7 +1,8 @@
 //! The comparison is sound: every contender solves the same problem, and the judge can refuse.
 
 use mspg_benches::solvers::{
-    Auto, Contender,
+    Contender,
+    auto::Auto,
     basin::{Basin, Mode},
     panoc::Panoc,
 };
@@ -18,7 +19,7 @@ fn check(contender: impl Contender) {
 
 #[test]
 fn every_contender_reaches_the_published_minimum_unless_cut_off() {
-    check(Auto);
+    check(Auto { memory: None });
     for mode in Mode::LBFGSB.into_iter().chain(Mode::PROJECTED) {
         check(Basin { mode, memory: 10 });
     }

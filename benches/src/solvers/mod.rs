@@ -1,14 +1,15 @@
 //! The solvers in the comparison, held to one test by one judge.
 
+pub mod auto;
 pub mod basin;
+pub mod contest;
 pub mod panoc;
-pub mod search;
 
 use crate::timing::Job;
 use anyhow::Result;
-use mspg::{Oracle, Solver};
+use mspg::Oracle;
 use mspg_testset::applications::Application;
-use std::{fmt::Display, hint::black_box, time::Instant};
+use std::{fmt::Display, time::Instant};
 
 /// A problem is solved when the max-norm of P(x - g) - x is at most this.
 pub const TOLERANCE: f64 = 1e-5;
@@ -29,30 +30,6 @@ pub struct Solved<'a> {
 pub trait Contender: Copy + Display {
     /// Solves the problem, or gives `None` if that fails or takes more than `limit` seconds.
     fn attempt(self, problem: &Application, limit: f64) -> Result<Option<Solved<'_>>>;
-}
-
-/// [`mspg::Method::Auto`] on one thread, with its default memory.
-#[derive(Clone, Copy, Debug)]
-pub struct Auto;
-
-impl Display for Auto {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.write_str("Auto")
-    }
-}
-
-impl Contender for Auto {
-    fn attempt(self, problem: &Application, limit: f64) -> Result<Option<Solved<'_>>> {
-        let solver = Solver::new().gradient_tolerance(TOLERANCE).threads(1);
-        let limited = solver.clone().time_limit(std::time::Duration::from_secs_f64(limit));
-        let mut oracle = problem.hand_coded();
-        let best = limited.minimize(&mut oracle, problem.start(), problem.bounds())?;
-        let again = move || {
-            black_box(solver.minimize(&mut oracle, problem.start(), problem.bounds())?);
-            Ok(())
-        };
-        judge(self, problem, &best.x, best.evaluations, Box::new(again))
-    }
 }
 
 /// Checks a solver's answer with a fresh evaluation.
