@@ -12,21 +12,29 @@ use mspg_testset::applications::{Application, deblurring, journal_bearing};
 use std::{hint::black_box, time::Instant};
 use xtask::{figures::rounded, table::Table};
 
-/// Nanoseconds per variable and iteration: of each method, of basin's fastest L-BFGS-B, and of its
-/// fastest projected mode. They take turns for half a second.
-fn measure(problem: &Application, methods: &[Method]) -> Result<(Vec<f64>, [f64; 2])> {
+/// Nanoseconds per variable and iteration: of each method, and of the fastest of each kind of
+/// basin's modes, which moves to the front of its list. They take turns for half a second.
+fn measure(
+    problem: &Application,
+    methods: &[Method],
+    kinds: &mut [Vec<Mode>; 2],
+) -> Result<(Vec<f64>, [f64; 2])> {
     let scale = 1e9 / problem.start().len() as f64;
     let (mut ours, mut basin) = (vec![f64::INFINITY; methods.len()], [f64::INFINITY; 2]);
     let clock = Instant::now();
     while clock.elapsed().as_secs_f64() < 0.5 {
-        for (best, modes) in basin.iter_mut().zip([Mode::LBFGSB.as_slice(), &Mode::PROJECTED]) {
-            for &mode in modes {
-                *best = best.min(scale * iteration::basin(mode, problem)?);
+        for (best, modes) in basin.iter_mut().zip(&mut *kinds) {
+            for k in 0..modes.len() {
+                let time = scale * iteration::basin(modes[k], problem)?;
+                if time < *best {
+                    *best = time;
+                    modes.swap(0, k);
+                }
             }
-            for (best, &method) in ours.iter_mut().zip(methods) {
-                let solver = Solver::new().method(method).memory(MEMORY);
-                *best = best.min(scale * iteration::ours(&solver, problem)?);
-            }
+        }
+        for (best, &method) in ours.iter_mut().zip(methods) {
+            let solver = Solver::new().method(method).memory(MEMORY);
+            *best = best.min(scale * iteration::ours(&solver, problem)?);
         }
     }
     Ok((ours, basin))
@@ -47,11 +55,16 @@ pub(super) fn run(max_n: usize) -> Result<Report> {
     ]);
     let mut largest = Vec::new();
     for family in [journal_bearing, deblurring] {
+        let mut kinds = [Mode::LBFGSB.to_vec(), Mode::PROJECTED.to_vec()];
         for side in [32, 100, 1000].into_iter().filter(|side| side * side <= max_n) {
             let problem = family(side)?;
             let all = [Method::Auto, Method::Mspg, Method::Spg2];
             let methods = if side == 100 { &all } else { &all[..1] };
-            let (ours, [lbfgsb, projected]) = measure(&problem, methods)?;
+            if side == 1000 {
+                // Trying every mode at this size would take minutes.
+                kinds.iter_mut().for_each(|modes| modes.truncate(1));
+            }
+            let (ours, [lbfgsb, projected]) = measure(&problem, methods, &mut kinds)?;
             for (&method, &time) in methods.iter().zip(&ours) {
                 let target = Target::AtLeast(if method == Method::Auto { 8.0 } else { 25.0 });
                 let row = [problem.name().into(), count(side * side), method.to_string()];

@@ -6,7 +6,7 @@ use mspg::{Bounds, Solver, Windows, terms};
 use mspg_benches::timing::{Job, race};
 use xtask::{figures::duration, table::Table};
 
-const EVALUATIONS: usize = 20;
+const EVALUATIONS: usize = 10;
 
 pub(super) fn run(max_n: usize) -> Result<Report> {
     let n = max_n.clamp(3, 1_000_000);
@@ -22,7 +22,7 @@ pub(super) fn run(max_n: usize) -> Result<Report> {
     };
     let job = |threads| -> Job<'_> { Box::new(move || Ok(solve(threads).map(drop)?)) };
     ensure!(solve(1)?.x == solve(2)?.x, "the result depends on the number of threads");
-    let seconds = race(&mut [job(1), job(2)], 2, 0.5)?;
+    let seconds = race(&mut [job(1), job(2)], 3, 0.5)?;
 
     let mut report = Report::default();
     let mut table =

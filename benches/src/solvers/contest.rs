@@ -9,6 +9,7 @@ use super::{
 use crate::timing::race;
 use anyhow::Result;
 use mspg_testset::applications::Application;
+use std::{slice, time::Instant};
 
 /// The seconds that one run may take.
 const LIMIT: f64 = 5.0;
@@ -57,7 +58,7 @@ impl Contest {
             Finish { seconds: f64::NAN, evaluations, value, settings }
         };
         let mut finishes = entries.map(|entry| entry.map(&mut enter));
-        for (finish, seconds) in finishes.iter_mut().flatten().zip(race(&mut jobs, 3, 0.4)?) {
+        for (finish, seconds) in finishes.iter_mut().flatten().zip(race(&mut jobs, 3, 0.3)?) {
             finish.seconds = seconds;
         }
         let [basin, panoc, tuned, auto] = finishes;
@@ -90,11 +91,16 @@ impl<'a> Search<'a> {
         for (mode, memory) in first_round.chain(second_round) {
             let mode = mode.unwrap_or(best_mode);
             // A run is cut off once it is clearly beaten, by its own solver or by far by another.
-            let limit = LIMIT.min((2.0 * best_time).min(10.0 * self.record) + 0.02);
+            let limit = LIMIT.min((1.3 * best_time).min(10.0 * self.record) + 0.02);
+            let clock = Instant::now();
             let Some(mut solved) = settings(mode, memory).attempt(self.problem, limit)? else {
                 continue;
             };
-            let time = race(std::slice::from_mut(&mut solved.again), 1, 0.02)?[0];
+            // A long attempt is a fair timing already.
+            let mut time = clock.elapsed().as_secs_f64();
+            if time < 0.1 {
+                time = race(slice::from_mut(&mut solved.again), 1, 0.02)?[0];
+            }
             if time < best_time {
                 (best, best_mode, best_time) = (Some(solved), mode, time);
                 self.record = self.record.min(time);
