@@ -9,8 +9,8 @@ pub(crate) struct Bars {
 }
 
 const PEERS: [(&str, &str); 2] = [("basin", "#0072b2"), ("PANOC", "#e69f00")];
-const WIDTH: f64 = 760.0;
-const LEFT: f64 = 230.0;
+const WIDTH: f64 = 790.0;
+const LEFT: f64 = 260.0;
 const RIGHT: f64 = WIDTH - 50.0;
 const TOP: f64 = 86.0;
 const ROW: f64 = 32.0;
