@@ -45,8 +45,9 @@ fn bench(arguments: &[String]) -> Result<()> {
 }
 
 fn test() -> Result<()> {
-    shell::run(shell::cargo().args(["test", "--all-features", "--no-fail-fast"]))?;
-    python::test()
+    // A failure in one language does not hide the results in the other.
+    let rust = shell::run(shell::cargo().args(["test", "--all-features", "--no-fail-fast"]));
+    rust.and(python::test())
 }
 
 fn main() -> ExitCode {
