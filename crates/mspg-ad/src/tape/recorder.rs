@@ -1,5 +1,7 @@
 //! Writes nodes to this thread's tape.
 //!
+//! With a `RefCell<Vec<Node>>` instead, the gradient of chained Rosenbrock takes a quarter longer.
+//!
 //! # Safety
 //!
 //! The recorder points into a vector's spare capacity, and these facts make that sound:
