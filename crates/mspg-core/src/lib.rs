@@ -73,19 +73,3 @@ pub mod internal {
         context.workers
     }
 }
-
-#[allow(dead_code)]
-pub(crate) fn knob(_index: usize, default: f64) -> f64 {
-    #[cfg(feature = "std")]
-    {
-        static K: std::sync::OnceLock<[Option<f64>; 64]> = std::sync::OnceLock::new();
-        let k = K.get_or_init(|| {
-            core::array::from_fn(|i| {
-                std::env::var(alloc::format!("K{i}")).ok().and_then(|v| v.parse().ok())
-            })
-        });
-        return k[_index].unwrap_or(default);
-    }
-    #[allow(unreachable_code)]
-    default
-}

@@ -98,8 +98,9 @@ impl<F: Real> fmt::Display for Solution<F> {
         const SHOWN: usize = 6;
         let n = self.x.len();
         writeln!(f, "{}", self.status)?;
-        writeln!(f, "  value               {:?}", self.value)?;
-        write!(f, "  x                   {:?}", &self.x[..n.min(SHOWN)])?;
+        writeln!(f, "  value               {:?}", rounded(self.value, 12))?;
+        let x: Vec<f64> = self.x.iter().take(SHOWN).map(|&x| rounded(x, 7)).collect();
+        write!(f, "  x                   {x:?}")?;
         if n > SHOWN {
             write!(f, " and {} more", n - SHOWN)?;
         }
@@ -108,4 +109,10 @@ impl<F: Real> fmt::Display for Solution<F> {
         writeln!(f, "  iterations          {}", self.iterations)?;
         write!(f, "  evaluations         {}", self.evaluations)
     }
+}
+
+/// To so many significant digits, or as many as the type has.
+fn rounded<F: Real>(value: F, digits: usize) -> f64 {
+    let decimals = digits.min(2 * size_of::<F>() - 1) - 1;
+    alloc::format!("{value:.decimals$e}").parse().unwrap_or(f64::NAN)
 }

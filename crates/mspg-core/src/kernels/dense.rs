@@ -25,6 +25,16 @@ fn dot(a: &[f64], b: &[f64]) -> f64 {
     a.iter().zip(b).map(|(a, b)| a * b).sum()
 }
 
+impl<F: Real> Space<F> {
+    /// Whether the trial point has a variable on a bound, other than a fixed one.
+    pub(crate) fn trial_touches_box(&self) -> bool {
+        self.trial.x.values()[..self.n]
+            .iter()
+            .enumerate()
+            .any(|(i, &x)| (x == self.bounds.lower(i)) != (x == self.bounds.upper(i)))
+    }
+}
+
 impl Dense {
     pub(crate) fn new(n: usize) -> Self {
         Self {
@@ -34,16 +44,6 @@ impl Dense {
             work: vec![0.0; 5 * n],
             free: Vec::with_capacity(n),
         }
-    }
-
-    /// Whether the box holds a variable that is not fixed, or cuts `direction` short.
-    pub(crate) fn is_needed<F: Real>(space: &Space<F>, direction: &Vector<F>) -> bool {
-        space.current.x.values()[..space.n].iter().zip(direction.values()).enumerate().any(
-            |(i, (&x, &d))| {
-                let (lower, upper) = (space.bounds.lower(i), space.bounds.upper(i));
-                lower < upper && (x + d <= lower || x + d >= upper)
-            },
-        )
     }
 
     /// Starts the Hessian from the inverse of `scale` times a diagonal.

@@ -1,11 +1,12 @@
-//! Auto's two estimates of a step length for each variable.
+//! Auto's two estimates of a step length for each variable. Their updates are lane functions, which
+//! ride along on the passes over the pairs.
 
 use super::{
     Space, Vector,
-    lanes::{Lanes, Walls, finite, load, splat},
-    sweep::{Maxima, Sums, maxima, sums, sweep},
+    lanes::{Chunk, Lanes, Walls, finite, load, splat},
+    sweep::{Maxima, Split, maxima, sweep},
 };
-use crate::{Error, Real, knob};
+use crate::{Error, Real};
 use fearless_simd::prelude::*;
 
 /// The weight that the spectral sums keep from one step to the next.
@@ -16,29 +17,24 @@ const FADING: f64 = 0.3;
 pub(crate) struct Diagonals<F: Real> {
     /// Fading sums of `s_i^2 / s'y` and `y_i^2 / s'y`. The root of their quotient is the paper's
     /// `s_i / y_i`, smoothed and always positive.
-    pub(super) steps: Vector<F>,
-    pub(super) changes: Vector<F>,
+    steps: Vector<F>,
+    changes: Vector<F>,
     /// The diagonal of the BFGS update, after Gilbert and Lemarechal.
-    pub(super) bfgs: Vector<F>,
+    bfgs: Vector<F>,
 }
 
-/// `s'E^-1 s` and `y'E y` for a diagonal `E`.
+/// `s'E^-1 s` and `y'E y` for a diagonal `E`, each over `s'y`.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Fit {
     pub step: f64,
     pub change: f64,
 }
 
-/// The spectral diagonal and its inverse, or `otherwise` where nothing is known yet.
-#[inline(always)]
-pub(super) fn spectral<F: Real, S: Simd>(
-    [steps, changes]: [Lanes<F, S>; 2],
-    otherwise: [Lanes<F, S>; 2],
-) -> [Lanes<F, S>; 2] {
-    // The product has no units, so scaling the objective neither overflows it nor changes its root.
-    let product = steps * changes;
-    let (is_known, scale) = (product.is_normal(), product.sqrt().recip());
-    [is_known.select(steps * scale, otherwise[0]), is_known.select(changes * scale, otherwise[1])]
+/// How far a variable's size must lie from 1 before the first diagonal believes it.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Doubt {
+    pub if_small: f64,
+    pub if_large: f64,
 }
 
 impl<F: Real> Diagonals<F> {
@@ -46,74 +42,48 @@ impl<F: Real> Diagonals<F> {
         Ok(Self { steps: Vector::new(n)?, changes: Vector::new(n)?, bfgs: Vector::new(n)? })
     }
 
+    pub(super) fn operand(&mut self) -> Operand<'_, F> {
+        Operand {
+            steps: self.steps.chunks_mut(),
+            changes: self.changes.chunks_mut(),
+            bfgs: self.bfgs.chunks_mut(),
+        }
+    }
+
     /// One variable's step length.
     pub(super) fn entry(&self, index: usize, is_spectral: bool) -> f64 {
         let (steps, changes) = (self.steps.values()[index], self.changes.values()[index]);
         let product = steps * changes;
-        (if is_spectral && product.is_normal() {
-            steps / product.sqrt()
-        } else {
-            self.bfgs.values()[index]
-        })
-        .widen()
+        let is_known = is_spectral && product.is_normal();
+        (if is_known { steps / product.sqrt() } else { self.bfgs.values()[index] }).widen()
     }
 
-    /// Starts again from the sizes of the variables, scaled so that the gradient step moves none by
-    /// more than `relative_move` times its size.
-    pub(crate) fn reset(&mut self, space: &Space<F>, relative_move: f64) {
+    /// Starts again from the squares of the variables' sizes, scaled so that the gradient step moves
+    /// some variable by about its own size.
+    pub(crate) fn reset(&mut self, space: &Space<F>, doubt: Doubt) {
         self.steps.values_mut().fill(F::zero());
         self.changes.values_mut().fill(F::zero());
         let (x, g) = (space.current.x.chunks(), space.current.gradient.chunks());
         let (sizes, walls) = (self.bfgs.chunks_mut(), Walls::new(&space.bounds));
-        let (lo, hi) = if space.n <= 32 {
-            (knob(0, 10.0), knob(1, 10.0))
-        } else {
-            (knob(44, 1e3), knob(45, 1e300))
-        };
-        let band = match knob(2, 0.0) as usize {
-            0 => 1.0,
-            1 => {
-                space.current.x.values()[..space.n]
-                    .iter()
-                    .map(|x| if x.widen() == 0.0 { 1.0 } else { x.widen().abs() })
-                    .sum::<f64>()
-                    / space.n as f64
-            }
-            _ => num_traits::Float::exp(
-                space.current.x.values()[..space.n]
-                    .iter()
-                    .map(|x| {
-                        if x.widen() == 0.0 { 0.0 } else { num_traits::Float::ln(x.widen().abs()) }
-                    })
-                    .sum::<f64>()
-                    / space.n as f64,
-            ),
-        };
         let Maxima([fall]) = sweep!(space.executor, simd, (x, g, sizes, walls), {
-            let zero = splat::<F, _>(simd, 0.0);
+            let (zero, one) = (splat::<F, _>(simd, 0.0), splat::<F, _>(simd, 1.0));
             let mut largest = zero;
             for i in 0..x.len() {
                 let (interval, x, g) = (walls.at(simd, i), load(simd, &x[i]), load(simd, &g[i]));
-                let size = interval.typical(simd, x);
-                let size =
-                    (size * F::narrow(hi))
-                        .min((size * F::narrow(1.0 / lo)).max(splat::<F, _>(simd, band)));
-                let size = interval.is_fixed().select(
-                    size,
-                    size.min((interval.upper - interval.lower) * F::narrow(knob(32, 1e3))),
-                );
+                let own = interval.typical(simd, x);
+                let size = (own * F::narrow(doubt.if_small))
+                    .min((own / F::narrow(doubt.if_large)).max(one));
+                let width = (interval.upper - interval.lower) * F::narrow(1e3);
+                let size = interval.is_fixed().select(size, size.min(width));
                 size.store_slice(&mut sizes[i]);
-                let fall = finite::<F, _>(
-                    simd,
-                    g.abs()
-                        * size
-                        * (size / size.max(interval.typical(simd, x) * F::narrow(knob(48, 0.0)))),
-                );
+                // Not quite its own size: that would land it on zero, where many models are degenerate.
+                let longest = size.max(own * F::narrow(0.95));
+                let fall = finite::<F, _>(simd, g.abs() * size * (size / longest));
                 largest = largest.max(interval.room(x, g).simd_eq(zero).select(zero, fall));
             }
             maxima![largest]
         });
-        let (bfgs, scale) = (self.bfgs.chunks_mut(), F::narrow(relative_move / fall));
+        let (bfgs, scale) = (self.bfgs.chunks_mut(), F::narrow(1.0 / fall));
         sweep!(space.executor, simd, (bfgs), {
             for chunk in bfgs {
                 let size = load(simd, chunk);
@@ -121,68 +91,84 @@ impl<F: Real> Diagonals<F> {
             }
         });
     }
+}
 
-    /// Scores the BFGS and the spectral diagonal on the step between the iterate and the trial
-    /// point, then adds that step to the spectral sums.
-    pub(crate) fn score_and_fade(&mut self, space: &Space<F>, curvature: f64) -> [Fit; 2] {
-        let (x, g) = (space.current.x.chunks(), space.current.gradient.chunks());
-        let (x_old, g_old) = (space.trial.x.chunks(), space.trial.gradient.chunks());
-        let (steps, changes, bfgs) =
-            (self.steps.chunks_mut(), self.changes.chunks_mut(), self.bfgs.chunks());
-        let (per_curvature, fading) = (F::narrow(1.0 / curvature), F::narrow(knob(3, FADING)));
-        let Sums(fits) =
-            sweep!(space.executor, simd, (x, g, x_old, g_old, steps, changes, bfgs), {
-                let zero = splat::<F, _>(simd, 0.0);
-                let mut fits = [zero; 4];
-                for i in 0..x.len() {
-                    let s = load(simd, &x[i]) - load(simd, &x_old[i]);
-                    let has_moved = s.simd_ne(zero);
-                    let y = has_moved.select(
-                        finite::<F, _>(simd, load(simd, &g[i]) - load(simd, &g_old[i])),
-                        zero,
-                    );
-                    let (a, b, d) =
-                        (load(simd, &steps[i]), load(simd, &changes[i]), load(simd, &bfgs[i]));
-                    let d_inverse = d.recip();
-                    let [e, e_inverse] = spectral::<F, _>([a, b], [d, d_inverse]);
-                    fits[0] += s * d_inverse * s;
-                    fits[1] += y * d * y;
-                    fits[2] += s * e_inverse * s;
-                    fits[3] += y * e * y;
-                    has_moved
-                        .select(a * fading + s * per_curvature * s, a)
-                        .store_slice(&mut steps[i]);
-                    has_moved
-                        .select(b * fading + y * per_curvature * y, b)
-                        .store_slice(&mut changes[i]);
-                }
-                sums![fits[0], fits[1], fits[2], fits[3]]
-            });
-        [Fit { step: fits[0], change: fits[1] }, Fit { step: fits[2], change: fits[3] }]
+/// The diagonals within a kernel. In each function, `y` is zero where `s` is.
+pub(super) struct Operand<'a, F> {
+    steps: &'a mut [Chunk<F>],
+    changes: &'a mut [Chunk<F>],
+    bfgs: &'a mut [Chunk<F>],
+}
+
+impl<F: Real> Split for Operand<'_, F> {
+    fn split(self, chunks: usize) -> (Self, Self) {
+        let (left, right) = (self.steps, self.changes, self.bfgs).split(chunks);
+        [left, right].map(|(steps, changes, bfgs)| Self { steps, changes, bfgs }).into()
+    }
+}
+
+impl<F: Real> Operand<'_, F> {
+    /// Returns the terms of the BFGS and the spectral diagonal's [`Fit`] to a new pair, then adds
+    /// the pair to the spectral sums.
+    #[inline(always)]
+    pub(super) fn score_and_fade<S: Simd>(
+        &mut self,
+        simd: S,
+        i: usize,
+        [s, y]: [Lanes<F, S>; 2],
+        per_curvature: F,
+    ) -> [Lanes<F, S>; 4] {
+        let (a, b, d) =
+            (load(simd, &self.steps[i]), load(simd, &self.changes[i]), load(simd, &self.bfgs[i]));
+        let (ss, yy, has_moved) =
+            (s * per_curvature * s, y * per_curvature * y, s.simd_ne(F::zero()));
+        has_moved.select(a * F::narrow(FADING) + ss, a).store_slice(&mut self.steps[i]);
+        has_moved.select(b * F::narrow(FADING) + yy, b).store_slice(&mut self.changes[i]);
+        let (scale, is_known) = per_root::<F, S>(a * b);
+        let bfgs = [ss / d, yy * d];
+        [
+            bfgs[0],
+            bfgs[1],
+            is_known.select(ss * (b * scale), bfgs[0]),
+            is_known.select(yy * (a * scale), bfgs[1]),
+        ]
     }
 
-    /// The diagonal BFGS update, given its fit to the step between the iterate and the trial point.
-    pub(crate) fn update_bfgs(&mut self, space: &Space<F>, curvature: f64, fit: Fit) {
-        let (x, g) = (space.current.x.chunks(), space.current.gradient.chunks());
-        let (x_old, g_old) = (space.trial.x.chunks(), space.trial.gradient.chunks());
-        let bfgs = self.bfgs.chunks_mut();
-        let [shrink, per_curvature, per_step] =
-            [fit.change / curvature, 1.0 / curvature, 1.0 / fit.step].map(F::narrow);
-        sweep!(space.executor, simd, (x, g, x_old, g_old, bfgs), {
-            let (zero, one) = (splat::<F, _>(simd, 0.0), splat::<F, _>(simd, 1.0));
-            for i in 0..x.len() {
-                let s = load(simd, &x[i]) - load(simd, &x_old[i]);
-                let y = s
-                    .simd_ne(zero)
-                    .select(finite::<F, _>(simd, load(simd, &g[i]) - load(simd, &g_old[i])), zero);
-                let old = load(simd, &bfgs[i]).recip();
-                // One variable may make up the whole step, and rounding then leaves nothing.
-                let kept = (one - s * old * s * per_step).max(splat::<F, _>(simd, F::ROUNDING));
-                in_range::<F, _>(simd, (old * shrink * kept + y * per_curvature * y).recip())
-                    .store_slice(&mut bfgs[i]);
-            }
-        });
+    /// Scales the BFGS diagonal to a new pair, and takes the diagonal of the update.
+    #[inline(always)]
+    pub(super) fn update_bfgs<S: Simd>(
+        &mut self,
+        simd: S,
+        i: usize,
+        [s, y]: [Lanes<F, S>; 2],
+        [per_curvature, per_step, change]: [F; 3],
+    ) {
+        let old = load(simd, &self.bfgs[i]).recip();
+        // One variable may make up the whole step, and rounding then leaves nothing.
+        let kept = (splat::<F, S>(simd, 1.0) - s * per_curvature * s * old * per_step)
+            .max(F::narrow(F::ROUNDING));
+        let new = old * change * kept + y * per_curvature * y;
+        in_range::<F, S>(simd, new.recip()).store_slice(&mut self.bfgs[i]);
     }
+
+    /// The spectral diagonal where it is wanted and known, and otherwise the BFGS one.
+    #[inline(always)]
+    pub(super) fn chosen<S: Simd>(&self, simd: S, i: usize, is_spectral: bool) -> Lanes<F, S> {
+        let bfgs = load(simd, &self.bfgs[i]);
+        if !is_spectral {
+            return bfgs;
+        }
+        let steps = load(simd, &self.steps[i]);
+        let (scale, is_known) = per_root::<F, S>(steps * load(simd, &self.changes[i]));
+        is_known.select(steps * scale, bfgs)
+    }
+}
+
+/// One over the root of the spectral sums' product, and where there is one. The product has no
+/// units, so scaling the objective neither overflows it nor changes its root's bits.
+#[inline(always)]
+fn per_root<F: Real, S: Simd>(product: Lanes<F, S>) -> (Lanes<F, S>, super::lanes::Mask<F, S>) {
+    (product.sqrt().recip(), product.is_normal())
 }
 
 /// Keeps a step length and its inverse finite.

@@ -28,13 +28,6 @@ pub(super) fn finite<F: Real, S: Simd>(simd: S, value: Lanes<F, S>) -> Lanes<F, 
     value.is_finite().select(value, splat::<F, S>(simd, 0.0))
 }
 
-/// The size against which a variable's moves are judged: its own, but no less than a fraction of
-/// the largest it has had, since a minimum at zero has no size.
-#[inline(always)]
-pub(super) fn size<F: Real, S: Simd>(x: Lanes<F, S>, reach: Lanes<F, S>) -> Lanes<F, S> {
-    x.abs().max(reach * F::narrow(1e-4))
-}
-
 /// The sum of a chunk, in a fixed order.
 #[inline(always)]
 pub(super) fn sum<F: Real>(lanes: &[F]) -> f64 {

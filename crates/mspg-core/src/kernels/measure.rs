@@ -2,7 +2,7 @@
 
 use super::{
     Space,
-    lanes::{Walls, finite, load, size, splat},
+    lanes::{Walls, finite, load, splat},
     sweep::{Maxima, Sums, maxima, sums, sweep},
 };
 use crate::{Norm, Real};
@@ -38,11 +38,6 @@ impl Step {
         self.has_slopes && self.change.is_finite() && self.curvature.is_finite()
     }
 
-    /// How far the objective is from a parabola along the step, relative to the slope.
-    pub(crate) fn bend(&self) -> f64 {
-        num_traits::Float::abs((self.change - self.implied_change()) / self.slope)
-    }
-
     /// The change in value that the slopes at both ends imply.
     pub(crate) fn implied_change(&self) -> f64 {
         self.slope + 0.5 * self.curvature
@@ -55,10 +50,10 @@ impl<F: Real> Space<F> {
     pub(crate) fn measure(&mut self, norm: Norm, tolerance: f64) -> Step {
         let (x, g) = (self.current.x.chunks(), self.current.gradient.chunks());
         let (x_new, g_new) = (self.trial.x.chunks(), self.trial.gradient.chunks());
-        let (reach, walls) = (self.reach.chunks(), Walls::new(&self.bounds));
+        let (floor, walls) = (self.floor.chunks(), Walls::new(&self.bounds));
         let per_tolerance = F::narrow(1.0 / tolerance);
         let (Sums(sums), Maxima(maxima), lacks_slopes) =
-            sweep!(self.executor, simd, (x, g, x_new, g_new, reach, walls), {
+            sweep!(self.executor, simd, (x, g, x_new, g_new, floor, walls), {
                 let zero = splat::<F, _>(simd, 0.0);
                 let [mut gs, mut sy, mut open_gs, mut open_sy, mut ss, mut pp] = [zero; 6];
                 let [mut largest_p, mut relative, mut sensitivity, mut extent] = [zero; 4];
@@ -84,7 +79,7 @@ impl<F: Real> Space<F> {
                     pp += p * p;
                     largest_p = largest_p.max(p);
 
-                    let size = size::<F, _>(x_new, load(simd, &reach[i]));
+                    let size = x_new.abs().max(load(simd, &floor[i]));
                     let fall = finite::<F, _>(simd, g_new).abs() * size.min(room * per_tolerance);
                     relative = relative.max(s.abs() / size);
                     sensitivity = sensitivity.max(fall);

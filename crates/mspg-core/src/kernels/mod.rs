@@ -18,11 +18,12 @@ mod storage;
 mod sweep;
 
 pub(crate) use dense::Dense;
-pub(crate) use diagonals::{Diagonals, Fit};
+pub(crate) use diagonals::{Diagonals, Doubt, Fit};
 pub(crate) use measure::Step;
-pub(crate) use pairs::Pairs;
+pub(crate) use pairs::{Arrival, Pairs};
 pub(crate) use path::Placed;
 pub(crate) use spectral::Curvatures;
+
 pub(crate) use storage::{Point, Vector, check_room, reserve};
 pub(crate) use sweep::Executor;
 
@@ -40,8 +41,8 @@ pub(crate) struct Space<F: Real> {
     pub current: Point<F>,
     /// The point being tried; just after a step is accepted, the previous iterate.
     pub trial: Point<F>,
-    /// The largest size that each variable has had.
-    pub reach: Vector<F>,
+    /// The size below which a variable counts as zero.
+    pub floor: Vector<F>,
     #[cfg_attr(feature = "serde", serde(skip))]
     pub executor: Executor,
 }
@@ -61,9 +62,15 @@ impl<F: Real> Space<F> {
             bounds: Bounds::none(),
             current: Point::new(n)?,
             trial: Point::new(n)?,
-            reach: Vector::new(n)?,
+            floor: Vector::new(n)?,
             executor: Executor::new(n, threads),
         })
+    }
+
+    /// Whether there are so few variables that a dense matrix is cheap, and Auto converges fast
+    /// enough for more digits to cost little.
+    pub(crate) fn is_small(&self) -> bool {
+        self.n <= 32
     }
 
     /// Makes the trial point the iterate.

@@ -1,44 +1,54 @@
-//! Auto's past steps `S` and gradient changes `Y`, and the passes over them.
+//! Auto's past steps `S` and gradient changes `Y`, and the three passes that make a direction.
 //!
 //! The two-loop recursion is arranged so that it reads `S` twice and `Y` once, whatever the memory.
 //! Products are over the free variables.
 
 use super::{
-    Diagonals, Space, Vector,
-    diagonals::spectral,
-    lanes::{Chunk, LANES, Mask, Walls, finite, load, splat},
+    Diagonals, Fit, Placed, Space, Vector,
+    lanes::{Chunk, LANES, Lanes, Mask, Walls, finite, load, splat},
+    path::Placing,
     reserve,
     sweep::{Partials, Rows, Sums, sums, sweep},
 };
-use crate::{Error, Real, knob};
+use crate::{Error, Real};
 use alloc::vec::Vec;
 use fearless_simd::prelude::*;
+
+/// The pairs whose products one pass of [`Pairs::regroup`] corrects.
+const REGROUPED: usize = 10;
 
 #[derive(Clone, Debug)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(bound = ""))]
 pub(crate) struct Pairs<F: Real> {
+    pub direction: Vector<F>,
+    pub diagonals: Diagonals<F>,
     memory: usize,
     steps: Vector<F>,
     changes: Vector<F>,
     /// For each chunk, a bit for each variable that is free, and one for each that was.
     free: Vec<[u8; 2]>,
+    #[cfg_attr(feature = "serde", serde(with = "super::storage::scratch"))]
     partials: Vector<F>,
 }
 
-#[inline(always)]
-fn mask<F: Real, S: Simd>(simd: S, bits: u8) -> Mask<F, S> {
-    Mask::<F, S>::from_bitmask(simd, bits.into())
+/// The step between the trial point and the iterate, on its way into a slot.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Arrival {
+    pub slot: usize,
+    pub curvature: f64,
 }
 
 impl<F: Real> Pairs<F> {
     pub(crate) fn new<E>(space: &Space<F>, memory: usize) -> Result<Self, Error<E>> {
-        let chunks = space.n.div_ceil(LANES);
+        let (n, chunks) = (space.n, space.n.div_ceil(LANES));
         let rows = || Vector::of_chunks(chunks.saturating_mul(memory));
         let mut free = Vec::new();
         reserve(&mut free, chunks, "the solver's vectors")?;
         free.resize(chunks, [0; 2]);
-        let partials = Vector::of_chunks(space.executor.blocks().saturating_mul(2 * memory))?;
-        Ok(Self { memory, steps: rows()?, changes: rows()?, free, partials })
+        let partials =
+            Vector::of_chunks(space.executor.blocks() * memory * memory.clamp(2, REGROUPED))?;
+        let (direction, diagonals) = (Vector::new(n)?, Diagonals::new(n)?);
+        Ok(Self { direction, diagonals, memory, steps: rows()?, changes: rows()?, free, partials })
     }
 
     /// Copies out one pair.
@@ -50,51 +60,61 @@ impl<F: Real> Pairs<F> {
         }
     }
 
-    /// Finds the free variables, and writes `S'g`. If `newest` is given, first stores the step
-    /// between the trial point and the iterate in that slot, and also writes `S'y` for it.
-    /// Returns whether the free variables changed.
-    pub(crate) fn project_on_steps(
+    /// The first pass: finds the free variables and writes `S'g`. It stores an arriving step, writes
+    /// its `S'y`, and leaves it in `direction`. Returns the fits of the BFGS and the spectral
+    /// diagonal to that step, and whether the free variables changed.
+    pub(crate) fn project(
         &mut self,
-        space: &mut Space<F>,
-        diagonals: &Diagonals<F>,
-        newest: Option<usize>,
+        space: &Space<F>,
+        arrival: Option<Arrival>,
         on_gradient: &mut [f64],
         on_change: &mut [f64],
-    ) -> bool {
+    ) -> ([Fit; 2], bool) {
         let (x, g) = (space.current.x.chunks(), space.current.gradient.chunks());
         let (x_old, g_old) = (space.trial.x.chunks(), space.trial.gradient.chunks());
-        let walls = Walls::new(&space.bounds);
-        let (width, count, free) = (self.memory, on_gradient.len(), &mut self.free[..]);
+        let (width, count, walls) = (self.memory, on_gradient.len(), Walls::new(&space.bounds));
+        let (free, d, diagonals) =
+            (&mut self.free[..], self.direction.chunks_mut(), self.diagonals.operand());
         let steps = Rows { chunks: self.steps.chunks_mut(), width };
-        let changes = Rows { chunks: self.changes.chunks_mut(), width };
         let partials = Partials { chunks: self.partials.chunks_mut(), width: 2 * width };
-        let bfgs = diagonals.bfgs.chunks();
-        let snap = F::narrow(knob(4, 0.0));
-        let has_changed = sweep!(
+        let arrival = arrival.map(|Arrival { slot, curvature }| (slot, F::narrow(1.0 / curvature)));
+        let (Sums(fits), has_changed) = sweep!(
             space.executor,
             simd,
-            (x, g, x_old, g_old, walls, free, steps, changes, partials, bfgs),
+            (x, g, x_old, g_old, walls, free, d, diagonals, steps, partials),
             {
-                let zero = splat::<F, _>(simd, 0.0);
+                let (zero, mut diagonals, mut changed) = (splat::<F, _>(simd, 0.0), diagonals, 0);
                 let partials = &mut partials.chunks.as_chunks_mut::<2>().0[..count];
                 partials.fill([[F::zero(); LANES]; 2]);
-                let mut changed = 0;
+                let mut fits = [zero; 4];
                 for i in 0..x.len() {
                     let (interval, x, g) =
                         (walls.at(simd, i), load(simd, &x[i]), load(simd, &g[i]));
-
-                    let is_free =
-                        (interval.room(x, g).abs().simd_gt(g.abs() * load(simd, &bfgs[i]) * snap)
-                            | g.simd_eq(zero))
-                            & !interval.is_fixed();
+                    let is_free = (interval.room(x, g).simd_ne(zero) | g.simd_eq(zero))
+                        & !interval.is_fixed();
                     free[i] = [is_free.to_bitmask() as u8, free[i][0]];
                     changed |= free[i][0] ^ free[i][1];
 
                     let row = &mut steps.chunks[i * width..][..count];
-                    let y = finite::<F, _>(simd, g - load(simd, &g_old[i]));
-                    if let Some(slot) = newest {
-                        (x - load(simd, &x_old[i])).store_slice(&mut row[slot]);
-                        y.store_slice(&mut changes.chunks[i * width + slot]);
+                    let (s, y) = (
+                        x - load(simd, &x_old[i]),
+                        finite::<F, _>(simd, g - load(simd, &g_old[i])),
+                    );
+                    if let Some((slot, per_curvature)) = arrival {
+                        s.store_slice(&mut row[slot]);
+                        s.store_slice(&mut d[i]);
+                        let terms = diagonals.score_and_fade(
+                            simd,
+                            i,
+                            [s, s.simd_ne(zero).select(y, zero)],
+                            per_curvature,
+                        );
+                        fits = [
+                            fits[0] + terms[0],
+                            fits[1] + terms[1],
+                            fits[2] + terms[2],
+                            fits[3] + terms[3],
+                        ];
                     }
                     let (g, y) = (is_free.select(g, zero), is_free.select(y, zero));
                     for (s, [on_g, on_y]) in row.iter().zip(&mut *partials) {
@@ -103,78 +123,100 @@ impl<F: Real> Pairs<F> {
                         (load(simd, on_y) + s * y).store_slice(on_y);
                     }
                 }
-                changed != 0
+                (sums![fits[0], fits[1], fits[2], fits[3]], changed != 0)
             }
         );
         for (slot, (on_g, on_y)) in on_gradient.iter_mut().zip(on_change).enumerate() {
             *on_g = space.executor.total(self.partials.chunks(), 2 * width, 2 * slot);
             *on_y = space.executor.total(self.partials.chunks(), 2 * width, 2 * slot + 1);
         }
-        has_changed
+        (
+            [Fit { step: fits[0], change: fits[1] }, Fit { step: fits[2], change: fits[3] }],
+            has_changed,
+        )
     }
 
-    /// Adds to `on_change`, which is `S'y` for the pair in `slot`, what it gains and loses from the
-    /// last change of the free variables.
-    pub(crate) fn regroup(&mut self, space: &Space<F>, slot: usize, on_change: &mut [f64]) {
-        let (width, count, free) = (self.memory, on_change.len(), &self.free[..]);
-        let steps = Rows { chunks: self.steps.chunks(), width };
-        let changes = Rows { chunks: self.changes.chunks(), width };
-        let partials = Partials { chunks: self.partials.chunks_mut(), width };
-        sweep!(space.executor, simd, (free, steps, changes, partials), {
-            let zero = splat::<F, _>(simd, 0.0);
-            let partials = &mut partials.chunks[..count];
-            partials.fill([F::zero(); LANES]);
-            for (i, &[is, was]) in free.iter().enumerate().filter(|(_, [is, was])| is != was) {
-                let y = load(simd, &changes.chunks[i * width + slot]);
-                let y = mask::<F, _>(simd, is).select(y, zero)
-                    - mask::<F, _>(simd, was).select(y, zero);
-                for (s, partial) in steps.chunks[i * width..].iter().zip(&mut *partials) {
-                    (load(simd, partial) + load(simd, s) * y).store_slice(partial);
+    /// Corrects `products`, whose rows hold `S'y` for the pairs in `slots`, for the last change of
+    /// the free variables. It visits only the chunks that changed.
+    pub(crate) fn regroup(
+        &mut self,
+        space: &Space<F>,
+        slots: &[usize],
+        count: usize,
+        products: &mut [f64],
+    ) {
+        for slots in slots.chunks(REGROUPED) {
+            let (width, free, sums) = (self.memory, &self.free[..], count * slots.len());
+            let steps = Rows { chunks: self.steps.chunks(), width };
+            let changes = Rows { chunks: self.changes.chunks(), width };
+            let partials = Partials { chunks: self.partials.chunks_mut(), width: sums };
+            sweep!(space.executor, simd, (free, steps, changes, partials), {
+                let zero = splat::<F, _>(simd, 0.0);
+                partials.chunks[..sums].fill([F::zero(); LANES]);
+                for (i, &[is, was]) in free.iter().enumerate().filter(|(_, [is, was])| is != was) {
+                    let (is, was) = (mask::<F, _>(simd, is), mask::<F, _>(simd, was));
+                    for (slot, partials) in
+                        slots.iter().zip(partials.chunks.chunks_exact_mut(count))
+                    {
+                        let y = load(simd, &changes.chunks[i * width + slot]);
+                        accumulate(
+                            simd,
+                            partials,
+                            &steps.chunks[i * width..],
+                            is.select(y, zero) - was.select(y, zero),
+                        );
+                    }
+                }
+            });
+            for (k, slot) in slots.iter().enumerate() {
+                for (i, product) in products[slot * width..][..count].iter_mut().enumerate() {
+                    *product += space.executor.total(self.partials.chunks(), sums, k * count + i);
                 }
             }
-        });
-        for (slot, product) in on_change.iter_mut().enumerate() {
-            *product += space.executor.total(self.partials.chunks(), width, slot);
         }
     }
 
-    /// Writes `r = E (g - Y weights)` into `direction`, and `Y'r` into `on_changes`, with `E` one
-    /// of the diagonals. Returns `y'E y` for the pair in `slot`.
+    /// The second pass: stores an arriving change of gradient, and updates the BFGS diagonal from
+    /// its fit. Then writes `r = E (g - Y weights)` into `direction` and `Y'r` into `on_changes`,
+    /// with `E` one of the diagonals. Returns `y'E y` for the pair in `newest`.
     pub(crate) fn precondition(
         &mut self,
         space: &Space<F>,
-        (diagonals, is_spectral): (&Diagonals<F>, bool),
-        (weights, slot): (&[F], Option<usize>),
-        direction: &mut Vector<F>,
+        arrival: Option<(Arrival, Fit)>,
+        is_spectral: bool,
+        weights: &[F],
+        newest: Option<usize>,
         on_changes: &mut [f64],
     ) -> f64 {
-        let (g, r, free) =
-            (space.current.gradient.chunks(), direction.chunks_mut(), &self.free[..]);
-        let (a, b, bfgs) =
-            (diagonals.steps.chunks(), diagonals.changes.chunks(), diagonals.bfgs.chunks());
+        let (g, g_old) = (space.current.gradient.chunks(), space.trial.gradient.chunks());
+        let (free, r, diagonals) =
+            (&self.free[..], self.direction.chunks_mut(), self.diagonals.operand());
         let (width, count) = (self.memory, weights.len());
-        let changes = Rows { chunks: self.changes.chunks(), width };
+        let changes = Rows { chunks: self.changes.chunks_mut(), width };
         let partials = Partials { chunks: self.partials.chunks_mut(), width };
+        let arrival = arrival.map(|(Arrival { slot, curvature }, fit)| {
+            (slot, [1.0 / curvature, 1.0 / fit.step, fit.change].map(F::narrow))
+        });
         let Sums([scale]) =
-            sweep!(space.executor, simd, (g, r, free, a, b, bfgs, changes, partials), {
-                let zero = splat::<F, _>(simd, 0.0);
-                let partials = &mut partials.chunks[..count];
+            sweep!(space.executor, simd, (g, g_old, free, r, diagonals, changes, partials), {
+                let (zero, mut diagonals, partials) =
+                    (splat::<F, _>(simd, 0.0), diagonals, &mut partials.chunks[..count]);
                 partials.fill([F::zero(); LANES]);
                 let mut scale = zero;
                 for i in 0..g.len() {
-                    let (is_free, row) =
-                        (mask::<F, _>(simd, free[i][0]), &changes.chunks[i * width..][..count]);
-                    let mut e = load(simd, &bfgs[i]);
-                    if is_spectral {
-                        [e, _] = spectral::<F, _>([load(simd, &a[i]), load(simd, &b[i])], [e, e]);
+                    let (g, row) = (load(simd, &g[i]), &mut changes.chunks[i * width..][..count]);
+                    if let Some((slot, fit)) = arrival {
+                        let (s, y) =
+                            (load(simd, &r[i]), finite::<F, _>(simd, g - load(simd, &g_old[i])));
+                        y.store_slice(&mut row[slot]);
+                        diagonals.update_bfgs(simd, i, [s, s.simd_ne(zero).select(y, zero)], fit);
                     }
-                    let residual =
-                        is_free.select(e * (load(simd, &g[i]) - combine(simd, row, weights)), zero);
+                    let (is_free, e) =
+                        (mask::<F, _>(simd, free[i][0]), diagonals.chosen(simd, i, is_spectral));
+                    let residual = is_free.select(e * (g - combine(simd, row, weights)), zero);
                     residual.store_slice(&mut r[i]);
-                    for (y, partial) in row.iter().zip(&mut *partials) {
-                        (load(simd, partial) + load(simd, y) * residual).store_slice(partial);
-                    }
-                    if let Some(slot) = slot {
+                    accumulate(simd, partials, row, residual);
+                    if let Some(slot) = newest {
                         let y = is_free.select(load(simd, &row[slot]), zero);
                         scale += y * e * y;
                     }
@@ -187,45 +229,54 @@ impl<F: Real> Pairs<F> {
         scale
     }
 
-    /// Turns `r` in `direction` into `-(scale r + S weights)`, without its components that point
-    /// out of the box.
-    pub(crate) fn finish_direction(
-        &self,
-        space: &Space<F>,
-        scale: f64,
-        weights: &[F],
-        direction: &mut Vector<F>,
-    ) {
-        let (x, g, d) =
-            (space.current.x.chunks(), space.current.gradient.chunks(), direction.chunks_mut());
+    /// The third pass: turns `r` in `direction` into `d = -(scale r + S weights)` on the free
+    /// variables, and places the trial point at `P(x + d)`.
+    pub(crate) fn place(&mut self, space: &mut Space<F>, scale: f64, weights: &[F]) -> Placed {
+        let (x, g) = (space.current.x.chunks(), space.current.gradient.chunks());
+        let (d, trial) = (self.direction.chunks_mut(), space.trial.x.chunks_mut());
         let (free, walls, width) = (&self.free[..], Walls::new(&space.bounds), self.memory);
         let steps = Rows { chunks: self.steps.chunks(), width };
-        sweep!(space.executor, simd, (x, g, d, free, walls, steps), {
-            let zero = splat::<F, _>(simd, 0.0);
+        Placed::from(sweep!(space.executor, simd, (x, g, d, trial, free, walls, steps), {
+            let (zero, mut placing) = (splat::<F, _>(simd, 0.0), Placing::new(simd));
             for i in 0..x.len() {
-                let (interval, x) = (walls.at(simd, i), load(simd, &x[i]));
                 let uphill = load(simd, &d[i]) * F::narrow(scale)
                     + combine(simd, &steps.chunks[i * width..], weights);
-                let inward = interval.room(x, uphill).simd_eq(zero).select(zero, -uphill);
-                let held = interval.room(x, load(simd, &g[i]));
-                mask::<F, _>(simd, free[i][0])
-                    .select(inward, held * F::narrow(1.0 + 8.0 * F::ROUNDING))
-                    .store_slice(&mut d[i]);
+                let (x, step) =
+                    (load(simd, &x[i]), mask::<F, _>(simd, free[i][0]).select(-uphill, zero));
+                step.store_slice(&mut d[i]);
+                placing
+                    .place(simd, walls.at(simd, i), [x, load(simd, &g[i]), x + step])
+                    .store_slice(&mut trial[i]);
             }
-        });
+            placing.finish()
+        }))
     }
+}
+
+#[inline(always)]
+fn mask<F: Real, S: Simd>(simd: S, bits: u8) -> Mask<F, S> {
+    Mask::<F, S>::from_bitmask(simd, bits.into())
 }
 
 /// The weighted sum of a row's chunks.
 #[inline(always)]
-fn combine<F: Real, S: Simd>(
-    simd: S,
-    row: &[Chunk<F>],
-    weights: &[F],
-) -> super::lanes::Lanes<F, S> {
+fn combine<F: Real, S: Simd>(simd: S, row: &[Chunk<F>], weights: &[F]) -> Lanes<F, S> {
     let mut total = splat::<F, S>(simd, 0.0);
     for (chunk, &weight) in row.iter().zip(weights) {
         total += load(simd, chunk) * weight;
     }
     total
+}
+
+/// Adds each of a row's chunks, times `factor`, to its own sum.
+#[inline(always)]
+fn accumulate<F: Real, S: Simd>(
+    simd: S,
+    sums: &mut [Chunk<F>],
+    row: &[Chunk<F>],
+    factor: Lanes<F, S>,
+) {
+    for (sum, chunk) in sums.iter_mut().zip(row) {
+        (load(simd, sum) + load(simd, chunk) * factor).store_slice(sum);
+    }
 }

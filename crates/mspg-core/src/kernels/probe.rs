@@ -2,7 +2,7 @@
 
 use super::{
     Placed, Space,
-    lanes::{Chunk, LANES, Lanes, Mask, Walls, load, size, splat},
+    lanes::{Chunk, LANES, Lanes, Mask, Walls, load, splat},
     path::Placing,
     sweep::{Sums, sums, sweep},
 };
@@ -25,17 +25,17 @@ impl<F: Real> Space<F> {
     pub(crate) fn place_probe(&mut self, distance: f64, round: usize) -> Placed {
         let (x, g) = (self.current.x.chunks(), self.current.gradient.chunks());
         let (trial, g_new) = (self.trial.x.chunks_mut(), self.trial.gradient.chunks());
-        let (reach, walls) = (self.reach.chunks(), Walls::new(&self.bounds));
+        let (floor, walls) = (self.floor.chunks(), Walls::new(&self.bounds));
         let shares: Chunk<F> = core::array::from_fn(|lane| {
             F::narrow(distance * SHARES[(lane + 3 * round) % SHARES.len()])
         });
         let placed =
-            Placed::from(sweep!(self.executor, simd, (x, g, trial, g_new, reach, walls), {
+            Placed::from(sweep!(self.executor, simd, (x, g, trial, g_new, floor, walls), {
                 let mut placing = Placing::new(simd);
                 for i in 0..x.len() {
                     let (interval, x, g) =
                         (walls.at(simd, i), load(simd, &x[i]), load(simd, &g[i]));
-                    let length = size::<F, _>(x, load(simd, &reach[i])) * load(simd, &shares);
+                    let length = x.abs().max(load(simd, &floor[i])) * load(simd, &shares);
                     let room = interval.room(x, g);
                     let mut moves = room.abs().simd_gt(length);
                     if round > 0 {

@@ -9,24 +9,33 @@ use crate::{Bounds, Real};
 use fearless_simd::prelude::*;
 
 impl<F: Real> Space<F> {
-    /// Makes the projection of `start` both the iterate and the trial point.
-    pub(crate) fn place_start(&mut self, start: &[F], bounds: &Bounds<F>) {
+    /// A variable's moves are judged against its own size, but a minimum at zero has none. Below
+    /// this share of its size at the start, it counts as zero.
+    pub(crate) fn floor_share(&self) -> f64 {
+        if self.is_small() { 1e-4 } else { 1e-3 }
+    }
+
+    /// Makes the projection of `start` both the iterate and the trial point, and sets each
+    /// variable's floor. A warm start lowers none, since it may be a minimum at zero.
+    pub(crate) fn place_start(&mut self, start: &[F], bounds: &Bounds<F>, is_warm: bool) {
         self.bounds = bounds.clone();
+        let share = F::narrow(self.floor_share());
         let (variables, padding) = self.current.x.values_mut().split_at_mut(self.n);
         variables.copy_from_slice(start);
         padding.fill(F::zero());
         let (x, trial) = (self.current.x.chunks_mut(), self.trial.x.chunks_mut());
-        let (reach, walls) = (self.reach.chunks_mut(), Walls::new(&self.bounds));
-        sweep!(self.executor, simd, (x, trial, reach, walls), {
+        let (floor, walls) = (self.floor.chunks_mut(), Walls::new(&self.bounds));
+        sweep!(self.executor, simd, (x, trial, floor, walls), {
+            let least = splat::<F, _>(simd, F::min_positive_value().widen() / F::ROUNDING);
             for i in 0..x.len() {
                 let interval = walls.at(simd, i);
                 let start = interval.project(load(simd, &x[i]));
                 start.store_slice(&mut x[i]);
                 start.store_slice(&mut trial[i]);
                 // A start at zero says nothing of size, so the guess must not weigh much.
-                let guess = interval.typical(simd, start) * F::narrow(1e-3);
-                let least = splat::<F, _>(simd, F::min_positive_value().widen() / F::ROUNDING);
-                start.abs().max(guess).max(least).store_slice(&mut reach[i]);
+                let size = start.abs().max(interval.typical(simd, start) * F::narrow(1e-3));
+                let least = if is_warm { load(simd, &floor[i]) } else { least };
+                (size * share).max(least).store_slice(&mut floor[i]);
             }
         });
     }

@@ -87,6 +87,26 @@ impl<'de, F: Real> serde::Deserialize<'de> for Vector<F> {
     }
 }
 
+/// Saves only the length of a vector whose contents do not outlive a kernel.
+#[cfg(feature = "serde")]
+pub(super) mod scratch {
+    use super::{Error, Real, Vector};
+    use serde::{Deserialize, Deserializer, Serialize, Serializer, de::Error as _};
+
+    pub(crate) fn serialize<F: Real, S: Serializer>(
+        vector: &Vector<F>,
+        serializer: S,
+    ) -> Result<S::Ok, S::Error> {
+        vector.values().len().serialize(serializer)
+    }
+
+    pub(crate) fn deserialize<'de, F: Real, D: Deserializer<'de>>(
+        deserializer: D,
+    ) -> Result<Vector<F>, D::Error> {
+        Vector::new(usize::deserialize(deserializer)?).map_err(D::Error::custom::<Error>)
+    }
+}
+
 /// A point with its value and gradient.
 #[derive(Clone, Debug)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(bound = ""))]

@@ -2,8 +2,7 @@
 
 use crate::{
     Error, Real,
-    kernels::{Dense, Diagonals, Fit, Pairs, Space, Step, Vector},
-    knob,
+    kernels::{Arrival, Dense, Doubt, Fit, Pairs, Placed, Space, Step, Vector, reserve},
     solver::Options,
 };
 use alloc::{vec, vec::Vec};
@@ -11,53 +10,61 @@ use num_traits::Float;
 
 pub(super) fn memory(options: &Options, n: usize) -> usize {
     options.memory.unwrap_or(match n {
-        0..=100 => knob(5, 30.0) as usize,
-        _ => knob(6, 10.0) as usize,
+        0..=100 => 30,
+        _ => 10,
     })
 }
 
 #[derive(Clone, Debug)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(bound = ""))]
 pub(crate) struct Auto<F: Real> {
-    pub direction: Vector<F>,
-    diagonals: Diagonals<F>,
-    has_diagonals: bool,
-    /// The BFGS diagonal's fading misfit, less the spectral one's.
-    spectral_lead: f64,
     pairs: Pairs<F>,
     dense: Option<Dense>,
-    memory: usize,
+    /// The fading log of how much better the spectral diagonal has predicted than the BFGS one;
+    /// `None` until the diagonals are set.
+    spectral_lead: Option<f64>,
     /// The slots in use, oldest first.
     order: Vec<usize>,
-    /// Each pair's `s'y` over all the variables.
-    curvatures: Vec<f64>,
+    slots: Vec<Slot>,
     /// `s_i'y_j` over the free variables at `j * memory + i`, for `i` no newer than `j`.
     products: Vec<f64>,
-    biggs: Vec<f64>,
     /// Room for the recursion.
     dots: Vec<f64>,
     alphas: Vec<f64>,
     weights: Vec<F>,
 }
 
+#[derive(Clone, Copy, Debug, Default)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+struct Slot {
+    /// `s'y` over all the variables.
+    curvature: f64,
+    /// The curvature at the step's end over that mean one, from the cubic through both ends.
+    trend: f64,
+    /// One over the free variables' `s'y`, or zero where the bounds have left too little of it.
+    weight: f64,
+}
+
 impl<F: Real> Auto<F> {
     pub(super) fn new<E>(space: &Space<F>, memory: usize) -> Result<Self, Error<E>> {
+        let mut products = Vec::new();
+        reserve(&mut products, memory * memory, "the solver's vectors")?;
+        products.resize(memory * memory, 0.0);
         Ok(Self {
-            direction: Vector::new(space.n)?,
-            diagonals: Diagonals::new(space.n)?,
-            has_diagonals: false,
-            spectral_lead: 0.0,
             pairs: Pairs::new(space, memory)?,
-            dense: (space.n <= knob(40, 32.0) as usize).then(|| Dense::new(space.n)),
-            memory,
+            dense: space.is_small().then(|| Dense::new(space.n)),
+            spectral_lead: None,
             order: Vec::with_capacity(memory),
-            curvatures: vec![0.0; memory],
-            products: vec![0.0; memory * memory],
+            slots: vec![Slot::default(); memory],
+            products,
             dots: vec![0.0; memory],
-            biggs: vec![1.0; memory],
             alphas: vec![0.0; memory],
             weights: vec![F::zero(); memory],
         })
+    }
+
+    pub(super) fn direction(&mut self) -> &mut Vector<F> {
+        &mut self.pairs.direction
     }
 
     /// Returns whether there were any.
@@ -67,132 +74,141 @@ impl<F: Real> Auto<F> {
         had_pairs
     }
 
-    pub(super) fn forget_all(&mut self) {
-        self.forget_pairs();
-        self.has_diagonals = false;
-    }
-
-    pub(super) fn choose_direction(&mut self, space: &mut Space<F>, step: Option<&Step>) {
-        if !core::mem::replace(&mut self.has_diagonals, true) {
-            self.diagonals.reset(space, knob(7, 1.0));
-            self.spectral_lead = 0.0;
-        }
-        let is_convex = |step: &&Step| {
-            step.curvature > F::ROUNDING * Float::abs(step.slope)
-                && F::narrow(1.0 / step.curvature).is_finite()
-        };
-        let newest = step.filter(is_convex).map(|step| {
-            self.update_diagonals(space, step.curvature);
-            let slot = self.claim_slot(step.curvature);
-            let theta = knob(36, 6.0) * (step.implied_change() - step.change) / step.curvature;
-            let noise = 1e3 * F::ROUNDING * Float::abs(space.current.value) / step.curvature;
-            self.biggs[slot] = if Float::abs(theta) > noise && step.relative_length > 1e-5 {
-                (1.0 + theta).clamp(knob(37, 0.1), knob(38, 10.0))
-            } else {
-                1.0
-            };
-            if knob(39, 0.0) > 0.0 {
-                for &j in &self.order {
-                    if j != slot {
-                        self.biggs[j] = 1.0;
-                    }
-                }
-            }
-            slot
-        });
-        self.update_products(space, newest);
-        self.recurse(space);
-    }
-
-    fn update_diagonals(&mut self, space: &Space<F>, curvature: f64) {
-        let [bfgs, spectral] = self.diagonals.score_and_fade(space, curvature);
-        // Zero for a diagonal that maps y to a multiple of s.
-        let misfit =
-            |fit: Fit| ((fit.step / curvature) * (fit.change / curvature) - 1.0).max(F::ROUNDING);
-        let lead = Float::ln(misfit(bfgs) / misfit(spectral));
-        self.spectral_lead = 0.5 * self.spectral_lead + if lead.is_finite() { lead } else { 0.0 };
-        self.diagonals.update_bfgs(space, curvature, bfgs);
-    }
-
-    fn claim_slot(&mut self, curvature: f64) -> usize {
-        let slot =
-            if self.order.len() == self.memory { self.order.remove(0) } else { self.order.len() };
-        self.order.push(slot);
-        self.curvatures[slot] = curvature;
-        slot
-    }
-
-    /// Stores the newest pair, leaves `S'g` in `dots`, and brings `products` up to date.
-    fn update_products(&mut self, space: &mut Space<F>, newest: Option<usize>) {
-        let (memory, count) = (self.memory, self.order.len());
-        let on_change = match newest {
-            Some(slot) => &mut self.products[slot * memory..][..count],
-            None => &mut self.alphas[..count],
-        };
-        if self.pairs.project_on_steps(
-            space,
-            &self.diagonals,
-            newest,
-            &mut self.dots[..count],
-            on_change,
-        ) {
-            for slot in (0..count).filter(|&slot| Some(slot) != newest) {
-                self.pairs.regroup(space, slot, &mut self.products[slot * memory..][..count]);
-            }
+    /// A warm start keeps the pairs, and the diagonals that they have shaped.
+    pub(super) fn restart(&mut self, is_warm: bool) {
+        if !is_warm || self.order.is_empty() {
+            self.forget_pairs();
+            self.spectral_lead = None;
         }
     }
 
-    /// The two-loop recursion, on inner products in place of vectors.
-    fn recurse(&mut self, space: &Space<F>) {
-        let Self { biggs, order, memory, products, curvatures, dots, alphas, weights, .. } = self;
-        let count = order.len();
-        let product = |s: usize, y: usize| products[y * *memory + s];
-        // The bounds may have taken nearly all of a pair's curvature.
-        let safe = knob(8, 1e-8);
-        let is_safe = |slot: usize| product(slot, slot) > safe * curvatures[slot];
-
-        for (age, &j) in order.iter().enumerate().rev() {
-            alphas[j] = if is_safe(j) { dots[j] / product(j, j) } else { 0.0 };
-            weights[j] = F::narrow(alphas[j]);
-            for &i in &order[..age] {
-                dots[i] -= alphas[j] * product(i, j);
-            }
+    /// Learns from `step`, chooses a direction, and places the trial point at its end.
+    pub(super) fn propose(&mut self, space: &mut Space<F>, step: Option<&Step>) -> Placed {
+        let mut lead = self.spectral_lead.unwrap_or_else(|| self.reset_diagonals(space));
+        let arrival = step.and_then(|step| self.admit(step, space.current.value));
+        let [bfgs, spectral] = self.update_products(space, arrival);
+        if arrival.is_some() {
+            lead = 0.5 * lead + advantage::<F>(spectral, bfgs);
         }
+        self.spectral_lead = Some(lead);
+        // The spectral diagonal has to earn its place, by a misfit that is steadily a third.
+        let is_spectral = lead > 2.0 * Float::ln(3.0);
 
-        let is_spectral = self.spectral_lead > knob(9, 2.0 * Float::ln(3.0));
-        let newest = order.iter().copied().rfind(|&slot| is_safe(slot));
+        let count = self.order.len();
+        self.first_loop();
+        let newest = self.order.iter().copied().rfind(|&slot| self.slots[slot].weight > 0.0);
+        let (weights, dots) = (&self.weights[..count], &mut self.dots[..count]);
         let y_e_y = self.pairs.precondition(
             space,
-            (&self.diagonals, is_spectral),
-            (&weights[..count], newest),
-            &mut self.direction,
-            &mut dots[..count],
+            arrival.map(|arrival| (arrival, bfgs)),
+            is_spectral,
+            weights,
+            newest,
+            dots,
         );
         let scale = newest
-            .map(|slot| product(slot, slot) / y_e_y)
+            .map(|slot| 1.0 / (self.slots[slot].weight * y_e_y))
             .filter(|scale| scale.is_normal())
-            .unwrap_or(1.0)
-            * knob(10, 1.0);
+            .unwrap_or(1.0);
+        self.second_loop(scale);
+        let placed = self.pairs.place(space, scale, &self.weights[..count]);
 
-        for (age, &j) in order.iter().enumerate() {
-            if is_safe(j) {
-                let on_change = order[..age]
-                    .iter()
-                    .fold(scale * dots[j], |sum, &i| sum + alphas[i] * product(i, j));
-                alphas[j] = alphas[j] / biggs[j] - on_change / product(j, j);
-            }
-            weights[j] = F::narrow(alphas[j]);
+        let Some(dense) = self.dense.as_mut().filter(|_| count > 0 && space.trial_touches_box())
+        else {
+            return placed;
+        };
+        dense.reset(&self.pairs.diagonals, is_spectral, scale);
+        for &slot in &self.order {
+            dense.update(&self.pairs, slot, self.slots[slot].trend / self.slots[slot].curvature);
         }
-        self.pairs.finish_direction(space, scale, &weights[..count], &mut self.direction);
-        if let Some(dense) = &mut self.dense
-            && count > 0
-            && (knob(41, 0.0) > 0.0 || Dense::is_needed(space, &self.direction))
+        dense.minimise(space, &mut self.pairs.direction);
+        space.place_along(&self.pairs.direction, 1.0, 0.0)
+    }
+
+    fn reset_diagonals(&mut self, space: &Space<F>) -> f64 {
+        // The entries of a large start are more often a field with zeros in it than a list of
+        // units, and a small problem soon corrects a wrong guess.
+        let doubt = if space.is_small() {
+            Doubt { if_small: 10.0, if_large: 10.0 }
+        } else {
+            Doubt { if_small: f64::INFINITY, if_large: 1e3 }
+        };
+        self.pairs.diagonals.reset(space, doubt);
+        0.0
+    }
+
+    /// Gives a slot to a step along which the objective curves upwards.
+    fn admit(&mut self, step: &Step, value: f64) -> Option<Arrival> {
+        let curvature = step.curvature;
+        if curvature <= F::ROUNDING * Float::abs(step.slope)
+            || !F::narrow(1.0 / curvature).is_normal()
         {
-            dense.reset(&self.diagonals, is_spectral, scale * knob(42, 1.0));
-            for &slot in order.iter() {
-                dense.update(&self.pairs, slot, biggs[slot] / curvatures[slot]);
+            return None;
+        }
+        let slot = if self.order.len() == self.slots.len() {
+            self.order.remove(0)
+        } else {
+            self.order.len()
+        };
+        self.order.push(slot);
+        let gain = 6.0 * (step.implied_change() - step.change);
+        let is_above_noise = Float::abs(gain) > 1e3 * F::ROUNDING * Float::abs(value)
+            && step.relative_length > 10.0 * F::STEP_TOLERANCE;
+        let trend = if is_above_noise { (1.0 + gain / curvature).clamp(0.1, 10.0) } else { 1.0 };
+        self.slots[slot] = Slot { curvature, trend, weight: 0.0 };
+        Some(Arrival { slot, curvature })
+    }
+
+    /// Leaves `S'g` in `dots`, and brings `products` and the slots' weights up to date.
+    fn update_products(&mut self, space: &Space<F>, arrival: Option<Arrival>) -> [Fit; 2] {
+        let (memory, count) = (self.slots.len(), self.order.len());
+        let on_change = match arrival {
+            Some(Arrival { slot, .. }) => &mut self.products[slot * memory..][..count],
+            None => &mut self.alphas[..count],
+        };
+        let (fits, has_changed) =
+            self.pairs.project(space, arrival, &mut self.dots[..count], on_change);
+        if has_changed {
+            let older = &self.order[..count - usize::from(arrival.is_some())];
+            self.pairs.regroup(space, older, count, &mut self.products);
+        }
+        for (index, slot) in self.slots[..count].iter_mut().enumerate() {
+            let free = self.products[index * memory + index];
+            slot.weight = if free > 1e3 * F::ROUNDING * slot.curvature { 1.0 / free } else { 0.0 };
+        }
+        fits
+    }
+
+    /// The two loops of L-BFGS, on inner products in place of vectors.
+    fn first_loop(&mut self) {
+        let (memory, count) = (self.slots.len(), self.order.len());
+        for &j in self.order.iter().rev() {
+            let alpha = self.dots[j] * self.slots[j].weight;
+            (self.alphas[j], self.weights[j]) = (alpha, F::narrow(alpha));
+            // The newer slots are done with, so it does no harm to go over them too.
+            for (dot, product) in self.dots[..count].iter_mut().zip(&self.products[j * memory..]) {
+                *dot -= alpha * product;
             }
-            dense.minimise(space, &mut self.direction);
         }
     }
+
+    fn second_loop(&mut self, scale: f64) {
+        let memory = self.slots.len();
+        for (age, &j) in self.order.iter().enumerate() {
+            let (Slot { trend, weight, .. }, products) =
+                (self.slots[j], &self.products[j * memory..]);
+            let on_change = self.order[..age]
+                .iter()
+                .fold(scale * self.dots[j], |sum, &i| sum + self.alphas[i] * products[i]);
+            self.alphas[j] = self.alphas[j] / trend - on_change * weight;
+            self.weights[j] = F::narrow(self.alphas[j]);
+        }
+    }
+}
+
+/// The log of how much better one diagonal fits a pair than another. The misfit is zero for a
+/// diagonal that maps `y` to a multiple of `s`.
+fn advantage<F: Real>(one: Fit, other: Fit) -> f64 {
+    let misfit = |fit: Fit| (fit.step * fit.change - 1.0).max(F::ROUNDING);
+    Some(Float::ln(misfit(other) / misfit(one))).filter(|log| log.is_finite()).unwrap_or(0.0)
 }

@@ -89,9 +89,7 @@ impl<F: Real> Stepper<F> {
         match self {
             Self::Auto(auto, search) => {
                 *search = Wolfe::default();
-                if !is_warm {
-                    auto.forget_all();
-                }
+                auto.restart(is_warm);
             }
             Self::Spectral { curvature, search } => {
                 search.clear();
@@ -110,8 +108,8 @@ impl<F: Real> Stepper<F> {
     ) -> Result<(), Cause> {
         match self {
             Self::Auto(auto, search) => {
-                auto.choose_direction(space, step);
-                search.begin(space, &auto.direction)
+                let placed = auto.propose(space, step);
+                search.begin(space, auto.direction(), placed)
             }
             Self::Spectral { curvature, search } => {
                 let parameters = &options.spectral;
@@ -146,7 +144,7 @@ impl<F: Real> Stepper<F> {
     /// Places the trial point that [`Verdict::Retry`] asked for.
     pub(crate) fn retry(&mut self, space: &mut Space<F>) -> Result<(), Cause> {
         match self {
-            Self::Auto(auto, search) => search.place(space, &mut auto.direction),
+            Self::Auto(auto, search) => search.place(space, auto.direction()),
             Self::Spectral { search, .. } => search.place(space),
         }
     }
@@ -160,10 +158,10 @@ impl<F: Real> Stepper<F> {
     }
 
     /// Makes the probe just evaluated the first trial of a search, if the method can lengthen steps.
-    pub(crate) fn follow_probe(&mut self, space: &Space<F>, step: &Step) -> bool {
+    pub(crate) fn follow_probe(&mut self, space: &Space<F>) -> bool {
         let Self::Auto(auto, search) = self else { return false };
-        space.copy_step(&mut auto.direction);
-        search.adopt(step);
+        space.copy_step(auto.direction());
+        search.reset();
         true
     }
 }

@@ -87,8 +87,8 @@ pub(crate) enum Scheme {
 #[derive(Debug)]
 pub(crate) struct Differences<'a, F> {
     pub bounds: &'a Bounds<F>,
-    /// The largest size that each variable has had; may be empty.
-    pub reach: &'a [F],
+    /// The size below which each variable counts as zero; may be empty.
+    pub floor: &'a [F],
     pub scheme: Scheme,
     /// A point above this will be rejected, so its gradient is not worth the calls.
     pub ceiling: f64,
@@ -98,9 +98,11 @@ pub(crate) struct Differences<'a, F> {
     pub ran_out: bool,
 }
 
+type Values<'a, F, E> = dyn FnMut(&[F]) -> Result<F, Error<E>> + 'a;
+
 /// The objective along one coordinate.
 pub(super) struct Line<'a, F, E> {
-    pub f: &'a mut dyn FnMut(&[F]) -> Result<F, Error<E>>,
+    pub f: &'a mut Values<'a, F, E>,
     pub point: &'a mut [F],
     pub index: usize,
     pub value: f64,
@@ -135,7 +137,7 @@ impl Rise {
 impl<'a, F: Real> Differences<'a, F> {
     pub(crate) fn central(bounds: &'a Bounds<F>) -> Self {
         let (scheme, ceiling, calls_left) = (Scheme::Central, f64::INFINITY, usize::MAX);
-        Self { bounds, reach: &[], scheme, ceiling, calls_left, was_used: false, ran_out: false }
+        Self { bounds, floor: &[], scheme, ceiling, calls_left, was_used: false, ran_out: false }
     }
 
     fn slope<E>(&mut self, mut line: Line<'_, F, E>) -> Result<f64, Error<E>> {
@@ -151,7 +153,13 @@ impl<'a, F: Real> Differences<'a, F> {
                 return Ok(rise.slope());
             }
         }
-        Ok(self.central_slope(&mut line, site)?.0)
+        let (slope, h) = self.central_slope(&mut line, site)?;
+        if h < 1e-4 * site.size || !slope.is_finite() {
+            return Ok(slope);
+        }
+        // A long step's error goes with its square, so a second at half the length removes it.
+        let (finer, _) = self.parabola(&mut line, 0.5 * h, site)?;
+        Ok(finer + (finer - slope) / 3.0)
     }
 
     /// The central slope, and a bound on its error from a second one at half the step.
@@ -161,7 +169,7 @@ impl<'a, F: Real> Differences<'a, F> {
     ) -> Result<(f64, f64), Error<E>> {
         let site = self.site(&line);
         let (coarse, h) = self.central_slope(&mut line, site)?;
-        let h = 0.5 * h.min(0.5 * site.below.max(site.above));
+        let h = 0.5 * h;
         let (slope, change) = self.parabola(&mut line, h, site)?;
         Ok((slope, 4.0 * (Float::abs(coarse - slope) + (site.rounding + F::ROUNDING * change) / h)))
     }
@@ -171,10 +179,11 @@ impl<'a, F: Real> Differences<'a, F> {
         let below = x - self.bounds.lower(line.index).widen();
         let above = self.bounds.upper(line.index).widen() - x;
         let unit = (below + above).min(1.0);
-        let reach = self.reach.get(line.index).map_or(0.0, |reach| reach.widen());
-        let size = Some(Float::abs(x).max(1e-4 * reach)).filter(|&size| size > 0.0).unwrap_or(unit);
+        let floor = self.floor.get(line.index).map_or(0.0, |floor| floor.widen());
+        let size = Some(Float::abs(x).max(floor)).filter(|&size| size > 0.0).unwrap_or(unit);
         let rounding = F::ROUNDING * Float::abs(line.value);
-        Site { below, above, size, longest: 0.03 * size.max(reach).max(unit), rounding }
+        let longest = (0.03 * size.max(1e3 * floor).max(unit)).min(0.5 * below.max(above));
+        Site { below, above, size, longest, rounding }
     }
 
     /// The slope, and its step: that is lengthened while its effect is lost in rounding.
@@ -183,7 +192,7 @@ impl<'a, F: Real> Differences<'a, F> {
         line: &mut Line<'_, F, E>,
         site: Site,
     ) -> Result<(f64, f64), Error<E>> {
-        let mut h = Float::cbrt(F::ROUNDING) * site.size;
+        let mut h = (Float::cbrt(F::ROUNDING) * site.size).min(site.longest);
         loop {
             let (slope, change) = self.parabola(line, h, site)?;
             if change > 1e3 * site.rounding || h >= site.longest || slope.is_nan() {

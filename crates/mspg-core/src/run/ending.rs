@@ -88,7 +88,7 @@ impl<F: Real> State<F> {
                 let is_new = !replace(&mut self.progress.remedies.has_followed_probe, true);
                 self.progress.rest.disturb(step);
                 self.progress.rest.give_time();
-                if is_new && self.stepper.follow_probe(&self.space, step) {
+                if is_new && self.stepper.follow_probe(&self.space) {
                     self.progress.remedies.is_leaving_saddle =
                         is_saddle && self.options.gradient_tolerance.is_none();
                     self.progress.phase = Phase::Search;
@@ -106,7 +106,7 @@ impl<F: Real> State<F> {
 
     /// Forward differences are too coarse to end a run on. Returns whether it goes on with central
     /// ones.
-    fn refine_differences(&mut self) -> bool {
+    pub(super) fn refine_differences(&mut self) -> bool {
         // With every variable fixed, no difference has been taken.
         let is_coarse =
             self.progress.scheme == Some(Scheme::Forward) && self.progress.evaluations > 1;

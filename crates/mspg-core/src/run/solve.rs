@@ -66,17 +66,13 @@ impl<F: Real> Run<F> {
         let State { options, space, progress, best, .. } = &mut self.state;
         let allowed =
             options.max_evaluations.unwrap_or(usize::MAX).saturating_sub(progress.evaluations + 1);
-        let rejects_a_rise =
-            options.method == Method::Auto && matches!(progress.phase, Phase::Search);
-        let level = space.current.value + progress.audit.rounding::<F>(space.current.value);
+        let is_monotone = options.method == Method::Auto && matches!(progress.phase, Phase::Search);
+        // Only a clear rise: a small one may be noise, which takes slopes to tell.
+        let level = space.current.value + 1e6 * progress.audit.rounding::<F>(space.current.value);
         let differences = Differences {
-            reach: space.reach.values(),
+            floor: space.floor.values(),
             scheme: progress.scheme.unwrap_or(Scheme::Forward),
-            ceiling: if rejects_a_rise && crate::knob(31, 0.0) > 0.0 {
-                level
-            } else {
-                f64::INFINITY
-            },
+            ceiling: if is_monotone { level } else { f64::INFINITY },
             calls_left: allowed,
             ..Differences::central(&space.bounds)
         };

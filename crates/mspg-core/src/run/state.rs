@@ -65,7 +65,7 @@ impl<F: Real> State<F> {
     }
 
     pub(super) fn restart(&mut self, start: &[F], bounds: &Bounds<F>, is_warm: bool) {
-        self.space.place_start(start, bounds);
+        self.space.place_start(start, bounds, is_warm);
         self.stepper.restart(is_warm);
         self.best.clear();
         self.progress = Progress::default();
@@ -73,30 +73,13 @@ impl<F: Real> State<F> {
     }
 
     pub(super) fn step_tolerance(&self) -> f64 {
-        self.options.step_tolerance.unwrap_or(crate::knob(30, F::STEP_TOLERANCE))
+        self.options.step_tolerance.unwrap_or(F::STEP_TOLERANCE)
     }
 
     /// Takes the trial point's value; its gradient is in place already.
     pub(crate) fn advance(&mut self, value: f64) {
         (self.space.trial.value, self.space.trial.serial) = (value, self.progress.evaluations);
         let step = self.measure();
-        #[cfg(feature = "std")]
-        if crate::knob(63, 0.0) > 0.0 {
-            std::eprintln!(
-                "{:4} {:4} f={:.12e} ch={:9.2e} sl={:9.2e} cv={:9.2e} rel={:.1e} sens={:.1e} pg={:.1e} {:?} {:?}",
-                self.progress.iterations,
-                self.progress.evaluations,
-                value,
-                step.change,
-                step.slope,
-                step.curvature,
-                step.relative_length,
-                step.sensitivity,
-                self.space.trial.norm,
-                self.progress.phase,
-                &self.space.trial.x.values()[..self.space.n.min(crate::knob(63, 0.0) as usize - 1)]
-            );
-        }
         if value.is_finite() && (step.has_slopes || !self.best.exists()) {
             self.best.consider(&self.space.trial, false);
         } else if value == f64::NEG_INFINITY {
@@ -169,6 +152,10 @@ impl<F: Real> State<F> {
                 let step = self.measure();
                 self.update(&step);
             }
+            Verdict::Retry
+                if step.change > 0.0
+                    && is_beyond_forward_differences::<F>(step)
+                    && self.refine_differences() => {}
             Verdict::Retry | Verdict::Revert(_) => {
                 self.release_trial();
                 if let Err(cause) = self.stepper.retry(&mut self.space) {
@@ -183,12 +170,21 @@ impl<F: Real> State<F> {
         self.space.accept();
         self.best.consider(&self.space.current, true);
         let (value, tolerance) = (self.space.current.value, self.step_tolerance());
-        let Progress { iterations, audit, rest, remedies, .. } = &mut self.progress;
+        let Progress { iterations, audit, rest, remedies, scheme, .. } = &mut self.progress;
         *iterations += 1;
         audit.accept::<F>(value, step);
         let has_progressed = rest.note(step, value, audit.rounding::<F>(value), tolerance);
         remedies.note_step(has_progressed);
-        let is_at_rest = rest.is_reached::<F>(step, *iterations);
+        let quick_fall = if self.space.is_small() { 1e-6 } else { 1e-3 };
+        // Finite differences have no more digits to give.
+        let is_exhausted = scheme.is_some() && step.relative_length < 1e-3 * tolerance;
+        let is_at_rest = is_exhausted || rest.is_reached::<F>(step, *iterations, quick_fall);
+        if step.sensitivity > 0.0 && step.sensitivity < 1.0 / F::ABYSS {
+            rest.exhaust();
+        }
+        if is_beyond_forward_differences::<F>(step) && self.refine_differences() {
+            return;
+        }
         self.test(is_at_rest, Some(step));
     }
 
@@ -199,4 +195,9 @@ impl<F: Real> State<F> {
         let is_falling = step.is_usable() && step.change < 1e-6 * (value - first).min(0.0);
         is_falling && (step.extent > far || (value < -F::ABYSS && value < 1e3 * first))
     }
+}
+
+/// Whether a step is so short that the error of a forward difference may have shaped it.
+fn is_beyond_forward_differences<F: Real>(step: &Step) -> bool {
+    step.relative_length < 10.0 * F::STEP_TOLERANCE
 }

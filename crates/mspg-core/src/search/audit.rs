@@ -4,7 +4,7 @@
 //! shrinks, an error in the gradient shrinks the rise in proportion, and rounding does not.
 
 use super::Cause;
-use crate::{Real, kernels::Step, knob};
+use crate::{Real, kernels::Step};
 use num_traits::Float;
 
 #[derive(Clone, Debug, Default)]
@@ -31,17 +31,14 @@ pub(crate) enum Finding {
 impl Audit {
     /// The change in `value` that may be rounding.
     pub(crate) fn rounding<F: Real>(&self, value: f64) -> f64 {
-        self.noise.max(knob(11, 16.0) * F::ROUNDING * Float::abs(value))
+        self.noise.max(16.0 * F::ROUNDING * Float::abs(value))
     }
 
-    /// Notes an accepted step, and returns whether it lowered the value beyond doubt.
-    pub(crate) fn accept<F: Real>(&mut self, value: f64, step: &Step) -> bool {
-        let rounding = self.rounding::<F>(value);
-        if step.change < -100.0 * rounding {
+    /// Notes an accepted step. After a large fall, the noise has to be seen again.
+    pub(crate) fn accept<F: Real>(&mut self, value: f64, step: &Step) {
+        if step.change < -100.0 * self.rounding::<F>(value) {
             self.noise = 0.0;
         }
-        self.begin();
-        step.change < -rounding
     }
 
     pub(crate) fn begin(&mut self) {
@@ -72,7 +69,7 @@ impl Audit {
             } else {
                 Cause::Rounding
             })
-        } else if growth > 1.5 && is_short(knob(12, 1.0)) {
+        } else if growth > 1.5 && is_short(1.0) {
             self.noise = 2.0 * rise.max(last_rise);
             self.begin();
             Finding::Noise

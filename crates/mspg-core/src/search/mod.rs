@@ -1,6 +1,7 @@
 //! Line searches. Each judges a trial point, and places the next when asked.
 
 mod audit;
+mod interpolate;
 mod nonmonotone;
 mod wolfe;
 

@@ -1,7 +1,7 @@
 //! Step 4 of the paper's Algorithm 2.1: backtracking until the value falls below the highest of
 //! the last few.
 
-use super::{Audit, Cause, Verdict, audit::Finding, back_away};
+use super::{Audit, Cause, Verdict, audit::Finding, back_away, interpolate::parabola};
 use crate::{
     Real,
     kernels::{Placed, Space, Step},
@@ -74,8 +74,7 @@ impl Nonmonotone {
             return Verdict::Fail(cause);
         }
         let (least, most) = parameters.backtracking;
-        let parabola = -0.5 * step.slope / (step.change - step.slope);
-        self.factor = parabola.max(least).min(most);
+        self.factor = parabola(step).max(least).min(most);
         self.cause = Cause::Rounding;
         Verdict::Retry
     }

@@ -1,18 +1,18 @@
 //! Auto's search along the bent path `P(x + t d)`, for a step that lowers the value and flattens
 //! the slope. Where rounding hides the change in value, the slopes stand in for it.
 
-use super::{Audit, Cause, Verdict, audit::Finding, back_away};
+use super::{Audit, Cause, Verdict, audit::Finding, back_away, interpolate};
 use crate::{
     Real,
-    kernels::{Space, Step, Vector},
-    knob,
+    kernels::{Placed, Space, Step, Vector},
 };
 use num_traits::Float;
 
 const MOST_TRIALS: u32 = 60;
-/// The share of its distance to a bound that a variable keeps, once the objective has proved
-/// undefined on a bound; and for how many searches.
-const MARGIN: (f64, u32) = (0.01, 5);
+/// Once the objective has proved undefined on a bound, variables keep this share of their distance
+/// to the bounds, for this many searches. Shortening the whole step would hold back the others.
+const MARGIN: f64 = 0.01;
+const WARY_SEARCHES: u32 = 5;
 
 #[derive(Clone, Debug, Default)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
@@ -22,15 +22,15 @@ pub(crate) struct Wolfe {
     short: Option<Short>,
     /// The shortest step that was rejected.
     long: Option<f64>,
-    /// `g's` of the last trial.
-    slope: f64,
+    /// Whether the last trial put a variable on a bound.
     has_landed: bool,
-    takes_next: bool,
+    /// Whether the last trial is to become the direction.
+    takes_chord: bool,
+    /// Whether the next trial repeats one that was good.
+    is_reverting: bool,
     trials: u32,
     undefined_trials: u32,
     wary_searches: u32,
-    cause: Cause,
-    chord: bool,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -44,24 +44,25 @@ struct Short {
 }
 
 impl Wolfe {
-    fn reset(&mut self) {
+    /// Begins a search at `t = 1`.
+    pub(crate) fn reset(&mut self) {
         *self =
             Self { t: 1.0, wary_searches: self.wary_searches.saturating_sub(1), ..Self::default() };
     }
 
+    /// Begins a search whose direction came with the trial point at `t = 1`.
     pub(crate) fn begin<F: Real>(
         &mut self,
         space: &mut Space<F>,
-        direction: &Vector<F>,
+        direction: &mut Vector<F>,
+        placed: Placed,
     ) -> Result<(), Cause> {
         self.reset();
-        self.place_inner(space, direction)
-    }
-
-    /// Begins with a first trial that has been evaluated already.
-    pub(crate) fn adopt(&mut self, step: &Step) {
-        self.reset();
-        self.slope = step.slope;
+        if self.wary_searches == 0 && self.admits(placed) {
+            Ok(())
+        } else {
+            self.place(space, direction)
+        }
     }
 
     pub(crate) fn place<F: Real>(
@@ -69,40 +70,35 @@ impl Wolfe {
         space: &mut Space<F>,
         direction: &mut Vector<F>,
     ) -> Result<(), Cause> {
-        if core::mem::take(&mut self.chord) {
+        if core::mem::take(&mut self.takes_chord) {
             space.copy_step(direction);
         }
-        self.place_inner(space, direction)
-    }
-
-    fn place_inner<F: Real>(
-        &mut self,
-        space: &mut Space<F>,
-        direction: &Vector<F>,
-    ) -> Result<(), Cause> {
-        let margin = if self.wary_searches > 0 { MARGIN.0 } else { 0.0 };
+        let margin = if self.wary_searches > 0 { MARGIN } else { 0.0 };
         for _ in 0..MOST_TRIALS {
             let placed = space.place_along(direction, self.t, margin);
-            if !placed.has_moved {
+            if self.admits(placed) {
+                return Ok(());
+            } else if !placed.has_moved {
                 break;
             }
-            // The bounds can bend the path uphill, or hold most of a shorter step where it was.
-            let is_stuck = self.long.is_some()
-                && self.short.is_none()
-                && placed.has_landed
-                && Float::abs(placed.slope / self.slope - 1.0) < 0.1;
-            if placed.slope <= 0.0 && placed.slope.is_finite() && !(is_stuck && knob(43, 0.0) > 0.0)
-            {
-                (self.slope, self.has_landed) = (placed.slope, placed.has_landed);
-                return Ok(());
-            }
-            let floor = self.short.map_or(0.0, |short| short.t);
-            self.t = floor + knob(13, 0.5) * (self.t - floor);
-            if !placed.slope.is_finite() {
-                self.t = floor + 1e-3 * (self.t - floor);
-            }
+            // The bounds have bent the path uphill, or the step overflows.
+            let from = self.short.map_or(0.0, |short| short.t);
+            self.t = from + (self.t - from) * if placed.slope.is_finite() { 0.5 } else { 1e-3 };
         }
-        Err(self.cause)
+        Err(self.cause())
+    }
+
+    fn admits(&mut self, placed: Placed) -> bool {
+        self.has_landed = placed.has_landed;
+        placed.has_moved && placed.slope <= 0.0 && placed.slope.is_finite()
+    }
+
+    fn cause(&self) -> Cause {
+        match (self.trials, self.undefined_trials) {
+            (0, _) => Cause::NoMove,
+            (_, 0) => Cause::Rounding,
+            _ => Cause::Undefined,
+        }
     }
 
     pub(crate) fn judge<F: Real>(
@@ -113,27 +109,17 @@ impl Wolfe {
     ) -> Verdict {
         self.trials += 1;
         if !step.is_usable() {
-            self.cause = Cause::Undefined;
-            if self.has_landed && self.wary_searches == 0 {
-                self.wary_searches = MARGIN.1;
-                return Verdict::Retry;
-            }
-            self.undefined_trials += 1;
-            return self.shorten(back_away(self.undefined_trials - 1));
+            return self.avoid(space, step);
         }
-        if self.takes_next {
+        if self.is_reverting {
             return Verdict::Accept;
         }
         let is_seen = Float::abs(step.change) > audit.rounding::<F>(space.current.value);
         let (change, share) =
             if is_seen { (step.change, 1e-4) } else { (step.implied_change(), 0.1) };
-        let is_lower = self.short.is_none_or(|short| change < short.change);
-        if change <= share * step.slope && is_lower {
+        if change <= share * step.slope && self.short.is_none_or(|short| change < short.change) {
             return self
                 .lengthen(step, Short { t: self.t, change, is_seen, serial: space.trial.serial });
-        }
-        if self.cause != Cause::Undefined {
-            self.cause = Cause::Rounding;
         }
         match if is_seen { audit.review::<F>(step) } else { Finding::Nothing } {
             Finding::Failure(cause) => Verdict::Fail(cause),
@@ -141,61 +127,67 @@ impl Wolfe {
                 (self.t, self.short, self.long) = (1.0, None, None);
                 Verdict::Retry
             }
-            _ => {
-                if knob(14, 1.0) > 0.0 && self.has_landed && self.short.is_none() {
-                    self.chord = true;
-                    self.t = 1.0;
-                }
-                self.shorten(interpolate(step.slope, step.curvature, change))
-            }
+            _ => self.reject(interpolate::shortening(step, change)),
         }
+    }
+
+    /// After a trial with no usable value or slope.
+    fn avoid<F: Real>(&mut self, space: &Space<F>, step: &Step) -> Verdict {
+        if step.change > 0.0 && space.trial.value.is_finite() {
+            return self.reject(interpolate::shortening_by_value(step));
+        }
+        self.undefined_trials += 1;
+        if self.has_landed && self.wary_searches == 0 {
+            self.wary_searches = WARY_SEARCHES;
+            return Verdict::Retry;
+        }
+        self.shorten(back_away(self.undefined_trials - 1))
     }
 
     /// After a trial that fell.
     fn lengthen(&mut self, step: &Step, trial: Short) -> Verdict {
-        let flat = if self.short.is_none() { knob(15, 0.9) } else { knob(22, 0.5) };
+        let flat = if self.short.is_none() { 0.9 } else { 0.5 };
         let is_steep = step.open_slope + step.open_curvature < flat * step.open_slope
-            && step.open_slope <= knob(16, 0.1) * step.slope;
-        if !is_steep
-            || (trial.is_seen
-                && (self.long.is_some_and(|long| long <= knob(49, 100.0) * self.t)
-                    || self.trials >= MOST_TRIALS))
-        {
+            && step.open_slope <= 0.1 * step.slope;
+        let is_spent = self.trials >= MOST_TRIALS;
+        let is_hemmed_in = self.long.is_some_and(|long| long <= 1e3 * self.t);
+        if !is_steep || (trial.is_seen && (is_hemmed_in || is_spent)) {
             return Verdict::Accept;
-        }
-        if self.trials >= MOST_TRIALS {
-            return Verdict::Fail(self.cause);
+        } else if is_spent {
+            return Verdict::Fail(self.cause());
         }
         self.short = Some(trial);
-        let Some(long) = self.long else {
-            let most = Float::powi(knob(17, 4.0), 1 << ((self.trials - 1) / 2).min(3));
-            let most = most.max((knob(33, 0.1) / step.bend()).min(knob(34, 1e6)));
-            let secant = if step.open_curvature > 0.0 {
-                -step.open_slope / step.open_curvature
-            } else {
-                most
-            };
-            self.t *= secant.max(knob(18, 2.0)).min(most);
-            return Verdict::Retry;
-        };
-        self.bisect(trial, long)
+        match self.long {
+            Some(long) => self.bisect(trial, long),
+            None => {
+                self.t *= interpolate::lengthening(step, self.trials);
+                Verdict::Retry
+            }
+        }
     }
 
-    /// After a trial that did not.
+    /// After a trial that rose. The interpolation is along the chord, so the search goes on there.
+    fn reject(&mut self, factor: f64) -> Verdict {
+        if self.has_landed && self.short.is_none() {
+            (self.takes_chord, self.t) = (true, 1.0);
+        }
+        self.shorten(factor)
+    }
+
     fn shorten(&mut self, factor: f64) -> Verdict {
         self.long = Some(self.t);
         match self.short {
-            Some(short) if self.trials < MOST_TRIALS => self.bisect(short, self.t),
-            None if self.trials < MOST_TRIALS => {
+            _ if self.trials >= MOST_TRIALS => self.give_up(),
+            Some(short) => self.bisect(short, self.t),
+            None => {
                 self.t *= factor;
                 Verdict::Retry
             }
-            _ => self.give_up(),
         }
     }
 
     fn bisect(&mut self, short: Short, long: f64) -> Verdict {
-        if long <= short.t * if short.is_seen { knob(19, 5.0) } else { 1.5 } {
+        if long <= short.t * if short.is_seen { 5.0 } else { 1.5 } {
             return self.give_up();
         }
         self.t = short.t * Float::sqrt(long / short.t);
@@ -204,32 +196,11 @@ impl Wolfe {
 
     fn give_up(&mut self) -> Verdict {
         match self.short {
-            Some(short) if short.is_seen && !self.takes_next => {
-                (self.t, self.takes_next) = (short.t, true);
+            Some(short) if short.is_seen && !self.is_reverting => {
+                (self.t, self.is_reverting) = (short.t, true);
                 Verdict::Revert(short.serial)
             }
-            _ => Verdict::Fail(self.cause),
+            _ => Verdict::Fail(self.cause()),
         }
     }
-}
-
-/// Where the cubic through both ends of a rejected step has its minimum, as a share of the step.
-fn interpolate(slope: f64, curvature: f64, change: f64) -> f64 {
-    // Only ratios enter, so the objective's scale does not.
-    let (curvature, excess) = (curvature / -slope, change / -slope + 1.0);
-    let (square, cube) = (3.0 * excess - curvature, curvature - 2.0 * excess);
-    let cubic = 1.0 / (square + Float::sqrt(square * square + 3.0 * cube));
-    let parabola = 0.5 / excess;
-    let mut share = if cubic > 0.0 { cubic } else { parabola };
-    if knob(23, 0.0) > 0.0 && share > parabola {
-        share = 0.5 * (share + parabola);
-    }
-    if knob(24, 0.0) > 0.0 && cube > 0.0 && square < 0.0 {
-        // power law: -t + e t^p
-        let p = curvature / excess;
-        share = Float::powf(1.0 / curvature, 1.0 / (p - 1.0)).min(share);
-    }
-    share
-        .max(knob(20, 0.02).min((knob(35, 1.0) * Float::abs(cube / curvature)).max(1e-8)))
-        .min(knob(21, 0.6))
 }

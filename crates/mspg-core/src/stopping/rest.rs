@@ -1,6 +1,6 @@
 //! Watches the accepted steps for a sign that the run is over.
 
-use crate::{Real, kernels::Step, knob};
+use crate::{Real, kernels::Step};
 
 #[derive(Clone, Debug, Default)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
@@ -39,28 +39,37 @@ impl Rest {
             };
             self.least = Some((lowest.min(value), least));
         }
-        self.idle = if has_progressed { 0 } else { self.idle + 1 };
+        self.idle = if has_progressed { 0 } else { self.idle.saturating_add(1) };
         has_progressed
     }
 
-    /// Whether the iterates have stayed put while the gradient kept falling, or the last step left
-    /// no more gradient than rounding would.
-    pub(crate) fn is_reached<F: Real>(&self, step: &Step, iterations: usize) -> bool {
-        let fall = if self.steps >= (iterations / 20).max(knob(25, 10.0) as usize) {
-            knob(26, 0.1)
-        } else {
-            knob(46, 1e-4)
-        };
+    /// Whether the iterates have stayed put while the sensitivity fell tenfold, or the last step
+    /// left no more of it than rounding would.
+    ///
+    /// A narrow valley shows only once the gradient across it has died away. So the steps must be
+    /// many, unless the sensitivity has fallen by the factor `quick_fall`.
+    pub(crate) fn is_reached<F: Real>(
+        &self,
+        step: &Step,
+        iterations: usize,
+        quick_fall: f64,
+    ) -> bool {
+        let has_waited = self.steps >= (iterations / 20).max(10);
+        let fall = if has_waited { 0.1 } else { quick_fall };
         let has_settled = self.steps >= 2 && step.sensitivity <= fall * self.entry;
-        let length = step.relative_length.max(knob(47, 1e-2) * F::STEP_TOLERANCE);
+        let length = step.relative_length.max(0.01 * F::STEP_TOLERANCE);
         has_settled
-            || step.sensitivity * length * length
-                <= knob(27, 100.0) * F::ROUNDING * step.curvature.max(0.0)
+            || step.sensitivity * length * length <= 100.0 * F::ROUNDING * step.curvature.max(0.0)
     }
 
     /// Whether steps are being accepted to no purpose.
     pub(crate) fn is_idle(&self, iterations: usize) -> bool {
-        self.idle > knob(28, 10.0) as usize + iterations / 4
+        self.idle > 10 + iterations / 4
+    }
+
+    /// The gradient is about to underflow, so no step is to any purpose.
+    pub(crate) fn exhaust(&mut self) {
+        self.idle = usize::MAX;
     }
 
     pub(crate) fn give_time(&mut self) {

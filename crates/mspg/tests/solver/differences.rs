@@ -115,3 +115,34 @@ fn the_checker_names_the_worst_component() {
         }
     }
 }
+
+#[test]
+fn long_steps_stay_accurate() {
+    reaches(
+        |x| 1e9 + rosenbrock_value(x),
+        &[-1.2, 1.0],
+        &Bounds::uniform(-2.0, 2.0),
+        &[1.0, 1.0],
+        1e-3,
+    );
+    let f =
+        without_gradient(|x: &[f32]| 100.0 * (x[1] - x[0] * x[0]).powi(2) + (1.0 - x[0]).powi(2));
+    let best = minimize(f, &[-1.2, 1.0], &Bounds::none()).unwrap();
+    assert!(best.status.is_converged() && best.x.iter().all(|x| (x - 1.0).abs() < 1e-3), "{best}");
+}
+
+#[test]
+fn a_run_on_differences_stops_promptly() {
+    let value = |x: &[f64]| {
+        x.iter().zip(1..).map(|(x, i)| x.exp() - f64::from(i) * x).sum::<f64>()
+            + (x[0] - x[4]).powi(2)
+    };
+    let solve = |solver: Solver| counted(&solver, value, &[0.5; 5], &Bounds::none());
+    let (default, loose) = (solve(Solver::new()), solve(Solver::new().gradient_tolerance(1e-6)));
+    assert!(
+        default.status.is_converged() && default.evaluations < 2 * loose.evaluations,
+        "{default}\n{loose}"
+    );
+    let best = counted(&Solver::new(), |x| x[0] * x[0] + x[1] * x[1], &[0.0; 2], &Bounds::none());
+    assert!(best.status.is_converged() && best.evaluations < 50, "{best}");
+}

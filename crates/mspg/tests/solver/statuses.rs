@@ -174,3 +174,14 @@ fn active_bounds_come_with_their_multipliers() {
     assert_eq!(active, [(0, Side::Lower, 2.0), (2, Side::Upper, 6.0), (3, Side::Upper, 7.0)]);
     assert!(best.to_string().contains("3 of 4"));
 }
+
+#[test]
+fn a_floor_that_is_never_reached_ends_the_run() {
+    let curves: [fn(f64) -> (f64, f64); 2] =
+        [|x| ((-x).exp(), -(-x).exp()), |x| (1.0 / x, -1.0 / x / x)];
+    for f in curves {
+        let best = safely(&Solver::new(), curve(f), &[1.0], &Bounds::uniform(1.0, INF));
+        assert!(matches!(best.status, Status::Converged | Status::PrecisionLimit), "{best}");
+        assert!(best.value < 1e-100 && best.evaluations < 2000, "{best}");
+    }
+}
