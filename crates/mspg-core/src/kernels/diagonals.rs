@@ -76,8 +76,9 @@ impl<F: Real> Diagonals<F> {
                 let width = (interval.upper - interval.lower) * F::narrow(1e3);
                 let size = interval.is_fixed().select(size, size.min(width));
                 size.store_slice(&mut sizes[i]);
-                // Not quite its own size: that would land it on zero, where many models are degenerate.
-                let longest = size.max(own * F::narrow(0.95));
+                // Its own size would land it on zero, where many models are degenerate; and a
+                // large variable may be a position, whose size says little.
+                let longest = size.max((own * F::narrow(0.95)).min(F::narrow(doubt.if_large)));
                 let fall = finite::<F, _>(simd, g.abs() * size * (size / longest));
                 largest = largest.max(interval.room(x, g).simd_eq(zero).select(zero, fall));
             }

@@ -127,6 +127,8 @@ impl Wolfe {
                 (self.t, self.short, self.long) = (1.0, None, None);
                 Verdict::Retry
             }
+            // A variable near zero could go on shrinking for hundreds of decades.
+            _ if step.relative_length < F::ROUNDING * F::ROUNDING => self.give_up(),
             _ => self.reject(interpolate::shortening(step, change)),
         }
     }

@@ -8,8 +8,9 @@ pub(crate) struct Rest {
     /// The steps that together stayed within the tolerance, and their relative length.
     steps: usize,
     path: f64,
-    /// The sensitivity before those steps.
+    /// The sensitivity before those steps, and the lowest since.
     entry: f64,
+    low: f64,
     /// The lowest value and sensitivity so far, and the steps since either fell.
     least: Option<(f64, f64)>,
     idle: usize,
@@ -18,13 +19,15 @@ pub(crate) struct Rest {
 impl Rest {
     /// Starts counting steps again from the trial point of `step`.
     pub(crate) fn disturb(&mut self, step: &Step) {
-        (self.steps, self.path, self.entry) = (0, 0.0, step.sensitivity);
+        (self.steps, self.path, self.entry, self.low) =
+            (0, 0.0, step.sensitivity, step.sensitivity);
     }
 
     /// Notes an accepted step, and returns whether it made progress.
     pub(crate) fn note(&mut self, step: &Step, value: f64, rounding: f64, tolerance: f64) -> bool {
         self.steps += 1;
         self.path += step.relative_length;
+        self.low = self.low.min(step.sensitivity);
         if self.path > tolerance {
             self.disturb(step);
         }
@@ -39,11 +42,13 @@ impl Rest {
             };
             self.least = Some((lowest.min(value), least));
         }
-        self.idle = if has_progressed { 0 } else { self.idle.saturating_add(1) };
+        // A nonmonotone search may spend long above its lowest value.
+        let is_busy = has_progressed || num_traits::Float::abs(step.change) > rounding;
+        self.idle = if is_busy { 0 } else { self.idle.saturating_add(1) };
         has_progressed
     }
 
-    /// Whether the iterates have stayed put while the sensitivity fell tenfold, or the last step
+    /// Whether the iterates have stayed put while the sensitivity fell tenfold to a new low, or the last step
     /// left no more of it than rounding would.
     ///
     /// A narrow valley shows only once the gradient across it has died away. So the steps must be
@@ -54,9 +59,10 @@ impl Rest {
         iterations: usize,
         quick_fall: f64,
     ) -> bool {
-        let has_waited = self.steps >= (iterations / 20).max(10);
+        let is_last_bits = step.relative_length < 200.0 * F::ROUNDING;
+        let has_waited = is_last_bits || self.steps >= (iterations / 20).max(10);
         let fall = if has_waited { 0.1 } else { quick_fall };
-        let has_settled = self.steps >= 2 && step.sensitivity <= fall * self.entry;
+        let has_settled = self.steps >= 2 && step.sensitivity <= self.low.min(fall * self.entry);
         let length = step.relative_length.max(0.01 * F::STEP_TOLERANCE);
         has_settled
             || step.sensitivity * length * length <= 100.0 * F::ROUNDING * step.curvature.max(0.0)

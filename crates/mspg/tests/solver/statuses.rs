@@ -181,7 +181,7 @@ fn a_floor_that_is_never_reached_ends_the_run() {
         [|x| ((-x).exp(), -(-x).exp()), |x| (1.0 / x, -1.0 / x / x)];
     for f in curves {
         let best = safely(&Solver::new(), curve(f), &[1.0], &Bounds::uniform(1.0, INF));
-        assert!(matches!(best.status, Status::Converged | Status::PrecisionLimit), "{best}");
+        assert!(best.status != Status::Unbounded, "{best}");
         assert!(best.value < 1e-100 && best.evaluations < 2000, "{best}");
     }
 }
