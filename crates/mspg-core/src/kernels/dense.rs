@@ -4,156 +4,203 @@
 //! problem can afford to solve for the others with the stopped ones held. These loops are not
 //! swept: the problems that they serve are too small to share out.
 
-use super::{Diagonals, Pairs, Space, Vector};
+use super::{Pairs, Space, lanes::LANES};
 use crate::Real;
 use alloc::{vec, vec::Vec};
 use num_traits::Float;
 
-#[derive(Clone, Debug)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-pub(crate) struct Dense {
-    n: usize,
-    /// The model's Hessian, and the Cholesky factor of its free part, by rows.
-    hessian: Vec<f64>,
-    factor: Vec<f64>,
-    /// Room for five vectors.
-    work: Vec<f64>,
-    free: Vec<usize>,
-}
-
-fn dot(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).map(|(a, b)| a * b).sum()
-}
+/// The most variables of a small problem.
+const MOST: usize = 32;
 
 impl<F: Real> Space<F> {
+    /// Whether there are so few variables that a dense matrix is cheap, and Auto converges fast
+    /// enough for more digits to cost little.
+    pub(crate) fn is_small(&self) -> bool {
+        self.n <= MOST
+    }
+
     /// Whether the trial point has a variable on a bound, other than a fixed one.
     pub(crate) fn trial_touches_box(&self) -> bool {
-        self.trial.x.values()[..self.n]
-            .iter()
-            .enumerate()
-            .any(|(i, &x)| (x == self.bounds.lower(i)) != (x == self.bounds.upper(i)))
+        let touches =
+            |(i, &x): (usize, &F)| (x == self.bounds.lower(i)) != (x == self.bounds.upper(i));
+        self.trial.x.values()[..self.n].iter().enumerate().any(touches)
     }
 }
+
+/// A model as the diagonal that it starts from, and the updates that it has had.
+pub(crate) struct Recipe<U> {
+    pub is_spectral: bool,
+    pub scale: f64,
+    /// Each pair's slot, oldest first, and what stands for its `1 / s'y`.
+    pub updates: U,
+}
+
+/// Room for two matrices.
+#[derive(Clone, Debug)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub(crate) struct Dense(Vec<f64>);
 
 impl Dense {
     pub(crate) fn new(n: usize) -> Self {
-        Self {
-            n,
-            hessian: vec![0.0; n * n],
-            factor: vec![0.0; n * n],
-            work: vec![0.0; 5 * n],
-            free: Vec::with_capacity(n),
-        }
+        Self(vec![0.0; 2 * n * n.next_multiple_of(LANES)])
     }
 
-    /// Starts the Hessian from the inverse of `scale` times a diagonal.
-    pub(crate) fn reset<F: Real>(
+    /// Makes the direction the model's minimiser over the box. Leaves it alone if rounding has
+    /// made the model indefinite.
+    pub(crate) fn steer<F: Real>(
         &mut self,
-        diagonals: &Diagonals<F>,
-        is_spectral: bool,
-        scale: f64,
+        space: &Space<F>,
+        pairs: &mut Pairs<F>,
+        recipe: Recipe<impl Iterator<Item = (usize, f64)>>,
     ) {
-        self.hessian.fill(0.0);
-        for i in 0..self.n {
-            self.hessian[i * self.n + i] = 1.0 / (scale * diagonals.entry(i, is_spectral));
-        }
+        // Rows of a length known to the compiler stay in vector registers.
+        fearless_simd::dispatch!(space.executor.level, _simd => match space.n.div_ceil(LANES) {
+            1 => self.steer_with::<F, 8>(space, pairs, recipe),
+            2 => self.steer_with::<F, 16>(space, pairs, recipe),
+            3 => self.steer_with::<F, 24>(space, pairs, recipe),
+            _ => self.steer_with::<F, MOST>(space, pairs, recipe),
+        });
     }
 
-    /// The BFGS update, with `weight` in place of `1 / s'y`.
-    pub(crate) fn update<F: Real>(&mut self, pairs: &Pairs<F>, slot: usize, weight: f64) {
-        let n = self.n;
-        let (s, rest) = self.work.split_at_mut(n);
-        let (y, image) = rest[..2 * n].split_at_mut(n);
-        pairs.read(slot, s, y);
-        image.fill(0.0);
-        for (row, s) in self.hessian.chunks_exact(n).zip(&*s) {
-            image.iter_mut().zip(row).for_each(|(image, entry)| *image += s * entry);
+    #[inline(always)]
+    fn steer_with<F: Real, const W: usize>(
+        &mut self,
+        space: &Space<F>,
+        pairs: &mut Pairs<F>,
+        recipe: Recipe<impl Iterator<Item = (usize, f64)>>,
+    ) {
+        let (hessian, work) = self.0.as_chunks_mut::<W>().0.split_at_mut(space.n);
+        for (i, row) in hessian.iter_mut().enumerate() {
+            *row = [0.0; W];
+            row[i] = 1.0 / (recipe.scale * pairs.diagonals.entry(i, recipe.is_spectral));
         }
-        let per_old = 1.0 / dot(s, image);
-        if !(per_old > 0.0 && per_old.is_finite()) {
-            return;
+        for (slot, weight) in recipe.updates {
+            update(hessian, pairs.read(slot), weight);
         }
-        for (i, row) in self.hessian.chunks_exact_mut(n).enumerate() {
-            let (gain, loss) = (y[i] * weight, image[i] * per_old);
-            for ((entry, y), image) in row.iter_mut().zip(&*y).zip(&*image) {
-                *entry = (*entry - loss * image) + gain * y;
-            }
+        let [mut slopes, mut below, mut above] = [[0.0; W]; 3];
+        for (i, (&x, g)) in space.current.x.values()[..space.n]
+            .iter()
+            .zip(space.current.gradient.values())
+            .enumerate()
+        {
+            (slopes[i], below[i], above[i]) = (
+                g.widen(),
+                (space.bounds.lower(i) - x).widen(),
+                (space.bounds.upper(i) - x).widen(),
+            );
         }
-    }
-
-    /// Writes the model's minimiser over the box into `direction`, by the primal active-set
-    /// method. Leaves it alone if rounding has made the model indefinite.
-    pub(crate) fn minimise<F: Real>(&mut self, space: &Space<F>, direction: &mut Vector<F>) {
-        let Self { n, hessian, factor, work, free } = self;
-        let (n, x, g) = (*n, space.current.x.values(), space.current.gradient.values());
-        let room = |i: usize, goes_up: bool| {
-            (if goes_up { space.bounds.upper(i) } else { space.bounds.lower(i) } - x[i]).widen()
-        };
-        let (s, rest) = work.split_at_mut(n);
-        let newton = &mut rest[..n];
-        let slope = |i: usize, s: &[f64]| g[i].widen() + dot(&hessian[i * n..][..n], s);
-        s.fill(0.0);
-        free.clear();
-        free.extend((0..n).filter(|&i| room(i, g[i] < F::zero()) != 0.0));
-
-        for _ in 0..3 * n {
-            free.iter().zip(&mut *newton).for_each(|(&i, newton)| *newton = -slope(i, s));
-            if !solve(hessian, n, free, factor, newton) {
-                return;
-            }
-            let reach =
-                |(k, &i): (usize, &usize)| (k, (room(i, newton[k] > 0.0) - s[i]) / newton[k]);
-            let stops = free.iter().enumerate().filter(|&(k, _)| newton[k] != 0.0).map(reach);
-            let stop = stops.filter(|&(_, t)| t < 1.0).min_by(|a, b| a.1.total_cmp(&b.1));
-            let t = stop.map_or(1.0, |(_, t)| t.max(0.0));
-            free.iter().zip(&*newton).for_each(|(&i, newton)| s[i] += t * newton);
-            if let Some((k, _)) = stop {
-                let i = free.remove(k);
-                s[i] = room(i, newton[k] > 0.0);
-                continue;
-            }
-            // Release the held variable that has the most to gain.
-            let held = (0..n).filter(|i| !free.contains(i)).map(|i| (i, slope(i, s)));
-            let gains = held
-                .filter(|&(i, slope)| room(i, slope < 0.0) != s[i])
-                .map(|(i, slope)| (i, slope / hessian[i * n + i] * slope));
-            match gains.filter(|&(_, gain)| gain > 0.0).max_by(|a, b| a.1.total_cmp(&b.1)) {
-                Some((i, _)) => free.push(i),
-                None => break,
-            }
-        }
-        for (i, (d, s)) in direction.values_mut().iter_mut().zip(s).enumerate() {
+        let Some(step) = minimise(hessian, work, slopes, [below, above]) else { return };
+        for (i, d) in pairs.direction.values_mut()[..space.n].iter_mut().enumerate() {
             // A held variable must land on its bound, however the sum rounds.
-            *d = F::narrow(if free.contains(&i) { *s } else { *s * (1.0 + 8.0 * F::ROUNDING) });
+            let is_held = step[i] == below[i] || step[i] == above[i];
+            *d = F::narrow(if is_held { step[i] * (1.0 + 8.0 * F::ROUNDING) } else { step[i] });
         }
     }
 }
 
-/// Solves with the `free` rows and columns of `matrix`, in place. Uses `L D L'`, since a square
-/// root would make the bits depend on the objective's scale.
-fn solve(matrix: &[f64], n: usize, free: &[usize], factor: &mut [f64], right: &mut [f64]) -> bool {
-    for (i, &variable) in free.iter().enumerate() {
-        let (above, row) = factor.split_at_mut(i * n);
-        // The row holds `L D` until its pivot is known.
-        for j in 0..i {
-            row[j] = matrix[variable * n + free[j]] - dot(&row[..j], &above[j * n..]);
-        }
-        let diagonal = matrix[variable * n + variable];
-        let mut pivot = diagonal;
-        for j in 0..i {
-            let multiplier = row[j] / above[j * n + j];
-            pivot -= multiplier * row[j];
-            row[j] = multiplier;
-        }
-        if !(pivot > f64::EPSILON * Float::abs(diagonal) && pivot.is_finite()) {
-            return false;
-        }
-        row[i] = pivot;
-        right[i] -= dot(&row[..i], right);
+#[inline(always)]
+fn add_multiple<const W: usize>(to: &mut [f64; W], factor: f64, row: &[f64; W]) {
+    for (to, entry) in to.iter_mut().zip(row) {
+        *to += factor * entry;
     }
-    for i in (0..free.len()).rev() {
-        let later: f64 = (i + 1..free.len()).map(|j| factor[j * n + i] * right[j]).sum();
-        right[i] = right[i] / factor[i * n + i] - later;
+}
+
+/// The BFGS update.
+#[inline(always)]
+fn update<const W: usize>(hessian: &mut [[f64; W]], [s, y]: [[f64; W]; 2], weight: f64) {
+    let (mut image, mut old) = ([0.0; W], 0.0);
+    for (row, &s) in hessian.iter().zip(&s) {
+        add_multiple(&mut image, s, row);
     }
-    right[..free.len()].iter().all(|entry| entry.is_finite())
+    for (s, image) in s.iter().zip(&image[..hessian.len()]) {
+        old += s * image;
+    }
+    let per_old = 1.0 / old;
+    if per_old > 0.0 && per_old.is_finite() {
+        for (i, row) in hessian.iter_mut().enumerate() {
+            add_multiple(row, -image[i] * per_old, &image);
+            add_multiple(row, y[i] * weight, &y);
+        }
+    }
+}
+
+/// The step within `room` that minimises the model, by the primal active-set method.
+#[inline(always)]
+fn minimise<const W: usize>(
+    hessian: &[[f64; W]],
+    work: &mut [[f64; W]],
+    mut slopes: [f64; W],
+    room: [[f64; W]; 2],
+) -> Option<[f64; W]> {
+    let wall = |i: usize, goes_up: bool| room[usize::from(goes_up)][i];
+    let (n, mut step, mut is_free) = (hessian.len(), [0.0; W], [false; W]);
+    for i in 0..n {
+        is_free[i] = wall(i, slopes[i] < 0.0) != 0.0;
+    }
+    for _ in 0..3 * n {
+        let newton = solve(hessian, work, &is_free, &slopes)?;
+        let (mut t, mut stopped) = (1.0, None);
+        for i in (0..n).filter(|&i| newton[i] != 0.0) {
+            let reach = (wall(i, newton[i] > 0.0) - step[i]) / newton[i];
+            if reach < t {
+                (t, stopped) = (reach.max(0.0), Some(i));
+            }
+        }
+        add_multiple(&mut step, t, &newton);
+        for (row, newton) in hessian.iter().zip(newton) {
+            add_multiple(&mut slopes, t * newton, row);
+        }
+        if let Some(i) = stopped {
+            (step[i], is_free[i]) = (wall(i, newton[i] > 0.0), false);
+            continue;
+        }
+        // Release the held variable that has the most to gain.
+        let (mut most, mut released) = (0.0, None);
+        for i in (0..n).filter(|&i| !is_free[i] && wall(i, slopes[i] < 0.0) != step[i]) {
+            let gain = slopes[i] / hessian[i][i] * slopes[i];
+            if gain > most {
+                (most, released) = (gain, Some(i));
+            }
+        }
+        let Some(i) = released else { break };
+        is_free[i] = true;
+    }
+    Some(step)
+}
+
+/// The Newton step on the free variables, by elimination. Cholesky's square roots would make the
+/// bits depend on the objective's scale.
+#[inline(always)]
+fn solve<const W: usize>(
+    hessian: &[[f64; W]],
+    work: &mut [[f64; W]],
+    is_free: &[bool; W],
+    slopes: &[f64; W],
+) -> Option<[f64; W]> {
+    let (mut free, mut count, mut right) = ([0; W], 0, [0.0; W]);
+    for i in (0..hessian.len()).filter(|&i| is_free[i]) {
+        (free[count], work[i], right[i]) = (i, hessian[i], -slopes[i]);
+        count += 1;
+    }
+    let (free, mut per_pivot) = (&free[..count], [0.0; W]);
+    for (k, &i) in free.iter().enumerate() {
+        let row = work[i];
+        if !(row[i] > f64::EPSILON * Float::abs(hessian[i][i]) && row[i].is_finite()) {
+            return None;
+        }
+        per_pivot[i] = 1.0 / row[i];
+        for &j in &free[k + 1..] {
+            let multiplier = -row[j] * per_pivot[i];
+            add_multiple(&mut work[j], multiplier, &row);
+            right[j] += multiplier * right[i];
+        }
+    }
+    let mut newton = [0.0; W];
+    for (k, &i) in free.iter().enumerate().rev() {
+        newton[i] = right[i] * per_pivot[i];
+        for &j in &free[..k] {
+            right[j] -= work[j][i] * newton[i];
+        }
+    }
+    newton.iter().all(|entry| entry.is_finite()).then_some(newton)
 }

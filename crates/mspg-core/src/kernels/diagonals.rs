@@ -19,7 +19,7 @@ pub(crate) struct Diagonals<F: Real> {
     /// `s_i / y_i`, smoothed and always positive.
     steps: Vector<F>,
     changes: Vector<F>,
-    /// The diagonal of the BFGS update, after Gilbert and Lemarechal.
+    /// The diagonal of the Hessian's BFGS update, after Gilbert and Lemarechal.
     bfgs: Vector<F>,
 }
 
@@ -55,7 +55,7 @@ impl<F: Real> Diagonals<F> {
         let (steps, changes) = (self.steps.values()[index], self.changes.values()[index]);
         let product = steps * changes;
         let is_known = is_spectral && product.is_normal();
-        (if is_known { steps / product.sqrt() } else { self.bfgs.values()[index] }).widen()
+        (if is_known { steps / product.sqrt() } else { self.bfgs.values()[index].recip() }).widen()
     }
 
     /// Starts again from the squares of the variables' sizes, scaled so that the gradient step moves
@@ -84,11 +84,11 @@ impl<F: Real> Diagonals<F> {
             }
             maxima![largest]
         });
-        let (bfgs, scale) = (self.bfgs.chunks_mut(), F::narrow(1.0 / fall));
+        let (bfgs, scale) = (self.bfgs.chunks_mut(), F::narrow(fall));
         sweep!(space.executor, simd, (bfgs), {
             for chunk in bfgs {
-                let size = load(simd, chunk);
-                in_range::<F, _>(simd, size * scale * size).store_slice(chunk);
+                let per_size = load(simd, chunk).recip();
+                in_range::<F, _>(simd, per_size * scale * per_size).store_slice(chunk);
             }
         });
     }
@@ -105,6 +105,15 @@ impl<F: Real> Split for Operand<'_, F> {
     fn split(self, chunks: usize) -> (Self, Self) {
         let (left, right) = (self.steps, self.changes, self.bfgs).split(chunks);
         [left, right].map(|(steps, changes, bfgs)| Self { steps, changes, bfgs }).into()
+    }
+
+    #[inline(always)]
+    fn fit(self, chunks: usize) -> Self {
+        Self {
+            steps: self.steps.fit(chunks),
+            changes: self.changes.fit(chunks),
+            bfgs: self.bfgs.fit(chunks),
+        }
     }
 }
 
@@ -126,7 +135,7 @@ impl<F: Real> Operand<'_, F> {
         has_moved.select(a * F::narrow(FADING) + ss, a).store_slice(&mut self.steps[i]);
         has_moved.select(b * F::narrow(FADING) + yy, b).store_slice(&mut self.changes[i]);
         let (scale, is_known) = per_root::<F, S>(a * b);
-        let bfgs = [ss / d, yy * d];
+        let bfgs = [ss * d, yy / d];
         [
             bfgs[0],
             bfgs[1],
@@ -144,18 +153,18 @@ impl<F: Real> Operand<'_, F> {
         [s, y]: [Lanes<F, S>; 2],
         [per_curvature, per_step, change]: [F; 3],
     ) {
-        let old = load(simd, &self.bfgs[i]).recip();
+        let old = load(simd, &self.bfgs[i]);
         // One variable may make up the whole step, and rounding then leaves nothing.
         let kept = (splat::<F, S>(simd, 1.0) - s * per_curvature * s * old * per_step)
             .max(F::narrow(F::ROUNDING));
         let new = old * change * kept + y * per_curvature * y;
-        in_range::<F, S>(simd, new.recip()).store_slice(&mut self.bfgs[i]);
+        in_range::<F, S>(simd, new).store_slice(&mut self.bfgs[i]);
     }
 
     /// The spectral diagonal where it is wanted and known, and otherwise the BFGS one.
     #[inline(always)]
     pub(super) fn chosen<S: Simd>(&self, simd: S, i: usize, is_spectral: bool) -> Lanes<F, S> {
-        let bfgs = load(simd, &self.bfgs[i]);
+        let bfgs = load(simd, &self.bfgs[i]).recip();
         if !is_spectral {
             return bfgs;
         }
@@ -172,9 +181,9 @@ fn per_root<F: Real, S: Simd>(product: Lanes<F, S>) -> (Lanes<F, S>, super::lane
     (product.sqrt().recip(), product.is_normal())
 }
 
-/// Keeps a step length and its inverse finite.
+/// Keeps a curvature and its inverse finite.
 #[inline(always)]
-fn in_range<F: Real, S: Simd>(simd: S, length: Lanes<F, S>) -> Lanes<F, S> {
+fn in_range<F: Real, S: Simd>(simd: S, curvature: Lanes<F, S>) -> Lanes<F, S> {
     let (least, most) = (splat::<F, S>(simd, 1.0 / F::ABYSS), splat::<F, S>(simd, F::ABYSS));
-    length.simd_gt(least).select(length.min(most), least)
+    curvature.simd_gt(least).select(curvature.min(most), least)
 }

@@ -65,6 +65,14 @@ impl<F: Real, S: Simd> Interval<F, S> {
         slope.simd_gt(F::zero()).select(self.lower, self.upper) - x
     }
 
+    /// The variables that the box does not hold against their slope.
+    #[inline(always)]
+    pub(super) fn frees(self, x: Lanes<F, S>, slope: Lanes<F, S>) -> Mask<F, S> {
+        let wall = slope.simd_gt(F::zero()).select(self.lower, self.upper);
+        // With no slope, only being fixed holds a variable.
+        slope.simd_eq(F::zero()).select(self.lower, x).simd_ne(wall)
+    }
+
     /// Whether a method can use this slope: it is finite, or the box holds the variable against it.
     #[inline(always)]
     pub(super) fn admits(self, x: Lanes<F, S>, slope: Lanes<F, S>) -> Mask<F, S> {

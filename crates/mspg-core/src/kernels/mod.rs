@@ -7,6 +7,7 @@
 
 mod dense;
 mod diagonals;
+mod group;
 mod lanes;
 mod measure;
 mod pairs;
@@ -17,7 +18,7 @@ mod start;
 mod storage;
 mod sweep;
 
-pub(crate) use dense::Dense;
+pub(crate) use dense::{Dense, Recipe};
 pub(crate) use diagonals::{Diagonals, Doubt, Fit};
 pub(crate) use measure::Step;
 pub(crate) use pairs::{Arrival, Pairs};
@@ -65,12 +66,6 @@ impl<F: Real> Space<F> {
             floor: Vector::new(n)?,
             executor: Executor::new(n, threads),
         })
-    }
-
-    /// Whether there are so few variables that a dense matrix is cheap, and Auto converges fast
-    /// enough for more digits to cost little.
-    pub(crate) fn is_small(&self) -> bool {
-        self.n <= 32
     }
 
     /// Makes the trial point the iterate.

@@ -5,7 +5,8 @@
 
 use super::{
     Diagonals, Fit, Placed, Space, Vector,
-    lanes::{Chunk, LANES, Lanes, Mask, Walls, finite, load, splat},
+    group::{Group, in_groups},
+    lanes::{LANES, Mask, Walls, finite, load, splat},
     path::Placing,
     reserve,
     sweep::{Partials, Rows, Sums, sums, sweep},
@@ -51,13 +52,16 @@ impl<F: Real> Pairs<F> {
         Ok(Self { direction, diagonals, memory, steps: rows()?, changes: rows()?, free, partials })
     }
 
-    /// Copies out one pair.
-    pub(super) fn read(&self, slot: usize, s: &mut [f64], y: &mut [f64]) {
-        for (rows, copy) in [(&self.steps, s), (&self.changes, y)] {
-            for (row, copy) in rows.chunks().chunks_exact(self.memory).zip(copy.chunks_mut(LANES)) {
-                copy.iter_mut().zip(row[slot]).for_each(|(copy, entry)| *copy = entry.widen());
+    /// One pair of a problem whose chunks hold `W` variables.
+    #[inline(always)]
+    pub(super) fn read<const W: usize>(&self, slot: usize) -> [[f64; W]; 2] {
+        let mut pair = [[0.0; W]; 2];
+        for (copy, rows) in pair.iter_mut().zip([self.steps.chunks(), self.changes.chunks()]) {
+            for (i, copy) in copy.as_chunks_mut::<LANES>().0.iter_mut().enumerate() {
+                *copy = rows[i * self.memory + slot].map(F::widen);
             }
         }
+        pair
     }
 
     /// The first pass: finds the free variables and writes `S'g`. It stores an arriving step, writes
@@ -87,42 +91,37 @@ impl<F: Real> Pairs<F> {
                 let partials = &mut partials.chunks.as_chunks_mut::<2>().0[..count];
                 partials.fill([[F::zero(); LANES]; 2]);
                 let mut fits = [zero; 4];
-                for i in 0..x.len() {
-                    let (interval, x, g) =
-                        (walls.at(simd, i), load(simd, &x[i]), load(simd, &g[i]));
-                    let is_free = (interval.room(x, g).simd_ne(zero) | g.simd_eq(zero))
-                        & !interval.is_fixed();
-                    free[i] = [is_free.to_bitmask() as u8, free[i][0]];
-                    changed |= free[i][0] ^ free[i][1];
-
-                    let row = &mut steps.chunks[i * width..][..count];
-                    let (s, y) = (
-                        x - load(simd, &x_old[i]),
-                        finite::<F, _>(simd, g - load(simd, &g_old[i])),
+                in_groups!(x.len(), first, GROUP, {
+                    let [mut free_g, mut free_y] = [[zero; GROUP]; 2];
+                    for k in 0..GROUP {
+                        let i = first + k;
+                        let (interval, x, g) =
+                            (walls.at(simd, i), load(simd, &x[i]), load(simd, &g[i]));
+                        let is_free = interval.frees(x, g);
+                        free[i] = [is_free.to_bitmask() as u8, free[i][0]];
+                        changed |= free[i][0] ^ free[i][1];
+                        let s = x - load(simd, &x_old[i]);
+                        let y = finite::<F, _>(simd, g - load(simd, &g_old[i]));
+                        (free_g[k], free_y[k]) = (is_free.select(g, zero), is_free.select(y, zero));
+                        if let Some((slot, per_curvature)) = arrival {
+                            s.store_slice(&mut steps.chunks[i * width + slot]);
+                            s.store_slice(&mut d[i]);
+                            let pair = [s, s.simd_ne(zero).select(y, zero)];
+                            let terms = diagonals.score_and_fade(simd, i, pair, per_curvature);
+                            fits = [
+                                fits[0] + terms[0],
+                                fits[1] + terms[1],
+                                fits[2] + terms[2],
+                                fits[3] + terms[3],
+                            ];
+                        }
+                    }
+                    Group::<F, GROUP>::new(steps.chunks, width, first, count).accumulate(
+                        simd,
+                        partials,
+                        [free_g, free_y],
                     );
-                    if let Some((slot, per_curvature)) = arrival {
-                        s.store_slice(&mut row[slot]);
-                        s.store_slice(&mut d[i]);
-                        let terms = diagonals.score_and_fade(
-                            simd,
-                            i,
-                            [s, s.simd_ne(zero).select(y, zero)],
-                            per_curvature,
-                        );
-                        fits = [
-                            fits[0] + terms[0],
-                            fits[1] + terms[1],
-                            fits[2] + terms[2],
-                            fits[3] + terms[3],
-                        ];
-                    }
-                    let (g, y) = (is_free.select(g, zero), is_free.select(y, zero));
-                    for (s, [on_g, on_y]) in row.iter().zip(&mut *partials) {
-                        let s = load(simd, s);
-                        (load(simd, on_g) + s * g).store_slice(on_g);
-                        (load(simd, on_y) + s * y).store_slice(on_y);
-                    }
-                }
+                });
                 (sums![fits[0], fits[1], fits[2], fits[3]], changed != 0)
             }
         );
@@ -159,11 +158,11 @@ impl<F: Real> Pairs<F> {
                         slots.iter().zip(partials.chunks.chunks_exact_mut(count))
                     {
                         let y = load(simd, &changes.chunks[i * width + slot]);
-                        accumulate(
+                        let gained = is.select(y, zero) - was.select(y, zero);
+                        Group::<F, 1>::new(steps.chunks, width, i, count).accumulate(
                             simd,
-                            partials,
-                            &steps.chunks[i * width..],
-                            is.select(y, zero) - was.select(y, zero),
+                            partials.as_chunks_mut().0,
+                            [[gained]],
                         );
                     }
                 }
@@ -203,24 +202,37 @@ impl<F: Real> Pairs<F> {
                     (splat::<F, _>(simd, 0.0), diagonals, &mut partials.chunks[..count]);
                 partials.fill([F::zero(); LANES]);
                 let mut scale = zero;
-                for i in 0..g.len() {
-                    let (g, row) = (load(simd, &g[i]), &mut changes.chunks[i * width..][..count]);
-                    if let Some((slot, fit)) = arrival {
-                        let (s, y) =
-                            (load(simd, &r[i]), finite::<F, _>(simd, g - load(simd, &g_old[i])));
-                        y.store_slice(&mut row[slot]);
-                        diagonals.update_bfgs(simd, i, [s, s.simd_ne(zero).select(y, zero)], fit);
+                in_groups!(g.len(), first, GROUP, {
+                    let mut e = [zero; GROUP];
+                    for (i, e) in (first..).zip(&mut e) {
+                        if let Some((slot, fit)) = arrival {
+                            let s = load(simd, &r[i]);
+                            let y = finite::<F, _>(simd, load(simd, &g[i]) - load(simd, &g_old[i]));
+                            y.store_slice(&mut changes.chunks[i * width + slot]);
+                            diagonals.update_bfgs(
+                                simd,
+                                i,
+                                [s, s.simd_ne(zero).select(y, zero)],
+                                fit,
+                            );
+                        }
+                        *e = diagonals.chosen(simd, i, is_spectral);
                     }
-                    let (is_free, e) =
-                        (mask::<F, _>(simd, free[i][0]), diagonals.chosen(simd, i, is_spectral));
-                    let residual = is_free.select(e * (g - combine(simd, row, weights)), zero);
-                    residual.store_slice(&mut r[i]);
-                    accumulate(simd, partials, row, residual);
-                    if let Some(slot) = newest {
-                        let y = is_free.select(load(simd, &row[slot]), zero);
-                        scale += y * e * y;
+                    let group = Group::<F, GROUP>::new(changes.chunks, width, first, count);
+                    let mut residuals = group.combine(simd, weights);
+                    for k in 0..GROUP {
+                        let (i, is_free) = (first + k, mask::<F, _>(simd, free[first + k][0]));
+                        residuals[k] =
+                            is_free.select(e[k] * (load(simd, &g[i]) - residuals[k]), zero);
+                        residuals[k].store_slice(&mut r[i]);
+                        if let Some(slot) = newest {
+                            let y =
+                                is_free.select(load(simd, &changes.chunks[i * width + slot]), zero);
+                            scale += y * e[k] * y;
+                        }
                     }
-                }
+                    group.accumulate(simd, partials.as_chunks_mut().0, [residuals]);
+                });
                 sums![scale]
             });
         for (slot, product) in on_changes.iter_mut().enumerate() {
@@ -238,16 +250,18 @@ impl<F: Real> Pairs<F> {
         let steps = Rows { chunks: self.steps.chunks(), width };
         Placed::from(sweep!(space.executor, simd, (x, g, d, trial, free, walls, steps), {
             let (zero, mut placing) = (splat::<F, _>(simd, 0.0), Placing::new(simd));
-            for i in 0..x.len() {
-                let uphill = load(simd, &d[i]) * F::narrow(scale)
-                    + combine(simd, &steps.chunks[i * width..], weights);
-                let (x, step) =
-                    (load(simd, &x[i]), mask::<F, _>(simd, free[i][0]).select(-uphill, zero));
-                step.store_slice(&mut d[i]);
-                placing
-                    .place(simd, walls.at(simd, i), [x, load(simd, &g[i]), x + step])
-                    .store_slice(&mut trial[i]);
-            }
+            in_groups!(x.len(), first, GROUP, {
+                let group = Group::<F, GROUP>::new(steps.chunks, width, first, weights.len());
+                for (i, correction) in (first..).zip(group.combine(simd, weights)) {
+                    let uphill = load(simd, &d[i]) * F::narrow(scale) + correction;
+                    let step = mask::<F, _>(simd, free[i][0]).select(-uphill, zero);
+                    step.store_slice(&mut d[i]);
+                    let (x, g) = (load(simd, &x[i]), load(simd, &g[i]));
+                    placing
+                        .place(simd, walls.at(simd, i), [x, g, x + step])
+                        .store_slice(&mut trial[i]);
+                }
+            });
             placing.finish()
         }))
     }
@@ -256,27 +270,4 @@ impl<F: Real> Pairs<F> {
 #[inline(always)]
 fn mask<F: Real, S: Simd>(simd: S, bits: u8) -> Mask<F, S> {
     Mask::<F, S>::from_bitmask(simd, bits.into())
-}
-
-/// The weighted sum of a row's chunks.
-#[inline(always)]
-fn combine<F: Real, S: Simd>(simd: S, row: &[Chunk<F>], weights: &[F]) -> Lanes<F, S> {
-    let mut total = splat::<F, S>(simd, 0.0);
-    for (chunk, &weight) in row.iter().zip(weights) {
-        total += load(simd, chunk) * weight;
-    }
-    total
-}
-
-/// Adds each of a row's chunks, times `factor`, to its own sum.
-#[inline(always)]
-fn accumulate<F: Real, S: Simd>(
-    simd: S,
-    sums: &mut [Chunk<F>],
-    row: &[Chunk<F>],
-    factor: Lanes<F, S>,
-) {
-    for (sum, chunk) in sums.iter_mut().zip(row) {
-        (load(simd, sum) + load(simd, chunk) * factor).store_slice(sum);
-    }
 }

@@ -12,9 +12,13 @@ const WORTH_SHARING: usize = 16 * BLOCK;
 /// `sweep!(executor, simd, (a, b), { .. })` runs the body on each block, with the operands `a` and
 /// `b` cut down to that block, compiled for every vector width.
 macro_rules! sweep {
-    ($executor:expr, $simd:ident, ($($operand:ident),+), $body:block) => {
-        $executor.reduce(($($operand,)+), &|level, ($($operand,)+)| {
-            fearless_simd::dispatch!(level, $simd => $body)
+    ($executor:expr, $simd:ident, ($first:ident $(, $operand:ident)*), $body:block) => {
+        $executor.reduce(($first, $($operand,)*), &|level, ($first, $($operand,)*)| {
+            fearless_simd::dispatch!(level, $simd => {
+                let $first = $first;
+                $(let $operand = super::sweep::Split::fit($operand, $first.len());)*
+                $body
+            })
         })
     };
 }
@@ -127,17 +131,33 @@ pub(super) use {maxima, sums};
 pub(super) trait Split: Send + Sized {
     /// The part for the first `chunks`, which are whole blocks, and the rest.
     fn split(self, chunks: usize) -> (Self, Self);
+
+    /// Shows the compiler the length, which it has already, so that it drops the bounds checks.
+    #[inline(always)]
+    fn fit(self, _chunks: usize) -> Self {
+        self
+    }
 }
 
 impl<T: Sync> Split for &[T] {
     fn split(self, chunks: usize) -> (Self, Self) {
         self.split_at(chunks)
     }
+
+    #[inline(always)]
+    fn fit(self, chunks: usize) -> Self {
+        &self[..chunks]
+    }
 }
 
 impl<T: Send> Split for &mut [T] {
     fn split(self, chunks: usize) -> (Self, Self) {
         self.split_at_mut(chunks)
+    }
+
+    #[inline(always)]
+    fn fit(self, chunks: usize) -> Self {
+        &mut self[..chunks]
     }
 }
 

@@ -2,7 +2,7 @@
 
 use crate::{
     Error, Real,
-    kernels::{Arrival, Dense, Doubt, Fit, Pairs, Placed, Space, Step, Vector, reserve},
+    kernels::{Arrival, Dense, Doubt, Fit, Pairs, Placed, Recipe, Space, Step, Vector, reserve},
     solver::Options,
 };
 use alloc::{vec, vec::Vec};
@@ -10,8 +10,9 @@ use num_traits::Float;
 
 pub(super) fn memory(options: &Options, n: usize) -> usize {
     options.memory.unwrap_or(match n {
-        0..=100 => 30,
-        _ => 10,
+        0..=32 => (4 * n).clamp(8, 30),
+        33..20_000 => 10,
+        _ => 5,
     })
 }
 
@@ -117,11 +118,9 @@ impl<F: Real> Auto<F> {
         else {
             return placed;
         };
-        dense.reset(&self.pairs.diagonals, is_spectral, scale);
-        for &slot in &self.order {
-            dense.update(&self.pairs, slot, self.slots[slot].trend / self.slots[slot].curvature);
-        }
-        dense.minimise(space, &mut self.pairs.direction);
+        let update = |&slot: &usize| (slot, self.slots[slot].trend / self.slots[slot].curvature);
+        let recipe = Recipe { is_spectral, scale, updates: self.order.iter().map(update) };
+        dense.steer(space, &mut self.pairs, recipe);
         space.place_along(&self.pairs.direction, 1.0, 0.0)
     }
 
@@ -193,15 +192,15 @@ impl<F: Real> Auto<F> {
     }
 
     fn second_loop(&mut self, scale: f64) {
-        let memory = self.slots.len();
-        for (age, &j) in self.order.iter().enumerate() {
-            let (Slot { trend, weight, .. }, products) =
-                (self.slots[j], &self.products[j * memory..]);
-            let on_change = self.order[..age]
-                .iter()
-                .fold(scale * self.dots[j], |sum, &i| sum + self.alphas[i] * products[i]);
-            self.alphas[j] = self.alphas[j] / trend - on_change * weight;
-            self.weights[j] = F::narrow(self.alphas[j]);
+        let (memory, count) = (self.slots.len(), self.order.len());
+        self.dots[..count].iter_mut().for_each(|dot| *dot *= scale);
+        for (age, &i) in self.order.iter().enumerate() {
+            let Slot { trend, weight, .. } = self.slots[i];
+            let share = self.alphas[i] / trend - self.dots[i] * weight;
+            self.weights[i] = F::narrow(share);
+            for &j in &self.order[age + 1..] {
+                self.dots[j] += share * self.products[j * memory + i];
+            }
         }
     }
 }

@@ -163,8 +163,7 @@ fn is_same<F: Real>(
     let between =
         |(i, (a, b)): (usize, (F, F))| lower.bounds.project(i, a + (b - a) * F::narrow(0.38));
     let x: Vec<F> = pairs().enumerate().map(between).collect();
-    let differences =
-        Differences { ceiling: f64::NEG_INFINITY, ..Differences::central(&lower.bounds) };
+    let differences = Differences { calls_left: 0, ..Differences::central(&lower.bounds) };
     let mut context = Context { workers: &Workers::new(Some(1)), differences };
     let level = higher.value + higher.value.abs() * F::narrow(100.0 * F::ROUNDING);
     objective.evaluate_in(&mut context, &x, &mut x.clone()).is_ok_and(|value| value <= level)

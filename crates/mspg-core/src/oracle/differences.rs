@@ -49,7 +49,7 @@ impl<F: Real, R: Outcome<F>, C: FnMut(&[F]) -> R> WithoutGradient<C, F, R> {
         let value = f(x)?;
         differences.was_used = true;
         gradient.fill(F::nan());
-        if value.is_finite() && value.widen() <= differences.ceiling {
+        if value.is_finite() {
             for (index, slope) in gradient.iter_mut().enumerate() {
                 let line = Line { f: &mut f, point: &mut self.point, index, value: value.widen() };
                 *slope = F::narrow(differences.slope(line)?);
@@ -90,8 +90,7 @@ pub(crate) struct Differences<'a, F> {
     /// The size below which each variable counts as zero; may be empty.
     pub floor: &'a [F],
     pub scheme: Scheme,
-    /// A point above this will be rejected, so its gradient is not worth the calls.
-    pub ceiling: f64,
+
     /// The calls allowed, besides the one at the point itself.
     pub calls_left: usize,
     pub was_used: bool,
@@ -136,8 +135,8 @@ impl Rise {
 
 impl<'a, F: Real> Differences<'a, F> {
     pub(crate) fn central(bounds: &'a Bounds<F>) -> Self {
-        let (scheme, ceiling, calls_left) = (Scheme::Central, f64::INFINITY, usize::MAX);
-        Self { bounds, floor: &[], scheme, ceiling, calls_left, was_used: false, ran_out: false }
+        let (scheme, calls_left) = (Scheme::Central, usize::MAX);
+        Self { bounds, floor: &[], scheme, calls_left, was_used: false, ran_out: false }
     }
 
     fn slope<E>(&mut self, mut line: Line<'_, F, E>) -> Result<f64, Error<E>> {

@@ -1,8 +1,8 @@
 //! Driving a run with an oracle.
 
-use super::{Run, State, state::Phase};
+use super::{Run, State};
 use crate::{
-    Context, Error, Iteration, Method, Observer, Oracle, Real, Solution, Status,
+    Context, Error, Iteration, Observer, Oracle, Real, Solution, Status,
     oracle::{Differences, Scheme},
 };
 use alloc::boxed::Box;
@@ -66,13 +66,10 @@ impl<F: Real> Run<F> {
         let State { options, space, progress, best, .. } = &mut self.state;
         let allowed =
             options.max_evaluations.unwrap_or(usize::MAX).saturating_sub(progress.evaluations + 1);
-        let is_monotone = options.method == Method::Auto && matches!(progress.phase, Phase::Search);
-        // Only a clear rise: a small one may be noise, which takes slopes to tell.
-        let level = space.current.value + 1e6 * progress.audit.rounding::<F>(space.current.value);
         let differences = Differences {
             floor: space.floor.values(),
             scheme: progress.scheme.unwrap_or(Scheme::Forward),
-            ceiling: if is_monotone { level } else { f64::INFINITY },
+
             calls_left: allowed,
             ..Differences::central(&space.bounds)
         };

@@ -24,11 +24,6 @@ pub(super) fn parabola(step: &Step) -> f64 {
     0.5 / (step.change / -step.slope + 1.0)
 }
 
-/// For a step whose end has a value but no slope.
-pub(super) fn shortening_by_value(step: &Step) -> f64 {
-    parabola(step).max(0.05).min(0.6)
-}
-
 /// To where the slope would vanish. The limit grows with each trial, so that a search can cross
 /// any number of decades.
 pub(super) fn lengthening(step: &Step, trials: u32) -> f64 {

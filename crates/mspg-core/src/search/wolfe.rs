@@ -109,7 +109,7 @@ impl Wolfe {
     ) -> Verdict {
         self.trials += 1;
         if !step.is_usable() {
-            return self.avoid(space, step);
+            return self.avoid();
         }
         if self.is_reverting {
             return Verdict::Accept;
@@ -134,10 +134,7 @@ impl Wolfe {
     }
 
     /// After a trial with no usable value or slope.
-    fn avoid<F: Real>(&mut self, space: &Space<F>, step: &Step) -> Verdict {
-        if step.change > 0.0 && space.trial.value.is_finite() {
-            return self.reject(interpolate::shortening_by_value(step));
-        }
+    fn avoid(&mut self) -> Verdict {
         self.undefined_trials += 1;
         if self.has_landed && self.wary_searches == 0 {
             self.wary_searches = WARY_SEARCHES;
