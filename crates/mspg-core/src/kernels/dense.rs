@@ -4,9 +4,13 @@
 //! problem can afford to solve for the others with the stopped ones held. These loops are not
 //! swept: the problems that they serve are too small to share out.
 
-use super::{Pairs, Space, lanes::LANES};
+use super::{
+    Pairs, Space,
+    lanes::{LANES, load},
+};
 use crate::Real;
 use alloc::{vec, vec::Vec};
+use fearless_simd::prelude::*;
 use num_traits::Float;
 
 /// The most variables of a small problem.
@@ -54,17 +58,18 @@ impl Dense {
         recipe: Recipe<impl Iterator<Item = (usize, f64)>>,
     ) {
         // Rows of a length known to the compiler stay in vector registers.
-        fearless_simd::dispatch!(space.executor.level, _simd => match space.n.div_ceil(LANES) {
-            1 => self.steer_with::<F, 8>(space, pairs, recipe),
-            2 => self.steer_with::<F, 16>(space, pairs, recipe),
-            3 => self.steer_with::<F, 24>(space, pairs, recipe),
-            _ => self.steer_with::<F, MOST>(space, pairs, recipe),
+        fearless_simd::dispatch!(space.executor.level, simd => match space.n.div_ceil(LANES) {
+            1 => self.steer_with::<F, 8>(simd, space, pairs, recipe),
+            2 => self.steer_with::<F, 16>(simd, space, pairs, recipe),
+            3 => self.steer_with::<F, 24>(simd, space, pairs, recipe),
+            _ => self.steer_with::<F, MOST>(simd, space, pairs, recipe),
         });
     }
 
     #[inline(always)]
     fn steer_with<F: Real, const W: usize>(
         &mut self,
+        simd: impl Simd,
         space: &Space<F>,
         pairs: &mut Pairs<F>,
         recipe: Recipe<impl Iterator<Item = (usize, f64)>>,
@@ -75,7 +80,7 @@ impl Dense {
             row[i] = 1.0 / (recipe.scale * pairs.diagonals.entry(i, recipe.is_spectral));
         }
         for (slot, weight) in recipe.updates {
-            update(hessian, pairs.read(slot), weight);
+            update(simd, hessian, pairs.read(slot), weight);
         }
         let [mut slopes, mut below, mut above] = [[0.0; W]; 3];
         for (i, (&x, g)) in space.current.x.values()[..space.n]
@@ -89,7 +94,7 @@ impl Dense {
                 (space.bounds.upper(i) - x).widen(),
             );
         }
-        let Some(step) = minimise(hessian, work, slopes, [below, above]) else { return };
+        let Some(step) = minimise(simd, hessian, work, slopes, [below, above]) else { return };
         for (i, d) in pairs.direction.values_mut()[..space.n].iter_mut().enumerate() {
             // A held variable must land on its bound, however the sum rounds.
             let is_held = step[i] == below[i] || step[i] == above[i];
@@ -99,18 +104,23 @@ impl Dense {
 }
 
 #[inline(always)]
-fn add_multiple<const W: usize>(to: &mut [f64; W], factor: f64, row: &[f64; W]) {
-    for (to, entry) in to.iter_mut().zip(row) {
-        *to += factor * entry;
+fn add_multiple<const W: usize>(simd: impl Simd, to: &mut [f64; W], factor: f64, row: &[f64; W]) {
+    for (to, chunk) in to.as_chunks_mut().0.iter_mut().zip(row.as_chunks().0) {
+        (load::<f64, _>(simd, to) + load(simd, chunk) * factor).store_slice(to);
     }
 }
 
 /// The BFGS update.
 #[inline(always)]
-fn update<const W: usize>(hessian: &mut [[f64; W]], [s, y]: [[f64; W]; 2], weight: f64) {
+fn update<const W: usize>(
+    simd: impl Simd,
+    hessian: &mut [[f64; W]],
+    [s, y]: [[f64; W]; 2],
+    weight: f64,
+) {
     let (mut image, mut old) = ([0.0; W], 0.0);
     for (row, &s) in hessian.iter().zip(&s) {
-        add_multiple(&mut image, s, row);
+        add_multiple(simd, &mut image, s, row);
     }
     for (s, image) in s.iter().zip(&image[..hessian.len()]) {
         old += s * image;
@@ -118,8 +128,8 @@ fn update<const W: usize>(hessian: &mut [[f64; W]], [s, y]: [[f64; W]; 2], weigh
     let per_old = 1.0 / old;
     if per_old > 0.0 && per_old.is_finite() {
         for (i, row) in hessian.iter_mut().enumerate() {
-            add_multiple(row, -image[i] * per_old, &image);
-            add_multiple(row, y[i] * weight, &y);
+            add_multiple(simd, row, -image[i] * per_old, &image);
+            add_multiple(simd, row, y[i] * weight, &y);
         }
     }
 }
@@ -127,6 +137,7 @@ fn update<const W: usize>(hessian: &mut [[f64; W]], [s, y]: [[f64; W]; 2], weigh
 /// The step within `room` that minimises the model, by the primal active-set method.
 #[inline(always)]
 fn minimise<const W: usize>(
+    simd: impl Simd,
     hessian: &[[f64; W]],
     work: &mut [[f64; W]],
     mut slopes: [f64; W],
@@ -138,7 +149,7 @@ fn minimise<const W: usize>(
         is_free[i] = wall(i, slopes[i] < 0.0) != 0.0;
     }
     for _ in 0..3 * n {
-        let newton = solve(hessian, work, &is_free, &slopes)?;
+        let newton = solve(simd, hessian, work, &is_free, &slopes)?;
         let (mut t, mut stopped) = (1.0, None);
         for i in (0..n).filter(|&i| newton[i] != 0.0) {
             let reach = (wall(i, newton[i] > 0.0) - step[i]) / newton[i];
@@ -146,9 +157,9 @@ fn minimise<const W: usize>(
                 (t, stopped) = (reach.max(0.0), Some(i));
             }
         }
-        add_multiple(&mut step, t, &newton);
+        add_multiple(simd, &mut step, t, &newton);
         for (row, newton) in hessian.iter().zip(newton) {
-            add_multiple(&mut slopes, t * newton, row);
+            add_multiple(simd, &mut slopes, t * newton, row);
         }
         if let Some(i) = stopped {
             (step[i], is_free[i]) = (wall(i, newton[i] > 0.0), false);
@@ -172,6 +183,7 @@ fn minimise<const W: usize>(
 /// bits depend on the objective's scale.
 #[inline(always)]
 fn solve<const W: usize>(
+    simd: impl Simd,
     hessian: &[[f64; W]],
     work: &mut [[f64; W]],
     is_free: &[bool; W],
@@ -191,7 +203,7 @@ fn solve<const W: usize>(
         per_pivot[i] = 1.0 / row[i];
         for &j in &free[k + 1..] {
             let multiplier = -row[j] * per_pivot[i];
-            add_multiple(&mut work[j], multiplier, &row);
+            add_multiple(simd, &mut work[j], multiplier, &row);
             right[j] += multiplier * right[i];
         }
     }

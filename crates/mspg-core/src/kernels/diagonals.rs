@@ -64,7 +64,7 @@ impl<F: Real> Diagonals<F> {
         self.steps.values_mut().fill(F::zero());
         self.changes.values_mut().fill(F::zero());
         let (x, g) = (space.current.x.chunks(), space.current.gradient.chunks());
-        let (sizes, walls) = (self.bfgs.chunks_mut(), Walls::new(&space.bounds));
+        let (sizes, walls) = (self.bfgs.chunks_mut(), Walls::new(&space.bounds, &space.rests));
         let Maxima([fall]) = sweep!(space.executor, simd, (x, g, sizes, walls), {
             let (zero, one) = (splat::<F, _>(simd, 0.0), splat::<F, _>(simd, 1.0));
             let mut largest = zero;

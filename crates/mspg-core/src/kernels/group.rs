@@ -1,5 +1,7 @@
-//! Products with the stored pairs, a few chunks at a time, so that the chunks' chains of additions
-//! overlap and each running sum is loaded once for all of them.
+//! Products with the stored pairs, a group of chunks at a time, so that the chunks' chains of
+//! additions overlap and each running sum is loaded once for all of them.
+//!
+//! The stored vectors are interleaved group by group, so a pass over them all is one stream.
 
 use super::lanes::{Chunk, Lanes, load, splat};
 use crate::Real;
@@ -22,55 +24,37 @@ macro_rules! in_groups {
 }
 pub(super) use in_groups;
 
-/// For `N` neighbouring chunks, the entries of each stored vector.
-pub(super) struct Group<'a, F, const N: usize> {
-    rows: [&'a [Chunk<F>]; N],
-    count: usize,
+/// The weighted sum of a group's vectors.
+#[inline(always)]
+pub(super) fn combine<F: Real, S: Simd, const N: usize>(
+    simd: S,
+    vectors: &[[Chunk<F>; N]],
+    weights: &[F],
+) -> [Lanes<F, S>; N] {
+    let mut totals = [splat::<F, S>(simd, 0.0); N];
+    for (vector, &weight) in vectors.iter().zip(weights) {
+        for (total, chunk) in totals.iter_mut().zip(vector) {
+            *total += load(simd, chunk) * weight;
+        }
+    }
+    totals
 }
 
-impl<'a, F: Real, const N: usize> Group<'a, F, N> {
-    /// The first `count` of `width` interleaved vectors, from chunk `first`.
-    #[inline(always)]
-    pub(super) fn new(chunks: &'a [Chunk<F>], width: usize, first: usize, count: usize) -> Self {
-        let mut rows = [&chunks[..0]; N];
-        for (i, row) in (first..).zip(&mut rows) {
-            *row = &chunks[i * width..][..count];
-        }
-        Self { rows, count }
-    }
-
-    /// The weighted sum of the vectors.
-    #[inline(always)]
-    pub(super) fn combine<S: Simd>(&self, simd: S, weights: &[F]) -> [Lanes<F, S>; N] {
-        let mut totals = [splat::<F, S>(simd, 0.0); N];
-        for (j, &weight) in weights[..self.count].iter().enumerate() {
-            for (total, row) in totals.iter_mut().zip(self.rows) {
-                *total += load(simd, &row[j]) * weight;
+/// Adds the products of each of a group's vectors with `M` others to its `M` sums.
+#[inline(always)]
+pub(super) fn accumulate<F: Real, S: Simd, const N: usize, const M: usize>(
+    simd: S,
+    vectors: &[[Chunk<F>; N]],
+    others: [[Lanes<F, S>; N]; M],
+    sums: &mut [Chunk<F>],
+) {
+    for (vector, sums) in vectors.iter().zip(sums.as_chunks_mut::<M>().0) {
+        for (sum, other) in sums.iter_mut().zip(&others) {
+            let mut total = load(simd, &vector[0]) * other[0];
+            for k in 1..N {
+                total += load(simd, &vector[k]) * other[k];
             }
-        }
-        totals
-    }
-
-    /// Adds each vector's products with `M` others to its `M` sums.
-    #[inline(always)]
-    pub(super) fn accumulate<S: Simd, const M: usize>(
-        &self,
-        simd: S,
-        sums: &mut [[Chunk<F>; M]],
-        others: [[Lanes<F, S>; N]; M],
-    ) {
-        for (j, sums) in sums[..self.count].iter_mut().enumerate() {
-            let mut entries = [splat::<F, S>(simd, 0.0); N];
-            for (entry, row) in entries.iter_mut().zip(self.rows) {
-                *entry = load(simd, &row[j]);
-            }
-            for (sum, other) in sums.iter_mut().zip(&others) {
-                let mut total = entries[0] * other[0];
-                for k in 1..N {
-                    total += entries[k] * other[k];
-                }
-                (load(simd, sum) + total).store_slice(sum);
-            }
+            (load(simd, sum) + total).store_slice(sum);
         }
     }
 }

@@ -51,7 +51,7 @@ impl<F: Real, S: Simd> Interval<F, S> {
 
     #[inline(always)]
     pub(super) fn touches(self, x: Lanes<F, S>) -> Mask<F, S> {
-        x.simd_le(self.lower) | x.simd_ge(self.upper)
+        (x - self.lower).min(self.upper - x).simd_eq(F::zero())
     }
 
     #[inline(always)]
@@ -89,55 +89,48 @@ impl<F: Real, S: Simd> Interval<F, S> {
     }
 }
 
-/// The box, chunk by chunk.
+/// The box, chunk by chunk: its lower side, then its upper.
 #[derive(Clone, Copy)]
 pub(super) struct Walls<'a, F> {
-    lower: Wall<'a, F>,
-    upper: Wall<'a, F>,
+    whole: [&'a [Chunk<F>]; 2],
+    rests: &'a [Chunk<F>; 2],
 }
 
-#[derive(Clone, Copy)]
-struct Wall<'a, F> {
-    whole: &'a [Chunk<F>],
-    /// Every chunk after those: the padded last one, or a uniform bound.
-    rest: Chunk<F>,
-}
-
-impl<'a, F: Real> Wall<'a, F> {
-    fn new(limit: &'a Limit<F>, padding: F) -> Self {
-        match limit {
-            Limit::Uniform(value) => Self { whole: &[], rest: [*value; LANES] },
-            Limit::Each(values) => {
-                let (whole, last) = values.as_chunks();
-                Self { whole, rest: core::array::from_fn(|i| *last.get(i).unwrap_or(&padding)) }
-            }
+/// Each side's chunk for after its whole ones: the padded last one, or a uniform bound.
+pub(super) fn rests<F: Real>(bounds: &Bounds<F>) -> [Chunk<F>; 2] {
+    [(&bounds.lower, F::neg_infinity()), (&bounds.upper, F::infinity())].map(|side| match side {
+        (Limit::Uniform(value), _) => [*value; LANES],
+        (Limit::Each(values), padding) => {
+            let last = values.as_chunks::<LANES>().1;
+            core::array::from_fn(|i| *last.get(i).unwrap_or(&padding))
         }
-    }
-
-    fn after(self, chunks: usize) -> Self {
-        Self { whole: self.whole.get(chunks..).unwrap_or_default(), ..self }
-    }
+    })
 }
 
 impl<'a, F: Real> Walls<'a, F> {
-    pub(super) fn new(bounds: &'a Bounds<F>) -> Self {
-        Self {
-            lower: Wall::new(&bounds.lower, F::neg_infinity()),
-            upper: Wall::new(&bounds.upper, F::infinity()),
-        }
+    #[inline(always)]
+    pub(super) fn new(bounds: &'a Bounds<F>, rests: &'a [Chunk<F>; 2]) -> Self {
+        let whole = |limit: &'a Limit<F>| match limit {
+            Limit::Uniform(_) => &[],
+            Limit::Each(values) => values.as_chunks().0,
+        };
+        Self { whole: [whole(&bounds.lower), whole(&bounds.upper)], rests }
     }
 
     #[inline(always)]
     pub(super) fn at<S: Simd>(&self, simd: S, chunk: usize) -> Interval<F, S> {
         Interval {
-            lower: load(simd, self.lower.whole.get(chunk).unwrap_or(&self.lower.rest)),
-            upper: load(simd, self.upper.whole.get(chunk).unwrap_or(&self.upper.rest)),
+            lower: load(simd, self.whole[0].get(chunk).unwrap_or(&self.rests[0])),
+            upper: load(simd, self.whole[1].get(chunk).unwrap_or(&self.rests[1])),
         }
     }
 }
 
 impl<F: Real> Split for Walls<'_, F> {
     fn split(self, chunks: usize) -> (Self, Self) {
-        (self, Self { lower: self.lower.after(chunks), upper: self.upper.after(chunks) })
+        (
+            self,
+            Self { whole: self.whole.map(|whole| whole.get(chunks..).unwrap_or_default()), ..self },
+        )
     }
 }

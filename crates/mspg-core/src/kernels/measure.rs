@@ -48,49 +48,12 @@ impl<F: Real> Space<F> {
     /// Measures the step, and sets the trial point's norm. A variable that is nearer to its bound
     /// than `tolerance` times its size counts less in the sensitivity.
     pub(crate) fn measure(&mut self, norm: Norm, tolerance: f64) -> Step {
-        let (x, g) = (self.current.x.chunks(), self.current.gradient.chunks());
-        let (x_new, g_new) = (self.trial.x.chunks(), self.trial.gradient.chunks());
-        let (floor, walls) = (self.floor.chunks(), Walls::new(&self.bounds));
-        let per_tolerance = F::narrow(1.0 / tolerance);
-        let (Sums(sums), Maxima(maxima), lacks_slopes) =
-            sweep!(self.executor, simd, (x, g, x_new, g_new, floor, walls), {
-                let zero = splat::<F, _>(simd, 0.0);
-                let [mut gs, mut sy, mut open_gs, mut open_sy, mut ss, mut pp] = [zero; 6];
-                let [mut largest_p, mut relative, mut sensitivity, mut extent] = [zero; 4];
-                let mut is_admitted = zero.simd_eq(zero);
-                for i in 0..x.len() {
-                    let interval = walls.at(simd, i);
-                    let (x_new, g_new, g) =
-                        (load(simd, &x_new[i]), load(simd, &g_new[i]), load(simd, &g[i]));
-                    let s = x_new - load(simd, &x[i]);
-                    let slope = s * finite::<F, _>(simd, g);
-                    let curvature = s * finite::<F, _>(simd, g_new - g);
-                    let is_stopped = interval.touches(x_new);
-                    gs += slope;
-                    sy += curvature;
-                    open_gs += is_stopped.select(zero, slope);
-                    open_sy += is_stopped.select(zero, curvature);
-                    ss += s * s;
-                    is_admitted &= interval.admits(x_new, g_new);
-
-                    // Written without x - g, in which a large x would swallow the slope.
-                    let room = interval.room(x_new, g_new).abs();
-                    let p = g_new.abs().simd_lt(room).select(g_new.abs(), room);
-                    pp += p * p;
-                    largest_p = largest_p.max(p);
-
-                    let size = x_new.abs().max(load(simd, &floor[i]));
-                    let fall = finite::<F, _>(simd, g_new).abs() * size.min(room * per_tolerance);
-                    relative = relative.max(s.abs() / size);
-                    sensitivity = sensitivity.max(fall);
-                    extent = extent.max(room.is_finite().select(zero, x_new.abs()));
-                }
-                (
-                    sums![gs, sy, open_gs, open_sy, ss, pp],
-                    maxima![largest_p, relative, sensitivity, extent],
-                    !is_admitted.all_true(),
-                )
-            });
+        let (mut totals, _) = self.totals::<false>(tolerance);
+        let mut lacks_slopes = false;
+        if !totals.0.0.iter().all(|sum| sum.is_finite()) {
+            (totals, lacks_slopes) = self.totals::<true>(tolerance);
+        }
+        let (Sums(sums), Maxima(maxima)) = totals;
         let [slope, curvature, open_slope, open_curvature, length_squared, squares] = sums;
         let [largest, relative_length, sensitivity, extent] = maxima;
         self.trial.norm = match norm {
@@ -111,5 +74,52 @@ impl<F: Real> Space<F> {
             extent,
             has_slopes: !lacks_slopes,
         }
+    }
+
+    /// Only if `IS_WARY` does it allow for slopes that are not finite, and say whether one is
+    /// unusable. Otherwise any such slope spoils a sum.
+    fn totals<const IS_WARY: bool>(&self, tolerance: f64) -> ((Sums<6>, Maxima<4>), bool) {
+        let (x, g) = (self.current.x.chunks(), self.current.gradient.chunks());
+        let (x_new, g_new) = (self.trial.x.chunks(), self.trial.gradient.chunks());
+        let (floor, walls) = (self.floor.chunks(), Walls::new(&self.bounds, &self.rests));
+        let per_tolerance = F::narrow(1.0 / tolerance);
+        sweep!(self.executor, simd, (x, g, x_new, g_new, floor, walls), {
+            let zero = splat::<F, _>(simd, 0.0);
+            let [mut gs, mut sy, mut open_gs, mut open_sy, mut ss, mut pp] = [zero; 6];
+            let [mut largest_p, mut relative, mut sensitivity, mut extent] = [zero; 4];
+            let mut lacks_slopes = false;
+            for i in 0..x.len() {
+                let (interval, x_new) = (walls.at(simd, i), load(simd, &x_new[i]));
+                let (mut g, mut g_new) = (load(simd, &g[i]), load(simd, &g_new[i]));
+                let (s, mut y) = (x_new - load(simd, &x[i]), g_new - g);
+                let room = interval.room(x_new, g_new).abs();
+                if IS_WARY {
+                    lacks_slopes |= !interval.admits(x_new, g_new).all_true();
+                    (g, g_new, y) = (
+                        finite::<F, _>(simd, g),
+                        finite::<F, _>(simd, g_new),
+                        finite::<F, _>(simd, y),
+                    );
+                }
+                let is_stopped = interval.touches(x_new);
+                gs += s * g;
+                sy += s * y;
+                open_gs = is_stopped.select(open_gs, open_gs + s * g);
+                open_sy = is_stopped.select(open_sy, open_sy + s * y);
+                ss += s * s;
+
+                // Written without x - g, in which a large x would swallow the slope.
+                let p = g_new.abs().min(room);
+                pp += p * p;
+                largest_p = largest_p.max(p);
+
+                let size = x_new.abs().max(load(simd, &floor[i]));
+                relative = relative.max(s.abs() / size);
+                sensitivity = sensitivity.max(g_new.abs() * size.min(room * per_tolerance));
+                extent = room.is_finite().select(extent, extent.max(x_new.abs()));
+            }
+            let sums = sums![gs, sy, open_gs, open_sy, ss, pp];
+            ((sums, maxima![largest_p, relative, sensitivity, extent]), lacks_slopes)
+        })
     }
 }

@@ -39,6 +39,8 @@ pub(crate) struct Space<F: Real> {
     pub n: usize,
     #[cfg_attr(feature = "serde", serde(with = "StoredBounds"))]
     pub bounds: Bounds<F>,
+    /// The bounds beyond their vectors' whole chunks.
+    rests: [lanes::Chunk<F>; 2],
     pub current: Point<F>,
     /// The point being tried; just after a step is accepted, the previous iterate.
     pub trial: Point<F>,
@@ -61,6 +63,7 @@ impl<F: Real> Space<F> {
         Ok(Self {
             n,
             bounds: Bounds::none(),
+            rests: Default::default(),
             current: Point::new(n)?,
             trial: Point::new(n)?,
             floor: Vector::new(n)?,

@@ -5,7 +5,7 @@
 
 use super::{
     Diagonals, Fit, Placed, Space, Vector,
-    group::{Group, in_groups},
+    group::{accumulate, combine, in_groups},
     lanes::{LANES, Mask, Walls, finite, load, splat},
     path::Placing,
     reserve,
@@ -44,7 +44,7 @@ impl<F: Real> Pairs<F> {
         let (n, chunks) = (space.n, space.n.div_ceil(LANES));
         let rows = || Vector::of_chunks(chunks.saturating_mul(memory));
         let mut free = Vec::new();
-        reserve(&mut free, chunks, "the solver's vectors")?;
+        reserve(&mut free, chunks, "the solver's storage")?;
         free.resize(chunks, [0; 2]);
         let partials =
             Vector::of_chunks(space.executor.blocks() * memory * memory.clamp(2, REGROUPED))?;
@@ -57,9 +57,12 @@ impl<F: Real> Pairs<F> {
     pub(super) fn read<const W: usize>(&self, slot: usize) -> [[f64; W]; 2] {
         let mut pair = [[0.0; W]; 2];
         for (copy, rows) in pair.iter_mut().zip([self.steps.chunks(), self.changes.chunks()]) {
-            for (i, copy) in copy.as_chunks_mut::<LANES>().0.iter_mut().enumerate() {
-                *copy = rows[i * self.memory + slot].map(F::widen);
-            }
+            in_groups!(W / LANES, first, GROUP, {
+                let group = &rows[first * self.memory..].as_chunks::<GROUP>().0[slot];
+                for (copy, entry) in copy[first * LANES..].iter_mut().zip(group.as_flattened()) {
+                    *copy = entry.widen();
+                }
+            });
         }
         pair
     }
@@ -76,7 +79,8 @@ impl<F: Real> Pairs<F> {
     ) -> ([Fit; 2], bool) {
         let (x, g) = (space.current.x.chunks(), space.current.gradient.chunks());
         let (x_old, g_old) = (space.trial.x.chunks(), space.trial.gradient.chunks());
-        let (width, count, walls) = (self.memory, on_gradient.len(), Walls::new(&space.bounds));
+        let (width, count, walls) =
+            (self.memory, on_gradient.len(), Walls::new(&space.bounds, &space.rests));
         let (free, d, diagonals) =
             (&mut self.free[..], self.direction.chunks_mut(), self.diagonals.operand());
         let steps = Rows { chunks: self.steps.chunks_mut(), width };
@@ -88,10 +92,12 @@ impl<F: Real> Pairs<F> {
             (x, g, x_old, g_old, walls, free, d, diagonals, steps, partials),
             {
                 let (zero, mut diagonals, mut changed) = (splat::<F, _>(simd, 0.0), diagonals, 0);
-                let partials = &mut partials.chunks.as_chunks_mut::<2>().0[..count];
-                partials.fill([[F::zero(); LANES]; 2]);
+                let partials = &mut partials.chunks[..2 * count];
+                partials.fill([F::zero(); LANES]);
                 let mut fits = [zero; 4];
                 in_groups!(x.len(), first, GROUP, {
+                    let group =
+                        &mut steps.chunks[first * width..].as_chunks_mut::<GROUP>().0[..count];
                     let [mut free_g, mut free_y] = [[zero; GROUP]; 2];
                     for k in 0..GROUP {
                         let i = first + k;
@@ -104,7 +110,7 @@ impl<F: Real> Pairs<F> {
                         let y = finite::<F, _>(simd, g - load(simd, &g_old[i]));
                         (free_g[k], free_y[k]) = (is_free.select(g, zero), is_free.select(y, zero));
                         if let Some((slot, per_curvature)) = arrival {
-                            s.store_slice(&mut steps.chunks[i * width + slot]);
+                            s.store_slice(&mut group[slot][k]);
                             s.store_slice(&mut d[i]);
                             let pair = [s, s.simd_ne(zero).select(y, zero)];
                             let terms = diagonals.score_and_fade(simd, i, pair, per_curvature);
@@ -116,11 +122,7 @@ impl<F: Real> Pairs<F> {
                             ];
                         }
                     }
-                    Group::<F, GROUP>::new(steps.chunks, width, first, count).accumulate(
-                        simd,
-                        partials,
-                        [free_g, free_y],
-                    );
+                    accumulate(simd, group, [free_g, free_y], partials);
                 });
                 (sums![fits[0], fits[1], fits[2], fits[3]], changed != 0)
             }
@@ -152,20 +154,25 @@ impl<F: Real> Pairs<F> {
             sweep!(space.executor, simd, (free, steps, changes, partials), {
                 let zero = splat::<F, _>(simd, 0.0);
                 partials.chunks[..sums].fill([F::zero(); LANES]);
-                for (i, &[is, was]) in free.iter().enumerate().filter(|(_, [is, was])| is != was) {
-                    let (is, was) = (mask::<F, _>(simd, is), mask::<F, _>(simd, was));
-                    for (slot, partials) in
+                in_groups!(free.len(), first, GROUP, {
+                    let free = &free[first..][..GROUP];
+                    if free.iter().all(|[is, was]| is == was) {
+                        continue;
+                    }
+                    let steps = steps.chunks[first * width..].as_chunks::<GROUP>().0;
+                    let changes = changes.chunks[first * width..].as_chunks::<GROUP>().0;
+                    for (&slot, partials) in
                         slots.iter().zip(partials.chunks.chunks_exact_mut(count))
                     {
-                        let y = load(simd, &changes.chunks[i * width + slot]);
-                        let gained = is.select(y, zero) - was.select(y, zero);
-                        Group::<F, 1>::new(steps.chunks, width, i, count).accumulate(
-                            simd,
-                            partials.as_chunks_mut().0,
-                            [[gained]],
-                        );
+                        let mut gained = [zero; GROUP];
+                        for k in 0..GROUP {
+                            let (y, [is, was]) = (load(simd, &changes[slot][k]), free[k]);
+                            gained[k] = mask::<F, _>(simd, is).select(y, zero)
+                                - mask::<F, _>(simd, was).select(y, zero);
+                        }
+                        accumulate(simd, steps, [gained], partials);
                     }
-                }
+                });
             });
             for (k, slot) in slots.iter().enumerate() {
                 for (i, product) in products[slot * width..][..count].iter_mut().enumerate() {
@@ -203,12 +210,15 @@ impl<F: Real> Pairs<F> {
                 partials.fill([F::zero(); LANES]);
                 let mut scale = zero;
                 in_groups!(g.len(), first, GROUP, {
+                    let group =
+                        &mut changes.chunks[first * width..].as_chunks_mut::<GROUP>().0[..count];
                     let mut e = [zero; GROUP];
-                    for (i, e) in (first..).zip(&mut e) {
+                    for k in 0..GROUP {
+                        let i = first + k;
                         if let Some((slot, fit)) = arrival {
                             let s = load(simd, &r[i]);
                             let y = finite::<F, _>(simd, load(simd, &g[i]) - load(simd, &g_old[i]));
-                            y.store_slice(&mut changes.chunks[i * width + slot]);
+                            y.store_slice(&mut group[slot][k]);
                             diagonals.update_bfgs(
                                 simd,
                                 i,
@@ -216,22 +226,20 @@ impl<F: Real> Pairs<F> {
                                 fit,
                             );
                         }
-                        *e = diagonals.chosen(simd, i, is_spectral);
+                        e[k] = diagonals.chosen(simd, i, is_spectral);
                     }
-                    let group = Group::<F, GROUP>::new(changes.chunks, width, first, count);
-                    let mut residuals = group.combine(simd, weights);
+                    let mut residuals = combine(simd, group, weights);
                     for k in 0..GROUP {
                         let (i, is_free) = (first + k, mask::<F, _>(simd, free[first + k][0]));
                         residuals[k] =
                             is_free.select(e[k] * (load(simd, &g[i]) - residuals[k]), zero);
                         residuals[k].store_slice(&mut r[i]);
                         if let Some(slot) = newest {
-                            let y =
-                                is_free.select(load(simd, &changes.chunks[i * width + slot]), zero);
+                            let y = is_free.select(load(simd, &group[slot][k]), zero);
                             scale += y * e[k] * y;
                         }
                     }
-                    group.accumulate(simd, partials.as_chunks_mut().0, [residuals]);
+                    accumulate(simd, group, [residuals], partials);
                 });
                 sums![scale]
             });
@@ -246,13 +254,14 @@ impl<F: Real> Pairs<F> {
     pub(crate) fn place(&mut self, space: &mut Space<F>, scale: f64, weights: &[F]) -> Placed {
         let (x, g) = (space.current.x.chunks(), space.current.gradient.chunks());
         let (d, trial) = (self.direction.chunks_mut(), space.trial.x.chunks_mut());
-        let (free, walls, width) = (&self.free[..], Walls::new(&space.bounds), self.memory);
+        let (free, walls, width) =
+            (&self.free[..], Walls::new(&space.bounds, &space.rests), self.memory);
         let steps = Rows { chunks: self.steps.chunks(), width };
         Placed::from(sweep!(space.executor, simd, (x, g, d, trial, free, walls, steps), {
             let (zero, mut placing) = (splat::<F, _>(simd, 0.0), Placing::new(simd));
             in_groups!(x.len(), first, GROUP, {
-                let group = Group::<F, GROUP>::new(steps.chunks, width, first, weights.len());
-                for (i, correction) in (first..).zip(group.combine(simd, weights)) {
+                let group = steps.chunks[first * width..].as_chunks::<GROUP>().0;
+                for (i, correction) in (first..).zip(combine(simd, group, weights)) {
                     let uphill = load(simd, &d[i]) * F::narrow(scale) + correction;
                     let step = mask::<F, _>(simd, free[i][0]).select(-uphill, zero);
                     step.store_slice(&mut d[i]);

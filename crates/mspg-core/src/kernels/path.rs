@@ -2,7 +2,7 @@
 
 use super::{
     Space, Vector,
-    lanes::{Interval, Lanes, Mask, Walls, finite, load, splat},
+    lanes::{Interval, Lanes, Walls, finite, load, splat},
     sweep::{Sums, sums, sweep},
 };
 use crate::Real;
@@ -22,15 +22,16 @@ pub(crate) struct Placed {
 /// Builds a [`Placed`] as a kernel writes the trial point.
 pub(super) struct Placing<F: Real, S: Simd> {
     slope: Lanes<F, S>,
-    moved: Mask<F, S>,
-    landed: Mask<F, S>,
+    /// The lengths of all the moves, and of those that end on a bound.
+    moves: Lanes<F, S>,
+    landings: Lanes<F, S>,
 }
 
 impl<F: Real, S: Simd> Placing<F, S> {
     #[inline(always)]
     pub(super) fn new(simd: S) -> Self {
         let zero = splat::<F, S>(simd, 0.0);
-        Self { slope: zero, moved: zero.simd_ne(zero), landed: zero.simd_ne(zero) }
+        Self { slope: zero, moves: zero, landings: zero }
     }
 
     /// Projects `to`, and notes the move from `x`.
@@ -42,22 +43,22 @@ impl<F: Real, S: Simd> Placing<F, S> {
         [x, g, to]: [Lanes<F, S>; 3],
     ) -> Lanes<F, S> {
         let to = interval.project(to);
-        let has_moved = !to.simd_eq(x);
-        self.slope += (to - x) * finite::<F, S>(simd, g);
-        self.moved |= has_moved;
-        self.landed |= has_moved & interval.touches(to);
+        let s = to - x;
+        self.slope += s * finite::<F, S>(simd, g);
+        self.moves += s.abs();
+        self.landings = interval.touches(to).select(self.landings + s.abs(), self.landings);
         to
     }
 
     #[inline(always)]
-    pub(super) fn finish(self) -> (Sums<1>, bool, bool) {
-        (sums![self.slope], self.moved.any_true(), self.landed.any_true())
+    pub(super) fn finish(self) -> Sums<3> {
+        sums![self.slope, self.moves, self.landings]
     }
 }
 
-impl From<(Sums<1>, bool, bool)> for Placed {
-    fn from((Sums([slope]), has_moved, has_landed): (Sums<1>, bool, bool)) -> Self {
-        Self { slope, has_moved, has_landed }
+impl From<Sums<3>> for Placed {
+    fn from(Sums([slope, moves, landings]): Sums<3>) -> Self {
+        Self { slope, has_moved: moves != 0.0, has_landed: landings > 0.0 }
     }
 }
 
@@ -67,7 +68,7 @@ impl<F: Real> Space<F> {
     pub(crate) fn place_along(&mut self, direction: &Vector<F>, t: f64, margin: f64) -> Placed {
         let (x, g, d) =
             (self.current.x.chunks(), self.current.gradient.chunks(), direction.chunks());
-        let (trial, walls) = (self.trial.x.chunks_mut(), Walls::new(&self.bounds));
+        let (trial, walls) = (self.trial.x.chunks_mut(), Walls::new(&self.bounds, &self.rests));
         let (t, share) = (F::narrow(t), F::narrow(1.0 - margin));
         Placed::from(sweep!(self.executor, simd, (x, g, d, trial, walls), {
             let mut placing = Placing::new(simd);
@@ -90,7 +91,7 @@ impl<F: Real> Space<F> {
     /// Scales the step to the trial point by `factor`.
     pub(crate) fn scale_step(&mut self, factor: f64) -> Placed {
         let (x, g) = (self.current.x.chunks(), self.current.gradient.chunks());
-        let (trial, walls) = (self.trial.x.chunks_mut(), Walls::new(&self.bounds));
+        let (trial, walls) = (self.trial.x.chunks_mut(), Walls::new(&self.bounds, &self.rests));
         Placed::from(sweep!(self.executor, simd, (x, g, trial, walls), {
             let mut placing = Placing::new(simd);
             for i in 0..x.len() {

@@ -25,7 +25,7 @@ impl<F: Real> Space<F> {
     pub(crate) fn place_probe(&mut self, distance: f64, round: usize) -> Placed {
         let (x, g) = (self.current.x.chunks(), self.current.gradient.chunks());
         let (trial, g_new) = (self.trial.x.chunks_mut(), self.trial.gradient.chunks());
-        let (floor, walls) = (self.floor.chunks(), Walls::new(&self.bounds));
+        let (floor, walls) = (self.floor.chunks(), Walls::new(&self.bounds, &self.rests));
         let shares: Chunk<F> = core::array::from_fn(|lane| {
             F::narrow(distance * SHARES[(lane + 3 * round) % SHARES.len()])
         });

@@ -24,7 +24,7 @@ impl<F: Real> Space<F> {
     pub(crate) fn place_spectral(&mut self, curvatures: Curvatures) -> Placed {
         let (x, g) = (self.current.x.chunks(), self.current.gradient.chunks());
         let (trial, g_old) = (self.trial.x.chunks_mut(), self.trial.gradient.chunks());
-        let walls = Walls::new(&self.bounds);
+        let walls = Walls::new(&self.bounds, &self.rests);
         Placed::from(sweep!(self.executor, simd, (x, g, trial, g_old, walls), {
             let mut placing = Placing::new(simd);
             for i in 0..x.len() {
@@ -65,7 +65,7 @@ impl<F: Real> Space<F> {
     /// more.
     pub(crate) fn first_curvature(&self) -> f64 {
         let (x, g) = (self.current.x.chunks(), self.current.gradient.chunks());
-        let walls = Walls::new(&self.bounds);
+        let walls = Walls::new(&self.bounds, &self.rests);
         let Maxima([curvature]) = sweep!(self.executor, simd, (x, g, walls), {
             let zero = splat::<F, _>(simd, 0.0);
             let mut largest = zero;

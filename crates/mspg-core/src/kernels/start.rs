@@ -2,7 +2,7 @@
 
 use super::{
     Space,
-    lanes::{Walls, load, splat},
+    lanes::{Walls, load, rests, splat},
     sweep::sweep,
 };
 use crate::{Bounds, Real};
@@ -18,13 +18,13 @@ impl<F: Real> Space<F> {
     /// Makes the projection of `start` both the iterate and the trial point, and sets each
     /// variable's floor. A warm start lowers none, since it may be a minimum at zero.
     pub(crate) fn place_start(&mut self, start: &[F], bounds: &Bounds<F>, is_warm: bool) {
-        self.bounds = bounds.clone();
+        (self.bounds, self.rests) = (bounds.clone(), rests(bounds));
         let share = F::narrow(self.floor_share());
         let (variables, padding) = self.current.x.values_mut().split_at_mut(self.n);
         variables.copy_from_slice(start);
         padding.fill(F::zero());
         let (x, trial) = (self.current.x.chunks_mut(), self.trial.x.chunks_mut());
-        let (floor, walls) = (self.floor.chunks_mut(), Walls::new(&self.bounds));
+        let (floor, walls) = (self.floor.chunks_mut(), Walls::new(&self.bounds, &self.rests));
         sweep!(self.executor, simd, (x, trial, floor, walls), {
             let least = splat::<F, _>(simd, F::min_positive_value().widen() / F::ROUNDING);
             for i in 0..x.len() {
@@ -49,7 +49,7 @@ impl<F: Real> Space<F> {
     /// into the box.
     pub(crate) fn nudge(&mut self, fraction: f64) {
         let (x, g) = (self.trial.x.chunks_mut(), self.trial.gradient.chunks());
-        let walls = Walls::new(&self.bounds);
+        let walls = Walls::new(&self.bounds, &self.rests);
         sweep!(self.executor, simd, (x, g, walls), {
             for i in 0..x.len() {
                 let (interval, from, g) = (walls.at(simd, i), load(simd, &x[i]), load(simd, &g[i]));

@@ -23,7 +23,7 @@ pub(crate) fn check_room<F, E>(n: usize, vectors: usize) -> Result<(), Error<E>>
     let length = n.saturating_mul(vectors);
     let mut all = Vec::<F>::new();
     if length > 1 << 24 {
-        reserve(&mut all, length, "the solver's vectors")?;
+        reserve(&mut all, length, "the solver's storage")?;
     }
     core::hint::black_box(&all);
     Ok(())
@@ -46,7 +46,7 @@ impl<F: Real> Vector<F> {
     pub(super) fn of_chunks<E>(chunks: usize) -> Result<Self, Error<E>> {
         let (length, slack) = (chunks.saturating_mul(LANES), CACHE_LINE / size_of::<F>());
         let mut data = Vec::<F>::new();
-        reserve(&mut data, length.saturating_add(slack), "the solver's vectors")?;
+        reserve(&mut data, length.saturating_add(slack), "the solver's storage")?;
         let offset = data.as_ptr().align_offset(CACHE_LINE).min(slack);
         data.resize(offset + length, F::zero());
         Ok(Self { data, offset })

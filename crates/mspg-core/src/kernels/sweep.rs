@@ -161,7 +161,7 @@ impl<T: Send> Split for &mut [T] {
     }
 }
 
-/// Several vectors, interleaved chunk by chunk so that a pass over them all is one stream.
+/// Several vectors, interleaved.
 pub(super) struct Rows<P> {
     pub chunks: P,
     pub width: usize,

@@ -8,10 +8,12 @@ use crate::{
 use alloc::{vec, vec::Vec};
 use num_traits::Float;
 
+/// A few pairs for each variable amount to a full matrix. Once that is out of reach, pairs beyond
+/// five save a few per cent of the evaluations and cost far more than that in time.
 pub(super) fn memory(options: &Options, n: usize) -> usize {
     options.memory.unwrap_or(match n {
-        0..=32 => (4 * n).clamp(8, 30),
-        33..20_000 => 10,
+        0..=32 => (3 * n).clamp(8, 30),
+        33..=64 => 15,
         _ => 5,
     })
 }
@@ -49,7 +51,7 @@ struct Slot {
 impl<F: Real> Auto<F> {
     pub(super) fn new<E>(space: &Space<F>, memory: usize) -> Result<Self, Error<E>> {
         let mut products = Vec::new();
-        reserve(&mut products, memory * memory, "the solver's vectors")?;
+        reserve(&mut products, memory * memory, "the solver's storage")?;
         products.resize(memory * memory, 0.0);
         Ok(Self {
             pairs: Pairs::new(space, memory)?,
