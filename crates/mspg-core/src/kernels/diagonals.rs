@@ -119,7 +119,7 @@ impl<F: Real> Split for Operand<'_, F> {
 
 impl<F: Real> Operand<'_, F> {
     /// Returns the terms of the BFGS and the spectral diagonal's [`Fit`] to a new pair, then adds
-    /// the pair to the spectral sums.
+    /// the pair to the spectral sums. Unless `is_contested`, it leaves the spectral one alone.
     #[inline(always)]
     pub(super) fn score_and_fade<S: Simd>(
         &mut self,
@@ -127,15 +127,18 @@ impl<F: Real> Operand<'_, F> {
         i: usize,
         [s, y]: [Lanes<F, S>; 2],
         per_curvature: F,
+        is_contested: bool,
     ) -> [Lanes<F, S>; 4] {
-        let (a, b, d) =
-            (load(simd, &self.steps[i]), load(simd, &self.changes[i]), load(simd, &self.bfgs[i]));
-        let (ss, yy, has_moved) =
-            (s * per_curvature * s, y * per_curvature * y, s.simd_ne(F::zero()));
+        let (ss, yy, d) = (s * per_curvature * s, y * per_curvature * y, load(simd, &self.bfgs[i]));
+        let bfgs = [ss * d, yy / d];
+        if !is_contested {
+            return [bfgs[0], bfgs[1], bfgs[0], bfgs[1]];
+        }
+        let (a, b, has_moved) =
+            (load(simd, &self.steps[i]), load(simd, &self.changes[i]), s.simd_ne(F::zero()));
         has_moved.select(a * F::narrow(FADING) + ss, a).store_slice(&mut self.steps[i]);
         has_moved.select(b * F::narrow(FADING) + yy, b).store_slice(&mut self.changes[i]);
         let (scale, is_known) = per_root::<F, S>(a * b);
-        let bfgs = [ss * d, yy / d];
         [
             bfgs[0],
             bfgs[1],

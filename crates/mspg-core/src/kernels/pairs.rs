@@ -37,6 +37,8 @@ pub(crate) struct Pairs<F: Real> {
 pub(crate) struct Arrival {
     pub slot: usize,
     pub curvature: f64,
+    /// Whether the spectral diagonal learns from it, and is scored on it.
+    pub is_contested: bool,
 }
 
 impl<F: Real> Pairs<F> {
@@ -85,7 +87,7 @@ impl<F: Real> Pairs<F> {
             (&mut self.free[..], self.direction.chunks_mut(), self.diagonals.operand());
         let steps = Rows { chunks: self.steps.chunks_mut(), width };
         let partials = Partials { chunks: self.partials.chunks_mut(), width: 2 * width };
-        let arrival = arrival.map(|Arrival { slot, curvature }| (slot, F::narrow(1.0 / curvature)));
+        let arrival = arrival.map(|arrival| (arrival, F::narrow(1.0 / arrival.curvature)));
         let (Sums(fits), has_changed) = sweep!(
             space.executor,
             simd,
@@ -109,11 +111,17 @@ impl<F: Real> Pairs<F> {
                         let s = x - load(simd, &x_old[i]);
                         let y = finite::<F, _>(simd, g - load(simd, &g_old[i]));
                         (free_g[k], free_y[k]) = (is_free.select(g, zero), is_free.select(y, zero));
-                        if let Some((slot, per_curvature)) = arrival {
+                        if let Some((Arrival { slot, is_contested, .. }, per_curvature)) = arrival {
                             s.store_slice(&mut group[slot][k]);
                             s.store_slice(&mut d[i]);
                             let pair = [s, s.simd_ne(zero).select(y, zero)];
-                            let terms = diagonals.score_and_fade(simd, i, pair, per_curvature);
+                            let terms = diagonals.score_and_fade(
+                                simd,
+                                i,
+                                pair,
+                                per_curvature,
+                                is_contested,
+                            );
                             fits = [
                                 fits[0] + terms[0],
                                 fits[1] + terms[1],
@@ -200,7 +208,7 @@ impl<F: Real> Pairs<F> {
         let (width, count) = (self.memory, weights.len());
         let changes = Rows { chunks: self.changes.chunks_mut(), width };
         let partials = Partials { chunks: self.partials.chunks_mut(), width };
-        let arrival = arrival.map(|(Arrival { slot, curvature }, fit)| {
+        let arrival = arrival.map(|(Arrival { slot, curvature, .. }, fit)| {
             (slot, [1.0 / curvature, 1.0 / fit.step, fit.change].map(F::narrow))
         });
         let Sums([scale]) =

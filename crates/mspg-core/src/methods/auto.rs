@@ -1,5 +1,6 @@
 //! Auto's direction: L-BFGS on the free variables, from a step length for each variable.
 
+use super::contest::Contest;
 use crate::{
     Error, Real,
     kernels::{Arrival, Dense, Doubt, Fit, Pairs, Placed, Recipe, Space, Step, Vector, reserve},
@@ -9,12 +10,12 @@ use alloc::{vec, vec::Vec};
 use num_traits::Float;
 
 /// A few pairs for each variable amount to a full matrix. Once that is out of reach, pairs beyond
-/// five save a few per cent of the evaluations and cost far more than that in time.
+/// seven save a few per cent of the evaluations, and cost more than that in time.
 pub(super) fn memory(options: &Options, n: usize) -> usize {
     options.memory.unwrap_or(match n {
         0..=32 => (3 * n).clamp(8, 30),
         33..=64 => 15,
-        _ => 5,
+        _ => 7,
     })
 }
 
@@ -23,9 +24,8 @@ pub(super) fn memory(options: &Options, n: usize) -> usize {
 pub(crate) struct Auto<F: Real> {
     pairs: Pairs<F>,
     dense: Option<Dense>,
-    /// The fading log of how much better the spectral diagonal has predicted than the BFGS one;
     /// `None` until the diagonals are set.
-    spectral_lead: Option<f64>,
+    contest: Option<Contest>,
     /// The slots in use, oldest first.
     order: Vec<usize>,
     slots: Vec<Slot>,
@@ -56,7 +56,7 @@ impl<F: Real> Auto<F> {
         Ok(Self {
             pairs: Pairs::new(space, memory)?,
             dense: space.is_small().then(|| Dense::new(space.n)),
-            spectral_lead: None,
+            contest: None,
             order: Vec::with_capacity(memory),
             slots: vec![Slot::default(); memory],
             products,
@@ -81,21 +81,21 @@ impl<F: Real> Auto<F> {
     pub(super) fn restart(&mut self, is_warm: bool) {
         if !is_warm || self.order.is_empty() {
             self.forget_pairs();
-            self.spectral_lead = None;
+            self.contest = None;
         }
     }
 
     /// Learns from `step`, chooses a direction, and places the trial point at its end.
     pub(super) fn propose(&mut self, space: &mut Space<F>, step: Option<&Step>) -> Placed {
-        let mut lead = self.spectral_lead.unwrap_or_else(|| self.reset_diagonals(space));
-        let arrival = step.and_then(|step| self.admit(step, space.current.value));
+        let mut contest = self.contest.unwrap_or_else(|| self.reset_diagonals(space));
+        let is_contested = space.is_small() || contest.is_open();
+        let arrival = step.and_then(|step| self.admit(step, space.current.value, is_contested));
         let [bfgs, spectral] = self.update_products(space, arrival);
         if arrival.is_some() {
-            lead = 0.5 * lead + advantage::<F>(spectral, bfgs);
+            contest.note::<F>(is_contested.then_some([bfgs, spectral]));
         }
-        self.spectral_lead = Some(lead);
-        // The spectral diagonal has to earn its place, by a misfit that is steadily a third.
-        let is_spectral = lead > 2.0 * Float::ln(3.0);
+        self.contest = Some(contest);
+        let is_spectral = contest.spectral_leads();
 
         let count = self.order.len();
         self.first_loop();
@@ -126,7 +126,7 @@ impl<F: Real> Auto<F> {
         space.place_along(&self.pairs.direction, 1.0, 0.0)
     }
 
-    fn reset_diagonals(&mut self, space: &Space<F>) -> f64 {
+    fn reset_diagonals(&mut self, space: &Space<F>) -> Contest {
         // The entries of a large start are more often a field with zeros in it than a list of
         // units, and a small problem soon corrects a wrong guess.
         let doubt = if space.is_small() {
@@ -135,11 +135,11 @@ impl<F: Real> Auto<F> {
             Doubt { if_small: f64::INFINITY, if_large: 1e3 }
         };
         self.pairs.diagonals.reset(space, doubt);
-        0.0
+        Contest::default()
     }
 
     /// Gives a slot to a step along which the objective curves upwards.
-    fn admit(&mut self, step: &Step, value: f64) -> Option<Arrival> {
+    fn admit(&mut self, step: &Step, value: f64, is_contested: bool) -> Option<Arrival> {
         let curvature = step.curvature;
         if curvature <= F::ROUNDING * Float::abs(step.slope)
             || !F::narrow(1.0 / curvature).is_normal()
@@ -157,7 +157,7 @@ impl<F: Real> Auto<F> {
             && step.relative_length > 10.0 * F::STEP_TOLERANCE;
         let trend = if is_above_noise { (1.0 + gain / curvature).clamp(0.1, 10.0) } else { 1.0 };
         self.slots[slot] = Slot { curvature, trend, weight: 0.0 };
-        Some(Arrival { slot, curvature })
+        Some(Arrival { slot, curvature, is_contested })
     }
 
     /// Leaves `S'g` in `dots`, and brings `products` and the slots' weights up to date.
@@ -205,11 +205,4 @@ impl<F: Real> Auto<F> {
             }
         }
     }
-}
-
-/// The log of how much better one diagonal fits a pair than another. The misfit is zero for a
-/// diagonal that maps `y` to a multiple of `s`.
-fn advantage<F: Real>(one: Fit, other: Fit) -> f64 {
-    let misfit = |fit: Fit| (fit.step * fit.change - 1.0).max(F::ROUNDING);
-    Some(Float::ln(misfit(other) / misfit(one))).filter(|log| log.is_finite()).unwrap_or(0.0)
 }

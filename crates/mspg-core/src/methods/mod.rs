@@ -1,6 +1,7 @@
 //! A method is a direction rule and a line search.
 
 mod auto;
+mod contest;
 mod mspg;
 mod parameters;
 mod spg2;
