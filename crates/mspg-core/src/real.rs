@@ -20,7 +20,7 @@ pub trait Stored {}
 
 /// What the library needs of a float type. Vectors have that type; every scalar that steers a
 /// method is an `f64`.
-pub trait Sealed: SimdFloatElement + Stored + Default + 'static {
+pub trait Sealed: SimdFloatElement + bytemuck::Zeroable + Stored + Default + 'static {
     /// Eight of them, whatever the processor's width.
     type Lanes<S: Simd>: SimdFloat<S, Element = Self>;
     /// The spacing of floats at 1.

@@ -122,7 +122,8 @@ impl<const K: usize> Blocks<'_, K> {
 
         let (border, mut slopes) = ([self.layout.grid.border_value; RUN], [ZEROS; K]);
         let (mut uncounted, mut totals) = (ZEROS, ZEROS);
-        gradient.fill(0.0);
+        // Zeroing just ahead of the runs lets the stores overlap with their arithmetic.
+        let mut zeroed = 0;
         for (corners, totals) in [(visiting, &mut uncounted), (start..end, &mut totals)] {
             self.layout.runs(
                 corners,
@@ -131,12 +132,19 @@ impl<const K: usize> Blocks<'_, K> {
                     self.run(run, &border, totals, &mut slopes)?;
                     for (k, slopes) in slopes.iter().enumerate() {
                         let (terms, variable) = self.layout.overlap(run, k, part.clone());
+                        let needed = variable - first + terms.len();
+                        if needed > zeroed {
+                            let ahead = (needed + RUN).min(gradient.len());
+                            gradient[zeroed..ahead].fill(0.0);
+                            zeroed = ahead;
+                        }
                         add(simd, &mut gradient[variable - first..], &slopes.0[terms]);
                     }
                     Some(())
                 },
             )?;
         }
+        gradient[zeroed..].fill(0.0);
         Some(totals.0[..self.layout.terms.1.min(RUN)].iter().fold(0.0, |sum, total| sum + total))
     }
 

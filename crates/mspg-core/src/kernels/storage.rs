@@ -45,10 +45,13 @@ impl<F: Real> Vector<F> {
 
     pub(super) fn of_chunks<E>(chunks: usize) -> Result<Self, Error<E>> {
         let (length, slack) = (chunks.saturating_mul(LANES), CACHE_LINE / size_of::<F>());
-        let mut data = Vec::<F>::new();
-        reserve(&mut data, length.saturating_add(slack), "the solver's storage")?;
+        // Zeroed by the system, so pages are first touched by the kernels, on their threads.
+        let room = length.saturating_add(slack);
+        let bytes = room as u128 * size_of::<F>() as u128;
+        let mut data = bytemuck::try_zeroed_vec::<F>(room)
+            .map_err(|()| Error::OutOfMemory { what: "the solver's storage", bytes })?;
         let offset = data.as_ptr().align_offset(CACHE_LINE).min(slack);
-        data.resize(offset + length, F::zero());
+        data.truncate(offset + length);
         Ok(Self { data, offset })
     }
 
