@@ -1,4 +1,55 @@
-//! Minimise a smooth function within bounds.
+//! Minimises a smooth function within bounds. Write the objective once, with no gradient.
+//!
+//! ```
+//! use mspg::{Bounds, minimize, objective};
+//!
+//! let f = objective!(|x| 100.0 * (x[1] - x[0] * x[0]).powi(2) + (1.0 - x[0]).powi(2));
+//! let best = minimize(f, &[-1.2, 1.0], &Bounds::uniform(-2.0, 2.0))?;
+//! assert!(best.status.is_converged() && (best.x[0] - 1.0).abs() < 1e-6);
+//! # Ok::<(), mspg::Error>(())
+//! ```
+//!
+//! | To | Use |
+//! |---|---|
+//! | write an objective | [`objective!`], [`Objective`], [`terms!`], [`compose`] |
+//! | bring a gradient, or have none | [`with_gradient`], [`Oracle`], [`without_gradient`], [`check_gradient`] |
+//! | set options | [`Solver`], [`Method`], [`Spectral`] |
+//! | read the result | [`Solution`], [`Status`], [`Error`] |
+//! | watch, drive, reuse or save a run | [`Run`], [`Observer`] |
+//! | try many starts | [`Solver::minimize_many`], [`Bounds::sample`] |
+//! | get second derivatives | [`hessian_product`], [`hessian`], [`covariance`] |
+//!
+//! # Features
+//!
+//! - `rayon` (default): threads for large problems and many starts.
+//! - `serde`: checkpoints.
 
-pub use mspg_ad::*;
-pub use mspg_core::*;
+pub use mspg_ad::{
+    Autodiff, Composed, Covariance, CovarianceError, Differentiable, Grid, Indices, LinearOperator,
+    Mode, Objective, Plus, Scalar, Terms, Windows, compose, covariance, hessian, hessian_product,
+    nalgebra, num_dual, objective, terms, with_autodiff,
+};
+pub use mspg_core::{
+    ActiveBound, Bounds, Context, Coordinates, Error, Fallback, GradientCheck, History, IntoBound,
+    Iteration, Method, Minima, Minimum, Norm, Observer, Oracle, ProgressTable, Real, Record, Run,
+    Side, Solution, Solver, Spectral, Status, WithGradient, WithoutGradient, check_gradient,
+    minimize, try_with_gradient, try_without_gradient, with_gradient, without_gradient,
+};
+
+/// The manual's code, run as tests.
+#[cfg(doctest)]
+mod manual {
+    #[doc = include_str!("../../../README.md")]
+    struct Readme;
+    #[doc = include_str!("../../../docs/objectives.md")]
+    struct Objectives;
+    #[doc = include_str!("../../../docs/methods.md")]
+    struct Methods;
+    #[doc = include_str!("../../../docs/stopping.md")]
+    struct Stopping;
+    #[doc = include_str!("../../../docs/runs.md")]
+    struct Runs;
+    #[cfg(feature = "serde")]
+    #[doc = include_str!("../../../docs/checkpoints.md")]
+    struct Checkpoints;
+}

@@ -17,6 +17,8 @@ mod spectral;
 mod start;
 mod storage;
 mod sweep;
+#[cfg(test)]
+mod tests;
 
 pub(crate) use dense::{Dense, Recipe};
 pub(crate) use diagonals::{Diagonals, Doubt, Fit};

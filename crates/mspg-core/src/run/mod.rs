@@ -175,6 +175,11 @@ impl<F: Real> Run<F> {
         (self.halt.is_some() && self.state.best.exists()).then_some(&self.state.best.solution)
     }
 
+    #[cfg(test)]
+    pub(crate) fn executor(&mut self) -> &mut crate::kernels::Executor {
+        &mut self.state.space.executor
+    }
+
     fn check_first_value<E>(&self, value: F) -> Result<(), Error<E>> {
         if value.is_finite() || self.state.best.exists() {
             return Ok(());
