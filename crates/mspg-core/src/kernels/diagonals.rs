@@ -3,8 +3,9 @@
 
 use super::{
     Space, Vector,
+    blocks::{Maxima, Split, maxima},
     lanes::{Chunk, Lanes, Walls, finite, load, splat},
-    sweep::{Maxima, Split, maxima, sweep},
+    sweep::sweep,
 };
 use crate::{Error, Real};
 use fearless_simd::prelude::*;

@@ -1,6 +1,6 @@
 //! Eight variables at a time.
 
-use super::sweep::Split;
+use super::blocks::Split;
 use crate::{Bounds, Real, bounds::Limit};
 use fearless_simd::prelude::*;
 
@@ -78,6 +78,16 @@ impl<F: Real, S: Simd> Interval<F, S> {
     pub(super) fn admits(self, x: Lanes<F, S>, slope: Lanes<F, S>) -> Mask<F, S> {
         let is_held = self.room(x, slope).simd_eq(F::zero()) & !slope.is_nan();
         slope.is_finite() | is_held | self.is_fixed()
+    }
+
+    /// What each variable's moves are judged against: its magnitude, or its floor, or the box's
+    /// width if that is less and floats can resolve it.
+    #[inline(always)]
+    pub(super) fn size(self, x: Lanes<F, S>, floor: Lanes<F, S>) -> Lanes<F, S> {
+        let own = x.abs().max(floor);
+        own.min(
+            (self.upper - self.lower).max(own * F::narrow(100.0 * F::ROUNDING / F::STEP_TOLERANCE)),
+        )
     }
 
     /// A guess at the size of each variable: its own, or if that is zero, 1 or the box's width.

@@ -2,8 +2,9 @@
 
 use super::{
     Space,
+    blocks::{Maxima, Sums, maxima, sums},
     lanes::{Walls, finite, load, splat},
-    sweep::{Maxima, Sums, maxima, sums, sweep},
+    sweep::sweep,
 };
 use crate::{Norm, Real};
 use fearless_simd::prelude::*;
@@ -113,7 +114,7 @@ impl<F: Real> Space<F> {
                 pp += p * p;
                 largest_p = largest_p.max(p);
 
-                let size = x_new.abs().max(load(simd, &floor[i]));
+                let size = interval.size(x_new, load(simd, &floor[i]));
                 relative = relative.max(s.abs() / size);
                 sensitivity = sensitivity.max(g_new.abs() * size.min(room * per_tolerance));
                 extent = room.is_finite().select(extent, extent.max(x_new.abs()));

@@ -5,6 +5,7 @@
 //! order of combination are fixed, and no multiply-add is fused, so results have the same bits on
 //! any width and any number of threads.
 
+mod blocks;
 mod dense;
 mod diagonals;
 mod group;

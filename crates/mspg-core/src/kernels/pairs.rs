@@ -5,11 +5,12 @@
 
 use super::{
     Diagonals, Fit, Placed, Space, Vector,
+    blocks::{Partials, Rows, Sums, sums},
     group::{accumulate, combine, in_groups},
     lanes::{LANES, Mask, Walls, finite, load, splat},
     path::Placing,
     reserve,
-    sweep::{Partials, Rows, Sums, sums, sweep},
+    sweep::sweep,
 };
 use crate::{Error, Real};
 use alloc::vec::Vec;

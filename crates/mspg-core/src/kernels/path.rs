@@ -2,8 +2,9 @@
 
 use super::{
     Space, Vector,
+    blocks::{Sums, sums},
     lanes::{Interval, Lanes, Walls, finite, load, splat},
-    sweep::{Sums, sums, sweep},
+    sweep::sweep,
 };
 use crate::Real;
 use fearless_simd::prelude::*;

@@ -1,10 +1,10 @@
 //! The small move that confirms a minimum.
 
 use super::{
-    Placed, Space,
+    Space,
+    blocks::{Sums, sums},
     lanes::{Chunk, LANES, Lanes, Mask, Walls, load, splat},
-    path::Placing,
-    sweep::{Sums, sums, sweep},
+    sweep::sweep,
 };
 use crate::Real;
 use fearless_simd::prelude::*;
@@ -22,40 +22,31 @@ fn unmoved_slopes<F: Real, S: Simd>([x, g, x_new, g_new]: [Lanes<F, S>; 4]) -> M
 impl<F: Real> Space<F> {
     /// Moves variables downhill by up to `distance` times their size, unless their bound is that
     /// near: all of them in round 0, and later those left in doubt by the last round.
-    pub(crate) fn place_probe(&mut self, distance: f64, round: usize) -> Placed {
+    /// Returns whether any moved.
+    pub(crate) fn place_probe(&mut self, distance: f64, round: usize) -> bool {
         let (x, g) = (self.current.x.chunks(), self.current.gradient.chunks());
         let (trial, g_new) = (self.trial.x.chunks_mut(), self.trial.gradient.chunks());
         let (floor, walls) = (self.floor.chunks(), Walls::new(&self.bounds, &self.rests));
         let shares: Chunk<F> = core::array::from_fn(|lane| {
             F::narrow(distance * SHARES[(lane + 3 * round) % SHARES.len()])
         });
-        let placed =
-            Placed::from(sweep!(self.executor, simd, (x, g, trial, g_new, floor, walls), {
-                let mut placing = Placing::new(simd);
-                for i in 0..x.len() {
-                    let (interval, x, g) =
-                        (walls.at(simd, i), load(simd, &x[i]), load(simd, &g[i]));
-                    let length = x.abs().max(load(simd, &floor[i])) * load(simd, &shares);
-                    let room = interval.room(x, g);
-                    let mut moves = room.abs().simd_gt(length);
-                    if round > 0 {
-                        moves &= unmoved_slopes::<F, _>([
-                            x,
-                            g,
-                            load(simd, &trial[i]),
-                            load(simd, &g_new[i]),
-                        ]);
-                    }
-                    let to = moves.select(x + length.copysign(room), x);
-                    placing.place(simd, interval, [x, g, to]).store_slice(&mut trial[i]);
+        sweep!(self.executor, simd, (x, g, trial, g_new, floor, walls), {
+            for i in 0..x.len() {
+                let (interval, x, g) = (walls.at(simd, i), load(simd, &x[i]), load(simd, &g[i]));
+                let length = interval.size(x, load(simd, &floor[i])) * load(simd, &shares);
+                let room = interval.room(x, g);
+                let to = interval.project(x + length.copysign(room));
+                let mut moves = room.abs().simd_gt(length) & to.is_finite();
+                if round > 0 {
+                    let last = [x, g, load(simd, &trial[i]), load(simd, &g_new[i])];
+                    moves &= unmoved_slopes::<F, _>(last);
                 }
-                placing.finish()
-            }));
+                moves.select(to, x).store_slice(&mut trial[i]);
+            }
+        });
         // The padding has no slope to doubt, and must stay where it is.
-        let (x, trial) = (self.current.x.values(), self.trial.x.values_mut());
-        trial[self.n..].copy_from_slice(&x[self.n..]);
-        let has_moved = placed.has_moved && trial.iter().zip(x).any(|(to, from)| to != from);
-        Placed { has_moved, ..placed }
+        self.trial.x.values_mut()[self.n..].copy_from_slice(&self.current.x.values()[self.n..]);
+        self.count_doubts().0 > 0.0
     }
 
     /// How many variables the probe moved, and how many of them it left in doubt.

@@ -2,9 +2,10 @@
 
 use super::{
     Placed, Space,
+    blocks::{Maxima, Sums, maxima, sums},
     lanes::{Walls, finite, load, splat},
     path::Placing,
-    sweep::{Maxima, maxima, sweep},
+    sweep::sweep,
 };
 use crate::Real;
 use fearless_simd::prelude::*;
@@ -51,14 +52,22 @@ impl<F: Real> Space<F> {
         }))
     }
 
-    /// Whether any variable that moved has `y_i / s_i <= 0`, or any did not move.
+    /// Whether any variable lacks a positive `y_i / s_i`.
     pub(crate) fn has_bad_quotient(&self) -> bool {
-        let (x, g) =
-            (&self.current.x.values()[..self.n], &self.current.gradient.values()[..self.n]);
-        let (x_old, g_old) = (self.trial.x.values(), self.trial.gradient.values());
-        (0..self.n)
-            .map(|i| (g[i] - g_old[i]) / (x[i] - x_old[i]))
-            .any(|own| !(own.is_finite() && own > F::zero()))
+        let (x, g) = (self.current.x.chunks(), self.current.gradient.chunks());
+        let (x_old, g_old) = (self.trial.x.chunks(), self.trial.gradient.chunks());
+        let Sums([good]) = sweep!(self.executor, simd, (x, g, x_old, g_old), {
+            let mut good = splat::<F, _>(simd, 0.0);
+            for i in 0..x.len() {
+                let (s, y) = (
+                    load(simd, &x[i]) - load(simd, &x_old[i]),
+                    load(simd, &g[i]) - load(simd, &g_old[i]),
+                );
+                good = finite::<F, _>(simd, y / s).simd_gt(F::zero()).select(good + F::one(), good);
+            }
+            sums![good]
+        });
+        good < self.n as f64
     }
 
     /// The one curvature for which the step moves some variable by its typical size, and none by

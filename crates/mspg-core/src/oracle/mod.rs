@@ -2,11 +2,12 @@
 
 mod check;
 mod differences;
+mod estimated;
 mod supplied;
 
 pub use check::{GradientCheck, check_gradient};
 pub(crate) use differences::{Differences, Scheme};
-pub use differences::{WithoutGradient, try_without_gradient, without_gradient};
+pub use estimated::{WithoutGradient, try_without_gradient, without_gradient};
 pub use supplied::{WithGradient, try_with_gradient, with_gradient};
 
 use crate::{Error, workers::Workers};

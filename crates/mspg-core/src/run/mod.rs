@@ -4,14 +4,15 @@ mod best;
 #[cfg(feature = "serde")]
 mod checkpoint;
 mod ending;
+mod limits;
 mod solve;
 mod state;
+mod steps;
 
 pub(crate) use state::State;
 
 use crate::{Bounds, Coordinates, Error, Iteration, Real, Solution, Status, solver::Options};
 use core::fmt;
-use state::Phase;
 
 /// A minimisation under way, from [`Solver::start`](crate::Solver::start).
 ///
@@ -101,61 +102,6 @@ impl<F: Real> Run<F> {
         Ok(())
     }
 
-    /// Changes the limit on iterations, so that a run that has reached it can go on.
-    pub fn set_max_iterations(&mut self, iterations: usize) {
-        self.state.options.max_iterations = iterations;
-        self.resume();
-    }
-
-    /// Changes the limit on evaluations, so that a run that has reached it can go on.
-    pub fn set_max_evaluations(&mut self, evaluations: usize) {
-        self.state.options.max_evaluations = Some(evaluations);
-        self.resume();
-    }
-
-    /// The point to evaluate next, or `None` when the run is over. Until [`tell`](Self::tell) is
-    /// called, it is the same point.
-    pub fn ask(&mut self) -> Option<&[F]> {
-        if !self.is_asking && self.halt.is_none() {
-            match self.reason_to_halt() {
-                Some(status) => self.halt(status),
-                None => self.is_asking = true,
-            }
-        }
-        self.is_asking.then(|| &self.state.space.trial.x.values()[..self.state.space.n])
-    }
-
-    /// Hands back the value and gradient at the point from [`ask`](Self::ask). Where the objective
-    /// is not defined, give NaN.
-    ///
-    /// # Errors
-    ///
-    /// No point was asked for, the gradient has the wrong length, or the value at the start is not
-    /// finite. The run is then unchanged.
-    pub fn tell(
-        &mut self,
-        value: F,
-        gradient: &(impl Coordinates<F> + ?Sized),
-    ) -> Result<(), Error> {
-        if !self.is_asking {
-            return Err(Error::NothingAsked);
-        }
-        let (gradient, n) = (gradient.coordinates(), self.state.space.n);
-        Error::check_length("the gradient", n, gradient.len())?;
-        self.check_first_value(value)?;
-        self.state.space.trial.gradient.values_mut()[..n].copy_from_slice(gradient);
-        self.state.progress.evaluations += 1;
-        self.advance(value);
-        Ok(())
-    }
-
-    /// Ends step-by-step control early, with [`Status::Stopped`].
-    pub fn stop(&mut self) {
-        if self.halt.is_none() {
-            self.halt(self.ending().unwrap_or(Status::Stopped));
-        }
-    }
-
     /// The iterate, once there is one.
     pub fn iteration(&self) -> Option<Iteration<'_, F>> {
         let State { space, progress, .. } = &self.state;
@@ -178,66 +124,6 @@ impl<F: Real> Run<F> {
     #[cfg(test)]
     pub(crate) fn executor(&mut self) -> &mut crate::kernels::Executor {
         &mut self.state.space.executor
-    }
-
-    fn check_first_value<E>(&self, value: F) -> Result<(), Error<E>> {
-        if value.is_finite() || self.state.best.exists() {
-            return Ok(());
-        }
-        Err(Error::NotFiniteAtStart { value: value.widen() })
-    }
-
-    fn advance(&mut self, value: F) {
-        self.is_asking = false;
-        F::advance(&mut self.state, value.widen());
-        // The trial point is a new one now, and not the one that had this number.
-        if self.ending().is_none() {
-            self.state.space.trial.serial = 0;
-        }
-    }
-
-    fn ending(&self) -> Option<Status> {
-        if let Phase::Ended(status) = self.state.progress.phase { Some(status) } else { None }
-    }
-
-    fn reason_to_halt(&self) -> Option<Status> {
-        let State { options, progress, best, .. } = &self.state;
-        if self.ending().is_some() || !best.exists() {
-            return self.ending();
-        }
-        if matches!(progress.phase, Phase::Search) && progress.iterations >= options.max_iterations
-        {
-            return Some(Status::IterationLimit);
-        }
-        if options.max_evaluations.is_some_and(|most| progress.evaluations >= most) {
-            return Some(Status::EvaluationLimit);
-        }
-        #[cfg(feature = "std")]
-        if self.deadline.is_some_and(|deadline| std::time::Instant::now() >= deadline) {
-            return Some(Status::TimeLimit);
-        }
-        None
-    }
-
-    /// Fills in the solution. The loop is left as it is, so a run that has not ended can go on.
-    fn halt(&mut self, status: Status) {
-        (self.halt, self.is_asking) = (Some(status), false);
-        let State { space, progress, best, .. } = &mut self.state;
-        best.keep(&space.current, space.n);
-        best.keep(&space.trial, space.n);
-        let solution = &mut best.solution;
-        (solution.iterations, solution.evaluations) = (progress.iterations, progress.evaluations);
-        (solution.status, solution.bounds) = (status, space.bounds.clone());
-    }
-
-    /// Lifts a halt, and starts the clock of the time limit.
-    fn resume(&mut self) {
-        self.halt = None;
-        #[cfg(feature = "std")]
-        {
-            let limit = self.state.options.time_limit;
-            self.deadline = limit.and_then(|limit| std::time::Instant::now().checked_add(limit));
-        }
     }
 }
 

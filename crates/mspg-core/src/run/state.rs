@@ -152,10 +152,7 @@ impl<F: Real> State<F> {
                 let step = self.measure();
                 self.update(&step);
             }
-            Verdict::Retry
-                if step.change > 0.0
-                    && is_beyond_forward_differences::<F>(step)
-                    && self.refine_differences() => {}
+            Verdict::Retry if step.change > 0.0 && self.outgrows_forward_differences(step) => {}
             Verdict::Retry | Verdict::Revert(_) => {
                 self.release_trial();
                 if let Err(cause) = self.stepper.retry(&mut self.space) {
@@ -170,22 +167,28 @@ impl<F: Real> State<F> {
         self.space.accept();
         self.best.consider(&self.space.current, true);
         let (value, tolerance) = (self.space.current.value, self.step_tolerance());
-        let Progress { iterations, audit, rest, remedies, scheme, .. } = &mut self.progress;
+        let Progress { iterations, audit, rest, remedies, .. } = &mut self.progress;
         *iterations += 1;
         audit.accept::<F>(value, step);
-        let has_progressed = rest.note(step, value, audit.rounding::<F>(value), tolerance);
+        let has_progressed = rest.note::<F>(step, value, audit.rounding::<F>(value), tolerance);
         remedies.note_step(has_progressed);
-        let quick_fall = if self.space.is_small() { 1e-6 } else { 1e-3 };
-        // Finite differences have no more digits to give.
-        let is_exhausted = scheme.is_some() && step.relative_length < 1e-3 * tolerance;
-        let is_at_rest = is_exhausted || rest.is_reached::<F>(step, *iterations, quick_fall);
-        if step.sensitivity > 0.0 && step.sensitivity < 1.0 / F::ABYSS {
-            rest.exhaust();
-        }
-        if is_beyond_forward_differences::<F>(step) && self.refine_differences() {
+        if self.outgrows_forward_differences(step) {
             return;
         }
-        self.test(is_at_rest, Some(step));
+        self.test(self.is_at_rest(step), Some(step));
+    }
+
+    fn is_at_rest(&self, step: &Step) -> bool {
+        let Progress { iterations, rest, scheme, .. } = &self.progress;
+        // Finite differences have no more digits to give.
+        let is_exhausted = scheme.is_some() && step.relative_length < 1e-3 * self.step_tolerance();
+        let quick_fall = if self.space.is_small() { 1e-6 } else { 1e-3 };
+        is_exhausted || rest.is_reached::<F>(step, *iterations, quick_fall)
+    }
+
+    /// Turns to central differences if a forward one's error may have shaped so short a step.
+    fn outgrows_forward_differences(&mut self, step: &Step) -> bool {
+        step.relative_length < 10.0 * F::STEP_TOLERANCE && self.refine_differences()
     }
 
     /// Whether the value, or a variable along which it still falls, has left for infinity.
@@ -195,9 +198,4 @@ impl<F: Real> State<F> {
         let is_falling = step.is_usable() && step.change < 1e-6 * (value - first).min(0.0);
         is_falling && (step.extent > far || (value < -F::ABYSS && value < 1e3 * first))
     }
-}
-
-/// Whether a step is so short that the error of a forward difference may have shaped it.
-fn is_beyond_forward_differences<F: Real>(step: &Step) -> bool {
-    step.relative_length < 10.0 * F::STEP_TOLERANCE
 }

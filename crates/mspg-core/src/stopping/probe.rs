@@ -57,7 +57,7 @@ impl Probe {
     pub(crate) fn place<F: Real>(&self, space: &mut Space<F>) -> bool {
         match self.values {
             Values::Suspect(_) => space.scale_step(0.25).has_moved,
-            _ => space.place_probe(self.distance, self.round).has_moved,
+            _ => space.place_probe(self.distance, self.round),
         }
     }
 

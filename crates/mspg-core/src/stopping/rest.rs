@@ -24,7 +24,13 @@ impl Rest {
     }
 
     /// Notes an accepted step, and returns whether it made progress.
-    pub(crate) fn note(&mut self, step: &Step, value: f64, rounding: f64, tolerance: f64) -> bool {
+    pub(crate) fn note<F: Real>(
+        &mut self,
+        step: &Step,
+        value: f64,
+        rounding: f64,
+        tolerance: f64,
+    ) -> bool {
         self.steps += 1;
         self.path += step.relative_length;
         self.low = self.low.min(step.sensitivity);
@@ -45,6 +51,10 @@ impl Rest {
         // A nonmonotone search may spend long above its lowest value.
         let is_busy = has_progressed || num_traits::Float::abs(step.change) > rounding;
         self.idle = if is_busy { 0 } else { self.idle.saturating_add(1) };
+        if step.sensitivity > 0.0 && step.sensitivity < 1.0 / F::ABYSS {
+            // The gradient is about to underflow.
+            self.idle = usize::MAX;
+        }
         has_progressed
     }
 
@@ -71,11 +81,6 @@ impl Rest {
     /// Whether steps are being accepted to no purpose.
     pub(crate) fn is_idle(&self, iterations: usize) -> bool {
         self.idle > 10 + iterations / 4
-    }
-
-    /// The gradient is about to underflow, so no step is to any purpose.
-    pub(crate) fn exhaust(&mut self) {
-        self.idle = usize::MAX;
     }
 
     pub(crate) fn give_time(&mut self) {

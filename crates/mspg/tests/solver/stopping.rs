@@ -187,3 +187,28 @@ fn a_million_separable_variables_take_few_evaluations() {
         .unwrap();
     assert!(best.status.is_converged() && best.evaluations <= 25, "{best}");
 }
+
+#[test]
+fn a_narrow_box_far_from_zero_is_resolved() {
+    for (method, n) in METHODS.into_iter().flat_map(|method| [(method, 2), (method, 40)]) {
+        let f = with_gradient(|x: &[f64], g: &mut [f64]| {
+            rosenbrock(&x.iter().map(|x| x - 1e7).collect::<Vec<_>>(), g)
+        });
+        let solver = Solver::new().method(method).max_iterations(5000);
+        let best = safely(&solver, f, &vec![1e7; n], &Bounds::uniform(1e7 - 2.0, 1e7 + 2.0));
+        assert!(
+            if best.status.is_converged() { best.value < 1e-9 } else { method != METHODS[0] },
+            "{method}: {best}"
+        );
+    }
+}
+
+#[test]
+fn the_rounding_of_a_long_sum_does_not_stop_the_run() {
+    let (start, bounds) = (rosenbrock_start(100_000), Bounds::uniform(-2.0, 0.5));
+    let best = Solver::new()
+        .gradient_tolerance(1e-8)
+        .minimize(with_gradient(rosenbrock), &start, &bounds)
+        .unwrap();
+    assert!(best.status.is_converged() && best.evaluations < 200, "{best}");
+}
