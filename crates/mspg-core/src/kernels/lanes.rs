@@ -95,7 +95,10 @@ impl<F: Real, S: Simd> Interval<F, S> {
     pub(super) fn typical(self, simd: S, x: Lanes<F, S>) -> Lanes<F, S> {
         let one = splat::<F, S>(simd, 1.0);
         let unit = self.is_fixed().select(one, (self.upper - self.lower).min(one));
-        x.simd_eq(F::zero()).select(unit, x.abs())
+        // A tiny bound stands for "positive", and a start on it for zero.
+        let negligible =
+            self.touches(x).select(unit * F::narrow(1e-8), unit * F::narrow(1.0 / F::FAR));
+        x.abs().simd_le(negligible).select(unit, x.abs())
     }
 }
 

@@ -35,8 +35,8 @@ impl<F: Real> Space<F> {
                 let (interval, x, g) = (walls.at(simd, i), load(simd, &x[i]), load(simd, &g[i]));
                 let length = interval.size(x, load(simd, &floor[i])) * load(simd, &shares);
                 let room = interval.room(x, g);
-                let to = interval.project(x + length.copysign(room));
-                let mut moves = room.abs().simd_gt(length) & to.is_finite();
+                let to = interval.project(x + length * splat::<F, _>(simd, 1.0).copysign(room));
+                let mut moves = room.abs().simd_gt(length.abs()) & to.is_finite();
                 if round > 0 {
                     let last = [x, g, load(simd, &trial[i]), load(simd, &g_new[i])];
                     moves &= unmoved_slopes::<F, _>(last);

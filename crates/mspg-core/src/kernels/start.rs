@@ -16,11 +16,11 @@ impl<F: Real> Space<F> {
     }
 
     /// Makes the projection of `start` both the iterate and the trial point, and sets each
-    /// variable's floor. A warm start lowers none, since it may be a minimum at zero.
+    /// variable's floor. A warm start keeps those of the variables that had come to zero.
     pub(crate) fn place_start(&mut self, start: &[F], bounds: &Bounds<F>, is_warm: bool) {
         (self.bounds, self.rests) = (bounds.clone(), rests(bounds));
         let share = F::narrow(self.floor_share());
-        let (variables, padding) = self.current.x.values_mut().split_at_mut(self.n);
+        let (variables, padding) = self.trial.x.values_mut().split_at_mut(self.n);
         variables.copy_from_slice(start);
         padding.fill(F::zero());
         let (x, trial) = (self.current.x.chunks_mut(), self.trial.x.chunks_mut());
@@ -29,15 +29,35 @@ impl<F: Real> Space<F> {
             let least = splat::<F, _>(simd, F::min_positive_value().widen() / F::ROUNDING);
             for i in 0..x.len() {
                 let interval = walls.at(simd, i);
-                let start = interval.project(load(simd, &x[i]));
+                let (last, start) = (load(simd, &x[i]), interval.project(load(simd, &trial[i])));
                 start.store_slice(&mut x[i]);
                 start.store_slice(&mut trial[i]);
                 // A start at zero says nothing of size, so the guess must not weigh much.
                 let size = start.abs().max(interval.typical(simd, start) * F::narrow(1e-3));
-                let least = if is_warm { load(simd, &floor[i]) } else { least };
+                let old = load(simd, &floor[i]);
+                let least =
+                    if is_warm { last.abs().simd_lt(old).select(old, least) } else { least };
                 (size * share).max(least).store_slice(&mut floor[i]);
             }
         });
+    }
+
+    /// Whether a variable that has a slope, and room to follow it, is still about its size at the
+    /// start.
+    pub(crate) fn has_unmoved_variable(&self) -> bool {
+        let (x, g) = (self.current.x.chunks(), self.current.gradient.chunks());
+        let (floor, walls) = (self.floor.chunks(), Walls::new(&self.bounds, &self.rests));
+        let share = F::narrow(self.floor_share());
+        sweep!(self.executor, simd, (x, g, floor, walls), {
+            let mut is_found = false;
+            for i in 0..x.len() {
+                let (x, g, floor) = (load(simd, &x[i]), load(simd, &g[i]), load(simd, &floor[i]));
+                let is_unmoved = (x.abs() * share - floor).abs().simd_lt(floor * F::narrow(1e-3));
+                is_found |=
+                    (is_unmoved & walls.at(simd, i).frees(x, g) & g.simd_ne(F::zero())).any_true();
+            }
+            is_found
+        })
     }
 
     /// Makes the iterate the trial point, to be evaluated again.

@@ -80,10 +80,11 @@ impl<'a, F: Real> Differences<'a, F> {
             }
         }
         let (slope, h) = self.central_slope(&mut line, site)?;
-        if h < 1e-4 * site.size || !slope.is_finite() {
+        if !slope.is_finite() {
             return Ok(slope);
         }
-        // A long step's error goes with its square, so a second at half the length removes it.
+        // The step may be long for a variable with an offset. Its error goes with its square, so
+        // a second at half the length removes it.
         let (finer, _) = self.parabola(&mut line, 0.5 * h, site)?;
         Ok(finer + (finer - slope) / 3.0)
     }
@@ -106,7 +107,7 @@ impl<'a, F: Real> Differences<'a, F> {
         let above = self.bounds.upper(line.index).widen() - x;
         let unit = (below + above).min(1.0);
         let floor = self.floor.get(line.index).map_or(0.0, |floor| floor.widen());
-        let size = Some(Float::abs(x).max(floor)).filter(|&size| size > 0.0).unwrap_or(unit);
+        let size = if Float::abs(x) > unit / F::FAR { Float::abs(x).max(floor) } else { unit };
         let rounding = F::ROUNDING * Float::abs(line.value);
         let longest = (0.03 * size.max(1e3 * floor).max(unit)).min(0.5 * below.max(above));
         Site { below, above, size, longest, rounding }

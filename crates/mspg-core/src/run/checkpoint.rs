@@ -114,7 +114,11 @@ impl<F: Real> Run<F> {
         let mut state: State<F> = postcard::from_bytes(&content[Header::BYTES..])
             .or_else(|error| refuse(format!("it could not be decoded: {error}")))?;
         state.space.executor = Executor::new(n, state.options.threads);
-        Ok(Self::of(state))
+        let mut run = Self::of(state);
+        if run.ending().is_some() {
+            run.stop();
+        }
+        Ok(run)
     }
 
     /// Writes [`to_bytes`](Self::to_bytes) to a file, atomically: a kill at any moment leaves the

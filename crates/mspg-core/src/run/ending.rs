@@ -15,6 +15,7 @@ use core::mem::replace;
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(super) struct Remedies {
     has_forgotten: bool,
+    has_restarted: bool,
     has_followed_probe: bool,
     /// The search under way only checks for a saddle, at a point that has passed the test.
     is_leaving_saddle: bool,
@@ -52,6 +53,15 @@ impl<F: Real> State<F> {
         {
             return self.direction(None);
         }
+        // The step lengths may be to blame, if they come from another problem or have left a
+        // variable where it started.
+        if self.options.method == Method::Auto
+            && (self.progress.iterations == 0 || self.space.has_unmoved_variable())
+            && !replace(&mut self.progress.remedies.has_restarted, true)
+        {
+            self.stepper.restart(false);
+            return self.direction(None);
+        }
         self.probe(Some(self.progress.remedies.cause));
     }
 
@@ -78,8 +88,7 @@ impl<F: Real> State<F> {
     }
 
     pub(super) fn judge_probe(&mut self, mut probe: Probe, failure: Option<Cause>, step: &Step) {
-        let rounding = self.progress.audit.rounding::<F>(self.space.current.value);
-        match probe.judge(&self.space, step, rounding) {
+        match probe.judge(&self.space, step, &self.progress.audit) {
             Outcome::Again => self.place_probe(probe, failure),
             Outcome::Confirmed => self.confirm(failure),
             Outcome::Failed(cause) => self.give_up(cause),
@@ -91,8 +100,9 @@ impl<F: Real> State<F> {
                 if is_new && self.stepper.follow_probe(&self.space) {
                     self.progress.remedies.is_leaving_saddle =
                         is_saddle && self.options.gradient_tolerance.is_none();
+                    // It is evaluated again, as a trial, so that the limits apply to its step.
+                    self.release_trial();
                     self.progress.phase = Phase::Search;
-                    self.search(step);
                 } else if is_saddle {
                     self.confirm(failure);
                 } else if let Some(cause) = failure.filter(|_| !is_new) {
@@ -127,9 +137,8 @@ impl<F: Real> State<F> {
             Some(Cause::Mismatch) if self.progress.scheme.is_none() => {
                 self.give_up(Cause::Mismatch)
             }
-            Some(cause) if self.options.gradient_tolerance.is_some() || self.is_beside_abyss() => {
-                self.give_up(cause)
-            }
+            Some(cause) if self.options.gradient_tolerance.is_some() => self.give_up(cause),
+            _ if self.is_beside_abyss() => self.end(Status::Unbounded),
             _ => self.converge(),
         }
     }

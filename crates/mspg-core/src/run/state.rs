@@ -38,7 +38,7 @@ pub(super) struct Progress {
     pub remedies: super::ending::Remedies,
     /// The size at which a variable has left for infinity, and the value at the start.
     pub horizon: Option<(f64, f64)>,
-    /// The last iteration that met a value of minus infinity.
+    /// The last iteration that met a value of minus infinity close by.
     pub last_abyss: Option<usize>,
 }
 
@@ -82,7 +82,7 @@ impl<F: Real> State<F> {
         let step = self.measure();
         if value.is_finite() && (step.has_slopes || !self.best.exists()) {
             self.best.consider(&self.space.trial, false);
-        } else if value == f64::NEG_INFINITY {
+        } else if value == f64::NEG_INFINITY && step.relative_length < 0.01 {
             self.progress.last_abyss = Some(self.progress.iterations);
         }
         match self.progress.phase {
@@ -142,7 +142,7 @@ impl<F: Real> State<F> {
         }
     }
 
-    pub(super) fn search(&mut self, step: &Step) {
+    fn search(&mut self, step: &Step) {
         if self.has_run_away(step) {
             return self.end(Status::Unbounded);
         }
@@ -179,9 +179,12 @@ impl<F: Real> State<F> {
     }
 
     fn is_at_rest(&self, step: &Step) -> bool {
-        let Progress { iterations, rest, scheme, .. } = &self.progress;
-        // Finite differences have no more digits to give.
-        let is_exhausted = scheme.is_some() && step.relative_length < 1e-3 * self.step_tolerance();
+        let Progress { iterations, audit, rest, scheme, .. } = &self.progress;
+        // Finite differences have no more digits to give than the values have.
+        let is_hidden = Float::abs(step.change).max(-step.slope)
+            <= audit.rounding::<F>(self.space.current.value);
+        let is_exhausted =
+            scheme.is_some() && (is_hidden || step.relative_length < 1e-3 * self.step_tolerance());
         let quick_fall = if self.space.is_small() { 1e-6 } else { 1e-3 };
         is_exhausted || rest.is_reached::<F>(step, *iterations, quick_fall)
     }

@@ -22,6 +22,7 @@ pub(crate) struct Wolfe {
     short: Option<Short>,
     /// The shortest step that was rejected.
     long: Option<f64>,
+    long_is_undefined: bool,
     /// Whether the last trial put a variable on a bound.
     has_landed: bool,
     /// Whether the last trial is to become the direction.
@@ -140,6 +141,7 @@ impl Wolfe {
             self.wary_searches = WARY_SEARCHES;
             return Verdict::Retry;
         }
+        self.long_is_undefined = true;
         self.shorten(back_away(self.undefined_trials - 1))
     }
 
@@ -149,7 +151,7 @@ impl Wolfe {
         let is_steep = step.open_slope + step.open_curvature < flat * step.open_slope
             && step.open_slope <= 0.1 * step.slope;
         let is_spent = self.trials >= MOST_TRIALS;
-        let is_hemmed_in = self.long.is_some_and(|long| long <= 1e3 * self.t);
+        let is_hemmed_in = self.long.is_some_and(|long| long <= self.bracket(1e3) * self.t);
         if !is_steep || (trial.is_seen && (is_hemmed_in || is_spent)) {
             return Verdict::Accept;
         } else if is_spent {
@@ -170,6 +172,7 @@ impl Wolfe {
         if self.has_landed && self.short.is_none() {
             (self.takes_chord, self.t) = (true, 1.0);
         }
+        self.long_is_undefined = false;
         self.shorten(factor)
     }
 
@@ -185,8 +188,14 @@ impl Wolfe {
         }
     }
 
+    /// The ratio of a rejected step to a good one that ends the search. The minimum is often just
+    /// short of where the objective is undefined, so there the search closes in.
+    fn bracket(&self, usual: f64) -> f64 {
+        if self.long_is_undefined { 1.5 } else { usual }
+    }
+
     fn bisect(&mut self, short: Short, long: f64) -> Verdict {
-        if long <= short.t * if short.is_seen { 5.0 } else { 1.5 } {
+        if long <= short.t * if short.is_seen { self.bracket(5.0) } else { 1.5 } {
             return self.give_up();
         }
         self.t = short.t * Float::sqrt(long / short.t);

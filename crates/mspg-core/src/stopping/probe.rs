@@ -6,7 +6,7 @@
 use crate::{
     Real,
     kernels::{Space, Step},
-    search::Cause,
+    search::{Audit, Cause},
 };
 use num_traits::Float;
 
@@ -16,6 +16,7 @@ const MOST_ROUNDS: usize = 8;
 #[derive(Clone, Copy, Debug)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) struct Probe {
+    /// Negative once the objective has proved undefined downhill.
     distance: f64,
     round: usize,
     values: Values,
@@ -29,7 +30,8 @@ enum Values {
     /// They differed by this much, and a quarter of the probe is being tried.
     Suspect(f64),
     Cleared,
-    Trusted,
+    /// The slopes come from the values.
+    Differenced,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -45,11 +47,11 @@ pub(crate) enum Outcome {
 }
 
 impl Probe {
-    pub(crate) fn new(distance: f64, checks_values: bool) -> Self {
+    pub(crate) fn new(distance: f64, has_gradient: bool) -> Self {
         Self {
             distance,
             round: 0,
-            values: if checks_values { Values::Unchecked } else { Values::Trusted },
+            values: if has_gradient { Values::Unchecked } else { Values::Differenced },
         }
     }
 
@@ -65,16 +67,23 @@ impl Probe {
         &mut self,
         space: &Space<F>,
         step: &Step,
-        rounding: f64,
+        audit: &Audit,
     ) -> Outcome {
+        let is_reversed = self.distance < 0.0;
         if !step.is_usable() {
-            return if step.slope == 0.0 {
-                Outcome::Confirmed
-            } else {
-                Outcome::Failed(Cause::Undefined)
-            };
+            if step.slope == 0.0 {
+                return Outcome::Confirmed;
+            }
+            if is_reversed {
+                return Outcome::Failed(Cause::Undefined);
+            }
+            (self.distance, self.round) = (-self.distance, 0);
+            return Outcome::Again;
         }
         // An error in the gradient shrinks with the step, and noise in the values does not.
+        let value = space.current.value;
+        let (rounding, last_bits) =
+            (audit.rounding::<F>(value), Audit::default().rounding::<F>(value));
         let error = step.change - step.implied_change();
         let explained = 2.0 * (Float::abs(step.slope) + Float::abs(step.curvature));
         match self.values {
@@ -90,15 +99,23 @@ impl Probe {
                 return Outcome::Again;
             }
             Values::Unchecked => self.values = Values::Cleared,
-            Values::Cleared | Values::Trusted => {}
+            // Slopes made of noise would pass any probe.
+            Values::Differenced
+                if Float::abs(error).max(rounding)
+                    > (0.5 * step.curvature).max(100.0 * last_bits) =>
+            {
+                return Outcome::Failed(Cause::Rounding);
+            }
+            Values::Cleared | Values::Differenced => {}
         }
         let (moved, in_doubt) = space.count_doubts();
         self.round += 1;
         if in_doubt == 0.0 {
-            let is_saddle = step.curvature < 0.0 && self.values != Values::Trusted;
+            let is_saddle =
+                step.curvature < 0.0 && self.values != Values::Differenced && !is_reversed;
             if is_saddle { Outcome::Saddle } else { Outcome::Confirmed }
         } else if in_doubt == moved || self.round == MOST_ROUNDS {
-            Outcome::Refuted
+            if is_reversed { Outcome::Failed(Cause::Undefined) } else { Outcome::Refuted }
         } else {
             Outcome::Again
         }

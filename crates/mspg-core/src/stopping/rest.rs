@@ -58,8 +58,8 @@ impl Rest {
         has_progressed
     }
 
-    /// Whether the iterates have stayed put while the sensitivity fell tenfold to a new low, or the last step
-    /// left no more of it than rounding would.
+    /// Whether no gradient is left, or the iterates have stayed put while the sensitivity fell
+    /// tenfold to a new low.
     ///
     /// A narrow valley shows only once the gradient across it has died away. So the steps must be
     /// many, unless the sensitivity has fallen by the factor `quick_fall`.
@@ -73,9 +73,7 @@ impl Rest {
         let has_waited = is_last_bits || self.steps >= (iterations / 20).max(10);
         let fall = if has_waited { 0.1 } else { quick_fall };
         let has_settled = self.steps >= 2 && step.sensitivity <= self.low.min(fall * self.entry);
-        let length = step.relative_length.max(0.01 * F::STEP_TOLERANCE);
-        has_settled
-            || step.sensitivity * length * length <= 100.0 * F::ROUNDING * step.curvature.max(0.0)
+        has_settled || step.sensitivity == 0.0
     }
 
     /// Whether steps are being accepted to no purpose.

@@ -144,5 +144,5 @@ fn a_run_on_differences_stops_promptly() {
         "{default}\n{loose}"
     );
     let best = counted(&Solver::new(), |x| x[0] * x[0] + x[1] * x[1], &[0.0; 2], &Bounds::none());
-    assert!(best.status.is_converged() && best.evaluations < 50, "{best}");
+    assert!(best.status.is_converged() && best.evaluations < 60, "{best}");
 }

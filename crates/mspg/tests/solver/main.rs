@@ -10,6 +10,7 @@ mod properties;
 mod runs;
 mod statuses;
 mod stopping;
+mod traps;
 
 #[cfg(feature = "serde")]
 mod checkpoints;
