@@ -129,3 +129,42 @@ fn a_bad_checkpoint_is_refused_with_its_cause() {
     assert!(run.save(folder.join("taken")).is_err());
     assert_eq!(fs::read_dir(&folder).unwrap().count(), 1, "a partial file was left");
 }
+
+/// The files hold runs on the objective below, halted by a limit of 7 evaluations. They are never
+/// written again: every release must open them.
+#[test]
+fn version_1_opens_whole() {
+    fn check<F: mspg::Real + From<f32>>(bytes: &[u8], x: [F; 3], value: F) {
+        let c = <F as From<f32>>::from;
+        let f = with_gradient(|x: &[F], g: &mut [F]| {
+            let (a, b, z) = (x[0] - c(1.0), x[1] - x[0] * x[0], x[2] - c(5.0));
+            g.copy_from_slice(&[c(2.0) * a - c(40.0) * b * x[0], c(20.0) * b, c(2.0) * z]);
+            a * a + c(10.0) * b * b + z * z
+        });
+        let mut run = Run::<F>::from_bytes(bytes, 3).unwrap();
+        let halted = run.solve(f).unwrap();
+        assert_eq!(
+            (halted.status, halted.iterations, halted.evaluations),
+            (mspg::Status::EvaluationLimit, 5, 7)
+        );
+        assert_eq!((&halted.x[..], halted.value), (&x[..], value));
+        assert_eq!(halted.bounds().lower(0), F::neg_infinity());
+        assert_eq!([1, 2].map(|i| halted.bounds().upper(i)), [F::infinity(), c(2.0)]);
+
+        run.set_max_evaluations(5000);
+        let best = run.solve(f).unwrap();
+        let is_right =
+            best.x.iter().zip([1.0, 1.0, 2.0]).all(|(&x, answer)| (x - c(answer)).abs() < c(1e-3));
+        assert!(best.status.is_converged() && is_right, "{best}");
+    }
+    check::<f64>(
+        include_bytes!("../saved/v1-auto-f64.mspg"),
+        [0.04696927903444592, -0.0714928796126299, 2.0],
+        9.96258297048031,
+    );
+    check::<f32>(
+        include_bytes!("../saved/v1-spg2-f32.mspg"),
+        [-0.67491585, 0.729239, 1.5865674],
+        15.206133,
+    );
+}
