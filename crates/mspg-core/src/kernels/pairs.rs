@@ -146,16 +146,16 @@ impl<F: Real> Pairs<F> {
         )
     }
 
-    /// Corrects `products`, whose rows hold `S'y` for the pairs in `slots`, for the last change of
+    /// Corrects `products`, whose rows hold `S'y` for the slots in `order`, for the last change of
     /// the free variables. It visits only the chunks that changed.
     pub(crate) fn regroup(
         &mut self,
         space: &Space<F>,
-        slots: &[usize],
+        order: &[usize],
         count: usize,
         products: &mut [f64],
     ) {
-        for slots in slots.chunks(REGROUPED) {
+        for (done, slots) in (0..).step_by(REGROUPED).zip(order.chunks(REGROUPED)) {
             let (width, free, sums) = (self.memory, &self.free[..], count * slots.len());
             let steps = Rows { chunks: self.steps.chunks(), width };
             let changes = Rows { chunks: self.changes.chunks(), width };
@@ -164,28 +164,32 @@ impl<F: Real> Pairs<F> {
                 let zero = splat::<F, _>(simd, 0.0);
                 partials.chunks[..sums].fill([F::zero(); LANES]);
                 in_groups!(free.len(), first, GROUP, {
-                    let free = &free[first..][..GROUP];
-                    if free.iter().all(|[is, was]| is == was) {
-                        continue;
-                    }
-                    let steps = steps.chunks[first * width..].as_chunks::<GROUP>().0;
-                    let changes = changes.chunks[first * width..].as_chunks::<GROUP>().0;
-                    for (&slot, partials) in
-                        slots.iter().zip(partials.chunks.chunks_exact_mut(count))
-                    {
-                        let mut gained = [zero; GROUP];
-                        for k in 0..GROUP {
-                            let (y, [is, was]) = (load(simd, &changes[slot][k]), free[k]);
-                            gained[k] = mask::<F, _>(simd, is).select(y, zero)
-                                - mask::<F, _>(simd, was).select(y, zero);
+                    for (k, &[is, was]) in free[first..][..GROUP].iter().enumerate() {
+                        if is == was {
+                            continue;
                         }
-                        accumulate(simd, steps, [gained], partials);
+                        let (is, was) = (mask::<F, _>(simd, is), mask::<F, _>(simd, was));
+                        let steps = steps.chunks[first * width..].as_chunks::<GROUP>().0;
+                        let changes = changes.chunks[first * width..].as_chunks::<GROUP>().0;
+                        // A pair needs its products with no newer step.
+                        for (age, (&slot, partials)) in
+                            slots.iter().zip(partials.chunks.chunks_exact_mut(count)).enumerate()
+                        {
+                            let y = load(simd, &changes[slot][k]);
+                            let gained = is.select(y, zero) - was.select(y, zero);
+                            for &older in &order[..=done + age] {
+                                let sum = load(simd, &partials[older])
+                                    + load(simd, &steps[older][k]) * gained;
+                                sum.store_slice(&mut partials[older]);
+                            }
+                        }
                     }
                 });
             });
             for (k, slot) in slots.iter().enumerate() {
-                for (i, product) in products[slot * width..][..count].iter_mut().enumerate() {
-                    *product += space.executor.total(self.partials.chunks(), sums, k * count + i);
+                for &i in &order[..=done + k] {
+                    products[slot * width + i] +=
+                        space.executor.total(self.partials.chunks(), sums, k * count + i);
                 }
             }
         }
