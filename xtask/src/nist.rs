@@ -121,7 +121,7 @@ fn summary(fits: &[Fit]) -> String {
     let converged = |fit: &Fit| fit.solution.status.is_converged();
     format!(
         "- {} of {} runs have {DIGITS} correct digits or more in every parameter.\n\
-         - {} say converged. Of those, {} have fewer digits, and a restart lowers {} beyond rounding.\n\
+         - {} say converged: {} of them with fewer digits. A restart lowers {} of them beyond rounding.\n\
          - A run takes {:.0} evaluations (geometric mean).",
         count(fits, Fit::is_accurate),
         fits.len(),

@@ -13,7 +13,8 @@ use std::{hint::black_box, time::Instant};
 use xtask::{figures::rounded, table::Table};
 
 /// Nanoseconds per variable and iteration: of each method, and of the fastest of each kind of
-/// basin's modes, which moves to the front of its list. They take turns for half a second.
+/// basin's modes, which moves to the front of its list. They take turns for five seconds, and
+/// at least three times, to outlast a busy spell of a shared machine.
 fn measure(
     problem: &Application,
     methods: &[Method],
@@ -22,7 +23,7 @@ fn measure(
     let scale = 1e9 / problem.start().len() as f64;
     let (mut ours, mut basin) = (vec![f64::INFINITY; methods.len()], [f64::INFINITY; 2]);
     let clock = Instant::now();
-    while clock.elapsed().as_secs_f64() < 0.5 {
+    for _ in (0..).take_while(|&round| round < 3 || clock.elapsed().as_secs_f64() < 5.0) {
         for (best, modes) in basin.iter_mut().zip(&mut *kinds) {
             for k in 0..modes.len() {
                 let time = scale * iteration::basin(modes[k], problem)?;
