@@ -80,3 +80,13 @@ fn auto_converges_on_all_53_cases_in_far_fewer_evaluations() {
     let ratio = (logs.iter().sum::<f64>() / logs.len() as f64).exp();
     assert!(ratio <= 0.45, "Auto takes {ratio:.3} of the evaluations of the paper's MSPG");
 }
+
+#[test]
+fn many_starts_find_the_global_minimum_of_tointrig() {
+    let problem = Problem::named("TOINTRIG").unwrap();
+    let (f, bounds) = (with_autodiff(problem.function()), problem.bounds());
+    let found =
+        Solver::new().minimize_many(f, &bounds.sample(10, 64, 1).unwrap(), &bounds).unwrap();
+    assert!(found.minima.len() > 1 && found.failures.is_empty());
+    approx::assert_abs_diff_eq!(found.best().unwrap().value, -430.0, epsilon = 1e-6);
+}
