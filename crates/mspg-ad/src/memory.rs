@@ -3,6 +3,8 @@
 use std::iter;
 
 use mspg_core::Error;
+pub(crate) use mspg_core::internal::check_length;
+use mspg_core::internal::reserve;
 
 /// Empties `vector`, and gives it room for `capacity` items.
 #[inline]
@@ -15,8 +17,7 @@ pub(crate) fn make_room<T, E>(
     if vector.capacity() < capacity {
         // Freed first, so that the old room and the new are never held together.
         *vector = Vec::new();
-        let bytes = capacity as u128 * size_of::<T>() as u128;
-        vector.try_reserve_exact(capacity).map_err(|_| Error::OutOfMemory { what, bytes })?;
+        reserve(vector, capacity, what)?;
     }
     Ok(())
 }
@@ -31,16 +32,6 @@ pub(crate) fn refill<T, E>(
     make_room(vector, items.len(), what)?;
     vector.extend(items);
     Ok(())
-}
-
-/// Checks the length of a vector that goes with the variables.
-#[inline]
-pub(crate) fn check_length<E>(
-    what: &'static str,
-    expected: usize,
-    found: usize,
-) -> Result<(), Error<E>> {
-    if expected == found { Ok(()) } else { Err(Error::LengthMismatch { what, expected, found }) }
 }
 
 pub(crate) fn zeros<E>(length: usize, what: &'static str) -> Result<Vec<f64>, Error<E>> {

@@ -1,6 +1,6 @@
 //! The box.
 
-use crate::{Coordinates, Error, Real};
+use crate::{Coordinates, Error, Real, error::check_length};
 use alloc::{sync::Arc, vec::Vec};
 
 /// The box `lower <= x <= upper`. The objective is never called outside it.
@@ -69,7 +69,7 @@ impl<F: Real> Bounds<F> {
         let mut distinct = 1;
         for (what, limit) in [("the lower bound", &self.lower), ("the upper bound", &self.upper)] {
             if let Limit::Each(values) = limit {
-                Error::check_length(what, n, values.len())?;
+                check_length(what, n, values.len())?;
                 distinct = n;
             }
         }

@@ -89,15 +89,13 @@ pub enum Error<E = Infallible> {
     },
 }
 
-impl<E> Error<E> {
-    pub(crate) fn check_length(
-        what: &'static str,
-        expected: usize,
-        found: usize,
-    ) -> Result<(), Self> {
-        if expected == found { Ok(()) } else { Err(Self::LengthMismatch { what, expected, found }) }
-    }
+/// Checks the length of a vector that goes with the variables.
+#[inline]
+pub fn check_length<E>(what: &'static str, expected: usize, found: usize) -> Result<(), Error<E>> {
+    if expected == found { Ok(()) } else { Err(Error::LengthMismatch { what, expected, found }) }
+}
 
+impl<E> Error<E> {
     pub(crate) fn check_option(
         name: &'static str,
         value: impl fmt::Debug,

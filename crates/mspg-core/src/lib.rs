@@ -66,7 +66,7 @@ pub use status::Status;
 /// Shared with the other mspg crates, which pin this one's version. Not for users.
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::workers::Workers;
+    pub use crate::{error::check_length, kernels::reserve, workers::Workers};
 
     /// The threads that an evaluation may use.
     pub fn workers<'a, F>(context: &crate::Context<'a, F>) -> &'a Workers {

@@ -189,6 +189,10 @@ impl Solver {
 }
 
 impl Options {
+    pub(crate) fn step_tolerance<F: Real>(&self) -> f64 {
+        self.step_tolerance.unwrap_or(F::STEP_TOLERANCE)
+    }
+
     pub(crate) fn check<E>(&self) -> Result<(), Error<E>> {
         if let Some(m) = self.memory {
             Error::check_option("memory", m, (1..=1000).contains(&m), "from 1 to 1000")?;

@@ -28,7 +28,8 @@ pub(crate) use pairs::{Arrival, Pairs};
 pub(crate) use path::Placed;
 pub(crate) use spectral::Curvatures;
 
-pub(crate) use storage::{Point, Vector, check_room, reserve};
+pub use storage::reserve;
+pub(crate) use storage::{Point, Vector, check_room};
 pub(crate) use sweep::Executor;
 
 use crate::{Bounds, Error, Real};

@@ -7,7 +7,7 @@ use alloc::vec::Vec;
 const CACHE_LINE: usize = 64;
 
 /// Makes room for `length` items in all.
-pub(crate) fn reserve<T, E>(
+pub fn reserve<T, E>(
     vector: &mut Vec<T>,
     length: usize,
     what: &'static str,

@@ -3,8 +3,8 @@
 mod sample;
 
 use crate::{
-    Bounds, Context, Coordinates, Error, Oracle, Real, Solution, Solver, oracle::Differences,
-    workers::Workers,
+    Bounds, Context, Coordinates, Error, Oracle, Real, Solution, Solver, error::check_length,
+    oracle::Differences, workers::Workers,
 };
 use alloc::{vec, vec::Vec};
 use core::convert::Infallible;
@@ -80,7 +80,7 @@ impl Solver {
             "at least 1",
         )?;
         let n = starts[0].len();
-        starts.iter().try_for_each(|start| Error::check_length("a start", n, start.len()))?;
+        starts.iter().try_for_each(|start| check_length("a start", n, start.len()))?;
         bounds.check(n)?;
 
         let (workers, alone) = (Workers::new(self.options.threads), self.clone().threads(1));
@@ -100,7 +100,7 @@ impl Solver {
         let spreads: Vec<f64> = (0..n)
             .map(|i| spread(starts.iter().map(|start| bounds.project(i, start[i]).widen())))
             .collect();
-        let tolerance = self.options.step_tolerance.unwrap_or(F::STEP_TOLERANCE);
+        let tolerance = self.options.step_tolerance::<F>();
         for (index, solution) in solutions {
             if !solution.status.is_converged() {
                 found.unconverged.push((index, solution));

@@ -4,7 +4,7 @@ use super::{
     differences::{Differences, Line},
     supplied::Outcome,
 };
-use crate::{Bounds, Context, Error, Oracle, Real, kernels::reserve};
+use crate::{Bounds, Context, Error, Oracle, Real, error::check_length, kernels::reserve};
 use alloc::vec::Vec;
 use core::marker::PhantomData;
 
@@ -43,7 +43,7 @@ impl<F: Real, R: Outcome<F>, C: FnMut(&[F]) -> R> WithoutGradient<C, F, R> {
         x: &[F],
         gradient: &mut [F],
     ) -> Result<F, Error<R::Error>> {
-        Error::check_length("the gradient", x.len(), gradient.len())?;
+        check_length("the gradient", x.len(), gradient.len())?;
         self.point.clear();
         reserve(&mut self.point, x.len(), "a point for finite differences")?;
         self.point.extend_from_slice(x);

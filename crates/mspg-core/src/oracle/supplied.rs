@@ -1,6 +1,6 @@
 //! Closures that give their own gradient.
 
-use crate::{Error, Oracle, Real};
+use crate::{Error, Oracle, Real, error::check_length};
 use core::{convert::Infallible, marker::PhantomData};
 
 /// An objective with a hand-coded gradient, from [`with_gradient`] or [`try_with_gradient`].
@@ -56,7 +56,7 @@ impl<F: Real, R: Outcome<F>, C: FnMut(&[F], &mut [F]) -> R> Oracle<F> for WithGr
     type Error = R::Error;
 
     fn evaluate(&mut self, x: &[F], gradient: &mut [F]) -> Result<F, Error<R::Error>> {
-        Error::check_length("the gradient", x.len(), gradient.len())?;
+        check_length("the gradient", x.len(), gradient.len())?;
         gradient.fill(F::zero());
         Ok((self.closure)(x, gradient).into_result()?)
     }

@@ -11,7 +11,10 @@ mod steps;
 
 pub(crate) use state::State;
 
-use crate::{Bounds, Coordinates, Error, Iteration, Real, Solution, Status, solver::Options};
+use crate::{
+    Bounds, Coordinates, Error, Iteration, Real, Solution, Status, error::check_length,
+    solver::Options,
+};
 use core::fmt;
 
 /// A minimisation under way, from [`Solver::start`](crate::Solver::start).
@@ -94,7 +97,7 @@ impl<F: Real> Run<F> {
     }
 
     fn begin_again(&mut self, start: &[F], bounds: &Bounds<F>, is_warm: bool) -> Result<(), Error> {
-        Error::check_length("the start", self.state.space.n, start.len())?;
+        check_length("the start", self.state.space.n, start.len())?;
         bounds.check_start(start)?;
         self.state.restart(start, bounds, is_warm);
         self.is_asking = false;

@@ -73,7 +73,7 @@ impl<F: Real> State<F> {
     }
 
     pub(super) fn step_tolerance(&self) -> f64 {
-        self.options.step_tolerance.unwrap_or(F::STEP_TOLERANCE)
+        self.options.step_tolerance::<F>()
     }
 
     /// Takes the trial point's value; its gradient is in place already.

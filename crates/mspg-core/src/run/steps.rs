@@ -1,7 +1,7 @@
 //! Driving a run step by step.
 
 use super::Run;
-use crate::{Coordinates, Error, Real, Status};
+use crate::{Coordinates, Error, Real, Status, error::check_length};
 
 impl<F: Real> Run<F> {
     /// The point to evaluate next, or `None` when the run is over. Until [`tell`](Self::tell) is
@@ -32,7 +32,7 @@ impl<F: Real> Run<F> {
             return Err(Error::NothingAsked);
         }
         let (gradient, n) = (gradient.coordinates(), self.state.space.n);
-        Error::check_length("the gradient", n, gradient.len())?;
+        check_length("the gradient", n, gradient.len())?;
         self.check_first_value(value)?;
         self.state.space.trial.gradient.values_mut()[..n].copy_from_slice(gradient);
         self.state.progress.evaluations += 1;

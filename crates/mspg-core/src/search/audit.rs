@@ -31,7 +31,12 @@ pub(crate) enum Finding {
 impl Audit {
     /// The change in `value` that may be rounding.
     pub(crate) fn rounding<F: Real>(&self, value: f64) -> f64 {
-        self.noise.max(16.0 * F::ROUNDING * Float::abs(value))
+        self.noise.max(Self::last_bits::<F>(value))
+    }
+
+    /// The same, before any noise has been seen.
+    pub(crate) fn last_bits<F: Real>(value: f64) -> f64 {
+        16.0 * F::ROUNDING * Float::abs(value)
     }
 
     /// Notes an accepted step. After a large fall, the noise has to be seen again.

@@ -80,10 +80,8 @@ impl Probe {
             (self.distance, self.round) = (-self.distance, 0);
             return Outcome::Again;
         }
-        // An error in the gradient shrinks with the step, and noise in the values does not.
         let value = space.current.value;
-        let (rounding, last_bits) =
-            (audit.rounding::<F>(value), Audit::default().rounding::<F>(value));
+        let (rounding, last_bits) = (audit.rounding::<F>(value), Audit::last_bits::<F>(value));
         let error = step.change - step.implied_change();
         let explained = 2.0 * (Float::abs(step.slope) + Float::abs(step.curvature));
         match self.values {
@@ -91,6 +89,7 @@ impl Probe {
                 self.values = Values::Suspect(error);
                 return Outcome::Again;
             }
+            // An error in the gradient shrinks with the step, and noise in the values does not.
             Values::Suspect(first) if Float::abs(4.0 * error / first - 1.0) < 0.02 => {
                 return Outcome::Failed(Cause::Mismatch);
             }
