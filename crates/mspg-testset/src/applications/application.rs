@@ -1,6 +1,6 @@
 //! A problem ready to solve, in its generic and hand-coded forms.
 
-use super::{analytic, deblurring::Image, least_squares::System, membrane};
+use super::formulas::{analytic, image::Image, membrane, system::System};
 use crate::paper::Function;
 use mspg_ad::{Objective, Scalar};
 use mspg_core::{Bounds, Error, Oracle};

@@ -2,7 +2,7 @@
 
 use super::{
     application::{Application, Formula},
-    membrane::Row,
+    formulas::membrane::Row,
 };
 use crate::{Error, size::Size};
 use mspg_core::Bounds;

@@ -2,10 +2,12 @@
 
 use super::{
     application::{Application, Formula},
-    linear::{add_multiple, dot},
+    formulas::{
+        linear::{add_multiple, dot},
+        system::System,
+    },
 };
 use crate::{Error, size::Size};
-use mspg_ad::Scalar;
 use mspg_core::Bounds;
 
 /// `½|Ax - b|²` with `x ≥ 0`, from zero, for a dense `2n` × `n` matrix.
@@ -40,31 +42,4 @@ pub fn least_squares(n: usize) -> Result<Application, Error> {
         bounds: Bounds::uniform(0.0, f64::INFINITY),
         solution: Some(solution),
     })
-}
-
-#[derive(Clone, Debug)]
-pub(super) struct System {
-    /// Row by row.
-    matrix: Vec<f64>,
-    targets: Vec<f64>,
-}
-
-impl System {
-    pub(super) fn value<T: Scalar>(&self, x: &[T]) -> T {
-        let square = |(row, &b): (&[f64], &f64)| {
-            (row.iter().zip(x).map(|(&a, &x)| a * x).sum::<T>() - b).powi(2)
-        };
-        0.5 * self.matrix.chunks_exact(x.len()).zip(&self.targets).map(square).sum::<T>()
-    }
-
-    /// Both products in one pass over the matrix.
-    pub(super) fn gradient(&self, x: &[f64], g: &mut [f64]) -> f64 {
-        g.fill(0.0);
-        let square = |(row, &b): (&[f64], &f64)| {
-            let residual = dot(row, x) - b;
-            add_multiple(g, residual, row);
-            residual * residual
-        };
-        0.5 * self.matrix.chunks_exact(x.len()).zip(&self.targets).map(square).sum::<f64>()
-    }
 }

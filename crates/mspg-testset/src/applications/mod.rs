@@ -13,10 +13,9 @@
 mod analytic;
 mod application;
 mod deblurring;
+mod formulas;
 mod grids;
 mod least_squares;
-mod linear;
-mod membrane;
 
 pub use analytic::{chained_rosenbrock, exponential_sum, wood};
 pub use application::Application;

@@ -7,20 +7,20 @@ use mspg_ad::Scalar;
 
 /// The coefficients of one row of nodes.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Row {
+pub(crate) struct Row {
     /// The stiffness of the edges within the row.
-    pub(super) along: f64,
+    pub(crate) along: f64,
     /// The stiffness of the edges to the next row.
-    pub(super) across: f64,
-    pub(super) load: f64,
+    pub(crate) across: f64,
+    pub(crate) load: f64,
 }
 
 /// As a closure, so that the unit stiffness folds away.
-pub(super) fn uniform(load: f64) -> impl Fn(usize) -> Row {
+pub(crate) fn uniform(load: f64) -> impl Fn(usize) -> Row {
     move |_| Row { along: 1.0, across: 1.0, load }
 }
 
-pub(super) fn value<T: Scalar>(side: usize, row: impl Fn(usize) -> Row, x: &[T]) -> T {
+pub(crate) fn value<T: Scalar>(side: usize, row: impl Fn(usize) -> Row, x: &[T]) -> T {
     let energy = |i: usize| {
         let Row { along, across, load } = row(i);
         let (here, below) = x[i * side..][..2 * side].split_at(side);
@@ -32,7 +32,7 @@ pub(super) fn value<T: Scalar>(side: usize, row: impl Fn(usize) -> Row, x: &[T])
     (0..side - 1).map(energy).sum()
 }
 
-pub(super) fn gradient(side: usize, row: impl Fn(usize) -> Row, x: &[f64], g: &mut [f64]) -> f64 {
+pub(crate) fn gradient(side: usize, row: impl Fn(usize) -> Row, x: &[f64], g: &mut [f64]) -> f64 {
     let (last, mut total) = (side - 1, 0.0);
     g[..side].fill(0.0);
     for i in 0..last {
