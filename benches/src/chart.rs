@@ -1,6 +1,6 @@
 //! The chart of time to solution: each peer's time over Auto's, on a logarithmic axis.
 
-use xtask::figures::rounded;
+use mspg_report::figures::rounded;
 
 /// One problem: basin's and PANOC's time over Auto's, where they solve it.
 pub(crate) struct Bars {

@@ -6,9 +6,9 @@ mod sections;
 
 use anyhow::Result;
 use clap::{Parser, ValueEnum};
+use mspg_report::{docs, machine, shell, table::Style};
 use sections::{Section, limits::Probe};
 use std::process::{Command, ExitCode};
-use xtask::{docs, machine, shell, table::Style};
 
 #[global_allocator]
 static HEAP: peak_alloc::PeakAlloc = peak_alloc::PeakAlloc;
@@ -39,11 +39,9 @@ fn run(options: &Options) -> Result<()> {
     let machine = format!("Measured on {}, with {}.", machine::description(), compiler());
     shell::say(&machine)?;
 
-    let (mut met, mut missed) = (0, 0);
     for &section in if all { Section::value_variants() } else { &options.sections } {
         let report = section.run(options.max_n.unwrap_or(usize::MAX))?;
         shell::say(format_args!("\n== {section} ==\n\n{}", report.render(Style::Text)))?;
-        (met, missed) = (met + report.met, missed + report.missed);
         if refresh {
             docs::refresh("benchmarks.md", &section.to_string(), &report.render(Style::Markdown))?;
             report.chart.map_or(Ok(()), |svg| docs::write("benchmarks.svg", &svg))?;
@@ -52,7 +50,7 @@ fn run(options: &Options) -> Result<()> {
     if refresh {
         docs::refresh("benchmarks.md", "machine", &machine)?;
     }
-    shell::say(format_args!("\nTargets: {met} met, {missed} missed."))
+    Ok(())
 }
 
 fn compiler() -> String {

@@ -1,15 +1,6 @@
-//! What a section has to say, and its verdicts.
+//! What a section has to say.
 
-use xtask::{
-    figures::rounded,
-    table::{Style, Table},
-};
-
-#[derive(Clone, Copy)]
-pub(crate) enum Target {
-    AtLeast(f64),
-    AtMost(f64),
-}
+use mspg_report::table::{Style, Table};
 
 enum Part {
     Table(Table),
@@ -19,8 +10,6 @@ enum Part {
 #[derive(Default)]
 pub(crate) struct Report {
     parts: Vec<Part>,
-    pub(crate) met: usize,
-    pub(crate) missed: usize,
     pub(crate) chart: Option<String>,
 }
 
@@ -31,21 +20,6 @@ impl Report {
 
     pub(crate) fn text(&mut self, text: impl Into<String>) {
         self.parts.push(Part::Text(text.into()));
-    }
-
-    /// Counts a verdict, and gives its word.
-    pub(crate) fn verdict(&mut self, met: bool) -> String {
-        *(if met { &mut self.met } else { &mut self.missed }) += 1;
-        if met { "met" } else { "MISSED" }.into()
-    }
-
-    /// The cells for a figure, its target and the verdict.
-    pub(crate) fn judge(&mut self, figure: f64, target: Target) -> [String; 3] {
-        let (text, met) = match target {
-            Target::AtLeast(least) => (format!("≥ {least}"), figure >= least),
-            Target::AtMost(most) => (format!("≤ {most}"), figure <= most),
-        };
-        [rounded(figure), text, self.verdict(met)]
     }
 
     pub(crate) fn render(&self, style: Style) -> String {

@@ -3,8 +3,8 @@
 use crate::python::Environment;
 use anyhow::{Context, Result};
 use clap::{Args, value_parser};
+use mspg_report::{docs, machine, shell};
 use std::{fs, num::NonZero, thread};
-use xtask::{docs, machine, shell};
 
 const SOLVERS: [&str; 4] = ["auto", "mspg", "spg2", "lbfgsb"];
 const CHART: &str = "cutest-profile.svg";

@@ -9,8 +9,8 @@ mod tables;
 
 use anyhow::Result;
 use clap::Parser;
+use mspg_report::shell;
 use std::process::ExitCode;
-use xtask::shell;
 
 /// The commands of the mspg project.
 #[derive(Parser)]

@@ -3,14 +3,14 @@
 use anyhow::{Context, Result, ensure};
 use mspg_ad::with_autodiff;
 use mspg_core::{Bounds, Solution, minimize};
-use mspg_testset::nist::{self, Dataset};
-use std::path::PathBuf;
-use xtask::{
+use mspg_report::{
     docs,
     figures::geometric_mean,
     shell::say,
     table::{Style, Table},
 };
+use mspg_testset::nist::{self, Dataset};
+use std::path::PathBuf;
 
 const DIGITS: f64 = 6.0;
 const ACCURATE_RUNS: usize = 51;

@@ -1,12 +1,12 @@
 //! The Python side: a virtual environment under `target/`, the package in it, and its checks.
 
 use anyhow::{Context, Result};
+use mspg_report::shell::{root, run, say};
 use std::{
     env, fs, iter,
     path::PathBuf,
     process::{Command, Stdio},
 };
-use xtask::shell::{root, run, say};
 
 /// Builds the package and runs the Python tests.
 pub(crate) fn test() -> Result<()> {

@@ -4,7 +4,7 @@ use crate::choices::{self, Variant};
 use anyhow::Result;
 use mspg_ad::with_autodiff;
 use mspg_core::ProgressTable;
-use xtask::shell::say;
+use mspg_report::shell::say;
 
 #[derive(clap::Args)]
 pub(crate) struct Options {

@@ -5,7 +5,8 @@ use std::process::Command;
 /// Standard output on success, and standard error on failure.
 fn xtask(line: &str) -> Result<String, String> {
     let mut command = Command::new(env!("CARGO_BIN_EXE_xtask"));
-    let output = command.args(line.split(' ')).current_dir(xtask::shell::root()).output().unwrap();
+    let output =
+        command.args(line.split(' ')).current_dir(mspg_report::shell::root()).output().unwrap();
     let text = |bytes| String::from_utf8(bytes).unwrap();
     if output.status.success() { Ok(text(output.stdout)) } else { Err(text(output.stderr)) }
 }

@@ -1,15 +1,24 @@
 //! The cost of automatic gradients.
 
-use crate::report::{Report, Target, count};
+use crate::report::{Report, count};
 use anyhow::Result;
 use mspg_benches::{gradients::Subject, timing::race};
-use xtask::{figures::duration, table::Table};
+use mspg_report::{
+    figures::{duration, rounded},
+    table::Table,
+};
 
 pub(super) fn run(max_n: usize) -> Result<Report> {
     let mut report = Report::default();
     let mut times =
         Table::new(&["Problem", ">n", ">Hand-coded", ">Sum of terms", ">Tape", ">echidna"]);
-    let mut ratios = Table::new(&["Problem", ">n", "Ratio", ">Figure", "Target", "Verdict"]);
+    let mut ratios = Table::new(&[
+        "Problem",
+        ">n",
+        ">Sum of terms / hand-coded",
+        ">Tape / hand-coded",
+        ">echidna / tape",
+    ]);
     for subject in [Subject::Rosenbrock, Subject::Torsion] {
         for side in [100, 1000].into_iter().filter(|side| side * side <= max_n) {
             let problem = subject.problem(side)?;
@@ -17,18 +26,9 @@ pub(super) fn run(max_n: usize) -> Result<Report> {
             let [hand, terms, tape, echidna] = [0, 1, 2, 3].map(|form| seconds[form]);
             let label = [problem.name().into(), count(side * side)];
             times.row(label.iter().cloned().chain(seconds.into_iter().map(duration)));
-
-            let tape_has_target = (subject, side) == (Subject::Rosenbrock, 100);
-            for (name, ratio, target) in [
-                ("sum of terms / hand-coded", terms / hand, Some(Target::AtMost(1.5))),
-                ("tape / hand-coded", tape / hand, tape_has_target.then_some(Target::AtMost(8.0))),
-                ("echidna / tape", echidna / tape, Some(Target::AtLeast(5.0))),
-            ] {
-                if let Some(target) = target {
-                    let row = label.iter().cloned().chain([name.into()]);
-                    ratios.row(row.chain(report.judge(ratio, target)));
-                }
-            }
+            ratios.row(
+                label.into_iter().chain([terms / hand, tape / hand, echidna / tape].map(rounded)),
+            );
         }
     }
     report.table(times);

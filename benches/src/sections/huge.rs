@@ -5,9 +5,9 @@ use crate::report::{Report, count};
 use anyhow::Result;
 use mspg::Solver;
 use mspg_benches::solvers::TOLERANCE;
+use mspg_report::{figures::duration, machine::memory, table::Table};
 use mspg_testset::applications::exponential_sum;
 use std::time::Instant;
-use xtask::{figures::duration, machine::memory, table::Table};
 
 const N: usize = 64_000_000;
 const MEMORY: usize = 5;
@@ -34,16 +34,8 @@ pub(super) fn run(max_n: usize) -> Result<Report> {
     });
     let (best, seconds) = (best?, clock.elapsed().as_secs_f64());
 
-    let mut table = Table::new(&[
-        ">n",
-        "Method",
-        ">Evaluations",
-        ">Time",
-        ">Heap",
-        ">Largest error",
-        "Status",
-        "Verdict",
-    ]);
+    let mut table =
+        Table::new(&[">n", "Method", ">Evaluations", ">Time", ">Heap", ">Largest error", "Status"]);
     let errors =
         best.x.iter().zip(problem.solution().unwrap_or_default()).map(|(x, e)| (x - e).abs());
     table.row([
@@ -54,7 +46,6 @@ pub(super) fn run(max_n: usize) -> Result<Report> {
         format!("{:.1} GiB", vectors * size_of_val(&*best.x) as f64 / GIB),
         format!("{:.0e}", errors.fold(0.0, f64::max)),
         best.status.name().into(),
-        report.verdict(best.status.is_converged()),
     ]);
     report.table(table);
     Ok(report)

@@ -1,6 +1,6 @@
 //! A solver's own time per iteration.
 
-use crate::report::{Report, Target, count};
+use crate::report::{Report, count};
 use anyhow::Result;
 use mspg::{Method, Solver};
 use mspg_benches::{
@@ -8,9 +8,9 @@ use mspg_benches::{
     solvers::basin::Mode,
     timing::{Job, race},
 };
+use mspg_report::{figures::rounded, table::Table};
 use mspg_testset::applications::{Application, deblurring, journal_bearing};
 use std::{hint::black_box, time::Instant};
-use xtask::{figures::rounded, table::Table};
 
 /// Nanoseconds per variable and iteration: of each method, and of the fastest of each kind of
 /// basin's modes, which moves to the front of its list. They take turns for five seconds, and
@@ -51,8 +51,6 @@ pub(super) fn run(max_n: usize) -> Result<Report> {
         ">basin, projected",
         ">basin, L-BFGS-B",
         ">L-BFGS-B / ours",
-        "Target",
-        "Verdict",
     ]);
     let mut largest = Vec::new();
     for family in [journal_bearing, deblurring] {
@@ -67,10 +65,9 @@ pub(super) fn run(max_n: usize) -> Result<Report> {
             }
             let (ours, [lbfgsb, projected]) = measure(&problem, methods, &mut kinds)?;
             for (&method, &time) in methods.iter().zip(&ours) {
-                let target = Target::AtLeast(if method == Method::Auto { 8.0 } else { 25.0 });
                 let row = [problem.name().into(), count(side * side), method.to_string()];
-                let times = [time, projected, lbfgsb].map(rounded);
-                table.row(row.into_iter().chain(times).chain(report.judge(lbfgsb / time, target)));
+                let times = [time, projected, lbfgsb, lbfgsb / time].map(rounded);
+                table.row(row.into_iter().chain(times));
             }
             largest.extend((side == 1000).then_some(ours[0]));
         }

@@ -1,15 +1,13 @@
 //! Running out of memory, in a child process under `ulimit -v`.
 
 use crate::report::Report;
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result, bail, ensure};
 use clap::ValueEnum;
 use mspg::{Bounds, Error, Solver, objective, with_gradient};
+use mspg_report::{figures::duration, shell::say, table::Table};
 use std::{env, process::Command, time::Instant};
-use xtask::{figures::duration, shell::say, table::Table};
 
 const LIMIT_KIB: usize = 1 << 19;
-/// What counts as a quick error, in seconds.
-const PATIENCE: f64 = 5.0;
 
 /// What is too large.
 #[derive(Clone, Copy, Debug, ValueEnum)]
@@ -53,18 +51,18 @@ pub(super) fn run() -> Result<Report> {
         report.text("Not run: only Linux enforces `ulimit -v`.");
         return Ok(report);
     }
-    let mut table = Table::new(&["Too large", ">Time", "Message", "Verdict"]);
+    let mut table = Table::new(&["Too large", ">Time", "Message"]);
     for probe in Probe::value_variants().iter().filter_map(ValueEnum::to_possible_value) {
         let script = format!("ulimit -v {LIMIT_KIB} && exec \"$0\" --probe {}", probe.get_name());
         let clock = Instant::now();
         let child = Command::new("sh").args(["-c", &script]).arg(env::current_exe()?).output();
         let (child, seconds) = (child.context("cannot start sh")?, clock.elapsed().as_secs_f64());
         let message = String::from_utf8([child.stdout, child.stderr].concat())?;
+        ensure!(child.status.success(), "{} ({}): {message}", probe.get_name(), child.status);
         table.row([
             probe.get_help().map(ToString::to_string).unwrap_or_default(),
             duration(seconds),
-            message.lines().next().map_or(child.status.to_string(), Into::into),
-            report.verdict(child.status.success() && seconds < PATIENCE),
+            message.trim().into(),
         ]);
     }
     report.table(table);

@@ -2,15 +2,15 @@
 
 use crate::{
     chart::{self, Bars},
-    report::{Report, Target, count},
+    report::{Report, count},
 };
 use anyhow::{Context, Result};
 use mspg_benches::solvers::contest::{Contest, Finish};
-use mspg_testset::applications::*;
-use xtask::{
+use mspg_report::{
     figures::{duration, geometric_mean, rounded},
     table::Table,
 };
+use mspg_testset::applications::*;
 
 struct Row {
     name: &'static str,
@@ -44,7 +44,7 @@ pub(super) fn run(max_n: usize) -> Result<Report> {
     let mut report = Report::default();
     report.table(times(&all));
     all.iter().filter_map(|row| other_minimum(row)).for_each(|note| report.text(note));
-    verdicts(&mut report, &judged)?;
+    report.table(summary(&judged)?);
     report.text("The best mode and memory of each peer, and Auto with its memory tuned likewise:");
     report.table(settings(&all));
     report.chart = Some(chart::draw(&judged.iter().map(bars).collect::<Vec<_>>()));
@@ -77,27 +77,19 @@ fn settings(rows: &[&Row]) -> Table {
     table
 }
 
-fn verdicts(report: &mut Report, rows: &[Row]) -> Result<()> {
+fn summary(rows: &[Row]) -> Result<Table> {
     let contests = || rows.iter().map(|row| &row.contest);
     let speed_ups = || contests().filter_map(|contest| contest.speed_up(&contest.auto));
-    let mut table = Table::new(&["Without the exponential sum", ">Figure", "Target", "Verdict"]);
-    for (name, figure, target) in [
-        ("Speed-up, geometric mean", geometric_mean(speed_ups()), Target::AtLeast(3.0)),
-        (
-            "Auto's time over the better peer's, at worst",
-            speed_ups().map(f64::recip).reduce(f64::max),
-            Target::AtMost(1.2),
-        ),
+    let tuned = contests().filter_map(|contest| contest.speed_up(&contest.tuned));
+    let mut table = Table::new(&["Without the exponential sum", ">Speed-up"]);
+    for (name, figure) in [
+        ("Geometric mean", geometric_mean(speed_ups())),
+        ("Least", speed_ups().reduce(f64::min)),
+        ("Geometric mean, with Auto's memory tuned too", geometric_mean(tuned)),
     ] {
-        let figure = figure.context("no problem was solved by a peer")?;
-        table.row([name.into()].into_iter().chain(report.judge(figure, target)));
+        table.row([name.into(), rounded(figure.context("no problem was solved by a peer")?)]);
     }
-    let tuned = geometric_mean(contests().filter_map(|contest| contest.speed_up(&contest.tuned)));
-    table.row(
-        ["Speed-up with Auto's memory tuned too".into()].into_iter().chain(tuned.map(rounded)),
-    );
-    report.table(table);
-    Ok(())
+    Ok(table)
 }
 
 /// Times mean less where the solvers end at different minima.

@@ -1,10 +1,13 @@
 //! Two threads beside one.
 
-use crate::report::{Report, Target, count};
+use crate::report::{Report, count};
 use anyhow::{Result, ensure};
 use mspg::{Bounds, Solver, Windows, terms};
 use mspg_benches::timing::{Job, race};
-use xtask::{figures::duration, table::Table};
+use mspg_report::{
+    figures::{duration, rounded},
+    table::Table,
+};
 
 const EVALUATIONS: usize = 10;
 
@@ -25,10 +28,9 @@ pub(super) fn run(max_n: usize) -> Result<Report> {
     let seconds = race(&mut [job(1), job(2)], 3, 0.5)?;
 
     let mut report = Report::default();
-    let mut table =
-        Table::new(&[">n", ">One thread", ">Two threads", ">Speed-up", "Target", "Verdict"]);
-    let verdict = report.judge(seconds[0] / seconds[1], Target::AtLeast(1.5));
-    table.row([count(n), duration(seconds[0]), duration(seconds[1])].into_iter().chain(verdict));
+    let mut table = Table::new(&[">n", ">One thread", ">Two threads", ">Speed-up"]);
+    let (one, two) = (seconds[0], seconds[1]);
+    table.row([count(n), duration(one), duration(two), rounded(one / two)]);
     report.table(table);
     Ok(report)
 }

@@ -6,9 +6,9 @@ mod summary;
 
 use crate::choices;
 use anyhow::Result;
+use mspg_report::{docs, machine, shell::say, table::Style};
 use mspg_testset::paper::Problem;
 use outcome::Outcome;
-use xtask::{docs, machine, shell::say, table::Style};
 
 #[derive(clap::Args)]
 pub(crate) struct Options {

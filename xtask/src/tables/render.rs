@@ -3,7 +3,7 @@
 use super::outcome::{Outcome, label};
 use crate::choices::Variant;
 use anyhow::Result;
-use xtask::{
+use mspg_report::{
     figures::duration,
     table::{Style, Table},
 };

@@ -2,7 +2,7 @@
 
 use super::outcome::{Outcome, label};
 use crate::choices::Variant;
-use xtask::{
+use mspg_report::{
     figures::geometric_mean,
     table::{Style, Table},
 };
