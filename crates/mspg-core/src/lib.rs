@@ -20,7 +20,7 @@
 //!
 //! - `std` (default): vector width chosen at run time, time limits, the progress table, files.
 //! - `rayon`: threads for large problems and many starts.
-//! - `serde`: checkpoints.
+//! - `serde`: checkpoints, and serialised options, bounds and results.
 //! - `nalgebra`: nalgebra vectors as starts, bounds and results.
 #![no_std]
 
@@ -28,48 +28,55 @@ extern crate alloc;
 #[cfg(any(feature = "std", test))]
 extern crate std;
 
-mod bounds;
-mod coordinates;
-mod error;
-mod kernels;
-mod methods;
-mod multistart;
-mod observer;
-mod oracle;
-mod real;
-mod run;
-mod search;
-mod solution;
-mod solver;
-mod status;
-mod stopping;
-mod workers;
+// The floors, from the ground up. Each uses only those before it.
+mod basics;
 
-pub use bounds::{Bounds, IntoBound};
-pub use coordinates::Coordinates;
-pub use error::Error;
-pub use methods::{Fallback, Method, Spectral};
-pub use multistart::{Minima, Minimum};
+mod kernels;
+mod oracle;
+
+mod models;
+mod search;
+mod stopping;
+
+mod methods;
+
+mod run;
+
+mod api;
+
+#[cfg(feature = "serde")]
+mod stored;
+
+#[cfg(feature = "serde")]
+mod checkpoint;
+
 #[cfg(feature = "std")]
-pub use observer::ProgressTable;
-pub use observer::{History, Iteration, Observer, Record};
+pub use api::ProgressTable;
+pub use api::{History, Iteration, Minima, Minimum, Observer, Record, Run, Solver, minimize};
+pub use basics::{
+    ActiveBound, Bounds, Coordinates, Error, Fallback, IntoBound, Method, Norm, Real, Side,
+    Solution, Spectral, Status,
+};
 pub use oracle::{
     Context, GradientCheck, Oracle, WithGradient, WithoutGradient, check_gradient,
     try_with_gradient, try_without_gradient, with_gradient, without_gradient,
 };
-pub use real::Real;
-pub use run::Run;
-pub use solution::{ActiveBound, Side, Solution};
-pub use solver::{Norm, Solver, minimize};
-pub use status::Status;
 
 /// Shared with the other mspg crates, which pin this one's version. Not for users.
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::{error::check_length, kernels::reserve, workers::Workers};
+    pub use crate::basics::{Workers, check_length, reserve};
+    use crate::oracle::Context;
+    use alloc::string::String;
 
     /// The threads that an evaluation may use.
-    pub fn workers<'a, F>(context: &crate::Context<'a, F>) -> &'a Workers {
+    pub fn workers<'a, F>(context: &Context<'a, F>) -> &'a Workers {
         context.workers
+    }
+
+    /// Why the objective is a sum with no terms. If an evaluation leaves a reason here, the run
+    /// ends with that error.
+    pub fn emptiness<'a, F>(context: &'a mut Context<'_, F>) -> &'a mut Option<String> {
+        &mut context.emptiness
     }
 }

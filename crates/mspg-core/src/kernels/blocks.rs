@@ -1,7 +1,7 @@
 //! How a kernel's operands are cut into blocks, and its blocks' results combined.
 
 use super::lanes::Chunk;
-use crate::Real;
+use crate::basics::Real;
 
 /// The chunks in a block. It fixes the order of every sum, so changing it changes results' bits.
 pub(super) const BLOCK: usize = 1024;

@@ -2,26 +2,33 @@
 //! ride along on the passes over the pairs.
 
 use super::{
-    Space, Vector,
     blocks::{Maxima, Split, maxima},
-    lanes::{Chunk, Lanes, Walls, finite, load, splat},
+    interval::BoundChunks,
+    lanes::{Chunk, Lanes, Mask, finite, load, splat},
+    storage::Vector,
     sweep::sweep,
+    workspace::Workspace,
 };
-use crate::{Error, Real};
+use crate::basics::{Error, Real};
 use fearless_simd::prelude::*;
 
-/// The weight that the spectral sums keep from one step to the next.
+/// The weight that the spectral sums keep from one step to the next: enough to smooth one bad
+/// quotient, and little enough to follow a curvature that changes.
 const FADING: f64 = 0.3;
+/// A first size is at most this many widths of the box, so that only a very narrow box sets one.
+const WIDTHS: f64 = 1e3;
+/// The share of its own size that a variable may move at first. All of it would land on zero,
+/// where many models are degenerate.
+const FIRST_REACH: f64 = 0.95;
 
 #[derive(Clone, Debug)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(bound = ""))]
 pub(crate) struct Diagonals<F: Real> {
     /// Fading sums of `s_i^2 / s'y` and `y_i^2 / s'y`. The root of their quotient is the paper's
     /// `s_i / y_i`, smoothed and always positive.
-    steps: Vector<F>,
-    changes: Vector<F>,
+    pub steps: Vector<F>,
+    pub changes: Vector<F>,
     /// The diagonal of the Hessian's BFGS update, after Gilbert and Lemarechal.
-    bfgs: Vector<F>,
+    pub bfgs: Vector<F>,
 }
 
 /// `s'E^-1 s` and `y'E y` for a diagonal `E`, each over `s'y`.
@@ -31,11 +38,11 @@ pub(crate) struct Fit {
     pub change: f64,
 }
 
-/// How far a variable's size must lie from 1 before the first diagonal believes it.
+/// The factors below and above 1 within which the first diagonal takes a variable's size to be 1.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Doubt {
-    pub if_small: f64,
-    pub if_large: f64,
+pub(crate) struct Deadband {
+    pub below: f64,
+    pub above: f64,
 }
 
 impl<F: Real> Diagonals<F> {
@@ -52,7 +59,7 @@ impl<F: Real> Diagonals<F> {
     }
 
     /// One variable's step length.
-    pub(super) fn entry(&self, index: usize, is_spectral: bool) -> f64 {
+    pub(crate) fn entry(&self, index: usize, is_spectral: bool) -> f64 {
         let (steps, changes) = (self.steps.values()[index], self.changes.values()[index]);
         let product = steps * changes;
         let is_known = is_spectral && product.is_normal();
@@ -61,25 +68,26 @@ impl<F: Real> Diagonals<F> {
 
     /// Starts again from the squares of the variables' sizes, scaled so that the gradient step moves
     /// some variable by about its own size.
-    pub(crate) fn reset(&mut self, space: &Space<F>, doubt: Doubt) {
+    pub(crate) fn reset(&mut self, space: &Workspace<F>, deadband: Deadband) {
         self.steps.values_mut().fill(F::zero());
         self.changes.values_mut().fill(F::zero());
         let (x, g) = (space.current.x.chunks(), space.current.gradient.chunks());
-        let (sizes, walls) = (self.bfgs.chunks_mut(), Walls::new(&space.bounds, &space.rests));
-        let Maxima([fall]) = sweep!(space.executor, simd, (x, g, sizes, walls), {
+        let (sizes, bounds) =
+            (self.bfgs.chunks_mut(), BoundChunks::new(&space.bounds, &space.tails));
+        let Maxima([fall]) = sweep!(space.executor, simd, (x, g, sizes, bounds), {
             let (zero, one) = (splat::<F, _>(simd, 0.0), splat::<F, _>(simd, 1.0));
             let mut largest = zero;
             for i in 0..x.len() {
-                let (interval, x, g) = (walls.at(simd, i), load(simd, &x[i]), load(simd, &g[i]));
+                let (interval, x, g) = (bounds.at(simd, i), load(simd, &x[i]), load(simd, &g[i]));
                 let own = interval.typical(simd, x);
-                let size = (own * F::narrow(doubt.if_small))
-                    .min((own / F::narrow(doubt.if_large)).max(one));
-                let width = (interval.upper - interval.lower) * F::narrow(1e3);
+                let size = (own * F::narrow(deadband.below))
+                    .min((own / F::narrow(deadband.above)).max(one));
+                let width = (interval.upper - interval.lower) * F::narrow(WIDTHS);
                 let size = interval.is_fixed().select(size, size.min(width));
                 size.store_slice(&mut sizes[i]);
-                // Its own size would land it on zero, where many models are degenerate; and a
-                // large variable may be a position, whose size says little.
-                let longest = size.max((own * F::narrow(0.95)).min(F::narrow(doubt.if_large)));
+                // A large variable may be a position, whose size says little.
+                let longest =
+                    size.max((own * F::narrow(FIRST_REACH)).min(F::narrow(deadband.above)));
                 let fall = finite::<F, _>(simd, g.abs() * size * (size / longest));
                 largest = largest.max(interval.room(x, g).simd_eq(zero).select(zero, fall));
             }
@@ -120,7 +128,7 @@ impl<F: Real> Split for Operand<'_, F> {
 
 impl<F: Real> Operand<'_, F> {
     /// Returns the terms of the BFGS and the spectral diagonal's [`Fit`] to a new pair, then adds
-    /// the pair to the spectral sums. Unless `is_contested`, it leaves the spectral one alone.
+    /// the pair to the spectral sums. Unless `tracks_spectral`, it leaves the spectral one alone.
     #[inline(always)]
     pub(super) fn score_and_fade<S: Simd>(
         &mut self,
@@ -128,11 +136,11 @@ impl<F: Real> Operand<'_, F> {
         i: usize,
         [s, y]: [Lanes<F, S>; 2],
         per_curvature: F,
-        is_contested: bool,
+        tracks_spectral: bool,
     ) -> [Lanes<F, S>; 4] {
         let (ss, yy, d) = (s * per_curvature * s, y * per_curvature * y, load(simd, &self.bfgs[i]));
         let bfgs = [ss * d, yy / d];
-        if !is_contested {
+        if !tracks_spectral {
             return [bfgs[0], bfgs[1], bfgs[0], bfgs[1]];
         }
         let (a, b, has_moved) =
@@ -181,13 +189,14 @@ impl<F: Real> Operand<'_, F> {
 /// One over the root of the spectral sums' product, and where there is one. The product has no
 /// units, so scaling the objective neither overflows it nor changes its root's bits.
 #[inline(always)]
-fn per_root<F: Real, S: Simd>(product: Lanes<F, S>) -> (Lanes<F, S>, super::lanes::Mask<F, S>) {
+fn per_root<F: Real, S: Simd>(product: Lanes<F, S>) -> (Lanes<F, S>, Mask<F, S>) {
     (product.sqrt().recip(), product.is_normal())
 }
 
 /// Keeps a curvature and its inverse finite.
 #[inline(always)]
 fn in_range<F: Real, S: Simd>(simd: S, curvature: Lanes<F, S>) -> Lanes<F, S> {
-    let (least, most) = (splat::<F, S>(simd, 1.0 / F::ABYSS), splat::<F, S>(simd, F::ABYSS));
+    let (least, most) =
+        (splat::<F, S>(simd, 1.0 / F::HUGE_VALUE), splat::<F, S>(simd, F::HUGE_VALUE));
     curvature.simd_gt(least).select(curvature.min(most), least)
 }

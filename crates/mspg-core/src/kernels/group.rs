@@ -4,16 +4,19 @@
 //! The stored vectors are interleaved group by group, so a pass over them all is one stream.
 
 use super::lanes::{Chunk, Lanes, load, splat};
-use crate::Real;
+use crate::basics::Real;
 use fearless_simd::prelude::*;
 
+/// The chunks in a whole group: enough to hide the latency of an addition.
+pub(super) const WHOLE_GROUP: usize = 4;
+
 /// `in_groups!(chunks, first, GROUP, { .. })` runs the body on each group of `GROUP` chunks from
-/// `first`: four at a time, and the rest singly.
+/// `first`: whole groups, and then the rest singly.
 macro_rules! in_groups {
     ($chunks:expr, $first:ident, $GROUP:ident, $body:block) => {
-        let grouped = $chunks / 4 * 4;
-        for $first in (0..grouped).step_by(4) {
-            const $GROUP: usize = 4;
+        let grouped = $chunks / WHOLE_GROUP * WHOLE_GROUP;
+        for $first in (0..grouped).step_by(WHOLE_GROUP) {
+            const $GROUP: usize = WHOLE_GROUP;
             $body
         }
         for $first in grouped..$chunks {

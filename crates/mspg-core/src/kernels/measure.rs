@@ -1,12 +1,13 @@
 //! Everything that the searches and the stopping test need to know of a trial point.
 
 use super::{
-    Space,
     blocks::{Maxima, Sums, maxima, sums},
-    lanes::{Walls, finite, load, splat},
+    interval::BoundChunks,
+    lanes::{finite, load, splat},
     sweep::sweep,
+    workspace::Workspace,
 };
-use crate::{Norm, Real};
+use crate::basics::{Norm, Real};
 use fearless_simd::prelude::*;
 
 /// The step `s` from the iterate to the trial point, with `y` the change in gradient.
@@ -45,7 +46,7 @@ impl Step {
     }
 }
 
-impl<F: Real> Space<F> {
+impl<F: Real> Workspace<F> {
     /// Measures the step, and sets the trial point's norm. A variable that is nearer to its bound
     /// than `tolerance` times its size counts less in the sensitivity.
     pub(crate) fn measure(&mut self, norm: Norm, tolerance: f64) -> Step {
@@ -77,24 +78,24 @@ impl<F: Real> Space<F> {
         }
     }
 
-    /// Only if `IS_WARY` does it allow for slopes that are not finite, and say whether one is
+    /// Only if `IS_GUARDED` does it allow for slopes that are not finite, and say whether one is
     /// unusable. Otherwise any such slope spoils a sum.
-    fn totals<const IS_WARY: bool>(&self, tolerance: f64) -> ((Sums<6>, Maxima<4>), bool) {
+    fn totals<const IS_GUARDED: bool>(&self, tolerance: f64) -> ((Sums<6>, Maxima<4>), bool) {
         let (x, g) = (self.current.x.chunks(), self.current.gradient.chunks());
         let (x_new, g_new) = (self.trial.x.chunks(), self.trial.gradient.chunks());
-        let (floor, walls) = (self.floor.chunks(), Walls::new(&self.bounds, &self.rests));
+        let (floor, bounds) = (self.floor.chunks(), BoundChunks::new(&self.bounds, &self.tails));
         let per_tolerance = F::narrow(1.0 / tolerance);
-        sweep!(self.executor, simd, (x, g, x_new, g_new, floor, walls), {
+        sweep!(self.executor, simd, (x, g, x_new, g_new, floor, bounds), {
             let zero = splat::<F, _>(simd, 0.0);
             let [mut gs, mut sy, mut open_gs, mut open_sy, mut ss, mut pp] = [zero; 6];
             let [mut largest_p, mut relative, mut sensitivity, mut extent] = [zero; 4];
             let mut lacks_slopes = false;
             for i in 0..x.len() {
-                let (interval, x_new) = (walls.at(simd, i), load(simd, &x_new[i]));
+                let (interval, x_new) = (bounds.at(simd, i), load(simd, &x_new[i]));
                 let (mut g, mut g_new) = (load(simd, &g[i]), load(simd, &g_new[i]));
                 let (s, mut y) = (x_new - load(simd, &x[i]), g_new - g);
                 let room = interval.room(x_new, g_new).abs();
-                if IS_WARY {
+                if IS_GUARDED {
                     lacks_slopes |= !interval.admits(x_new, g_new).all_true();
                     (g, g_new, y) = (
                         finite::<F, _>(simd, g),

@@ -1,4 +1,4 @@
-//! Every loop over the variables that an iteration makes.
+//! Vectors, and every loop over the variables that an iteration makes.
 //!
 //! A kernel is one fused pass over chunks of eight variables. [`sweep`] picks the vector width and
 //! the threads, and is the only place where partial sums and maxima meet. Lanes, blocks and the
@@ -6,9 +6,9 @@
 //! any width and any number of threads.
 
 mod blocks;
-mod dense;
 mod diagonals;
 mod group;
+mod interval;
 mod lanes;
 mod measure;
 mod pairs;
@@ -18,65 +18,13 @@ mod spectral;
 mod start;
 mod storage;
 mod sweep;
-#[cfg(test)]
-mod tests;
+mod workspace;
 
-pub(crate) use dense::{Dense, Recipe};
-pub(crate) use diagonals::{Diagonals, Doubt, Fit};
+pub(crate) use diagonals::{Deadband, Diagonals, Fit};
+pub(crate) use lanes::{LANES, Lanes, finite, load, splat};
 pub(crate) use measure::Step;
-pub(crate) use pairs::{Arrival, Pairs};
+pub(crate) use pairs::{NewPair, Pairs};
 pub(crate) use path::Placed;
 pub(crate) use spectral::Curvatures;
-
-pub use storage::reserve;
-pub(crate) use storage::{Point, Vector, check_room};
-pub(crate) use sweep::Executor;
-
-use crate::{Bounds, Error, Real};
-
-/// The vectors that every method needs, and the means to sweep them.
-///
-/// Vectors are padded to whole chunks with variables that the objective does not use.
-#[derive(Clone, Debug)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(bound = ""))]
-pub(crate) struct Space<F: Real> {
-    pub n: usize,
-    #[cfg_attr(feature = "serde", serde(with = "StoredBounds"))]
-    pub bounds: Bounds<F>,
-    /// The bounds beyond their vectors' whole chunks.
-    rests: [lanes::Chunk<F>; 2],
-    pub current: Point<F>,
-    /// The point being tried; just after a step is accepted, the previous iterate.
-    pub trial: Point<F>,
-    /// The size below which a variable counts as zero.
-    pub floor: Vector<F>,
-    #[cfg_attr(feature = "serde", serde(skip))]
-    pub executor: Executor,
-}
-
-#[cfg(feature = "serde")]
-#[derive(serde::Serialize, serde::Deserialize)]
-#[serde(remote = "Bounds")]
-struct StoredBounds<F> {
-    lower: crate::bounds::Limit<F>,
-    upper: crate::bounds::Limit<F>,
-}
-
-impl<F: Real> Space<F> {
-    pub(crate) fn new<E>(n: usize, threads: Option<usize>) -> Result<Self, Error<E>> {
-        Ok(Self {
-            n,
-            bounds: Bounds::none(),
-            rests: Default::default(),
-            current: Point::new(n)?,
-            trial: Point::new(n)?,
-            floor: Vector::new(n)?,
-            executor: Executor::new(n, threads),
-        })
-    }
-
-    /// Makes the trial point the iterate.
-    pub(crate) fn accept(&mut self) {
-        core::mem::swap(&mut self.current, &mut self.trial);
-    }
-}
+pub(crate) use storage::{Point, Vector};
+pub(crate) use workspace::{SMALL, Workspace};

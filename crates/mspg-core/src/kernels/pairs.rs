@@ -1,63 +1,73 @@
-//! Auto's past steps `S` and gradient changes `Y`, and the three passes that make a direction.
+//! The secant pairs, steps `S` and gradient changes `Y`, and the three passes that make a direction.
 //!
 //! The two-loop recursion is arranged so that it reads `S` twice and `Y` once, whatever the memory.
 //! Products are over the free variables.
 
 use super::{
-    Diagonals, Fit, Placed, Space, Vector,
     blocks::{Partials, Rows, Sums, sums},
-    group::{accumulate, combine, in_groups},
-    lanes::{LANES, Mask, Walls, finite, load, splat},
-    path::Placing,
-    reserve,
+    diagonals::{Diagonals, Fit},
+    group::{WHOLE_GROUP, accumulate, combine, in_groups},
+    interval::BoundChunks,
+    lanes::{LANES, Mask, finite, load, splat},
+    path::{Placed, Placing},
+    storage::Vector,
     sweep::sweep,
+    workspace::Workspace,
 };
-use crate::{Error, Real};
+use crate::basics::{Error, Real, reserve};
 use alloc::vec::Vec;
 use fearless_simd::prelude::*;
 
-/// The pairs whose products one pass of [`Pairs::regroup`] corrects.
-const REGROUPED: usize = 10;
+/// The pairs whose products one pass of [`Pairs::correct_products`] corrects. It bounds the
+/// room for partial sums, and covers a large problem's default memory.
+const CORRECTED: usize = 10;
 
 #[derive(Clone, Debug)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(bound = ""))]
 pub(crate) struct Pairs<F: Real> {
-    pub direction: Vector<F>,
     pub diagonals: Diagonals<F>,
     memory: usize,
-    steps: Vector<F>,
-    changes: Vector<F>,
+    /// Each holds every slot's vector, interleaved group by group.
+    pub steps: Vector<F>,
+    pub changes: Vector<F>,
     /// For each chunk, a bit for each variable that is free, and one for each that was.
-    free: Vec<[u8; 2]>,
-    #[cfg_attr(feature = "serde", serde(with = "super::storage::scratch"))]
+    pub free: Vec<[u8; 2]>,
     partials: Vector<F>,
 }
 
 /// The step between the trial point and the iterate, on its way into a slot.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Arrival {
+pub(crate) struct NewPair {
     pub slot: usize,
     pub curvature: f64,
     /// Whether the spectral diagonal learns from it, and is scored on it.
-    pub is_contested: bool,
+    pub tracks_spectral: bool,
 }
 
 impl<F: Real> Pairs<F> {
-    pub(crate) fn new<E>(space: &Space<F>, memory: usize) -> Result<Self, Error<E>> {
+    pub(crate) fn new<E>(space: &Workspace<F>, memory: usize) -> Result<Self, Error<E>> {
         let (n, chunks) = (space.n, space.n.div_ceil(LANES));
         let rows = || Vector::of_chunks(chunks.saturating_mul(memory));
         let mut free = Vec::new();
         reserve(&mut free, chunks, "the solver's storage")?;
         free.resize(chunks, [0; 2]);
         let partials =
-            Vector::of_chunks(space.executor.blocks() * memory * memory.clamp(2, REGROUPED))?;
-        let (direction, diagonals) = (Vector::new(n)?, Diagonals::new(n)?);
-        Ok(Self { direction, diagonals, memory, steps: rows()?, changes: rows()?, free, partials })
+            Vector::of_chunks(space.executor.blocks() * memory * memory.clamp(2, CORRECTED))?;
+        let diagonals = Diagonals::new(n)?;
+        Ok(Self { diagonals, memory, steps: rows()?, changes: rows()?, free, partials })
+    }
+
+    /// Where a slot's entries lie in `steps` or `changes`, from `index` to the end of its group.
+    #[cfg(feature = "serde")]
+    pub(crate) fn locate(&self, slot: usize, index: usize) -> Option<core::ops::Range<usize>> {
+        let grouped = self.free.len() / WHOLE_GROUP * WHOLE_GROUP * LANES;
+        let width = if index < grouped { WHOLE_GROUP * LANES } else { LANES };
+        let start = (index - index % width) * self.memory + slot * width;
+        (slot < self.memory).then_some(start + index % width..start + width)
     }
 
     /// One pair of a problem whose chunks hold `W` variables.
     #[inline(always)]
-    pub(super) fn read<const W: usize>(&self, slot: usize) -> [[f64; W]; 2] {
+    pub(crate) fn read<const W: usize>(&self, slot: usize) -> [[f64; W]; 2] {
         let mut pair = [[0.0; W]; 2];
         for (copy, rows) in pair.iter_mut().zip([self.steps.chunks(), self.changes.chunks()]) {
             in_groups!(W / LANES, first, GROUP, {
@@ -70,29 +80,30 @@ impl<F: Real> Pairs<F> {
         pair
     }
 
-    /// The first pass: finds the free variables and writes `S'g`. It stores an arriving step, writes
+    /// The first pass: finds the free variables and writes `S'g`. It stores a new step, writes
     /// its `S'y`, and leaves it in `direction`. Returns the fits of the BFGS and the spectral
     /// diagonal to that step, and whether the free variables changed.
-    pub(crate) fn project(
+    pub(crate) fn products(
         &mut self,
-        space: &Space<F>,
-        arrival: Option<Arrival>,
+        space: &Workspace<F>,
+        new_pair: Option<NewPair>,
+        direction: &mut Vector<F>,
         on_gradient: &mut [f64],
         on_change: &mut [f64],
     ) -> ([Fit; 2], bool) {
         let (x, g) = (space.current.x.chunks(), space.current.gradient.chunks());
         let (x_old, g_old) = (space.trial.x.chunks(), space.trial.gradient.chunks());
-        let (width, count, walls) =
-            (self.memory, on_gradient.len(), Walls::new(&space.bounds, &space.rests));
+        let (width, count, bounds) =
+            (self.memory, on_gradient.len(), BoundChunks::new(&space.bounds, &space.tails));
         let (free, d, diagonals) =
-            (&mut self.free[..], self.direction.chunks_mut(), self.diagonals.operand());
+            (&mut self.free[..], direction.chunks_mut(), self.diagonals.operand());
         let steps = Rows { chunks: self.steps.chunks_mut(), width };
         let partials = Partials { chunks: self.partials.chunks_mut(), width: 2 * width };
-        let arrival = arrival.map(|arrival| (arrival, F::narrow(1.0 / arrival.curvature)));
+        let new_pair = new_pair.map(|new_pair| (new_pair, F::narrow(1.0 / new_pair.curvature)));
         let (Sums(fits), has_changed) = sweep!(
             space.executor,
             simd,
-            (x, g, x_old, g_old, walls, free, d, diagonals, steps, partials),
+            (x, g, x_old, g_old, bounds, free, d, diagonals, steps, partials),
             {
                 let (zero, mut diagonals, mut changed) = (splat::<F, _>(simd, 0.0), diagonals, 0);
                 let partials = &mut partials.chunks[..2 * count];
@@ -105,14 +116,16 @@ impl<F: Real> Pairs<F> {
                     for k in 0..GROUP {
                         let i = first + k;
                         let (interval, x, g) =
-                            (walls.at(simd, i), load(simd, &x[i]), load(simd, &g[i]));
+                            (bounds.at(simd, i), load(simd, &x[i]), load(simd, &g[i]));
                         let is_free = interval.frees(x, g);
                         free[i] = [is_free.to_bitmask() as u8, free[i][0]];
                         changed |= free[i][0] ^ free[i][1];
                         let s = x - load(simd, &x_old[i]);
                         let y = finite::<F, _>(simd, g - load(simd, &g_old[i]));
                         (free_g[k], free_y[k]) = (is_free.select(g, zero), is_free.select(y, zero));
-                        if let Some((Arrival { slot, is_contested, .. }, per_curvature)) = arrival {
+                        if let Some((NewPair { slot, tracks_spectral, .. }, per_curvature)) =
+                            new_pair
+                        {
                             s.store_slice(&mut group[slot][k]);
                             s.store_slice(&mut d[i]);
                             let pair = [s, s.simd_ne(zero).select(y, zero)];
@@ -121,7 +134,7 @@ impl<F: Real> Pairs<F> {
                                 i,
                                 pair,
                                 per_curvature,
-                                is_contested,
+                                tracks_spectral,
                             );
                             fits = [
                                 fits[0] + terms[0],
@@ -148,14 +161,14 @@ impl<F: Real> Pairs<F> {
 
     /// Corrects `products`, whose rows hold `S'y` for the slots in `order`, for the last change of
     /// the free variables. It visits only the chunks that changed.
-    pub(crate) fn regroup(
+    pub(crate) fn correct_products(
         &mut self,
-        space: &Space<F>,
+        space: &Workspace<F>,
         order: &[usize],
         count: usize,
         products: &mut [f64],
     ) {
-        for (done, slots) in (0..).step_by(REGROUPED).zip(order.chunks(REGROUPED)) {
+        for (done, slots) in (0..).step_by(CORRECTED).zip(order.chunks(CORRECTED)) {
             let (width, free, sums) = (self.memory, &self.free[..], count * slots.len());
             let steps = Rows { chunks: self.steps.chunks(), width };
             let changes = Rows { chunks: self.changes.chunks(), width };
@@ -195,25 +208,27 @@ impl<F: Real> Pairs<F> {
         }
     }
 
-    /// The second pass: stores an arriving change of gradient, and updates the BFGS diagonal from
+    /// The second pass: stores a new change of gradient, and updates the BFGS diagonal from
     /// its fit. Then writes `r = E (g - Y weights)` into `direction` and `Y'r` into `on_changes`,
     /// with `E` one of the diagonals. Returns `y'E y` for the pair in `newest`.
+    #[expect(clippy::too_many_arguments, reason = "it fuses three passes")]
     pub(crate) fn precondition(
         &mut self,
-        space: &Space<F>,
-        arrival: Option<(Arrival, Fit)>,
+        space: &Workspace<F>,
+        new_pair: Option<(NewPair, Fit)>,
         is_spectral: bool,
         weights: &[F],
         newest: Option<usize>,
+        direction: &mut Vector<F>,
         on_changes: &mut [f64],
     ) -> f64 {
         let (g, g_old) = (space.current.gradient.chunks(), space.trial.gradient.chunks());
         let (free, r, diagonals) =
-            (&self.free[..], self.direction.chunks_mut(), self.diagonals.operand());
+            (&self.free[..], direction.chunks_mut(), self.diagonals.operand());
         let (width, count) = (self.memory, weights.len());
         let changes = Rows { chunks: self.changes.chunks_mut(), width };
         let partials = Partials { chunks: self.partials.chunks_mut(), width };
-        let arrival = arrival.map(|(Arrival { slot, curvature, .. }, fit)| {
+        let new_pair = new_pair.map(|(NewPair { slot, curvature, .. }, fit)| {
             (slot, [1.0 / curvature, 1.0 / fit.step, fit.change].map(F::narrow))
         });
         let Sums([scale]) =
@@ -228,7 +243,7 @@ impl<F: Real> Pairs<F> {
                     let mut e = [zero; GROUP];
                     for k in 0..GROUP {
                         let i = first + k;
-                        if let Some((slot, fit)) = arrival {
+                        if let Some((slot, fit)) = new_pair {
                             let s = load(simd, &r[i]);
                             let y = finite::<F, _>(simd, load(simd, &g[i]) - load(simd, &g_old[i]));
                             y.store_slice(&mut group[slot][k]);
@@ -264,13 +279,19 @@ impl<F: Real> Pairs<F> {
 
     /// The third pass: turns `r` in `direction` into `d = -(scale r + S weights)` on the free
     /// variables, and places the trial point at `P(x + d)`.
-    pub(crate) fn place(&mut self, space: &mut Space<F>, scale: f64, weights: &[F]) -> Placed {
+    pub(crate) fn place(
+        &mut self,
+        space: &mut Workspace<F>,
+        scale: f64,
+        weights: &[F],
+        direction: &mut Vector<F>,
+    ) -> Placed {
         let (x, g) = (space.current.x.chunks(), space.current.gradient.chunks());
-        let (d, trial) = (self.direction.chunks_mut(), space.trial.x.chunks_mut());
-        let (free, walls, width) =
-            (&self.free[..], Walls::new(&space.bounds, &space.rests), self.memory);
+        let (d, trial) = (direction.chunks_mut(), space.trial.x.chunks_mut());
+        let (free, bounds, width) =
+            (&self.free[..], BoundChunks::new(&space.bounds, &space.tails), self.memory);
         let steps = Rows { chunks: self.steps.chunks(), width };
-        Placed::from(sweep!(space.executor, simd, (x, g, d, trial, free, walls, steps), {
+        Placed::from(sweep!(space.executor, simd, (x, g, d, trial, free, bounds, steps), {
             let (zero, mut placing) = (splat::<F, _>(simd, 0.0), Placing::new(simd));
             in_groups!(x.len(), first, GROUP, {
                 let group = steps.chunks[first * width..].as_chunks::<GROUP>().0;
@@ -280,7 +301,7 @@ impl<F: Real> Pairs<F> {
                     step.store_slice(&mut d[i]);
                     let (x, g) = (load(simd, &x[i]), load(simd, &g[i]));
                     placing
-                        .place(simd, walls.at(simd, i), [x, g, x + step])
+                        .place(simd, bounds.at(simd, i), [x, g, x + step])
                         .store_slice(&mut trial[i]);
                 }
             });

@@ -1,12 +1,14 @@
 //! Trial points along a search path.
 
 use super::{
-    Space, Vector,
     blocks::{Sums, sums},
-    lanes::{Interval, Lanes, Walls, finite, load, splat},
+    interval::{BoundChunks, Interval},
+    lanes::{Lanes, finite, load, splat},
+    storage::Vector,
     sweep::sweep,
+    workspace::Workspace,
 };
-use crate::Real;
+use crate::basics::Real;
 use fearless_simd::prelude::*;
 
 /// A trial point before it is evaluated.
@@ -63,18 +65,19 @@ impl From<Sums<3>> for Placed {
     }
 }
 
-impl<F: Real> Space<F> {
+impl<F: Real> Workspace<F> {
     /// Places the trial point at `P(x + t d)`. Each variable keeps the fraction `margin` of its
     /// distance to each bound.
     pub(crate) fn place_along(&mut self, direction: &Vector<F>, t: f64, margin: f64) -> Placed {
         let (x, g, d) =
             (self.current.x.chunks(), self.current.gradient.chunks(), direction.chunks());
-        let (trial, walls) = (self.trial.x.chunks_mut(), Walls::new(&self.bounds, &self.rests));
+        let (trial, bounds) =
+            (self.trial.x.chunks_mut(), BoundChunks::new(&self.bounds, &self.tails));
         let (t, share) = (F::narrow(t), F::narrow(1.0 - margin));
-        Placed::from(sweep!(self.executor, simd, (x, g, d, trial, walls), {
+        Placed::from(sweep!(self.executor, simd, (x, g, d, trial, bounds), {
             let mut placing = Placing::new(simd);
             for i in 0..x.len() {
-                let (interval, x) = (walls.at(simd, i), load(simd, &x[i]));
+                let (interval, x) = (bounds.at(simd, i), load(simd, &x[i]));
                 let mut s = load(simd, &d[i]) * t;
                 if margin > 0.0 {
                     let (lower, upper) =
@@ -92,8 +95,9 @@ impl<F: Real> Space<F> {
     /// Scales the step to the trial point by `factor`.
     pub(crate) fn scale_step(&mut self, factor: f64) -> Placed {
         let (x, g) = (self.current.x.chunks(), self.current.gradient.chunks());
-        let (trial, walls) = (self.trial.x.chunks_mut(), Walls::new(&self.bounds, &self.rests));
-        Placed::from(sweep!(self.executor, simd, (x, g, trial, walls), {
+        let (trial, bounds) =
+            (self.trial.x.chunks_mut(), BoundChunks::new(&self.bounds, &self.tails));
+        Placed::from(sweep!(self.executor, simd, (x, g, trial, bounds), {
             let mut placing = Placing::new(simd);
             for i in 0..x.len() {
                 let (x, old) = (load(simd, &x[i]), load(simd, &trial[i]));
@@ -101,11 +105,18 @@ impl<F: Real> Space<F> {
                 // A step of one unit in the last place would round back to itself for ever.
                 let to = to.simd_eq(old).select(x, to);
                 placing
-                    .place(simd, walls.at(simd, i), [x, load(simd, &g[i]), to])
+                    .place(simd, bounds.at(simd, i), [x, load(simd, &g[i]), to])
                     .store_slice(&mut trial[i]);
             }
             placing.finish()
         }))
+    }
+
+    /// Whether the trial point has a variable on a bound, other than a fixed one.
+    pub(crate) fn trial_touches_box(&self) -> bool {
+        let touches =
+            |(i, &x): (usize, &F)| (x == self.bounds.lower(i)) != (x == self.bounds.upper(i));
+        self.trial.x.values()[..self.n].iter().enumerate().any(touches)
     }
 
     /// Writes the step to the trial point into `direction`.

@@ -1,38 +1,43 @@
 //! The small move that confirms a minimum.
 
 use super::{
-    Space,
     blocks::{Sums, sums},
-    lanes::{Chunk, LANES, Lanes, Mask, Walls, load, splat},
+    interval::BoundChunks,
+    lanes::{Chunk, LANES, Lanes, Mask, load, splat},
     sweep::sweep,
+    workspace::Workspace,
 };
-use crate::Real;
+use crate::basics::Real;
 use fearless_simd::prelude::*;
 
 /// Unequal shares of the distance, so that neighbours' effects on a slope do not cancel.
 const SHARES: [f64; 2 * LANES] =
     [1.0, 0.62, 0.85, 0.53, 0.94, 0.71, 0.57, 0.79, 0.66, 0.97, 0.51, 0.89, 0.74, 0.59, 0.92, 0.82];
+/// Each round starts this much further along them, so that every variable meets every share.
+const SHIFT: usize = 3;
+/// A slope must change by this share of itself, which puts its zero within two probes.
+const LEAST_CHANGE: f64 = 0.5;
 
-/// The variables that the probe moved, and whose slope it changed by less than half.
+/// The variables that the probe moved, and whose slope it changed too little.
 #[inline(always)]
 fn unmoved_slopes<F: Real, S: Simd>([x, g, x_new, g_new]: [Lanes<F, S>; 4]) -> Mask<F, S> {
-    x_new.simd_ne(x) & ((g_new - g).abs() * F::narrow(2.0)).simd_lt(g.abs())
+    x_new.simd_ne(x) & ((g_new - g).abs() * F::narrow(1.0 / LEAST_CHANGE)).simd_lt(g.abs())
 }
 
-impl<F: Real> Space<F> {
+impl<F: Real> Workspace<F> {
     /// Moves variables downhill by up to `distance` times their size, unless their bound is that
-    /// near: all of them in round 0, and later those left in doubt by the last round.
+    /// near: all of them in round 0, and later those left unconfirmed by the last round.
     /// Returns whether any moved.
     pub(crate) fn place_probe(&mut self, distance: f64, round: usize) -> bool {
         let (x, g) = (self.current.x.chunks(), self.current.gradient.chunks());
         let (trial, g_new) = (self.trial.x.chunks_mut(), self.trial.gradient.chunks());
-        let (floor, walls) = (self.floor.chunks(), Walls::new(&self.bounds, &self.rests));
+        let (floor, bounds) = (self.floor.chunks(), BoundChunks::new(&self.bounds, &self.tails));
         let shares: Chunk<F> = core::array::from_fn(|lane| {
-            F::narrow(distance * SHARES[(lane + 3 * round) % SHARES.len()])
+            F::narrow(distance * SHARES[(lane + SHIFT * round) % SHARES.len()])
         });
-        sweep!(self.executor, simd, (x, g, trial, g_new, floor, walls), {
+        sweep!(self.executor, simd, (x, g, trial, g_new, floor, bounds), {
             for i in 0..x.len() {
-                let (interval, x, g) = (walls.at(simd, i), load(simd, &x[i]), load(simd, &g[i]));
+                let (interval, x, g) = (bounds.at(simd, i), load(simd, &x[i]), load(simd, &g[i]));
                 let length = interval.size(x, load(simd, &floor[i])) * load(simd, &shares);
                 let room = interval.room(x, g);
                 let to = interval.project(x + length * splat::<F, _>(simd, 1.0).copysign(room));
@@ -44,18 +49,18 @@ impl<F: Real> Space<F> {
                 moves.select(to, x).store_slice(&mut trial[i]);
             }
         });
-        // The padding has no slope to doubt, and must stay where it is.
+        // The padding has no slope to confirm, and must stay where it is.
         self.trial.x.values_mut()[self.n..].copy_from_slice(&self.current.x.values()[self.n..]);
-        self.count_doubts().0 > 0.0
+        self.count_unconfirmed().0 > 0.0
     }
 
-    /// How many variables the probe moved, and how many of them it left in doubt.
-    pub(crate) fn count_doubts(&self) -> (f64, f64) {
+    /// How many variables the probe moved, and how many of them it left unconfirmed.
+    pub(crate) fn count_unconfirmed(&self) -> (f64, f64) {
         let (x, g) = (self.current.x.chunks(), self.current.gradient.chunks());
         let (x_new, g_new) = (self.trial.x.chunks(), self.trial.gradient.chunks());
-        let Sums([moved, in_doubt]) = sweep!(self.executor, simd, (x, g, x_new, g_new), {
+        let Sums([moved, unconfirmed]) = sweep!(self.executor, simd, (x, g, x_new, g_new), {
             let (zero, one) = (splat::<F, _>(simd, 0.0), splat::<F, _>(simd, 1.0));
-            let [mut moved, mut in_doubt] = [zero; 2];
+            let [mut moved, mut unconfirmed] = [zero; 2];
             for i in 0..x.len() {
                 let lanes = [
                     load(simd, &x[i]),
@@ -64,10 +69,10 @@ impl<F: Real> Space<F> {
                     load(simd, &g_new[i]),
                 ];
                 moved += lanes[0].simd_ne(lanes[2]).select(one, zero);
-                in_doubt += unmoved_slopes::<F, _>(lanes).select(one, zero);
+                unconfirmed += unmoved_slopes::<F, _>(lanes).select(one, zero);
             }
-            sums![moved, in_doubt]
+            sums![moved, unconfirmed]
         });
-        (moved, in_doubt)
+        (moved, unconfirmed)
     }
 }

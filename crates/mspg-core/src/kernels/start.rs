@@ -1,39 +1,62 @@
 //! The first point of a run.
 
 use super::{
-    Space,
-    lanes::{Walls, load, rests, splat},
+    interval::{BoundChunks, tails},
+    lanes::{load, splat},
     sweep::sweep,
+    workspace::Workspace,
 };
-use crate::{Bounds, Real};
+use crate::basics::{Bounds, Real};
 use fearless_simd::prelude::*;
 
-impl<F: Real> Space<F> {
-    /// A variable's moves are judged against its own size, but a minimum at zero has none. Below
-    /// this share of its size at the start, it counts as zero.
-    pub(crate) fn floor_share(&self) -> f64 {
-        if self.is_small() { 1e-4 } else { 1e-3 }
+/// A variable's moves are judged against its own size, but a minimum at zero has none. Below this
+/// share of its size at the start, it counts as zero.
+const FLOOR: f64 = 1e-3;
+/// The same in a small problem, where another digit costs little.
+const FLOOR_IF_SMALL: f64 = 1e-4;
+/// A start at zero says nothing of size, so the guess at it weighs only this much.
+const GUESS_WEIGHT: f64 = 1e-3;
+/// A variable within this share of its size at the start has not been moved to any purpose.
+const UNMOVED: f64 = 1e-3;
+/// A nudge goes at most this share of the way to a bound, where the slope may be as bad.
+const NUDGE_ROOM: f64 = 0.5;
+
+impl<F: Real> Workspace<F> {
+    fn floor_share(&self) -> f64 {
+        if self.is_small() { FLOOR_IF_SMALL } else { FLOOR }
+    }
+
+    /// Takes the box of points that were written in place, and pads them as a start would have.
+    #[cfg(feature = "serde")]
+    pub(crate) fn enclose(&mut self, bounds: Bounds<F>) {
+        (self.tails, self.bounds) = (tails(&bounds), bounds);
+        for index in self.n..self.floor.values().len() {
+            let padding = self.bounds.project(index, F::zero());
+            self.current.x.values_mut()[index] = padding;
+            self.trial.x.values_mut()[index] = padding;
+            self.floor.values_mut()[index] = F::one();
+        }
     }
 
     /// Makes the projection of `start` both the iterate and the trial point, and sets each
     /// variable's floor. A warm start keeps those of the variables that had come to zero.
     pub(crate) fn place_start(&mut self, start: &[F], bounds: &Bounds<F>, is_warm: bool) {
-        (self.bounds, self.rests) = (bounds.clone(), rests(bounds));
+        (self.bounds, self.tails) = (bounds.clone(), tails(bounds));
         let share = F::narrow(self.floor_share());
         let (variables, padding) = self.trial.x.values_mut().split_at_mut(self.n);
         variables.copy_from_slice(start);
         padding.fill(F::zero());
         let (x, trial) = (self.current.x.chunks_mut(), self.trial.x.chunks_mut());
-        let (floor, walls) = (self.floor.chunks_mut(), Walls::new(&self.bounds, &self.rests));
-        sweep!(self.executor, simd, (x, trial, floor, walls), {
+        let (floor, bounds) =
+            (self.floor.chunks_mut(), BoundChunks::new(&self.bounds, &self.tails));
+        sweep!(self.executor, simd, (x, trial, floor, bounds), {
             let least = splat::<F, _>(simd, F::min_positive_value().widen() / F::ROUNDING);
             for i in 0..x.len() {
-                let interval = walls.at(simd, i);
+                let interval = bounds.at(simd, i);
                 let (last, start) = (load(simd, &x[i]), interval.project(load(simd, &trial[i])));
                 start.store_slice(&mut x[i]);
                 start.store_slice(&mut trial[i]);
-                // A start at zero says nothing of size, so the guess must not weigh much.
-                let size = start.abs().max(interval.typical(simd, start) * F::narrow(1e-3));
+                let size = start.abs().max(interval.typical(simd, start) * F::narrow(GUESS_WEIGHT));
                 let old = load(simd, &floor[i]);
                 let least =
                     if is_warm { last.abs().simd_lt(old).select(old, least) } else { least };
@@ -46,15 +69,16 @@ impl<F: Real> Space<F> {
     /// start.
     pub(crate) fn has_unmoved_variable(&self) -> bool {
         let (x, g) = (self.current.x.chunks(), self.current.gradient.chunks());
-        let (floor, walls) = (self.floor.chunks(), Walls::new(&self.bounds, &self.rests));
+        let (floor, bounds) = (self.floor.chunks(), BoundChunks::new(&self.bounds, &self.tails));
         let share = F::narrow(self.floor_share());
-        sweep!(self.executor, simd, (x, g, floor, walls), {
+        sweep!(self.executor, simd, (x, g, floor, bounds), {
             let mut is_found = false;
             for i in 0..x.len() {
                 let (x, g, floor) = (load(simd, &x[i]), load(simd, &g[i]), load(simd, &floor[i]));
-                let is_unmoved = (x.abs() * share - floor).abs().simd_lt(floor * F::narrow(1e-3));
+                let is_unmoved =
+                    (x.abs() * share - floor).abs().simd_lt(floor * F::narrow(UNMOVED));
                 is_found |=
-                    (is_unmoved & walls.at(simd, i).frees(x, g) & g.simd_ne(F::zero())).any_true();
+                    (is_unmoved & bounds.at(simd, i).frees(x, g) & g.simd_ne(F::zero())).any_true();
             }
             is_found
         })
@@ -69,14 +93,15 @@ impl<F: Real> Space<F> {
     /// into the box.
     pub(crate) fn nudge(&mut self, fraction: f64) {
         let (x, g) = (self.trial.x.chunks_mut(), self.trial.gradient.chunks());
-        let walls = Walls::new(&self.bounds, &self.rests);
-        sweep!(self.executor, simd, (x, g, walls), {
+        let bounds = BoundChunks::new(&self.bounds, &self.tails);
+        sweep!(self.executor, simd, (x, g, bounds), {
             for i in 0..x.len() {
-                let (interval, from, g) = (walls.at(simd, i), load(simd, &x[i]), load(simd, &g[i]));
+                let (interval, from, g) =
+                    (bounds.at(simd, i), load(simd, &x[i]), load(simd, &g[i]));
                 let (below, above) = (from - interval.lower, interval.upper - from);
                 let goes_down = g.simd_gt(F::zero()) | (g.is_nan() & below.simd_gt(above));
                 let distance = (interval.typical(simd, from) * F::narrow(fraction))
-                    .min(goes_down.select(below, above) * F::narrow(0.5));
+                    .min(goes_down.select(below, above) * F::narrow(NUDGE_ROOM));
                 let to = interval.project(from + goes_down.select(-distance, distance));
                 interval.admits(from, g).select(from, to).store_slice(&mut x[i]);
             }

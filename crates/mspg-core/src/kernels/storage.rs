@@ -1,33 +1,10 @@
 //! Aligned, padded vectors, whose allocation fails with an error.
 
 use super::lanes::{Chunk, LANES};
-use crate::{Error, Real};
+use crate::basics::{Error, Real};
 use alloc::vec::Vec;
 
 const CACHE_LINE: usize = 64;
-
-/// Makes room for `length` items in all.
-pub fn reserve<T, E>(
-    vector: &mut Vec<T>,
-    length: usize,
-    what: &'static str,
-) -> Result<(), Error<E>> {
-    let bytes = length as u128 * size_of::<T>() as u128;
-    let more = length.saturating_sub(vector.len());
-    vector.try_reserve_exact(more).map_err(|_| Error::OutOfMemory { what, bytes })
-}
-
-/// Asks for a run's memory in one piece, and gives it back. A system that overcommits grants
-/// each vector alone, and then kills the process that fills them.
-pub(crate) fn check_room<F, E>(n: usize, vectors: usize) -> Result<(), Error<E>> {
-    let length = n.saturating_mul(vectors);
-    let mut all = Vec::<F>::new();
-    if length > 1 << 24 {
-        reserve(&mut all, length, "the solver's storage")?;
-    }
-    core::hint::black_box(&all);
-    Ok(())
-}
 
 /// Whole chunks of numbers that start on a cache line.
 #[derive(Clone, Debug)]
@@ -72,47 +49,8 @@ impl<F: Real> Vector<F> {
     }
 }
 
-#[cfg(feature = "serde")]
-impl<F: Real> serde::Serialize for Vector<F> {
-    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        self.values().serialize(serializer)
-    }
-}
-
-#[cfg(feature = "serde")]
-impl<'de, F: Real> serde::Deserialize<'de> for Vector<F> {
-    fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        let values = Vec::<F>::deserialize(deserializer)?;
-        let mut vector =
-            Self::new(values.len()).map_err(<D::Error as serde::de::Error>::custom::<Error>)?;
-        vector.values_mut()[..values.len()].copy_from_slice(&values);
-        Ok(vector)
-    }
-}
-
-/// Saves only the length of a vector whose contents do not outlive a kernel.
-#[cfg(feature = "serde")]
-pub(super) mod scratch {
-    use super::{Error, Real, Vector};
-    use serde::{Deserialize, Deserializer, Serialize, Serializer, de::Error as _};
-
-    pub(crate) fn serialize<F: Real, S: Serializer>(
-        vector: &Vector<F>,
-        serializer: S,
-    ) -> Result<S::Ok, S::Error> {
-        vector.values().len().serialize(serializer)
-    }
-
-    pub(crate) fn deserialize<'de, F: Real, D: Deserializer<'de>>(
-        deserializer: D,
-    ) -> Result<Vector<F>, D::Error> {
-        Vector::new(usize::deserialize(deserializer)?).map_err(D::Error::custom::<Error>)
-    }
-}
-
 /// A point with its value and gradient.
 #[derive(Clone, Debug)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(bound = ""))]
 pub(crate) struct Point<F: Real> {
     pub x: Vector<F>,
     pub gradient: Vector<F>,

@@ -4,11 +4,13 @@ use super::{
     blocks::{BLOCK, Combine, Split},
     lanes::{Chunk, LANES, sum},
 };
-use crate::{Real, workers::Workers};
+use crate::basics::{Real, Workers};
 use fearless_simd::Level;
 
 /// With fewer chunks than this, waking a thread costs more than it saves.
 const WORTH_SHARING: usize = 16 * BLOCK;
+/// A thread keeps this many blocks to itself, for the same reason.
+const BLOCKS_PER_JOB: usize = 4;
 
 /// `sweep!(executor, simd, (a, b), { .. })` runs the body on each block, with the operands `a` and
 /// `b` cut down to that block, compiled for every vector width.
@@ -30,12 +32,6 @@ pub(crate) struct Executor {
     pub level: Level,
     pub workers: Workers,
     chunks: usize,
-}
-
-impl Default for Executor {
-    fn default() -> Self {
-        Self::new(0, None)
-    }
 }
 
 impl Executor {
@@ -73,7 +69,7 @@ impl Executor {
         let (left, right) = operands.split(half * BLOCK);
         let left = || self.halve(half, left, kernel);
         let right = || self.halve(blocks - half, right, kernel);
-        let is_shared = self.chunks >= WORTH_SHARING && blocks > 4;
+        let is_shared = self.chunks >= WORTH_SHARING && blocks > BLOCKS_PER_JOB;
         let (left, right) =
             if is_shared { self.workers.join(left, right) } else { (left(), right()) };
         left.combine(right)

@@ -1,36 +1,71 @@
-//! SPG2's direction: one curvature for all the variables.
+//! SPG2, the paper's baseline: one curvature for all the variables, and the same search as MSPG.
 
-use super::parameters::{FirstStep, Parameters};
+use super::descent::Descent;
 use crate::{
-    Real,
-    kernels::{Curvatures, Space, Step},
+    basics::{Error, FirstStep, Parameters, Real},
+    kernels::{Step, Workspace},
+    search::{Failure, Nonmonotone, Search},
 };
 use num_traits::Float;
 
-/// The curvature of the first step, which MSPG shares.
-pub(super) fn first<F: Real>(
-    parameters: &Parameters,
-    space: &Space<F>,
-    learnt: Option<f64>,
-) -> Curvatures {
-    Curvatures::Shared(learnt.unwrap_or_else(|| match parameters.first_step {
-        FirstStep::BySize => space.first_curvature().max(1.0 / F::ABYSS),
+/// Where the objective does not curve upwards it sets no step length, so the last one grows by
+/// this factor.
+const GROWTH: f64 = 10.0;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Spg2 {
+    parameters: Parameters,
+    /// The last step's curvature, for a first step after a warm start or a failed search.
+    pub learnt: Option<f64>,
+    pub search: Nonmonotone,
+}
+
+impl Spg2 {
+    pub(super) fn new<E>(parameters: &Parameters) -> Result<Self, Error<E>> {
+        Ok(Self {
+            parameters: parameters.clone(),
+            learnt: None,
+            search: Nonmonotone::new(parameters)?,
+        })
+    }
+}
+
+impl<F: Real> Descent<F> for Spg2 {
+    fn propose(&mut self, space: &mut Workspace<F>, step: Option<&Step>) -> Result<(), Failure> {
+        let lambda = match (step, self.parameters.curvature_range) {
+            (None, _) => self.learnt.unwrap_or_else(|| first_curvature(&self.parameters, space)),
+            (Some(step), None) => positive_quotient(step),
+            (Some(step), Some((least, most))) => {
+                (step.curvature / step.length_squared).max(least).min(most)
+            }
+        };
+        self.learnt = step.map(positive_quotient).or(self.learnt);
+        let placed = space.place_spectral(lambda);
+        self.search.begin(space, placed, true)
+    }
+
+    fn search(&mut self) -> &mut dyn Search<F> {
+        &mut self.search
+    }
+
+    fn restart(&mut self, is_warm: bool) {
+        self.search.values.clear();
+        self.learnt = self.learnt.filter(|_| is_warm);
+    }
+}
+
+/// `1 / alpha_0`.
+pub(super) fn first_curvature<F: Real>(parameters: &Parameters, space: &Workspace<F>) -> f64 {
+    match parameters.first_step {
+        FirstStep::BySize => space.first_curvature().max(1.0 / F::HUGE_VALUE),
         FirstStep::ByGradient => space.current.norm,
         FirstStep::Length(length) => 1.0 / length,
-    }))
+    }
 }
 
-pub(super) fn curvatures(parameters: &Parameters, step: &Step) -> Curvatures {
-    Curvatures::Shared(match parameters.curvature_range {
-        Some((least, most)) => (step.curvature / step.length_squared).max(least).min(most),
-        None => spectral_quotient(step),
-    })
-}
-
-/// `s'y / s's`, or where that is not positive, what makes the next step ten times the last.
-pub(super) fn spectral_quotient(step: &Step) -> f64 {
+/// The spectral quotient `s'y / s's`, or where that is not positive, what makes the step grow.
+pub(super) fn positive_quotient(step: &Step) -> f64 {
     let end_slope = Float::abs(step.slope + step.curvature);
-    let quotient =
-        if step.curvature > 0.0 { step.curvature } else { 0.1 * end_slope } / step.length_squared;
-    quotient.max(f64::MIN_POSITIVE)
+    let curvature = if step.curvature > 0.0 { step.curvature } else { (1.0 / GROWTH) * end_slope };
+    (curvature / step.length_squared).max(f64::MIN_POSITIVE)
 }

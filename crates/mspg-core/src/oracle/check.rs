@@ -1,10 +1,17 @@
 //! Tests a hand-coded gradient against finite differences.
 
-use super::differences::{Differences, Line};
-use crate::{Bounds, Context, Coordinates, Error, Oracle, Real, workers::Workers};
+use super::{
+    differences::{Differences, Line},
+    interface::{Context, Oracle},
+};
+use crate::basics::{Bounds, Coordinates, Error, Real, Workers};
 use alloc::{vec, vec::Vec};
 use core::fmt;
 use num_traits::Float;
+
+/// The relative errors that pass, well above those of central differences in each float type.
+const TOLERANCE_F64: f64 = 1e-5;
+const TOLERANCE_F32: f64 = 1e-2;
 
 /// The component of a gradient that agrees least with finite differences. It prints as a sentence.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -70,14 +77,14 @@ pub fn check_gradient<F: Real, O: Oracle<F>>(
         x.coordinates().iter().enumerate().map(|(i, &x)| bounds.project(i, x)).collect();
     let (mut gradient, mut unused) = (vec![F::zero(); point.len()], vec![F::zero(); point.len()]);
     let workers = Workers::new(Some(1));
-    let mut context = Context { workers: &workers, differences: Differences::central(bounds) };
+    let mut context = Context::new(&workers, Differences::central(bounds));
     let value = objective.evaluate_in(&mut context, &point, &mut gradient)?.widen();
     if !value.is_finite() {
         return Err(Error::NotFiniteAtStart { value });
     }
 
     let mut f = |x: &[F]| objective.evaluate_in(&mut context, x, &mut unused);
-    let tolerance = if F::ROUNDING < 1e-10 { 1e-5 } else { 1e-2 };
+    let tolerance = if F::ROUNDING == f64::EPSILON { TOLERANCE_F64 } else { TOLERANCE_F32 };
     let mut worst =
         GradientCheck { index: 0, given: 0.0, estimated: 0.0, relative_error: -1.0, tolerance };
     for (index, given) in gradient.iter().map(|slope| slope.widen()).enumerate() {

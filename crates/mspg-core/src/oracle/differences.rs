@@ -1,10 +1,24 @@
 //! Gradients by finite differences that stay in the box.
 
-use crate::{Bounds, Error, Real};
+use crate::basics::{Bounds, Error, Real};
 use num_traits::Float;
 
+/// A forward difference serves if it spans this many roundings of the value: over one digit.
+const FORWARD_SIGNAL: f64 = 30.0;
+/// A central one is lengthened until it spans this many, since the run will end on it.
+const CENTRAL_SIGNAL: f64 = 1e3;
+/// The factor by which it is lengthened: few tries, and little overshoot.
+const GROWTH: f64 = 30.0;
+/// The longest step as a share of the variable's size, beyond which a parabola is a poor fit.
+const LONGEST: f64 = 0.03;
+/// A lengthened step is at least this share of the longest, which bounds the tries.
+const SHORTEST_RETRY: f64 = 1e-9;
+/// This many floors are about the size at the start, which a variable near zero no longer shows.
+const FLOORS_PER_SIZE: f64 = 1e3;
+/// The margin on an estimate of a slope's error, so that a right gradient is not accused.
+const ERROR_MARGIN: f64 = 4.0;
+
 #[derive(Clone, Copy, Debug, PartialEq)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) enum Scheme {
     Forward,
     Central,
@@ -17,7 +31,6 @@ pub(crate) struct Differences<'a, F> {
     /// The size below which each variable counts as zero; may be empty.
     pub floor: &'a [F],
     pub scheme: Scheme,
-
     /// The calls allowed, besides the one at the point itself.
     pub calls_left: usize,
     pub was_used: bool,
@@ -75,7 +88,7 @@ impl<'a, F: Real> Differences<'a, F> {
             let h = Float::sqrt(F::ROUNDING) * site.size;
             let rise =
                 self.rise(&mut line, if site.above >= h.min(site.below) { h } else { -h })?;
-            if rise.change.is_finite() && Float::abs(rise.change) > 30.0 * site.rounding {
+            if rise.change.is_finite() && Float::abs(rise.change) > FORWARD_SIGNAL * site.rounding {
                 return Ok(rise.slope());
             }
         }
@@ -98,7 +111,11 @@ impl<'a, F: Real> Differences<'a, F> {
         let (coarse, h) = self.central_slope(&mut line, site)?;
         let h = 0.5 * h;
         let (slope, change) = self.parabola(&mut line, h, site)?;
-        Ok((slope, 4.0 * (Float::abs(coarse - slope) + (site.rounding + F::ROUNDING * change) / h)))
+        Ok((
+            slope,
+            ERROR_MARGIN
+                * (Float::abs(coarse - slope) + (site.rounding + F::ROUNDING * change) / h),
+        ))
     }
 
     fn site<E>(&self, line: &Line<'_, F, E>) -> Site {
@@ -107,9 +124,11 @@ impl<'a, F: Real> Differences<'a, F> {
         let above = self.bounds.upper(line.index).widen() - x;
         let unit = (below + above).min(1.0);
         let floor = self.floor.get(line.index).map_or(0.0, |floor| floor.widen());
-        let size = if Float::abs(x) > unit / F::FAR { Float::abs(x).max(floor) } else { unit };
+        let size =
+            if Float::abs(x) > unit / F::HUGE_VARIABLE { Float::abs(x).max(floor) } else { unit };
         let rounding = F::ROUNDING * Float::abs(line.value);
-        let longest = (0.03 * size.max(1e3 * floor).max(unit)).min(0.5 * below.max(above));
+        let longest =
+            (LONGEST * size.max(FLOORS_PER_SIZE * floor).max(unit)).min(0.5 * below.max(above));
         Site { below, above, size, longest, rounding }
     }
 
@@ -122,10 +141,10 @@ impl<'a, F: Real> Differences<'a, F> {
         let mut h = (Float::cbrt(F::ROUNDING) * site.size).min(site.longest);
         loop {
             let (slope, change) = self.parabola(line, h, site)?;
-            if change > 1e3 * site.rounding || h >= site.longest || slope.is_nan() {
+            if change > CENTRAL_SIGNAL * site.rounding || h >= site.longest || slope.is_nan() {
                 return Ok((slope, h));
             }
-            h = (30.0 * h).max(1e-9 * site.longest).min(site.longest);
+            h = (GROWTH * h).max(SHORTEST_RETRY * site.longest).min(site.longest);
         }
     }
 

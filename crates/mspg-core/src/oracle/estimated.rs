@@ -2,9 +2,10 @@
 
 use super::{
     differences::{Differences, Line},
+    interface::{Context, Oracle},
     supplied::Outcome,
 };
-use crate::{Bounds, Context, Error, Oracle, Real, error::check_length, kernels::reserve};
+use crate::basics::{Bounds, Error, Real, check_length, reserve};
 use alloc::vec::Vec;
 use core::marker::PhantomData;
 

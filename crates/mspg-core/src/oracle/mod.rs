@@ -1,98 +1,13 @@
-//! What the methods ask of an objective.
+//! The objective as the methods see it: a value and a gradient, given or differenced.
 
 mod check;
 mod differences;
 mod estimated;
+mod interface;
 mod supplied;
 
 pub use check::{GradientCheck, check_gradient};
 pub(crate) use differences::{Differences, Scheme};
 pub use estimated::{WithoutGradient, try_without_gradient, without_gradient};
+pub use interface::{Context, Oracle};
 pub use supplied::{WithGradient, try_with_gradient, with_gradient};
-
-use crate::{Error, workers::Workers};
-
-/// A function that gives its value and gradient.
-///
-/// Where the function is not defined, return NaN or infinity, and the search backs away. An error
-/// ends the run.
-///
-/// ```
-/// use mspg_core::{Bounds, Error, Oracle, minimize};
-/// use std::convert::Infallible;
-///
-/// struct Spring {
-///     rest: f64,
-/// }
-///
-/// impl Oracle for Spring {
-///     type Error = Infallible;
-///
-///     fn evaluate(&mut self, x: &[f64], gradient: &mut [f64]) -> Result<f64, Error> {
-///         gradient[0] = x[0] - self.rest;
-///         Ok(0.5 * gradient[0] * gradient[0])
-///     }
-/// }
-///
-/// let best = minimize(Spring { rest: 2.0 }, &[0.0], &Bounds::uniform(0.0, 1.0))?;
-/// assert_eq!(best.x, [1.0]);
-/// # Ok::<(), Error>(())
-/// ```
-pub trait Oracle<F = f64> {
-    /// The objective's own error, or [`Infallible`](core::convert::Infallible).
-    type Error;
-
-    /// Returns the value at `x`, and writes every entry of `gradient`.
-    ///
-    /// # Errors
-    ///
-    /// The objective's own error, which `?` wraps in [`Error::Objective`].
-    fn evaluate(&mut self, x: &[F], gradient: &mut [F]) -> Result<F, Error<Self::Error>>;
-
-    /// The form that a run calls. Override it only in an oracle that wraps another, to pass
-    /// `context` on.
-    ///
-    /// # Errors
-    ///
-    /// As [`evaluate`](Self::evaluate).
-    fn evaluate_in(
-        &mut self,
-        context: &mut Context<'_, F>,
-        x: &[F],
-        gradient: &mut [F],
-    ) -> Result<F, Error<Self::Error>> {
-        let _ = context;
-        self.evaluate(x, gradient)
-    }
-}
-
-/// What a run tells the library's own oracles: its threads, its box, and the calls it has left.
-#[derive(Debug)]
-pub struct Context<'a, F = f64> {
-    pub(crate) workers: &'a Workers,
-    pub(crate) differences: Differences<'a, F>,
-}
-
-macro_rules! forward {
-    ($pointer:ty) => {
-        impl<F, O: Oracle<F> + ?Sized> Oracle<F> for $pointer {
-            type Error = O::Error;
-
-            fn evaluate(&mut self, x: &[F], gradient: &mut [F]) -> Result<F, Error<O::Error>> {
-                (**self).evaluate(x, gradient)
-            }
-
-            fn evaluate_in(
-                &mut self,
-                context: &mut Context<'_, F>,
-                x: &[F],
-                gradient: &mut [F],
-            ) -> Result<F, Error<O::Error>> {
-                (**self).evaluate_in(context, x, gradient)
-            }
-        }
-    };
-}
-
-forward!(&mut O);
-forward!(alloc::boxed::Box<O>);

@@ -1,6 +1,7 @@
 //! Closures that give their own gradient.
 
-use crate::{Error, Oracle, Real, error::check_length};
+use super::interface::Oracle;
+use crate::basics::{Error, Real, check_length};
 use core::{convert::Infallible, marker::PhantomData};
 
 /// An objective with a hand-coded gradient, from [`with_gradient`] or [`try_with_gradient`].

@@ -1,35 +1,25 @@
 //! The lowest point found. It is copied only when its place is about to be reused.
 
 use crate::{
-    Bounds, Error, Real, Solution, Status,
-    kernels::{Point, reserve},
+    basics::{Bounds, Error, Real, Solution, Status, reserve},
+    kernels::Point,
 };
 use alloc::vec::Vec;
 
 #[derive(Clone, Debug)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(bound = ""))]
 pub(crate) struct Best<F: Real> {
-    /// The lowest point's value and serial number.
-    lowest: Option<(f64, usize)>,
-    /// The serial number of the point that `solution` holds.
-    kept: Option<usize>,
-    #[cfg_attr(feature = "serde", serde(with = "StoredSolution"))]
+    pub marks: Marks,
     pub solution: Solution<F>,
 }
 
-#[cfg(feature = "serde")]
-#[derive(serde::Serialize, serde::Deserialize)]
-#[serde(remote = "Solution", bound = "")]
-struct StoredSolution<F: Real> {
-    x: Vec<F>,
-    value: F,
-    gradient: Vec<F>,
-    status: Status,
-    iterations: usize,
-    evaluations: usize,
-    projected_gradient_norm: F,
-    #[serde(skip, default = "Bounds::none")]
-    bounds: Bounds<F>,
+/// Points, by their serial numbers.
+#[derive(Clone, Copy, Debug, Default)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub(crate) struct Marks {
+    /// The lowest, with its value.
+    pub lowest: Option<(f64, usize)>,
+    /// The one that the solution holds.
+    pub kept: Option<usize>,
 }
 
 impl<F: Real> Best<F> {
@@ -47,49 +37,53 @@ impl<F: Real> Best<F> {
             projected_gradient_norm: F::nan(),
             bounds: Bounds::none(),
         };
-        Ok(Self { lowest: None, kept: None, solution })
+        Ok(Self { marks: Marks::default(), solution })
     }
 
     pub(super) fn clear(&mut self) {
-        (self.lowest, self.kept) = (None, None);
+        self.marks = Marks::default();
     }
 
-    pub(super) fn exists(&self) -> bool {
-        self.lowest.is_some()
+    pub(crate) fn exists(&self) -> bool {
+        self.marks.lowest.is_some()
     }
 
     /// Notes a point. An iterate wins a tie, since its gradient is likely the smaller.
     pub(super) fn consider(&mut self, point: &Point<F>, is_iterate: bool) {
         if self
+            .marks
             .lowest
             .is_none_or(|(value, _)| point.value < value || (is_iterate && point.value == value))
         {
-            self.crown(point);
+            self.choose(point);
         }
     }
 
     /// Makes `point` the result, whatever its value.
-    pub(super) fn crown(&mut self, point: &Point<F>) {
-        self.lowest = Some((point.value, point.serial));
+    pub(crate) fn choose(&mut self, point: &Point<F>) {
+        self.marks.lowest = Some((point.value, point.serial));
+    }
+
+    pub(crate) fn is_lowest(&self, point: &Point<F>) -> bool {
+        self.marks.lowest.is_some_and(|(_, serial)| serial == point.serial)
     }
 
     /// Copies `point` if it is the lowest.
-    pub(super) fn keep(&mut self, point: &Point<F>, n: usize) {
-        let serial = Some(point.serial);
-        if self.lowest.map(|(_, serial)| serial) == serial && self.kept != serial {
+    pub(crate) fn keep(&mut self, point: &Point<F>, n: usize) {
+        if self.is_lowest(point) && self.marks.kept != Some(point.serial) {
             let Solution { x, gradient, value, projected_gradient_norm, .. } = &mut self.solution;
             for (copy, original) in [(x, &point.x), (gradient, &point.gradient)] {
                 copy.clear();
                 copy.extend_from_slice(&original.values()[..n]);
             }
             (*value, *projected_gradient_norm) = (F::narrow(point.value), F::narrow(point.norm));
-            self.kept = serial;
+            self.marks.kept = Some(point.serial);
         }
     }
 
     /// Copies the point with this serial number back, if it is the one kept.
     pub(super) fn restore(&self, serial: usize, point: &mut Point<F>) -> bool {
-        let is_kept = self.kept == Some(serial);
+        let is_kept = self.marks.kept == Some(serial);
         if is_kept {
             let Solution { x, gradient, value, .. } = &self.solution;
             point.x.values_mut()[..x.len()].copy_from_slice(x);

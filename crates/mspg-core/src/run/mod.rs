@@ -1,142 +1,18 @@
-//! A run, and the ways to drive it.
+//! A run as a state that advances by one evaluation. The loop is in [`advance`].
 
+mod advance;
 mod best;
+mod compiled;
+mod phase;
+mod recover;
+mod remedies;
 #[cfg(feature = "serde")]
-mod checkpoint;
-mod ending;
-mod limits;
-mod solve;
+mod resume;
 mod state;
-mod steps;
+mod verify;
 
+pub(crate) use compiled::Compiled;
+pub(crate) use phase::{Next, Purpose};
 pub(crate) use state::State;
-
-use crate::{
-    Bounds, Coordinates, Error, Iteration, Real, Solution, Status, error::check_length,
-    solver::Options,
-};
-use core::fmt;
-
-/// A minimisation under way, from [`Solver::start`](crate::Solver::start).
-///
-/// Drive it with [`solve`](Self::solve), or step by step with [`ask`](Self::ask) and
-/// [`tell`](Self::tell), which gives the same bits. [`restart`](Self::restart) reuses its memory.
-///
-/// ```
-/// use mspg_core::{Bounds, Solver};
-///
-/// let mut run = Solver::new().start(&[0.0], &Bounds::uniform(-1.0, 5.0))?;
-/// while let Some(x) = run.ask() {
-///     let error: f64 = x[0] - 3.0;
-///     run.tell(error * error, &[2.0 * error])?;
-/// }
-/// let best = run.solution().expect("the run has ended");
-/// assert!((best.x[0] - 3.0).abs() < 1e-9);
-/// # Ok::<(), mspg_core::Error>(())
-/// ```
-#[derive(Clone)]
-pub struct Run<F: Real = f64> {
-    state: State<F>,
-    /// Why no point is being asked for, with the solution filled in to match.
-    halt: Option<Status>,
-    is_asking: bool,
-    #[cfg(feature = "std")]
-    deadline: Option<std::time::Instant>,
-}
-
-impl<F: Real> Run<F> {
-    pub(crate) fn new<E>(
-        options: &Options,
-        start: &[F],
-        bounds: &Bounds<F>,
-    ) -> Result<Self, Error<E>> {
-        options.check()?;
-        bounds.check_start(start)?;
-        let mut state = State::new(options, start.len())?;
-        state.restart(start, bounds, false);
-        Ok(Self::of(state))
-    }
-
-    fn of(state: State<F>) -> Self {
-        let mut run = Self {
-            state,
-            halt: None,
-            is_asking: false,
-            #[cfg(feature = "std")]
-            deadline: None,
-        };
-        run.resume();
-        run
-    }
-
-    /// Begins again from `start`, as a new run would, with no allocation.
-    ///
-    /// # Errors
-    ///
-    /// Bad bounds, or a bad start, or one of another length. The run is then unchanged.
-    pub fn restart(
-        &mut self,
-        start: &(impl Coordinates<F> + ?Sized),
-        bounds: &Bounds<F>,
-    ) -> Result<(), Error> {
-        self.begin_again(start.coordinates(), bounds, false)
-    }
-
-    /// As [`restart`](Self::restart), but keeps the curvature learnt so far. This saves
-    /// evaluations when the objective's data or the bounds have changed only a little.
-    ///
-    /// # Errors
-    ///
-    /// As [`restart`](Self::restart).
-    pub fn warm_restart(
-        &mut self,
-        start: &(impl Coordinates<F> + ?Sized),
-        bounds: &Bounds<F>,
-    ) -> Result<(), Error> {
-        self.begin_again(start.coordinates(), bounds, true)
-    }
-
-    fn begin_again(&mut self, start: &[F], bounds: &Bounds<F>, is_warm: bool) -> Result<(), Error> {
-        check_length("the start", self.state.space.n, start.len())?;
-        bounds.check_start(start)?;
-        self.state.restart(start, bounds, is_warm);
-        self.is_asking = false;
-        self.resume();
-        Ok(())
-    }
-
-    /// The iterate, once there is one.
-    pub fn iteration(&self) -> Option<Iteration<'_, F>> {
-        let State { space, progress, .. } = &self.state;
-        progress.horizon.map(|_| Iteration {
-            number: progress.iterations,
-            evaluations: progress.evaluations,
-            x: &space.current.x.values()[..space.n],
-            value: F::narrow(space.current.value),
-            gradient: &space.current.gradient.values()[..space.n],
-            projected_gradient_norm: F::narrow(space.current.norm),
-            run: self,
-        })
-    }
-
-    /// The result, once the run has ended or been stopped, if any point was evaluated.
-    pub fn solution(&self) -> Option<&Solution<F>> {
-        (self.halt.is_some() && self.state.best.exists()).then_some(&self.state.best.solution)
-    }
-
-    #[cfg(test)]
-    pub(crate) fn executor(&mut self) -> &mut crate::kernels::Executor {
-        &mut self.state.space.executor
-    }
-}
-
-impl<F: Real> fmt::Debug for Run<F> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Run")
-            .field("variables", &self.state.space.n)
-            .field("iterations", &self.state.progress.iterations)
-            .field("evaluations", &self.state.progress.evaluations)
-            .field("status", &self.halt)
-            .finish_non_exhaustive()
-    }
-}
+#[cfg(feature = "serde")]
+pub(crate) use {best::Marks, remedies::Remedies};

@@ -1,89 +1,108 @@
 //! Step 4 of the paper's Algorithm 2.1: backtracking until the value falls below the highest of
 //! the last few.
+//!
+//! The direction `d` is never stored. `tau d` is the step to the trial point, so `step.slope` is
+//! the paper's `tau <d, g>`.
 
-use super::{Audit, Cause, Verdict, audit::Finding, back_away, interpolate::parabola};
-use crate::{
-    Real,
-    kernels::{Placed, Space, Step},
-    methods::Parameters,
+use super::{
+    failure::Failure,
+    interface::{Search, Verdict},
+    interpolate,
+    noise::{Finding, Noise},
 };
-use alloc::collections::VecDeque;
+use crate::{
+    basics::{Error, Parameters, Real, reserve},
+    kernels::{Placed, Step, Workspace},
+};
+use alloc::{collections::VecDeque, vec::Vec};
 
 #[derive(Clone, Debug)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) struct Nonmonotone {
-    values: VecDeque<f64>,
-    history: usize,
-    is_searched: bool,
+    parameters: Parameters,
+    /// The values at the last `M` iterates, oldest first.
+    pub values: VecDeque<f64>,
+    pub backtracking: Backtracking,
+}
+
+/// The search under way.
+#[derive(Clone, Copy, Debug, Default)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub(crate) struct Backtracking {
+    /// Whether any finite value will do, as in step 2(a).
+    skips_test: bool,
+    /// `tau_new / tau`.
     factor: f64,
     undefined_trials: u32,
-    cause: Cause,
+    /// What to report if the step shrinks to nothing.
+    failure: Failure,
 }
 
 impl Nonmonotone {
-    pub(crate) fn new(history: usize) -> Self {
-        let values = VecDeque::with_capacity(history);
-        Self {
-            values,
-            history,
-            is_searched: true,
-            factor: 1.0,
-            undefined_trials: 0,
-            cause: Cause::NoMove,
-        }
+    pub(crate) fn new<E>(parameters: &Parameters) -> Result<Self, Error<E>> {
+        let mut values = Vec::new();
+        reserve(&mut values, parameters.history, "the solver's storage")?;
+        let (parameters, values) = (parameters.clone(), values.into());
+        Ok(Self { parameters, values, backtracking: Backtracking::default() })
     }
 
-    pub(crate) fn clear(&mut self) {
-        self.values.clear();
-    }
-
+    /// Step 4.1: the point that was `placed` is the trial at `tau = 1`.
     pub(crate) fn begin<F: Real>(
         &mut self,
-        space: &Space<F>,
+        space: &Workspace<F>,
         placed: Placed,
         is_searched: bool,
-    ) -> Result<(), Cause> {
-        if self.values.len() == self.history {
+    ) -> Result<(), Failure> {
+        if self.values.len() == self.parameters.history {
             self.values.pop_front();
         }
         self.values.push_back(space.current.value);
-        (self.is_searched, self.undefined_trials, self.cause) = (is_searched, 0, Cause::NoMove);
+        self.backtracking = Backtracking { skips_test: !is_searched, ..Backtracking::default() };
         self.admit(placed)
     }
 
-    pub(crate) fn judge<F: Real>(
-        &mut self,
-        parameters: &Parameters,
-        space: &Space<F>,
-        step: &Step,
-        audit: &mut Audit,
-    ) -> Verdict {
+    fn admit(&self, placed: Placed) -> Result<(), Failure> {
+        let is_worth_trying = placed.has_moved && placed.slope.is_finite();
+        if is_worth_trying { Ok(()) } else { Err(self.backtracking.failure) }
+    }
+}
+
+impl<F: Real> Search<F> for Nonmonotone {
+    /// Step 4.3.
+    fn judge(&mut self, space: &Workspace<F>, step: &Step, noise: &mut Noise) -> Verdict {
+        let Parameters { sufficient_decrease: gamma, backtracking: (sigma_1, sigma_2), .. } =
+            self.parameters;
+        let search = &mut self.backtracking;
         if !step.is_usable() {
-            self.factor = back_away(self.undefined_trials);
-            self.undefined_trials += 1;
-            self.cause = Cause::Undefined;
+            search.factor = interpolate::retreat(search.undefined_trials);
+            search.undefined_trials = search.undefined_trials.saturating_add(1);
+            search.failure = Failure::Undefined;
             return Verdict::Retry;
         }
+        // The paper's condition (7).
         let highest = self.values.iter().copied().fold(f64::NEG_INFINITY, f64::max);
-        let slack = if parameters.forgives_rounding { audit.rounding::<F>(highest) } else { 0.0 };
-        let limit = highest + parameters.sufficient_decrease * step.slope + slack;
-        if space.trial.value <= limit || !self.is_searched {
+        let slack =
+            if self.parameters.forgives_rounding { noise.rounding::<F>(highest) } else { 0.0 };
+        if space.trial.value <= highest + gamma * step.slope + slack || search.skips_test {
             return Verdict::Accept;
         }
-        if let Finding::Failure(cause) = audit.review::<F>(step) {
-            return Verdict::Fail(cause);
+        if let Finding::Failure(failure) = noise.review::<F>(step) {
+            return Verdict::Fail(failure);
         }
-        let (least, most) = parameters.backtracking;
-        self.factor = parabola(step).max(least).min(most);
-        self.cause = Cause::Rounding;
+        search.factor = interpolate::parabola(step).max(sigma_1).min(sigma_2);
+        search.failure = Failure::Rounding;
         Verdict::Retry
     }
 
-    pub(crate) fn place<F: Real>(&mut self, space: &mut Space<F>) -> Result<(), Cause> {
-        self.admit(space.scale_step(self.factor))
+    /// Step 4.2.
+    fn retry(&mut self, space: &mut Workspace<F>) -> Result<(), Failure> {
+        self.admit(space.scale_step(self.backtracking.factor))
     }
 
-    fn admit(&self, placed: Placed) -> Result<(), Cause> {
-        if placed.has_moved && placed.slope.is_finite() { Ok(()) } else { Err(self.cause) }
+    fn adopt(&mut self, _: &Workspace<F>) {
+        self.backtracking = Backtracking::default();
+    }
+
+    fn extrapolates(&self) -> bool {
+        false
     }
 }

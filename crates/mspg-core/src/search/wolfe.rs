@@ -1,22 +1,56 @@
 //! Auto's search along the bent path `P(x + t d)`, for a step that lowers the value and flattens
 //! the slope. Where rounding hides the change in value, the slopes stand in for it.
 
-use super::{Audit, Cause, Verdict, audit::Finding, back_away, interpolate};
+use super::{
+    failure::Failure,
+    interface::{Search, Verdict},
+    interpolate,
+    noise::{Finding, Noise},
+};
 use crate::{
-    Real,
-    kernels::{Placed, Space, Step, Vector},
+    basics::{Error, Real},
+    kernels::{Placed, Step, Vector, Workspace},
 };
 use num_traits::Float;
 
+/// Armijo's condition: the share of the predicted fall that the value must gain.
+const SUFFICIENT_DECREASE: f64 = 1e-4;
+/// The same where the slopes stand in for the value, and are weaker evidence.
+const SUFFICIENT_IMPLIED_DECREASE: f64 = 0.1;
+/// Wolfe's condition: the share of the slope that may be left. It is loose, so that a quasi-Newton
+/// step usually passes, and tighter once a step has had to be lengthened.
+const CURVATURE: f64 = 0.9;
+const CURVATURE_IF_LENGTHENED: f64 = 0.5;
+/// A longer step helps only if the variables that no bound has stopped have this share of the slope.
+const OPEN_SHARE: f64 = 0.1;
+/// A step that fell is taken, though steep, if one this many times as long was rejected.
+const STEEP_BRACKET: f64 = 1e3;
+/// Bisection ends at a bracket of this ratio.
+const LOOSE_BRACKET: f64 = 5.0;
+/// It closes in to this one where only the slopes show the fall, or the far end is undefined: the
+/// minimum is often just short of that.
+const TIGHT_BRACKET: f64 = 1.5;
+/// Enough trials to cross the whole range of floats, and then to bisect.
 const MOST_TRIALS: u32 = 60;
+/// The factors that shorten a step before it is evaluated: if the bounds have bent the path uphill,
+/// and if it overflows, which it may do by many decades.
+const IF_UPHILL: f64 = 0.5;
+const IF_OVERFLOWING: f64 = 1e-3;
 /// Once the objective has proved undefined on a bound, variables keep this share of their distance
 /// to the bounds, for this many searches. Shortening the whole step would hold back the others.
 const MARGIN: f64 = 0.01;
-const WARY_SEARCHES: u32 = 5;
+const INTERIOR_SEARCHES: u32 = 5;
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug)]
+pub(crate) struct Wolfe<F> {
+    pub direction: Vector<F>,
+    pub bracket: Bracket,
+}
+
+/// The search under way, as steps `t` along the direction.
+#[derive(Clone, Copy, Debug, Default)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-pub(crate) struct Wolfe {
+pub(crate) struct Bracket {
     t: f64,
     /// The longest step that fell but was still steep.
     short: Option<Short>,
@@ -31,7 +65,8 @@ pub(crate) struct Wolfe {
     is_reverting: bool,
     trials: u32,
     undefined_trials: u32,
-    wary_searches: u32,
+    /// The searches left that keep off the bounds.
+    interior_searches: u32,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -44,49 +79,65 @@ struct Short {
     serial: usize,
 }
 
-impl Wolfe {
-    /// Begins a search at `t = 1`.
-    pub(crate) fn reset(&mut self) {
-        *self =
-            Self { t: 1.0, wary_searches: self.wary_searches.saturating_sub(1), ..Self::default() };
+impl<F: Real> Wolfe<F> {
+    pub(crate) fn new<E>(n: usize) -> Result<Self, Error<E>> {
+        Ok(Self { direction: Vector::new(n)?, bracket: Bracket::default() })
     }
 
     /// Begins a search whose direction came with the trial point at `t = 1`.
-    pub(crate) fn begin<F: Real>(
+    pub(crate) fn begin(
         &mut self,
-        space: &mut Space<F>,
-        direction: &mut Vector<F>,
+        space: &mut Workspace<F>,
         placed: Placed,
-    ) -> Result<(), Cause> {
-        self.reset();
-        if self.wary_searches == 0 && self.admits(placed) {
+    ) -> Result<(), Failure> {
+        self.bracket.reset();
+        if self.bracket.interior_searches == 0 && self.bracket.admits(placed) {
             Ok(())
         } else {
-            self.place(space, direction)
+            self.retry(space)
         }
     }
+}
 
-    pub(crate) fn place<F: Real>(
-        &mut self,
-        space: &mut Space<F>,
-        direction: &mut Vector<F>,
-    ) -> Result<(), Cause> {
-        if core::mem::take(&mut self.takes_chord) {
+impl<F: Real> Search<F> for Wolfe<F> {
+    fn judge(&mut self, space: &Workspace<F>, step: &Step, noise: &mut Noise) -> Verdict {
+        self.bracket.judge(space, step, noise)
+    }
+
+    fn retry(&mut self, space: &mut Workspace<F>) -> Result<(), Failure> {
+        let Self { direction, bracket } = self;
+        if core::mem::take(&mut bracket.takes_chord) {
             space.copy_step(direction);
         }
-        let margin = if self.wary_searches > 0 { MARGIN } else { 0.0 };
+        let margin = if bracket.interior_searches > 0 { MARGIN } else { 0.0 };
         for _ in 0..MOST_TRIALS {
-            let placed = space.place_along(direction, self.t, margin);
-            if self.admits(placed) {
+            let placed = space.place_along(direction, bracket.t, margin);
+            if bracket.admits(placed) {
                 return Ok(());
             } else if !placed.has_moved {
                 break;
             }
-            // The bounds have bent the path uphill, or the step overflows.
-            let from = self.short.map_or(0.0, |short| short.t);
-            self.t = from + (self.t - from) * if placed.slope.is_finite() { 0.5 } else { 1e-3 };
+            let from = bracket.short.map_or(0.0, |short| short.t);
+            let factor = if placed.slope.is_finite() { IF_UPHILL } else { IF_OVERFLOWING };
+            bracket.t = from + (bracket.t - from) * factor;
         }
-        Err(self.cause())
+        Err(bracket.failure())
+    }
+
+    fn adopt(&mut self, space: &Workspace<F>) {
+        space.copy_step(&mut self.direction);
+        self.bracket.reset();
+    }
+
+    fn extrapolates(&self) -> bool {
+        true
+    }
+}
+
+impl Bracket {
+    fn reset(&mut self) {
+        let interior_searches = self.interior_searches.saturating_sub(1);
+        *self = Self { t: 1.0, interior_searches, ..Self::default() };
     }
 
     fn admits(&mut self, placed: Placed) -> bool {
@@ -94,36 +145,34 @@ impl Wolfe {
         placed.has_moved && placed.slope <= 0.0 && placed.slope.is_finite()
     }
 
-    fn cause(&self) -> Cause {
+    fn failure(&self) -> Failure {
         match (self.trials, self.undefined_trials) {
-            (0, _) => Cause::NoMove,
-            (_, 0) => Cause::Rounding,
-            _ => Cause::Undefined,
+            (0, _) => Failure::NoMove,
+            (_, 0) => Failure::Rounding,
+            _ => Failure::Undefined,
         }
     }
 
-    pub(crate) fn judge<F: Real>(
-        &mut self,
-        space: &Space<F>,
-        step: &Step,
-        audit: &mut Audit,
-    ) -> Verdict {
-        self.trials += 1;
+    fn judge<F: Real>(&mut self, space: &Workspace<F>, step: &Step, noise: &mut Noise) -> Verdict {
+        self.trials = self.trials.saturating_add(1);
         if !step.is_usable() {
             return self.avoid();
         }
         if self.is_reverting {
             return Verdict::Accept;
         }
-        let is_seen = Float::abs(step.change) > audit.rounding::<F>(space.current.value);
-        let (change, share) =
-            if is_seen { (step.change, 1e-4) } else { (step.implied_change(), 0.1) };
+        let is_seen = Float::abs(step.change) > noise.rounding::<F>(space.current.value);
+        let (change, share) = if is_seen {
+            (step.change, SUFFICIENT_DECREASE)
+        } else {
+            (step.implied_change(), SUFFICIENT_IMPLIED_DECREASE)
+        };
         if change <= share * step.slope && self.short.is_none_or(|short| change < short.change) {
             return self
                 .lengthen(step, Short { t: self.t, change, is_seen, serial: space.trial.serial });
         }
-        match if is_seen { audit.review::<F>(step) } else { Finding::Nothing } {
-            Finding::Failure(cause) => Verdict::Fail(cause),
+        match if is_seen { noise.review::<F>(step) } else { Finding::Nothing } {
+            Finding::Failure(failure) => Verdict::Fail(failure),
             Finding::Noise if self.trials < MOST_TRIALS => {
                 (self.t, self.short, self.long) = (1.0, None, None);
                 Verdict::Retry
@@ -136,26 +185,27 @@ impl Wolfe {
 
     /// After a trial with no usable value or slope.
     fn avoid(&mut self) -> Verdict {
-        self.undefined_trials += 1;
-        if self.has_landed && self.wary_searches == 0 {
-            self.wary_searches = WARY_SEARCHES;
+        self.undefined_trials = self.undefined_trials.saturating_add(1);
+        if self.has_landed && self.interior_searches == 0 {
+            self.interior_searches = INTERIOR_SEARCHES;
             return Verdict::Retry;
         }
         self.long_is_undefined = true;
-        self.shorten(back_away(self.undefined_trials - 1))
+        self.shorten(interpolate::retreat(self.undefined_trials - 1))
     }
 
     /// After a trial that fell.
     fn lengthen(&mut self, step: &Step, trial: Short) -> Verdict {
-        let flat = if self.short.is_none() { 0.9 } else { 0.5 };
+        let flat = if self.short.is_none() { CURVATURE } else { CURVATURE_IF_LENGTHENED };
         let is_steep = step.open_slope + step.open_curvature < flat * step.open_slope
-            && step.open_slope <= 0.1 * step.slope;
+            && step.open_slope <= OPEN_SHARE * step.slope;
         let is_spent = self.trials >= MOST_TRIALS;
-        let is_hemmed_in = self.long.is_some_and(|long| long <= self.bracket(1e3) * self.t);
-        if !is_steep || (trial.is_seen && (is_hemmed_in || is_spent)) {
+        let is_bracketed =
+            self.long.is_some_and(|long| long <= self.final_ratio(STEEP_BRACKET) * self.t);
+        if !is_steep || (trial.is_seen && (is_bracketed || is_spent)) {
             return Verdict::Accept;
         } else if is_spent {
-            return Verdict::Fail(self.cause());
+            return Verdict::Fail(self.failure());
         }
         self.short = Some(trial);
         match self.long {
@@ -188,14 +238,15 @@ impl Wolfe {
         }
     }
 
-    /// The ratio of a rejected step to a good one that ends the search. The minimum is often just
-    /// short of where the objective is undefined, so there the search closes in.
-    fn bracket(&self, usual: f64) -> f64 {
-        if self.long_is_undefined { 1.5 } else { usual }
+    /// The ratio of a rejected step to a good one that ends the search.
+    fn final_ratio(&self, usual: f64) -> f64 {
+        if self.long_is_undefined { TIGHT_BRACKET } else { usual }
     }
 
     fn bisect(&mut self, short: Short, long: f64) -> Verdict {
-        if long <= short.t * if short.is_seen { self.bracket(5.0) } else { 1.5 } {
+        if long
+            <= short.t * if short.is_seen { self.final_ratio(LOOSE_BRACKET) } else { TIGHT_BRACKET }
+        {
             return self.give_up();
         }
         self.t = short.t * Float::sqrt(long / short.t);
@@ -208,7 +259,7 @@ impl Wolfe {
                 (self.t, self.is_reverting) = (short.t, true);
                 Verdict::Revert(short.serial)
             }
-            _ => Verdict::Fail(self.cause()),
+            _ => Verdict::Fail(self.failure()),
         }
     }
 }

@@ -3,6 +3,7 @@
 mod support;
 
 mod differences;
+mod errors;
 mod hard_cases;
 mod input;
 mod many_starts;
@@ -13,4 +14,4 @@ mod stopping;
 mod traps;
 
 #[cfg(feature = "serde")]
-mod checkpoints;
+mod serialised;

@@ -75,3 +75,13 @@ fn a_sample_is_a_seeded_latin_hypercube() {
     );
     assert!(bounds.sample(3, usize::MAX, 0).is_err());
 }
+
+#[test]
+fn an_empty_sample_is_quick_at_any_size() {
+    assert_eq!(Bounds::uniform(0.0, 1.0).sample(usize::MAX, 0, 1), Ok(Vec::new()));
+    assert!(Bounds::<f64>::none().sample(usize::MAX, 0, 1).is_err());
+    for (n, count) in [(usize::MAX, 1), (1, usize::MAX), (usize::MAX, usize::MAX)] {
+        let sample = Bounds::uniform(0.0, 1.0).sample(n, count, 1);
+        assert!(matches!(sample, Err(mspg::Error::OutOfMemory { .. })));
+    }
+}

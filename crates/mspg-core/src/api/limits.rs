@@ -1,0 +1,55 @@
+//! Halting a run at a limit, and letting it go on.
+
+use super::run::Run;
+use crate::{
+    basics::{Real, Status},
+    run::{Next, Purpose, State},
+};
+
+impl<F: Real> Run<F> {
+    /// Changes the limit on iterations, so that a run that has reached it can go on.
+    pub fn set_max_iterations(&mut self, iterations: usize) {
+        self.state.options.max_iterations = iterations;
+        self.resume();
+    }
+
+    /// Changes the limit on evaluations, so that a run that has reached it can go on.
+    pub fn set_max_evaluations(&mut self, evaluations: usize) {
+        self.state.options.max_evaluations = Some(evaluations);
+        self.resume();
+    }
+
+    pub(crate) fn ending(&self) -> Option<Status> {
+        if let Next::End(status) = self.state.progress.next { Some(status) } else { None }
+    }
+
+    pub(super) fn reason_to_halt(&self) -> Option<Status> {
+        let State { options, progress, best, .. } = &self.state;
+        if self.ending().is_some() || !best.exists() {
+            return self.ending();
+        }
+        let is_searching = matches!(progress.next, Next::Evaluate(Purpose::Search));
+        if is_searching && progress.iterations >= options.max_iterations {
+            return Some(Status::IterationLimit);
+        }
+        if options.max_evaluations.is_some_and(|most| progress.evaluations >= most) {
+            return Some(Status::EvaluationLimit);
+        }
+        #[cfg(feature = "std")]
+        if self.deadline.is_some_and(|deadline| std::time::Instant::now() >= deadline) {
+            return Some(Status::TimeLimit);
+        }
+        None
+    }
+
+    /// Fills in the solution. The loop is left as it is, so a run that has not ended can go on.
+    pub(super) fn halt(&mut self, status: Status) {
+        (self.halt, self.is_asking) = (Some(status), false);
+        let State { space, progress, best, .. } = &mut self.state;
+        best.keep(&space.current, space.n);
+        best.keep(&space.trial, space.n);
+        let solution = &mut best.solution;
+        (solution.iterations, solution.evaluations) = (progress.iterations, progress.evaluations);
+        (solution.status, solution.bounds) = (status, space.bounds.clone());
+    }
+}

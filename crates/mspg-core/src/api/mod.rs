@@ -1,0 +1,19 @@
+//! The public calls. Each is a thin layer on the run.
+
+mod limits;
+mod multistart;
+mod observer;
+mod run;
+mod sample;
+mod solve;
+mod solver;
+mod steps;
+#[cfg(test)]
+mod tests;
+
+pub use multistart::{Minima, Minimum};
+#[cfg(feature = "std")]
+pub use observer::ProgressTable;
+pub use observer::{History, Iteration, Observer, Record};
+pub use run::Run;
+pub use solver::{Solver, minimize};

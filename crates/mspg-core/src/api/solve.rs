@@ -1,0 +1,112 @@
+//! Driving a run with an oracle.
+
+use super::{
+    observer::{Iteration, Observer},
+    run::Run,
+};
+use crate::{
+    basics::{Error, Real, Solution, Status},
+    oracle::{Context, Differences, Oracle, Scheme},
+    run::State,
+};
+use alloc::boxed::Box;
+use core::ops::ControlFlow;
+
+impl<F: Real> Run<F> {
+    /// Runs to the end. A run that was stopped, ran out of time or met an error goes on from where
+    /// it was, with its time limit renewed.
+    ///
+    /// # Errors
+    ///
+    /// A value that is not finite at the start, or the objective's own error.
+    pub fn solve<O: Oracle<F>>(&mut self, objective: O) -> Result<&Solution<F>, Error<O::Error>> {
+        self.solve_observed(objective, &mut |_: &Iteration<'_, F>| ControlFlow::Continue(()))
+    }
+
+    /// As [`solve`](Self::solve), and shows `observer` the start and each accepted step.
+    ///
+    /// ```
+    /// use mspg_core::{Bounds, History, Solver, without_gradient};
+    ///
+    /// let f = without_gradient(|x: &[f64]| x[0].cosh());
+    /// let mut history = History::new();
+    /// let mut run = Solver::new().start(&[2.0], &Bounds::none())?;
+    /// let best = run.solve_observed(f, &mut history)?;
+    /// assert_eq!(history.records().len(), best.iterations + 1);
+    /// # Ok::<(), mspg_core::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// As [`solve`](Self::solve).
+    pub fn solve_observed<O: Oracle<F>>(
+        &mut self,
+        mut objective: O,
+        observer: &mut (impl Observer<F> + ?Sized),
+    ) -> Result<&Solution<F>, Error<O::Error>> {
+        self.resume();
+        let mut seen = self.iteration().map(|iteration| iteration.number);
+        while self.ask().is_some() {
+            self.evaluate(&mut objective).map_err(|error| self.fail(error))?;
+            if let Some(iteration) = self.iteration().filter(|new| Some(new.number) != seen) {
+                seen = Some(iteration.number);
+                if observer.observe(&iteration).is_break() {
+                    self.stop();
+                }
+            }
+        }
+        Ok(&self.state.best.solution)
+    }
+
+    pub(crate) fn into_solution<O: Oracle<F>>(
+        mut self,
+        objective: O,
+    ) -> Result<Solution<F>, Error<O::Error>> {
+        self.solve(objective)?;
+        Ok(self.state.best.solution)
+    }
+
+    fn evaluate<O: Oracle<F>>(&mut self, objective: &mut O) -> Result<(), Error<O::Error>> {
+        let State { options, space, progress, best, .. } = &mut self.state;
+        let allowed =
+            options.max_evaluations.unwrap_or(usize::MAX).saturating_sub(progress.evaluations + 1);
+        let differences = Differences {
+            floor: space.floor.values(),
+            scheme: progress.scheme.unwrap_or(Scheme::Forward),
+            calls_left: allowed,
+            ..Differences::central(&space.bounds)
+        };
+        let mut context = Context::new(&space.executor.workers, differences);
+        let (x, gradient) = (space.trial.x.values(), space.trial.gradient.values_mut());
+        let result = objective.evaluate_in(&mut context, &x[..space.n], &mut gradient[..space.n]);
+
+        let Differences { scheme, calls_left, was_used, ran_out, .. } = context.differences;
+        progress.evaluations += 1 + allowed - calls_left;
+        progress.scheme = was_used.then_some(scheme).or(progress.scheme);
+        let value = result?;
+        if let Some(reason) = context.emptiness {
+            return Err(Error::Differentiation { reason });
+        }
+        if ran_out {
+            // Half a gradient is of no use to the loop, but a start is better than no result.
+            if !best.exists() {
+                (space.trial.value, space.trial.norm) = (value.widen(), f64::NAN);
+                space.trial.serial = progress.evaluations;
+                best.choose(&space.trial);
+            }
+            self.halt(Status::EvaluationLimit);
+        } else {
+            self.check_first_value(value)?;
+            self.advance(value);
+        }
+        Ok(())
+    }
+
+    fn fail<E>(&mut self, mut error: Error<E>) -> Error<E> {
+        self.halt(Status::ObjectiveFailed);
+        if let Error::Objective { best, .. } = &mut error {
+            *best = self.solution().map(|best| Box::new(best.widen()));
+        }
+        error
+    }
+}

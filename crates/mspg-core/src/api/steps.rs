@@ -1,0 +1,68 @@
+//! Driving a run step by step.
+
+use super::run::Run;
+use crate::{
+    basics::{Coordinates, Error, Real, Status, check_length},
+    run::Compiled,
+};
+
+impl<F: Real> Run<F> {
+    /// The point to evaluate next, or `None` when the run is over. Until [`tell`](Self::tell) is
+    /// called, it is the same point.
+    pub fn ask(&mut self) -> Option<&[F]> {
+        if !self.is_asking && self.halt.is_none() {
+            match self.reason_to_halt() {
+                Some(status) => self.halt(status),
+                None => self.is_asking = true,
+            }
+        }
+        self.is_asking.then(|| &self.state.space.trial.x.values()[..self.state.space.n])
+    }
+
+    /// Hands back the value and gradient at the point from [`ask`](Self::ask). Where the objective
+    /// is not defined, give NaN.
+    ///
+    /// # Errors
+    ///
+    /// No point was asked for, the gradient has the wrong length, or the value at the start is not
+    /// finite. The run is then unchanged.
+    pub fn tell(
+        &mut self,
+        value: F,
+        gradient: &(impl Coordinates<F> + ?Sized),
+    ) -> Result<(), Error> {
+        if !self.is_asking {
+            return Err(Error::NothingAsked);
+        }
+        let (gradient, n) = (gradient.coordinates(), self.state.space.n);
+        check_length("the gradient", n, gradient.len())?;
+        self.check_first_value(value)?;
+        self.state.space.trial.gradient.values_mut()[..n].copy_from_slice(gradient);
+        self.state.progress.evaluations += 1;
+        self.advance(value);
+        Ok(())
+    }
+
+    /// Ends step-by-step control early, with [`Status::Stopped`].
+    pub fn stop(&mut self) {
+        if self.halt.is_none() {
+            self.halt(self.ending().unwrap_or(Status::Stopped));
+        }
+    }
+
+    pub(super) fn check_first_value<E>(&self, value: F) -> Result<(), Error<E>> {
+        if value.is_finite() || self.state.best.exists() {
+            return Ok(());
+        }
+        Err(Error::NotFiniteAtStart { value: value.widen() })
+    }
+
+    pub(super) fn advance(&mut self, value: F) {
+        self.is_asking = false;
+        (Compiled::get().advance)(&mut self.state, value.widen());
+        // The trial point is a new one now, and not the one that had this number.
+        if self.ending().is_none() {
+            self.state.space.trial.serial = 0;
+        }
+    }
+}

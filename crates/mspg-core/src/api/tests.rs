@@ -1,0 +1,63 @@
+use super::solver::Solver;
+use crate::{
+    basics::{Bounds, Method, Real, Solution},
+    oracle::{Oracle, with_gradient},
+};
+use alloc::vec::Vec;
+use fearless_simd::{Level, Simd};
+
+/// Every vector width that this processor has.
+fn levels() -> Vec<Level> {
+    let widest = Level::try_detect().unwrap_or(Level::baseline());
+    let mut levels = alloc::vec![Level::fallback(), widest];
+    #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+    levels.extend(
+        [
+            widest.as_sse2().map(Simd::level),
+            widest.as_sse4_2().map(Simd::level),
+            widest.as_avx2().map(Simd::level),
+        ]
+        .into_iter()
+        .flatten(),
+    );
+    levels
+}
+
+/// A chain of quartic springs with uneven loads, many of whose variables end on a bound.
+fn chain<F: Real>() -> impl Oracle<F, Error = core::convert::Infallible> {
+    with_gradient(|x: &[F], g: &mut [F]| {
+        let mut value = F::zero();
+        for i in 1..x.len() {
+            let (stretch, load) = (x[i] - x[i - 1], F::narrow((i * 37 % 11) as f64 - 5.0));
+            let tension = stretch + stretch.powi(3);
+            value = value + stretch.powi(2) * F::narrow(0.5) + stretch.powi(4) * F::narrow(0.25)
+                - load * x[i];
+            (g[i - 1], g[i]) = (g[i - 1] - tension, g[i] + tension - load);
+        }
+        value
+    })
+}
+
+fn solve<F: Real>(method: Method, n: usize, level: Level) -> Solution<F> {
+    let upper: Vec<F> = (0..n).map(|i| F::narrow(0.3 + (i % 7) as f64 * 0.2)).collect();
+    let (start, bounds) =
+        (alloc::vec![F::narrow(0.1); n], Bounds::new(alloc::vec![-F::one(); n], upper));
+    let mut run = Solver::new().method(method).max_iterations(60).start(&start, &bounds).unwrap();
+    run.state.space.executor.level = level;
+    run.solve(chain()).unwrap().clone()
+}
+
+#[test]
+fn every_vector_width_gives_the_same_bits() {
+    for method in [Method::Auto, Method::Mspg, Method::Spg2] {
+        for n in [3, 8, 21, 32, 77, 8200] {
+            let levels = levels();
+            let expected = (solve::<f64>(method, n, levels[0]), solve::<f32>(method, n, levels[0]));
+            assert!(expected.0.iterations > 0);
+            for &level in &levels[1..] {
+                let found = (solve::<f64>(method, n, level), solve::<f32>(method, n, level));
+                assert!(found == expected, "{method}, n = {n}, {level:?}");
+            }
+        }
+    }
+}

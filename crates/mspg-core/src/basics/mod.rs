@@ -1,0 +1,30 @@
+//! Numbers, bounds, options, results and errors.
+
+mod bounds;
+mod cause;
+mod checks;
+mod coordinates;
+mod error;
+mod memory;
+mod options;
+mod real;
+mod solution;
+mod spectral;
+mod status;
+mod workers;
+
+pub(crate) use bounds::Limit;
+pub use bounds::{Bounds, IntoBound};
+pub use coordinates::Coordinates;
+pub use error::{Error, check_length};
+pub(crate) use memory::check_room;
+pub use memory::reserve;
+pub(crate) use options::Options;
+pub use options::{Method, Norm};
+pub use real::Real;
+pub(crate) use real::Sealed;
+pub use solution::{ActiveBound, Side, Solution};
+pub use spectral::{Fallback, Spectral};
+pub(crate) use spectral::{FirstStep, Parameters};
+pub use status::Status;
+pub use workers::Workers;

@@ -1,0 +1,53 @@
+//! The public calls for checkpoints in memory.
+
+use super::{load, save::Plan};
+use crate::{
+    api::Run,
+    basics::{Error, Real, reserve},
+    run::State,
+};
+use alloc::vec::Vec;
+
+impl<F: Real> Run<F> {
+    /// The run as a checkpoint: its options, its bounds and all that it has learnt, but not its
+    /// objective. Every later release reads it.
+    ///
+    /// # Errors
+    ///
+    /// A lack of memory.
+    pub fn to_bytes(&self) -> Result<Vec<u8>, Error> {
+        let (plan, mut bytes) = (Plan::new(&self.state)?, Vec::new());
+        let length = plan.header().whole_bytes().try_into().unwrap_or(usize::MAX);
+        reserve(&mut bytes, length, "the checkpoint")?;
+        plan.write(&mut |more| {
+            bytes.extend_from_slice(more);
+            Ok(())
+        })?;
+        Ok(bytes)
+    }
+
+    /// The run in a checkpoint, for a problem of `n` variables. Given the same objective and
+    /// release, it goes on to the same bits as an unbroken run. Its time limit starts afresh.
+    ///
+    /// # Errors
+    ///
+    /// The bytes are not a checkpoint, are cut short or damaged, come from a newer release, or hold
+    /// another number of variables or another float type; or a lack of memory.
+    pub fn from_bytes(mut bytes: &[u8], n: usize) -> Result<Self, Error> {
+        let mut source = |buffer: &mut [u8]| {
+            let (first, rest) = bytes.split_at(buffer.len().min(bytes.len()));
+            buffer[..first.len()].copy_from_slice(first);
+            bytes = rest;
+            Ok(first.len())
+        };
+        load::read(&mut source, n).map(Self::loaded)
+    }
+
+    pub(super) fn loaded(state: State<F>) -> Self {
+        let mut run = Self::of(state);
+        if run.ending().is_some() {
+            run.stop();
+        }
+        run
+    }
+}

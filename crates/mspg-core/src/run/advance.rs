@@ -1,0 +1,136 @@
+//! The loop, and the phases that are steps of the paper's Algorithm 2.1.
+//!
+//! Each phase returns the next, and none calls another. Those that the paper does not have are in
+//! `recover.rs` and `verify.rs`.
+
+use super::{
+    phase::{Evidence, Next, Phase, Purpose},
+    state::{Progress, State},
+};
+use crate::{
+    basics::{Real, Status},
+    kernels::Step,
+    search::{Failure, Verdict},
+};
+use num_traits::Float;
+
+/// A start with no usable slope is moved by the root of the rounding, and then by this many times
+/// more each time, up to this many times: enough to leave a singular point, and no more.
+const NUDGE_GROWTH: f64 = 30.0;
+const MOST_NUDGES: u8 = 3;
+
+impl<F: Real> State<F> {
+    /// Takes the trial point's value, with its gradient in place already, and goes on until the
+    /// objective has to be evaluated again.
+    pub(super) fn advance(&mut self, value: f64) {
+        let mut phase = self.receive(value);
+        self.progress.next = loop {
+            phase = match phase {
+                Phase::Start(step, nudges) => self.start(&step, nudges), // step 0
+                Phase::Test(step) => self.test(step),                    // step 1
+                Phase::Direction(step) => self.direction(step),          // steps 2, 3 and 4.1
+                Phase::Search(step) => self.search(step),                // steps 4.2 and 4.3
+                Phase::Update(step) => self.update(step),                // step 5
+
+                Phase::Recover(failure) => self.recover(failure),
+                Phase::Refine => self.refine(),
+
+                Phase::Verify(failure) => self.verify(failure),
+                Phase::Probe(probe) => self.probe(probe),
+                Phase::Review(probe, step) => self.review(probe, step),
+                Phase::Conclude(evidence) => self.conclude(evidence),
+
+                Phase::Yield(next) => break next,
+            };
+        };
+    }
+
+    /// Measures the point that was evaluated, and hands it to the phase that it was meant for.
+    fn receive(&mut self, value: f64) -> Phase {
+        (self.space.trial.value, self.space.trial.serial) = (value, self.progress.evaluations);
+        let step = self.measure();
+        if value.is_finite() && (step.has_slopes || !self.best.exists()) {
+            self.best.consider(&self.space.trial, false);
+        }
+        self.progress.divergence.note_trial(value, &step, self.progress.iterations);
+        match self.progress.next {
+            Next::Evaluate(Purpose::Start { nudges }) => Phase::Start(step, nudges),
+            Next::Evaluate(Purpose::Search) => Phase::Search(step),
+            Next::Evaluate(Purpose::Probe(probe)) => Phase::Review(probe, step),
+            #[cfg(feature = "serde")]
+            Next::Evaluate(Purpose::LostProbe(failure)) => Phase::Verify(failure),
+            Next::End(status) => Phase::end(status),
+        }
+    }
+
+    /// Step 0: the start becomes `x_0`, once it has a gradient that a method can use.
+    fn start(&mut self, step: &Step, nudges: u8) -> Phase {
+        let value = self.space.trial.value;
+        if !value.is_finite() || (!step.has_slopes && nudges >= MOST_NUDGES) {
+            return Phase::end(Status::NoFiniteValue);
+        }
+        if !step.has_slopes {
+            self.release_trial();
+            self.space.nudge(Float::sqrt(F::ROUNDING) * Float::powi(NUDGE_GROWTH, nudges.into()));
+            return Phase::evaluate(Purpose::Start { nudges: nudges + 1 });
+        }
+        self.accept_trial();
+        self.progress.history.reset(step);
+        self.progress.divergence.note_start::<F>(value, step);
+        Phase::Test(None)
+    }
+
+    /// Step 1: stop if the norm of `P(x - g) - x` is within the tolerance. With no tolerance, the
+    /// default test takes its place.
+    fn test(&self, step: Option<Step>) -> Phase {
+        match self.options.gradient_tolerance {
+            Some(epsilon) if self.space.current.norm <= epsilon => {
+                Phase::Conclude(Evidence::Passed)
+            }
+            None if self.is_at_rest(step.as_ref()) => Phase::Verify(None),
+            _ if self.has_stalled() => Phase::Recover(Failure::Rounding),
+            _ => Phase::Direction(step),
+        }
+    }
+
+    /// Steps 2, 3 and 4.1, which are the method's own.
+    fn direction(&mut self, step: Option<Step>) -> Phase {
+        self.release_trial();
+        self.progress.noise.begin();
+        let placing = self.method.descent().propose(&mut self.space, step.as_ref());
+        placing.map_or_else(Phase::Recover, |()| Phase::evaluate(Purpose::Search))
+    }
+
+    /// Step 4.3, and step 4.2 again if that rejects the trial point.
+    fn search(&mut self, step: Step) -> Phase {
+        if self.progress.divergence.has_diverged::<F>(self.space.trial.value, &step) {
+            return Phase::end(Status::Unbounded);
+        }
+        match self.method.descent().search().judge(&self.space, &step, &mut self.progress.noise) {
+            Verdict::Accept => Phase::Update(step),
+            Verdict::Revert(serial) if self.best.restore(serial, &mut self.space.trial) => {
+                Phase::Update(self.measure())
+            }
+            Verdict::Retry if step.change > 0.0 && self.outgrows_differences(&step) => {
+                Phase::Refine
+            }
+            Verdict::Retry | Verdict::Revert(_) => {
+                self.release_trial();
+                let placing = self.method.descent().search().retry(&mut self.space);
+                placing.map_or_else(Phase::Recover, |()| Phase::evaluate(Purpose::Search))
+            }
+            Verdict::Fail(failure) => Phase::Recover(failure),
+        }
+    }
+
+    /// Step 5: `x_(k+1) = x_+`, and `k = k + 1`.
+    fn update(&mut self, step: Step) -> Phase {
+        self.accept_trial();
+        let (value, tolerance) = (self.space.current.value, self.step_tolerance());
+        let Progress { iterations, noise, history, remedies, .. } = &mut self.progress;
+        *iterations += 1;
+        noise.accept::<F>(value, &step);
+        remedies.note_step(history.note::<F>(&step, value, noise.rounding::<F>(value), tolerance));
+        if self.outgrows_differences(&step) { Phase::Refine } else { Phase::Test(Some(step)) }
+    }
+}

@@ -1,0 +1,32 @@
+//! The ways into the loop, compiled here for both float types.
+//!
+//! Generic code is compiled in each crate that calls it, at that crate's level of optimisation.
+//! Calling through these tables keeps the methods and kernels out of users' builds.
+
+use super::state::State;
+use crate::basics::{Bounds, Real};
+use core::any::Any;
+
+pub(crate) struct Compiled<F: Real> {
+    pub restart: fn(&mut State<F>, start: &[F], &Bounds<F>, is_warm: bool),
+    pub advance: fn(&mut State<F>, value: f64),
+    #[cfg(feature = "serde")]
+    pub resume: fn(&mut State<F>),
+}
+
+static DOUBLE: Compiled<f64> = Compiled::TABLE;
+static SINGLE: Compiled<f32> = Compiled::TABLE;
+
+impl<F: Real> Compiled<F> {
+    const TABLE: Self = Self {
+        restart: State::restart,
+        advance: State::advance,
+        #[cfg(feature = "serde")]
+        resume: State::resume,
+    };
+
+    pub(crate) fn get() -> &'static Self {
+        let table: &dyn Any = if size_of::<F>() == size_of::<f64>() { &DOUBLE } else { &SINGLE };
+        table.downcast_ref().expect("`Real` is sealed")
+    }
+}

@@ -1,0 +1,63 @@
+//! `Solution` and `History`. An unknown field is passed over, since a later release may report more.
+
+use super::{floats, form::stored_as};
+use crate::{
+    api::{History, Record},
+    basics::{Bounds, Error, Real, Solution, Status, check_length},
+};
+use alloc::vec::Vec;
+use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
+
+#[derive(Serialize, Deserialize)]
+#[serde(remote = "Solution", rename = "Solution", bound = "")]
+struct SolutionForm<F: Real> {
+    #[serde(with = "floats")]
+    x: Vec<F>,
+    #[serde(with = "floats")]
+    value: F,
+    #[serde(with = "floats")]
+    gradient: Vec<F>,
+    status: Status,
+    iterations: usize,
+    evaluations: usize,
+    #[serde(with = "floats")]
+    projected_gradient_norm: F,
+    bounds: Bounds<F>,
+}
+
+impl<F: Real> Serialize for Solution<F> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        SolutionForm::serialize(self, serializer)
+    }
+}
+
+impl<'de, F: Real> Deserialize<'de> for Solution<F> {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let solution = SolutionForm::deserialize(deserializer)?;
+        let n = solution.x.len();
+        check_length("the gradient", n, solution.gradient.len())
+            .and_then(|()| solution.bounds.check(n))
+            .map_err(de::Error::custom::<Error>)?;
+        Ok(solution)
+    }
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(remote = "History", rename = "History")]
+struct HistoryForm {
+    records: Vec<Record>,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(remote = "Record", rename = "Record")]
+struct RecordForm {
+    number: usize,
+    evaluations: usize,
+    #[serde(with = "floats")]
+    value: f64,
+    #[serde(with = "floats")]
+    projected_gradient_norm: f64,
+}
+
+stored_as!(History, HistoryForm);
+stored_as!(Record, RecordForm);

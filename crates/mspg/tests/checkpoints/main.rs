@@ -1,0 +1,14 @@
+//! Saving and resuming.
+
+mod layout;
+mod saved_problem;
+#[allow(dead_code, reason = "the solver's tests use the rest")]
+#[path = "../solver/support.rs"]
+mod support;
+
+mod damage;
+mod files;
+#[cfg(target_os = "linux")]
+mod memory;
+mod released;
+mod resuming;

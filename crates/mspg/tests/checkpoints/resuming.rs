@@ -1,0 +1,128 @@
+//! A saved run goes on to the same bits, or from its record to the same minimum.
+
+use crate::{layout::*, support::*};
+use mspg::{Bounds, Iteration, Run, Solver, with_gradient, without_gradient};
+use std::ops::ControlFlow;
+
+pub(crate) fn bounds(n: usize) -> Bounds {
+    Bounds::new(-INF, (0..n).map(|i| if i % 5 == 4 { 0.6 } else { INF }).collect::<Vec<_>>())
+}
+
+#[test]
+fn a_run_saved_after_every_evaluation_equals_an_unbroken_one() {
+    for (solver, n) in solvers().flat_map(|solver| [(solver.clone(), 6), (solver, 45)]) {
+        let (solver, start) = (solver.max_iterations(400), rosenbrock_start(n));
+        let (mut run, mut gradient) = (solver.start(&start, &bounds(n)).unwrap(), vec![0.0; n]);
+        loop {
+            run = Run::from_bytes(&run.to_bytes().unwrap(), n).unwrap();
+            let Some(x) = run.ask() else { break };
+            let value = rosenbrock(x, &mut gradient);
+            run.tell(value, &gradient).unwrap();
+        }
+        assert_eq!(
+            run.solution(),
+            Some(&solver.minimize(with_gradient(rosenbrock), &start, &bounds(n)).unwrap())
+        );
+    }
+}
+
+#[test]
+fn finite_differences_in_single_precision_resume_too() {
+    let f =
+        without_gradient(|x: &[f32]| (x[0] - 1.0).powi(2) + 10.0 * (x[1] - x[0] * x[0]).powi(2));
+    let mut run = Solver::new().start(&[-1.0, 1.0], &Bounds::none()).unwrap();
+    let unbroken = run.clone().solve(f.clone()).unwrap().clone();
+    while run
+        .solve_observed(f.clone(), &mut |_: &Iteration<f32>| ControlFlow::Break(()))
+        .unwrap()
+        .status
+        != unbroken.status
+    {
+        run = Run::from_bytes(&run.to_bytes().unwrap(), 2).unwrap();
+    }
+    assert_eq!(run.solution(), Some(&unbroken));
+}
+
+#[test]
+fn a_record_alone_goes_on_to_the_same_minimum() {
+    for n in [6, 45] {
+        let (start, f) = (rosenbrock_start(n), with_gradient(rosenbrock));
+        let unbroken = Solver::new().minimize(f, &start, &bounds(n)).unwrap();
+        let (mut run, mut gradient) =
+            (Solver::new().start(&start, &bounds(n)).unwrap(), vec![0.0; n]);
+        while let Some(x) = run.ask().map(<[f64]>::to_vec) {
+            let bytes =
+                Sections::of(&run.to_bytes().unwrap()).with_foreign_exact_state().to_bytes();
+            let mut resumed = Run::<f64>::from_bytes(&bytes, n).unwrap();
+            assert_eq!(resumed.ask(), Some(&x[..]));
+            let best = resumed.solve(f).unwrap();
+            assert!(best.status.is_converged() && distance(&best.x, &unbroken.x) < 1e-6, "{best}");
+            assert!(best.evaluations < unbroken.evaluations * 3 / 2, "{best}");
+            run.tell(rosenbrock(&x, &mut gradient), &gradient).unwrap();
+        }
+    }
+}
+
+#[test]
+fn a_loaded_run_restarts_warm_as_the_original_does() {
+    for solver in solvers() {
+        let f = with_gradient(rosenbrock);
+        let mut run = solver.max_iterations(60).start(&rosenbrock_start(11), &bounds(11)).unwrap();
+        run.solve(f).unwrap();
+        let mut loaded = Run::from_bytes(&run.to_bytes().unwrap(), 11).unwrap();
+        for run in [&mut run, &mut loaded] {
+            run.warm_restart(&[0.5; 11], &Bounds::uniform(0.1, 2.0)).unwrap();
+        }
+        assert_eq!(loaded.solve(f), run.solve(f));
+    }
+}
+
+/// On a quadratic with Hessian `A`, every pair has `y = A s`.
+#[test]
+fn the_record_holds_what_the_manual_says() {
+    const N: usize = 45;
+    let f = with_gradient(|x: &[f64], g: &mut [f64]| {
+        (0..N).for_each(|i| g[i] = (i * i + 1) as f64 * x[i] + x.iter().sum::<f64>());
+        0.5 * x.iter().zip(g).map(|(x, g)| x * *g).sum::<f64>()
+    });
+    let solver = Solver::new().memory(4).max_iterations(6);
+    let mut run = solver.start(&[1.0; N], &Bounds::new(-9.0, [INF; N])).unwrap();
+    run.solve(f).unwrap();
+    let mut file = Sections::of(&run.to_bytes().unwrap());
+    let (mut record, at) = (file.record(), run.iteration().unwrap());
+
+    assert_eq!(field(&mut record, "solver").deserialized::<Solver>().unwrap(), solver);
+    assert_eq!(field(&mut record, "iterate/value").as_float(), Some(at.value));
+    assert_eq!((file.doubles("x"), file.doubles("gradient")), (at.x.into(), at.gradient.into()));
+    assert_eq!(
+        (field(&mut record, "lower").as_float(), file.doubles("upper")),
+        (Some(-9.0), vec![INF; N])
+    );
+    assert_eq!(field(&mut record, "curvature/QuasiNewton/oldest"), &2.into());
+    let pairs = field(&mut record, "curvature/QuasiNewton/pairs").as_array_mut().unwrap();
+    assert_eq!(pairs.len(), 4);
+    for (k, pair) in pairs.iter_mut().enumerate() {
+        let (s, y) = (file.doubles(&format!("step.{k}")), file.doubles(&format!("change.{k}")));
+        let mut image = [0.0; N];
+        let half_curvature = mspg::Oracle::evaluate(&mut { f }, &s, &mut image).unwrap();
+        assert!(distance(&y, &image) < 1e-10);
+        assert!((field(pair, "curvature").as_float().unwrap() / half_curvature - 2.0).abs() < 1e-9);
+    }
+    // The best point is the iterate, and is not stored again.
+    assert_eq!(field(&mut record, "best").as_text(), Some("Iterate"));
+    assert!(file.list.iter().all(|(name, _)| !name.starts_with("best")));
+}
+
+#[test]
+fn what_a_later_release_adds_is_passed_over() {
+    let f = with_gradient(rosenbrock);
+    let mut run = Solver::new().max_iterations(9).start(&rosenbrock_start(6), &bounds(6)).unwrap();
+    run.solve(f).unwrap();
+    let mut file = Sections::of(&run.to_bytes().unwrap());
+    let mut record = file.record();
+    record.as_map_mut().unwrap().push(("hessians".into(), 3.into()));
+    file.set_record(&record);
+    file.list.insert(2, ("hessian".into(), vec![7; 5000]));
+    let loaded = Run::<f64>::from_bytes(&file.to_bytes(), 6).unwrap();
+    assert_eq!(loaded.to_bytes(), run.to_bytes());
+}
