@@ -15,8 +15,8 @@ use crate::memory::{check_length, zeros};
 ///
 /// These are the results of [`objective!`](crate::objective!),
 /// [`with_autodiff`](crate::with_autodiff), [`terms!`](crate::terms!) and
-/// [`compose`](crate::compose), their sums, and `&mut` references to them. The trait is sealed. It
-/// also names the result of a function that makes an objective:
+/// [`compose`](crate::compose), their sums, and `&mut` references to them or boxes of them, `dyn` or
+/// not. The trait is sealed. It also names the result of a function that makes an objective:
 ///
 /// ```
 /// use mspg_ad::{Differentiable, objective};
@@ -38,11 +38,18 @@ pub trait Curvature {
     fn product(&mut self, x: &[f64], direction: &[f64], product: &mut [f64]) -> Result<(), Error>;
 }
 
-impl<F: Curvature> Curvature for &mut F {
-    fn product(&mut self, x: &[f64], direction: &[f64], product: &mut [f64]) -> Result<(), Error> {
-        (**self).product(x, direction, product)
-    }
+macro_rules! forward {
+    ($pointer:ty) => {
+        impl<F: Curvature + ?Sized> Curvature for $pointer {
+            fn product(&mut self, x: &[f64], along: &[f64], out: &mut [f64]) -> Result<(), Error> {
+                (**self).product(x, along, out)
+            }
+        }
+    };
 }
+
+forward!(&mut F);
+forward!(Box<F>);
 
 /// The Hessian of `f` at `x` times `direction`, at the cost of a few gradients.
 ///

@@ -42,7 +42,7 @@ impl<const K: usize> Grid<K> {
     /// A grid that is stored row by row: the point `(r, c)` is `x[r * columns + c]`.
     ///
     /// The term with index `(r, c)` reads the points at `(r, c)` plus each offset of `stencil`.
-    /// There is a term wherever all of those exist.
+    /// There is a term wherever all of those exist. If that is nowhere, evaluating is an error.
     pub fn new(rows: usize, columns: usize, stencil: [(usize, usize); K]) -> Self {
         Self { rows, columns, stencil, border_width: 0, border_value: 0.0 }
     }
@@ -55,7 +55,16 @@ impl<const K: usize> Grid<K> {
 
     fn layout(&self, n: usize) -> Result<Layout<K>, Error> {
         check_length("the point on the grid", self.rows.saturating_mul(self.columns), n)?;
-        Layout::new(*self)
+        let layout = Layout::new(*self)?;
+        if layout.is_empty() {
+            let Self { rows, columns, stencil, border_width, .. } = self;
+            let reason = format!(
+                "its stencil {stencil:?} fits nowhere in a grid of {rows} by {columns} with a border \
+                 of {border_width}"
+            );
+            return Err(Error::Differentiation { reason });
+        }
+        Ok(layout)
     }
 }
 
@@ -73,6 +82,11 @@ impl<const K: usize> Pattern<K> for Grid<K> {
 
     fn for_each(&self, n: usize, visit: impl FnMut(Self::Index, [Input; K])) -> Result<(), Error> {
         self.layout(n).map(|layout| layout.for_each(visit))
+    }
+
+    /// An empty grid is refused outright, since its sizes are the user's own.
+    fn emptiness(&self, _: usize) -> Option<String> {
+        None
     }
 }
 
@@ -97,5 +111,9 @@ impl<const K: usize> Pattern<K> for Windows {
 
     fn for_each(&self, n: usize, mut visit: impl FnMut(usize, [Input; K])) -> Result<(), Error> {
         Self::layout(n).map(|layout| layout.for_each(|(_, column), inputs| visit(column, inputs)))
+    }
+
+    fn emptiness(&self, n: usize) -> Option<String> {
+        (n < K).then(|| format!("a window of {K} variables fits nowhere among {n}"))
     }
 }

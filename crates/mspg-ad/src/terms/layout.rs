@@ -42,6 +42,10 @@ impl<const K: usize> Layout<K> {
         })
     }
 
+    pub(super) fn is_empty(&self) -> bool {
+        self.terms == (0, 0)
+    }
+
     /// Where in `x` a point would be, if it were not in the border.
     #[inline(always)]
     fn position(&self, row: usize, column: usize) -> isize {

@@ -100,6 +100,10 @@ impl<F: Fn(usize) -> [usize; K] + Sync, const K: usize> Pattern<K> for Indices<F
         }
         Ok(())
     }
+
+    fn emptiness(&self, _: usize) -> Option<String> {
+        (self.count == 0).then(|| "its list of terms is empty".into())
+    }
 }
 
 macro_rules! lists {
@@ -119,6 +123,10 @@ macro_rules! lists {
 
             fn for_each(&self, n: usize, visit: impl FnMut(usize, [Input; K])) -> Result<(), Error> {
                 Indices::new(self.len(), |i| self[i]).for_each(n, visit)
+            }
+
+            fn emptiness(&self, n: usize) -> Option<String> {
+                Indices::new(self.len(), |i| self[i]).emptiness(n)
             }
         }
     )*};

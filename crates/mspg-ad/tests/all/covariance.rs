@@ -105,3 +105,18 @@ fn a_redundant_parameter_of_a_real_fit_is_reported() {
         );
     }
 }
+
+#[test]
+fn an_objective_chosen_at_run_time_has_a_covariance() {
+    let mut f: Box<dyn mspg_ad::Differentiable> =
+        Box::new(objective!(|x| 2.0 * (x[0] - 1.0).powi(2)));
+    let fit = minimize(&mut f, &[0.0], &Bounds::none()).unwrap();
+    assert_eq!(mspg_ad::hessian(&mut *f, &[0.0]).unwrap()[(0, 0)], 4.0);
+    assert_eq!(covariance(&mut f, &fit).unwrap().standard_errors, [Some(0.5)]);
+    assert_eq!(
+        covariance(objective!(|x| 6.0 * x[0] * x[0] - 12.0 * x[0]) + f, &fit)
+            .unwrap()
+            .standard_errors,
+        [Some(0.25)]
+    );
+}
