@@ -22,7 +22,7 @@
 //! # Features
 //!
 //! - `rayon` (default): threads for large problems and many starts.
-//! - `serde`: checkpoints.
+//! - `serde`: checkpoints, and serialised options, bounds and results.
 
 pub use mspg_ad::{
     Autodiff, Composed, Covariance, CovarianceError, Differentiable, Grid, Indices, LinearOperator,
@@ -43,6 +43,12 @@ mod manual {
     struct Readme;
     #[doc = include_str!("../../../docs/objectives.md")]
     struct Objectives;
+    #[doc = include_str!("../../../docs/scalars.md")]
+    struct Scalars;
+    #[doc = include_str!("../../../docs/sums.md")]
+    struct Sums;
+    #[doc = include_str!("../../../docs/second-derivatives.md")]
+    struct SecondDerivatives;
     #[doc = include_str!("../../../docs/methods.md")]
     struct Methods;
     #[doc = include_str!("../../../docs/stopping.md")]
@@ -52,4 +58,7 @@ mod manual {
     #[cfg(feature = "serde")]
     #[doc = include_str!("../../../docs/checkpoints.md")]
     struct Checkpoints;
+    #[cfg(feature = "serde")]
+    #[doc = include_str!("../../../docs/serde.md")]
+    struct Serde;
 }
