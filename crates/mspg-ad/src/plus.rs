@@ -4,7 +4,6 @@ use std::convert::Infallible;
 use std::fmt;
 use std::ops::Add;
 
-use mspg_core::internal::emptiness;
 use mspg_core::{Context, Error, Oracle, WithGradient};
 
 use crate::curvature::Curvature;
@@ -106,11 +105,7 @@ impl<A: Oracle<Error = Infallible>, B: Oracle> Oracle for Plus<A, B> {
         check_length("the gradient", x.len(), gradient.len())?;
         self.both(gradient, |left, right, first, second| {
             let value = left.evaluate_in(context, x, first).map_err(retype)?;
-            let left_is_empty = emptiness(context).take();
-            let value = value + right.evaluate_in(context, x, second)?;
-            // An empty part is zero, as the roughness of a single point is.
-            *emptiness(context) = emptiness(context).take().and(left_is_empty);
-            Ok(value)
+            Ok(value + right.evaluate_in(context, x, second)?)
         })
     }
 }

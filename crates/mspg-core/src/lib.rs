@@ -28,7 +28,9 @@ extern crate alloc;
 #[cfg(any(feature = "std", test))]
 extern crate std;
 
-// The floors, from the ground up. Each uses only those before it.
+// To follow the paper's Algorithm 2.1, read `run/advance.rs` and then `methods/mspg.rs`.
+//
+// The modules are listed from the ground up, and each uses only those before it.
 mod basics;
 
 mod kernels;
@@ -74,9 +76,9 @@ pub mod internal {
         context.workers
     }
 
-    /// Why the objective is a sum with no terms. If an evaluation leaves a reason here, the run
-    /// ends with that error.
-    pub fn emptiness<'a, F>(context: &'a mut Context<'_, F>) -> &'a mut Option<String> {
-        &mut context.emptiness
+    /// Notes a part of the objective that is a sum, with the reason if it has no terms. A run whose
+    /// objective has no other part ends with that error.
+    pub fn note_sum<F>(context: &mut Context<'_, F>, why_empty: Option<String>) {
+        context.note_sum(why_empty);
     }
 }

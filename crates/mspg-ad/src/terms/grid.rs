@@ -42,7 +42,8 @@ impl<const K: usize> Grid<K> {
     /// A grid that is stored row by row: the point `(r, c)` is `x[r * columns + c]`.
     ///
     /// The term with index `(r, c)` reads the points at `(r, c)` plus each offset of `stencil`.
-    /// There is a term wherever all of those exist. If that is nowhere, evaluating is an error.
+    /// There is a term wherever all of those exist. If that is nowhere the sum is zero, and
+    /// minimising it alone is an error.
     pub fn new(rows: usize, columns: usize, stencil: [(usize, usize); K]) -> Self {
         Self { rows, columns, stencil, border_width: 0, border_value: 0.0 }
     }
@@ -55,16 +56,7 @@ impl<const K: usize> Grid<K> {
 
     fn layout(&self, n: usize) -> Result<Layout<K>, Error> {
         check_length("the point on the grid", self.rows.saturating_mul(self.columns), n)?;
-        let layout = Layout::new(*self)?;
-        if layout.is_empty() {
-            let Self { rows, columns, stencil, border_width, .. } = self;
-            let reason = format!(
-                "its stencil {stencil:?} fits nowhere in a grid of {rows} by {columns} with a border \
-                 of {border_width}"
-            );
-            return Err(Error::Differentiation { reason });
-        }
-        Ok(layout)
+        Layout::new(*self)
     }
 }
 
@@ -84,9 +76,14 @@ impl<const K: usize> Pattern<K> for Grid<K> {
         self.layout(n).map(|layout| layout.for_each(visit))
     }
 
-    /// An empty grid is refused outright, since its sizes are the user's own.
-    fn emptiness(&self, _: usize) -> Option<String> {
-        None
+    fn why_empty(&self, _: usize) -> Option<String> {
+        let Self { rows, columns, stencil, border_width, .. } = self;
+        Layout::new(*self).is_ok_and(|layout| layout.is_empty()).then(|| {
+            format!(
+                "its stencil {stencil:?} fits nowhere in a grid of {rows} by {columns} with a border \
+                 of {border_width}"
+            )
+        })
     }
 }
 
@@ -113,7 +110,7 @@ impl<const K: usize> Pattern<K> for Windows {
         Self::layout(n).map(|layout| layout.for_each(|(_, column), inputs| visit(column, inputs)))
     }
 
-    fn emptiness(&self, n: usize) -> Option<String> {
+    fn why_empty(&self, n: usize) -> Option<String> {
         (n < K).then(|| format!("a window of {K} variables fits nowhere among {n}"))
     }
 }

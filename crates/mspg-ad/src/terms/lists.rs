@@ -101,7 +101,7 @@ impl<F: Fn(usize) -> [usize; K] + Sync, const K: usize> Pattern<K> for Indices<F
         Ok(())
     }
 
-    fn emptiness(&self, _: usize) -> Option<String> {
+    fn why_empty(&self, _: usize) -> Option<String> {
         (self.count == 0).then(|| "its list of terms is empty".into())
     }
 }
@@ -125,8 +125,8 @@ macro_rules! lists {
                 Indices::new(self.len(), |i| self[i]).for_each(n, visit)
             }
 
-            fn emptiness(&self, n: usize) -> Option<String> {
-                Indices::new(self.len(), |i| self[i]).emptiness(n)
+            fn why_empty(&self, n: usize) -> Option<String> {
+                Indices::new(self.len(), |i| self[i]).why_empty(n)
             }
         }
     )*};

@@ -10,7 +10,7 @@ use std::convert::Infallible;
 use std::fmt;
 use std::ops::{Bound, Range, RangeBounds};
 
-use mspg_core::internal::{Workers, emptiness, workers};
+use mspg_core::internal::{Workers, note_sum, workers};
 use mspg_core::{Context, Error, Oracle};
 
 use body::Term;
@@ -54,7 +54,7 @@ pub trait Pattern<const K: usize>: Sync {
     fn for_each(&self, n: usize, visit: impl FnMut(Self::Index, [Input; K])) -> Result<(), Error>;
 
     /// Why there are no terms among `n` variables, if there are none.
-    fn emptiness(&self, n: usize) -> Option<String>;
+    fn why_empty(&self, n: usize) -> Option<String>;
 }
 
 /// One evaluation of a sum.
@@ -134,7 +134,7 @@ impl<P: Pattern<K>, C: Term<P::Index, K>, const K: usize> Oracle for Terms<P, C,
         x: &[f64],
         gradient: &mut [f64],
     ) -> Result<f64, Error> {
-        *emptiness(context) = self.pattern.emptiness(self.range_among(x.len())?.len());
+        note_sum(context, self.pattern.why_empty(self.range_among(x.len())?.len()));
         self.sum(Some(workers(context)).filter(|workers| workers.may_share()), x, gradient)
     }
 }

@@ -61,13 +61,11 @@ fn random_stencils_and_borders_match() {
                 .sum()
         });
         let grid = Grid::new(rows, columns, stencil).border(width, 0.3);
-        let mut sum = terms!(grid, |(r, c), [u, v, w]| term(3 * r + c, [u, v, w]));
-        if stencil.iter().all(|at| at.0 < height && at.1 < breadth) {
-            assert_same(sum, loops, rows * columns);
-        } else {
-            let error = try_at(&mut sum, &vec![0.0; rows * columns]).unwrap_err();
-            assert!(error.to_string().contains("fits nowhere"), "{error}");
-        }
+        assert_same(
+            terms!(grid, |(r, c), [u, v, w]| term(3 * r + c, [u, v, w])),
+            loops,
+            rows * columns,
+        );
     }
 }
 
@@ -105,9 +103,6 @@ fn a_bad_pattern_is_an_error_that_names_it() {
     assert!(on_grid(Grid::new(2, 3, [(0, 0)])).contains("has length 4, but needs length 6"));
     assert!(on_grid(Grid::new(usize::MAX, 2, [(0, 0)])).contains("has length 4"));
     assert!(on_grid(Grid::new(2, 2, [(0, 0)]).border(usize::MAX, 0.0)).contains("with the border"));
-    assert!(
-        on_grid(Grid::new(1, 4, [(1, 0)])).contains("[(1, 0)] fits nowhere in a grid of 1 by 4")
-    );
     let short = terms!(Windows, |_, [a]| a).evaluate(&[1.0], &mut []);
     assert!(matches!(short, Err(Error::LengthMismatch { expected: 1, found: 0, .. })));
 }
@@ -119,18 +114,24 @@ fn an_objective_with_no_terms_is_not_minimised() {
         best.map(|best| best.x).map_err(|error| error.to_string())
     }
     let too_wide = || terms!(Windows, |_, [a, b, c]| a * b * c);
+    let too_tall = || terms!(Grid::new(1, 2, [(0, 0), (1, 0)]), |_, [a, b]| a * b);
     let no_rows = || terms!(Vec::<[usize; 1]>::new(), |_, [a]| a);
     assert!(
         solve(too_wide()).unwrap_err().contains("a window of 3 variables fits nowhere among 2")
     );
     assert!(solve(terms!(Windows, |_, [a]| a).within(2..)).unwrap_err().contains("among 0"));
+    assert!(solve(too_tall()).unwrap_err().contains("(1, 0)] fits nowhere in a grid of 1 by 2"));
     assert!(solve(no_rows()).unwrap_err().contains("list of terms is empty"));
     assert!(solve(too_wide() + no_rows()).is_err());
 
     // Beside another part it is zero, as the roughness of a short curve is.
     let slope = || objective!(|x| x[0] - x[1]);
     assert_eq!(solve(too_wide() + slope() + no_rows()), Ok(vec![0.0, 2.0]));
-    assert_eq!(solve(slope() + too_wide()), Ok(vec![0.0, 2.0]));
+    assert_eq!(solve(slope() + too_tall()), Ok(vec![0.0, 2.0]));
+    assert_eq!(
+        solve(too_tall() + terms!(Windows, |_, [a, b]| (a - b).powi(2))),
+        Ok(vec![1.0, 1.0])
+    );
 }
 
 #[test]

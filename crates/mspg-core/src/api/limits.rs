@@ -10,13 +10,13 @@ impl<F: Real> Run<F> {
     /// Changes the limit on iterations, so that a run that has reached it can go on.
     pub fn set_max_iterations(&mut self, iterations: usize) {
         self.state.options.max_iterations = iterations;
-        self.resume();
+        self.lift_halt();
     }
 
     /// Changes the limit on evaluations, so that a run that has reached it can go on.
     pub fn set_max_evaluations(&mut self, evaluations: usize) {
         self.state.options.max_evaluations = Some(evaluations);
-        self.resume();
+        self.lift_halt();
     }
 
     pub(crate) fn ending(&self) -> Option<Status> {

@@ -54,12 +54,12 @@ impl<F: Real> Run<F> {
             #[cfg(feature = "std")]
             deadline: None,
         };
-        run.resume();
+        run.lift_halt();
         run
     }
 
     /// Lifts a halt, and starts the clock of the time limit.
-    pub(super) fn resume(&mut self) {
+    pub(super) fn lift_halt(&mut self) {
         self.halt = None;
         #[cfg(feature = "std")]
         {
@@ -100,7 +100,7 @@ impl<F: Real> Run<F> {
         bounds.check_start(start)?;
         (Compiled::get().restart)(&mut self.state, start, bounds, is_warm);
         self.is_asking = false;
-        self.resume();
+        self.lift_halt();
         Ok(())
     }
 

@@ -6,7 +6,7 @@ use super::{
 };
 use crate::{
     basics::{Error, Real, Solution, Status},
-    oracle::{Context, Differences, Oracle, Scheme},
+    oracle::{Content, Context, Differences, Oracle, Scheme},
     run::State,
 };
 use alloc::boxed::Box;
@@ -44,7 +44,7 @@ impl<F: Real> Run<F> {
         mut objective: O,
         observer: &mut (impl Observer<F> + ?Sized),
     ) -> Result<&Solution<F>, Error<O::Error>> {
-        self.resume();
+        self.lift_halt();
         let mut seen = self.iteration().map(|iteration| iteration.number);
         while self.ask().is_some() {
             self.evaluate(&mut objective).map_err(|error| self.fail(error))?;
@@ -84,7 +84,11 @@ impl<F: Real> Run<F> {
         progress.evaluations += 1 + allowed - calls_left;
         progress.scheme = was_used.then_some(scheme).or(progress.scheme);
         let value = result?;
-        if let Some(reason) = context.emptiness {
+        // A wrapper may have added something of its own, which shows only in the numbers.
+        if let Content::Nothing(reason) = context.content
+            && value.is_zero()
+            && gradient.iter().all(F::is_zero)
+        {
             return Err(Error::Differentiation { reason });
         }
         if ran_out {

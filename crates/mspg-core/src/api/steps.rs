@@ -57,6 +57,7 @@ impl<F: Real> Run<F> {
         Err(Error::NotFiniteAtStart { value: value.widen() })
     }
 
+    /// Runs the loop, `State::advance`, to the next evaluation.
     pub(super) fn advance(&mut self, value: F) {
         self.is_asking = false;
         (Compiled::get().advance)(&mut self.state, value.widen());

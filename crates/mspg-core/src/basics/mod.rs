@@ -28,3 +28,5 @@ pub use spectral::{Fallback, Spectral};
 pub(crate) use spectral::{FirstStep, Parameters};
 pub use status::Status;
 pub use workers::Workers;
+#[cfg(feature = "serde")]
+pub(crate) use {options::MOST_MEMORY, spectral::MOST_HISTORY};

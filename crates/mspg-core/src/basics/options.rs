@@ -7,6 +7,9 @@ use super::{
 };
 use core::{fmt, str::FromStr, time::Duration};
 
+/// The pairs' inner products grow as the square of their number.
+pub(crate) const MOST_MEMORY: usize = 1000;
+
 /// How steps are chosen. It prints as, and parses from, `auto`, `mspg` or `spg2`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
@@ -93,7 +96,7 @@ impl Options {
 
     pub(crate) fn check<E>(&self) -> Result<(), Error<E>> {
         if let Some(m) = self.memory {
-            Error::check_option("memory", m, (1..=1000).contains(&m), "from 1 to 1000")?;
+            Error::check_option("memory", m, (1..=MOST_MEMORY).contains(&m), "from 1 to 1000")?;
         }
         if let Some(t) = self.gradient_tolerance {
             let is_valid = t.is_finite() && t >= 0.0;

@@ -2,6 +2,9 @@
 
 use super::error::Error;
 
+/// The search reads all the values at every trial, and a checkpoint's record holds them.
+pub(crate) const MOST_HISTORY: usize = 1_000_000;
+
 /// Which variables take the shared curvature `s'y / s's` in MSPG's step 2(b). The paper can be
 /// read either way.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -148,7 +151,7 @@ impl Parameters {
         Error::check_option(
             "history",
             history,
-            (1..=1_000_000).contains(&history),
+            (1..=MOST_HISTORY).contains(&history),
             "from 1 to 1000000",
         )?;
         Error::check_option("sufficient_decrease", share, is_share(share), "between 0 and 1")?;

@@ -8,7 +8,7 @@ use super::{
 };
 use crate::{
     api::Solver,
-    basics::{Bounds, Error, Limit, Real, Status, reserve},
+    basics::{Bounds, Error, Limit, Options, Real, Status, reserve},
     methods::{AnyMethod, Mspg, Spg2},
     models::{Scaling, Slot},
     oracle::Scheme,
@@ -24,6 +24,8 @@ const MOST_EVALUATIONS: usize = usize::MAX / 2;
 /// Serial numbers for the iterate and another best point, which no later evaluation will have.
 const ITERATE: usize = usize::MAX;
 const OTHER: usize = usize::MAX - 1;
+/// More than the buffers and names of a load and a save need.
+const HEADROOM_BYTES: usize = 1 << 20;
 
 pub(super) struct Draft<F: Real> {
     pub state: State<F>,
@@ -33,9 +35,13 @@ pub(super) struct Draft<F: Real> {
 
 impl<F: Real> Draft<F> {
     pub(super) fn new(solver: &Solver, n: usize) -> Result<Self, Error> {
-        solver.options.check().map_err(damage::<Error>)?;
+        // `Run::set_max_evaluations` takes any limit, 0 included.
+        let options = Options { max_evaluations: None, ..solver.options.clone() };
+        options.check().map_err(damage::<Error>)?;
         ensure(n > 0, "it has no variables")?;
-        Ok(Self { state: State::new(&solver.options, n)?, lower: Vec::new(), upper: Vec::new() })
+        let state = State::new(&solver.options, n)?;
+        check_headroom::<F>(n)?;
+        Ok(Self { state, lower: Vec::new(), upper: Vec::new() })
     }
 
     /// Reads some entries of a vector into their places.
@@ -111,7 +117,14 @@ impl<F: Real> Draft<F> {
         }
         match exact {
             Some(exact) => exact.apply(&mut state)?,
-            None => (Compiled::get().resume)(&mut state),
+            None => {
+                (Compiled::get().resume)(&mut state);
+                if let AnyMethod::Mspg(mspg) = &mut state.method {
+                    // Step 2(a).
+                    mspg.search.backtracking.skips_test =
+                        state.progress.iterations == 0 && !state.options.spectral.search_first_step;
+                }
+            }
         }
         Ok(state)
     }
@@ -120,7 +133,16 @@ impl<F: Real> Draft<F> {
 fn sized<F: Real>(vector: &mut Vec<F>, n: usize) -> Result<&mut [F], Error> {
     reserve(vector, n, "the checkpoint's bounds")?;
     vector.resize(n, F::zero());
+    check_headroom::<F>(n)?;
     Ok(vector)
+}
+
+/// Large vectors that only just fit would leave the next small allocation to abort the process.
+fn check_headroom<F>(n: usize) -> Result<(), Error> {
+    let mut room = Vec::<u8>::new();
+    reserve(&mut room, HEADROOM_BYTES.min(n * size_of::<F>()), "the checkpoint")?;
+    core::hint::black_box(&room);
+    Ok(())
 }
 
 fn restore_progress<F: Real>(state: &mut State<F>, record: &Record) -> Result<(), Error> {
@@ -180,6 +202,7 @@ fn restore_points<F: Real>(state: &mut State<F>, record: &Record) -> Result<(), 
     if let Some(Best::Other { value, projected_gradient_norm }) = record.best {
         check_inside(&best.solution.x, Vector::BestX)?;
         ensure(best.solution.gradient.len() == n, "its best point has no gradient")?;
+        ensure(value.is_finite() || record.iterate.is_none(), "its best value is not finite")?;
         best.solution.value = F::narrow(value);
         best.solution.projected_gradient_norm = F::narrow(projected_gradient_norm);
         best.marks = Marks { lowest: Some((value, OTHER)), kept: Some(OTHER) };

@@ -20,7 +20,7 @@ use serde::{Deserialize, Serialize};
 
 /// The test below says when this has to change, and to what. A field or part whose meaning changes
 /// must be renamed, so that it does.
-const FINGERPRINT: u32 = 0x32ea847f;
+const FINGERPRINT: u32 = 0x6a5b9ad8;
 
 /// The sections after the main one, which only Auto has.
 pub(super) const PARTS: [Part; 3] = [Part::Direction, Part::Products, Part::FreeSet];
@@ -43,7 +43,7 @@ pub(super) fn section_name(part: Option<Part>) -> String {
 pub(super) struct Exact {
     next: Next,
     noise: Noise,
-    history: StepHistory,
+    steps: StepHistory,
     remedies: Remedies,
     marks: Marks,
     iterate_serial: usize,
@@ -77,7 +77,7 @@ impl Exact {
         Self {
             next: progress.next,
             noise: progress.noise,
-            history: progress.history,
+            steps: progress.steps,
             remedies: progress.remedies,
             marks: best.marks,
             iterate_serial: space.current.serial,
@@ -104,7 +104,7 @@ impl Exact {
         ensure(has_lowest == best.exists().then_some(true), FAULT)?;
         ensure(self.marks.kept.is_none() || best.exists(), FAULT)?;
         (progress.next, progress.noise) = (self.next, self.noise);
-        (progress.history, progress.remedies) = (self.history, self.remedies);
+        (progress.steps, progress.remedies) = (self.steps, self.remedies);
         (best.marks, space.current.serial) = (self.marks, self.iterate_serial);
         match (self.method, method) {
             (OfMethod::Auto { bracket, spectral_behind }, AnyMethod::Auto(auto)) => {

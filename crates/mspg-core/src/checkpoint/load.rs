@@ -4,12 +4,12 @@ use super::{
     draft::Draft,
     envelope::{Header, Reader, Source, damage, ensure, refusal},
     exact::{self, Exact, PARTS, Part},
-    record::{RECORD, Record, Vector},
+    record::{Curvature, RECORD, Record, Vector},
     section::Heading,
     version1,
 };
 use crate::{
-    basics::{Error, Real},
+    basics::{Error, MOST_MEMORY, Real},
     methods::AnyMethod,
     run::State,
 };
@@ -56,6 +56,9 @@ fn read_sections<F: Real>(reader: &mut Reader<'_>, n: usize) -> Result<State<F>,
     let heading = Heading::read(reader)?;
     ensure(heading.name == RECORD, "it does not begin with its record")?;
     let record: Record = heading.read_cbor(reader)?;
+    if let Some(Curvature::QuasiNewton { pairs, .. }) = &record.curvature {
+        ensure(pairs.len() <= MOST_MEMORY, "it has too many pairs")?;
+    }
     let (mut draft, mut exact) = (Draft::<F>::new(&record.solver, n)?, None::<Exact>);
     let mut wanted: BTreeMap<String, Wanted> = record
         .vectors()

@@ -1,7 +1,7 @@
 //! The part of a checkpoint that every later release reads, and goes on from.
 //!
 //! Its names are a stored format, and owe nothing to the solver's own structs. It may gain a field
-//! that has a default, or a vector that can be missing. Nothing else about it may change.
+//! that has a default, a variant, or a vector that can be missing. Nothing else about it may change.
 
 use crate::{api::Solver, basics::Status};
 use alloc::vec::Vec;

@@ -1,13 +1,13 @@
 //! Replaces a file so that a kill or a power cut at any moment leaves the old one or the new one.
 //!
-//! The new one is written beside it as `NAME.PROCESS-COUNT.partial`. Its writer holds a lock on
+//! The new one is written beside it as `NAME.PROCESS-NUMBER.partial`. Its writer holds a lock on
 //! that, which the system lifts however the writer ends, so a later save can tell what is abandoned.
 
 use alloc::format;
-use core::sync::atomic::{AtomicUsize, Ordering};
 use std::{
     ffi::OsStr,
     fs::{self, File},
+    hash::{BuildHasher, RandomState},
     io::{self, ErrorKind},
     path::{Path, PathBuf},
     process,
@@ -22,21 +22,14 @@ pub(super) struct Replacement<'a> {
 
 impl<'a> Replacement<'a> {
     pub(super) fn begin(target: &'a Path) -> io::Result<Self> {
-        static SAVES: AtomicUsize = AtomicUsize::new(0);
         // First, since they may be what fills the disk.
         clear_abandoned(target);
         loop {
+            // Random, since processes in two containers can have one number.
+            let number = RandomState::new().hash_one(());
             let mut partial = target.as_os_str().to_os_string();
-            partial.push(format!(
-                ".{}-{}.partial",
-                process::id(),
-                SAVES.fetch_add(1, Ordering::Relaxed)
-            ));
-            let file = match File::create_new(&partial) {
-                // Processes in two containers can have one number.
-                Err(error) if error.kind() == ErrorKind::AlreadyExists => continue,
-                file => file?,
-            };
+            partial.push(format!(".{}-{number}.partial", process::id()));
+            let file = File::create_new(&partial)?;
             // Where there are no locks, nothing is cleared either.
             let _ = file.lock();
             // Another save may have cleared it just before it was locked.
@@ -52,6 +45,8 @@ impl<'a> Replacement<'a> {
             fs::rename(partial, self.target)?;
         }
         self.partial = None;
+        // On Windows the lock keeps readers out.
+        let _ = self.file.unlock();
         flush_folder(folder(self.target))
     }
 }
@@ -103,11 +98,13 @@ fn clear_abandoned(target: &Path) {
 fn writer(file: &OsStr, target: &OsStr) -> Option<u32> {
     let rest =
         str::from_utf8(file.as_encoded_bytes().strip_prefix(target.as_encoded_bytes())?).ok()?;
-    let (process, count) = rest.strip_prefix('.')?.strip_suffix(".partial")?.split_once('-')?;
-    count.parse::<u64>().and(process.parse()).ok()
+    let (process, number) = rest.strip_prefix('.')?.strip_suffix(".partial")?.split_once('-')?;
+    number.parse::<u64>().and(process.parse()).ok()
 }
 
 /// Releases that wrote version 1 take no lock, so another process that is seen to run is spared.
 fn may_write_unlocked(writer: u32) -> bool {
-    writer != process::id() && Path::new(&format!("/proc/{writer}")).exists()
+    // A process that was killed but not yet waited for has lost its program.
+    let program = fs::read_link(format!("/proc/{writer}/exe"));
+    writer != process::id() && !program.is_err_and(|error| error.kind() == ErrorKind::NotFound)
 }

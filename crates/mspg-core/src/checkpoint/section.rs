@@ -1,13 +1,14 @@
 //! The body of version 2 is a list of sections: each has a name, a length, and that many bytes.
 
 use super::envelope::{Reader, Writer, damage, ensure, refusal};
-use crate::basics::{Error, reserve};
+use crate::basics::{Error, MOST_HISTORY, reserve};
 use alloc::{format, string::String, vec::Vec};
 use bytemuck::Pod;
 use serde::{Serialize, de::DeserializeOwned};
 
-/// The most that a section in CBOR may take. The longest history of values takes 9 MB.
-const MOST_CBOR_BYTES: u64 = 1 << 24;
+/// The most that a section in CBOR may take. The longest history is nearly all of it, at nine
+/// bytes for each value.
+const MOST_CBOR_BYTES: u64 = 10 * MOST_HISTORY as u64;
 
 pub(super) struct Heading {
     pub name: String,

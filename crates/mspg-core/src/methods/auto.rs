@@ -1,6 +1,6 @@
 //! Auto: L-BFGS on the free variables, from a step length for each variable, with a Wolfe search.
 
-use super::descent::{Descent, Lesson};
+use super::descent::{Descent, Estimate};
 use crate::{
     basics::{Error, Options, Real},
     kernels::{SMALL, Step, Workspace},
@@ -12,7 +12,8 @@ use crate::{
 /// within a range where the two loops cost little.
 const PAIRS_PER_VARIABLE: usize = 3;
 const MEMORY_IF_SMALL: (usize, usize) = (8, 30);
-/// Up to twice that size, a long memory still saves more than it costs.
+/// Up to this many variables, a long memory still saves more than it costs.
+const MIDDLING: usize = 64;
 const MEMORY_IF_MIDDLING: usize = 15;
 /// Beyond, more pairs save a few per cent of the evaluations, and cost more than that in time.
 const MEMORY: usize = 7;
@@ -29,7 +30,7 @@ pub(crate) struct Auto<F: Real> {
 fn memory(options: &Options, n: usize) -> usize {
     options.memory.unwrap_or(match n {
         ..=SMALL => (PAIRS_PER_VARIABLE * n).clamp(MEMORY_IF_SMALL.0, MEMORY_IF_SMALL.1),
-        _ if n <= 2 * SMALL => MEMORY_IF_MIDDLING,
+        _ if n <= MIDDLING => MEMORY_IF_MIDDLING,
         _ => MEMORY,
     })
 }
@@ -93,11 +94,11 @@ impl<F: Real> Descent<F> for Auto<F> {
         }
     }
 
-    fn forget(&mut self, lesson: Lesson) -> bool {
-        match lesson {
-            Lesson::Coupling if !self.model.has_pairs() => return false,
-            Lesson::Coupling => self.model.forget_pairs(),
-            Lesson::Scaling => self.restart(false),
+    fn forget(&mut self, estimate: Estimate) -> bool {
+        match estimate {
+            Estimate::Coupling if !self.model.has_pairs() => return false,
+            Estimate::Coupling => self.model.forget_pairs(),
+            Estimate::Scaling => self.restart(false),
         }
         true
     }

@@ -9,6 +9,7 @@
 //! | `s'y`, `s's` | `step.curvature`, `step.length_squared` |
 //! | `M`, `gamma`, `sigma` | `history`, `sufficient_decrease`, `backtracking` |
 //! | `alpha_0`, `epsilon`, `delta` | `first_step`, `curvature_range`, `replacement` |
+//! | `epsilon` in step 1 | `gradient_tolerance` |
 
 use super::{
     descent::Descent,
@@ -27,7 +28,7 @@ const DELTA_RANGE: (f64, f64) = (1e-5, 1.0);
 #[derive(Clone, Debug)]
 pub(crate) struct Mspg {
     parameters: Parameters,
-    /// The last step's curvature, for a first step after a warm start or a failed search.
+    /// The last step's curvature, for the first step after a warm start or a change of differences.
     pub learnt: Option<f64>,
     pub search: Nonmonotone,
 }

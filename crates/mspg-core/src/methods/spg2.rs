@@ -15,7 +15,7 @@ const GROWTH: f64 = 10.0;
 #[derive(Clone, Debug)]
 pub(crate) struct Spg2 {
     parameters: Parameters,
-    /// The last step's curvature, for a first step after a warm start or a failed search.
+    /// The last step's curvature, for the first step after a warm start or a change of differences.
     pub learnt: Option<f64>,
     pub search: Nonmonotone,
 }

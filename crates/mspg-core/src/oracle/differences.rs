@@ -127,6 +127,7 @@ impl<'a, F: Real> Differences<'a, F> {
         let size =
             if Float::abs(x) > unit / F::HUGE_VARIABLE { Float::abs(x).max(floor) } else { unit };
         let rounding = F::ROUNDING * Float::abs(line.value);
+        // Beside a bound, two steps have to fit on one side.
         let longest =
             (LONGEST * size.max(FLOORS_PER_SIZE * floor).max(unit)).min(0.5 * below.max(above));
         Site { below, above, size, longest, rounding }

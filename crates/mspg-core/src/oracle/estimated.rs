@@ -2,7 +2,7 @@
 
 use super::{
     differences::{Differences, Line},
-    interface::{Context, Oracle},
+    interface::{Content, Context, Oracle},
     supplied::Outcome,
 };
 use crate::basics::{Bounds, Error, Real, check_length, reserve};
@@ -75,6 +75,7 @@ impl<F: Real, R: Outcome<F>, C: FnMut(&[F]) -> R> Oracle<F> for WithoutGradient<
         x: &[F],
         gradient: &mut [F],
     ) -> Result<F, Error<R::Error>> {
+        context.content = Content::Something;
         self.differentiate(&mut context.differences, x, gradient)
     }
 }

@@ -53,7 +53,7 @@ pub trait Oracle<F = f64> {
         x: &[F],
         gradient: &mut [F],
     ) -> Result<F, Error<Self::Error>> {
-        let _ = context;
+        context.content = Content::Something;
         self.evaluate(x, gradient)
     }
 }
@@ -63,13 +63,30 @@ pub trait Oracle<F = f64> {
 pub struct Context<'a, F = f64> {
     pub(crate) workers: &'a Workers,
     pub(crate) differences: Differences<'a, F>,
-    /// Why the objective is a sum with no terms, if it is one.
-    pub(crate) emptiness: Option<String>,
+    pub(crate) content: Content,
+}
+
+/// What the parts of the objective have shown of themselves in one evaluation.
+#[derive(Debug)]
+pub(crate) enum Content {
+    Unknown,
+    /// Each was a sum with no terms, the first for this reason.
+    Nothing(String),
+    Something,
 }
 
 impl<'a, F> Context<'a, F> {
     pub(crate) fn new(workers: &'a Workers, differences: Differences<'a, F>) -> Self {
-        Self { workers, differences, emptiness: None }
+        Self { workers, differences, content: Content::Unknown }
+    }
+
+    /// Notes a part of the objective that is a sum, with the reason if it has no terms.
+    pub(crate) fn note_sum(&mut self, why_empty: Option<String>) {
+        match (why_empty, &self.content) {
+            (None, _) => self.content = Content::Something,
+            (Some(reason), Content::Unknown) => self.content = Content::Nothing(reason),
+            (Some(_), _) => {}
+        }
     }
 }
 

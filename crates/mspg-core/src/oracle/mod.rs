@@ -9,5 +9,6 @@ mod supplied;
 pub use check::{GradientCheck, check_gradient};
 pub(crate) use differences::{Differences, Scheme};
 pub use estimated::{WithoutGradient, try_without_gradient, without_gradient};
+pub(crate) use interface::Content;
 pub use interface::{Context, Oracle};
 pub use supplied::{WithGradient, try_with_gradient, with_gradient};

@@ -4,7 +4,7 @@
 //! `recover.rs` and `verify.rs`.
 
 use super::{
-    phase::{Evidence, Next, Phase, Purpose},
+    phase::{Evidence, Phase, Purpose},
     state::{Progress, State},
 };
 use crate::{
@@ -23,21 +23,22 @@ impl<F: Real> State<F> {
     /// Takes the trial point's value, with its gradient in place already, and goes on until the
     /// objective has to be evaluated again.
     pub(super) fn advance(&mut self, value: f64) {
-        let mut phase = self.receive(value);
+        let mut step = self.receive(value);
+        let mut phase = Phase::after(self.progress.next);
         self.progress.next = loop {
             phase = match phase {
-                Phase::Start(step, nudges) => self.start(&step, nudges), // step 0
-                Phase::Test(step) => self.test(step),                    // step 1
-                Phase::Direction(step) => self.direction(step),          // steps 2, 3 and 4.1
-                Phase::Search(step) => self.search(step),                // steps 4.2 and 4.3
-                Phase::Update(step) => self.update(step),                // step 5
+                Phase::Start(nudges) => self.start(&step, nudges), // step 0
+                Phase::Test { has_step } => self.test(has_step.then_some(&step)), // step 1
+                Phase::Direction { has_step } => self.direction(has_step.then_some(&step)), // 2 to 4.1
+                Phase::Search => self.search(&mut step), // steps 4.2 and 4.3
+                Phase::Update => self.update(&step),     // step 5
 
                 Phase::Recover(failure) => self.recover(failure),
                 Phase::Refine => self.refine(),
 
                 Phase::Verify(failure) => self.verify(failure),
                 Phase::Probe(probe) => self.probe(probe),
-                Phase::Review(probe, step) => self.review(probe, step),
+                Phase::Review(probe) => self.review(probe, &step),
                 Phase::Conclude(evidence) => self.conclude(evidence),
 
                 Phase::Yield(next) => break next,
@@ -45,22 +46,15 @@ impl<F: Real> State<F> {
         };
     }
 
-    /// Measures the point that was evaluated, and hands it to the phase that it was meant for.
-    fn receive(&mut self, value: f64) -> Phase {
+    /// Measures the step to the point that was evaluated.
+    fn receive(&mut self, value: f64) -> Step {
         (self.space.trial.value, self.space.trial.serial) = (value, self.progress.evaluations);
         let step = self.measure();
         if value.is_finite() && (step.has_slopes || !self.best.exists()) {
             self.best.consider(&self.space.trial, false);
         }
         self.progress.divergence.note_trial(value, &step, self.progress.iterations);
-        match self.progress.next {
-            Next::Evaluate(Purpose::Start { nudges }) => Phase::Start(step, nudges),
-            Next::Evaluate(Purpose::Search) => Phase::Search(step),
-            Next::Evaluate(Purpose::Probe(probe)) => Phase::Review(probe, step),
-            #[cfg(feature = "serde")]
-            Next::Evaluate(Purpose::LostProbe(failure)) => Phase::Verify(failure),
-            Next::End(status) => Phase::end(status),
-        }
+        step
     }
 
     /// Step 0: the start becomes `x_0`, once it has a gradient that a method can use.
@@ -75,45 +69,44 @@ impl<F: Real> State<F> {
             return Phase::evaluate(Purpose::Start { nudges: nudges + 1 });
         }
         self.accept_trial();
-        self.progress.history.reset(step);
+        self.progress.steps.reset(step);
         self.progress.divergence.note_start::<F>(value, step);
-        Phase::Test(None)
+        Phase::Test { has_step: false }
     }
 
     /// Step 1: stop if the norm of `P(x - g) - x` is within the tolerance. With no tolerance, the
     /// default test takes its place.
-    fn test(&self, step: Option<Step>) -> Phase {
+    fn test(&self, step: Option<&Step>) -> Phase {
         match self.options.gradient_tolerance {
             Some(epsilon) if self.space.current.norm <= epsilon => {
                 Phase::Conclude(Evidence::Passed)
             }
-            None if self.is_at_rest(step.as_ref()) => Phase::Verify(None),
+            None if self.is_at_rest(step) => Phase::Verify(None),
             _ if self.has_stalled() => Phase::Recover(Failure::Rounding),
-            _ => Phase::Direction(step),
+            _ => Phase::Direction { has_step: step.is_some() },
         }
     }
 
     /// Steps 2, 3 and 4.1, which are the method's own.
-    fn direction(&mut self, step: Option<Step>) -> Phase {
+    fn direction(&mut self, step: Option<&Step>) -> Phase {
         self.release_trial();
         self.progress.noise.begin();
-        let placing = self.method.descent().propose(&mut self.space, step.as_ref());
+        let placing = self.method.descent().propose(&mut self.space, step);
         placing.map_or_else(Phase::Recover, |()| Phase::evaluate(Purpose::Search))
     }
 
     /// Step 4.3, and step 4.2 again if that rejects the trial point.
-    fn search(&mut self, step: Step) -> Phase {
-        if self.progress.divergence.has_diverged::<F>(self.space.trial.value, &step) {
+    fn search(&mut self, step: &mut Step) -> Phase {
+        if self.progress.divergence.has_diverged::<F>(self.space.trial.value, step) {
             return Phase::end(Status::Unbounded);
         }
-        match self.method.descent().search().judge(&self.space, &step, &mut self.progress.noise) {
-            Verdict::Accept => Phase::Update(step),
+        match self.method.descent().search().judge(&self.space, step, &mut self.progress.noise) {
+            Verdict::Accept => Phase::Update,
             Verdict::Revert(serial) if self.best.restore(serial, &mut self.space.trial) => {
-                Phase::Update(self.measure())
+                *step = self.measure();
+                Phase::Update
             }
-            Verdict::Retry if step.change > 0.0 && self.outgrows_differences(&step) => {
-                Phase::Refine
-            }
+            Verdict::Retry if step.change > 0.0 && self.outgrows_differences(step) => Phase::Refine,
             Verdict::Retry | Verdict::Revert(_) => {
                 self.release_trial();
                 let placing = self.method.descent().search().retry(&mut self.space);
@@ -124,13 +117,13 @@ impl<F: Real> State<F> {
     }
 
     /// Step 5: `x_(k+1) = x_+`, and `k = k + 1`.
-    fn update(&mut self, step: Step) -> Phase {
+    fn update(&mut self, step: &Step) -> Phase {
         self.accept_trial();
         let (value, tolerance) = (self.space.current.value, self.step_tolerance());
-        let Progress { iterations, noise, history, remedies, .. } = &mut self.progress;
+        let Progress { iterations, noise, steps, remedies, .. } = &mut self.progress;
         *iterations += 1;
-        noise.accept::<F>(value, &step);
-        remedies.note_step(history.note::<F>(&step, value, noise.rounding::<F>(value), tolerance));
-        if self.outgrows_differences(&step) { Phase::Refine } else { Phase::Test(Some(step)) }
+        noise.accept::<F>(value, step);
+        remedies.note_step(steps.note::<F>(step, value, noise.rounding::<F>(value), tolerance));
+        if self.outgrows_differences(step) { Phase::Refine } else { Phase::Test { has_step: true } }
     }
 }

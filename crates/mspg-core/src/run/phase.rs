@@ -1,19 +1,19 @@
-//! The places in the loop, each with what it needs to know.
+//! The places in the loop.
 
-use crate::{basics::Status, kernels::Step, search::Failure, stopping::Probe};
+use crate::{basics::Status, search::Failure, stopping::Probe};
 
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Phase {
     /// Make the start the iterate. It has been nudged this many times.
-    Start(Step, u8),
-    /// Test the iterate, which this step has led to.
-    Test(Option<Step>),
-    /// Choose a direction, after learning from this step.
-    Direction(Option<Step>),
-    /// Judge the trial point at the end of this step.
-    Search(Step),
+    Start(u8),
+    /// Test the iterate. The start has no step that led to it.
+    Test { has_step: bool },
+    /// Choose a direction, after learning from the step if there is one.
+    Direction { has_step: bool },
+    /// Judge the trial point.
+    Search,
     /// Accept it.
-    Update(Step),
+    Update,
     /// Try a remedy for a failed search.
     Recover(Failure),
     /// Evaluate the iterate again, with central differences.
@@ -23,7 +23,7 @@ pub(super) enum Phase {
     /// Place the next point of that check.
     Probe(Probe),
     /// Judge that point.
-    Review(Probe, Step),
+    Review(Probe),
     /// Choose the status.
     Conclude(Evidence),
     /// Leave the loop.
@@ -65,6 +65,18 @@ pub(crate) enum Purpose {
 }
 
 impl Phase {
+    /// The phase that an evaluation was made for.
+    pub(super) fn after(next: Next) -> Self {
+        match next {
+            Next::Evaluate(Purpose::Start { nudges }) => Self::Start(nudges),
+            Next::Evaluate(Purpose::Search) => Self::Search,
+            Next::Evaluate(Purpose::Probe(probe)) => Self::Review(probe),
+            #[cfg(feature = "serde")]
+            Next::Evaluate(Purpose::LostProbe(failure)) => Self::Verify(failure),
+            Next::End(status) => Self::end(status),
+        }
+    }
+
     pub(super) fn evaluate(purpose: Purpose) -> Self {
         Self::Yield(Next::Evaluate(purpose))
     }

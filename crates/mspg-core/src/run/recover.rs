@@ -4,7 +4,7 @@ use super::{
     phase::{Evidence, Phase, Purpose},
     state::State,
 };
-use crate::{basics::Real, kernels::Step, methods::Lesson, oracle::Scheme, search::Failure};
+use crate::{basics::Real, kernels::Step, methods::Estimate, oracle::Scheme, search::Failure};
 use core::mem::replace;
 
 /// A forward difference's error may have shaped a step shorter than this many default tolerances.
@@ -26,16 +26,16 @@ impl<F: Real> State<F> {
         }
         if may_blame_coupling
             && !replace(&mut remedies.has_forgotten_coupling, true)
-            && method.forget(Lesson::Coupling)
+            && method.forget(Estimate::Coupling)
         {
-            return Phase::Direction(None);
+            return Phase::Direction { has_step: false };
         }
         // The scaling may come from another problem, or have left a variable where it started.
         if (self.progress.iterations == 0 || self.space.has_unmoved_variable())
             && !replace(&mut remedies.has_forgotten_scaling, true)
-            && method.forget(Lesson::Scaling)
+            && method.forget(Estimate::Scaling)
         {
-            return Phase::Direction(None);
+            return Phase::Direction { has_step: false };
         }
         Phase::Verify(Some(remedies.failure))
     }
@@ -45,12 +45,12 @@ impl<F: Real> State<F> {
         self.release_trial();
         self.space.place_again();
         self.progress.scheme = Some(Scheme::Central);
-        (self.progress.remedies, self.progress.history) = Default::default();
+        (self.progress.remedies, self.progress.steps) = Default::default();
         Phase::evaluate(Purpose::Start { nudges: 0 })
     }
 
     pub(super) fn has_stalled(&self) -> bool {
-        self.progress.history.has_stalled(self.progress.iterations)
+        self.progress.steps.has_stalled(self.progress.iterations)
     }
 
     /// Whether the gradient is from forward differences, which are too coarse to end a run on.

@@ -16,7 +16,7 @@ impl<F: Real> State<F> {
         self.space.accept();
         let step = self.measure();
         self.space.accept();
-        self.progress.history.reset(&step);
+        self.progress.steps.reset(&step);
         if let Next::Evaluate(Purpose::Search) = self.progress.next {
             self.method.descent().search().adopt(&self.space);
         }

@@ -31,7 +31,7 @@ pub(crate) struct Progress {
     /// How the gradient is estimated, if it is.
     pub scheme: Option<Scheme>,
     pub noise: Noise,
-    pub history: StepHistory,
+    pub steps: StepHistory,
     pub divergence: Divergence,
     pub remedies: Remedies,
 }

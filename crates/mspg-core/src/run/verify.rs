@@ -15,12 +15,12 @@ use core::mem::replace;
 impl<F: Real> State<F> {
     /// The first half of the default test, which the probe has to confirm.
     pub(super) fn is_at_rest(&self, step: Option<&Step>) -> bool {
-        let Progress { iterations, noise, history, scheme, .. } = &self.progress;
-        let Some(step) = step else { return history.is_stationary() };
+        let Progress { iterations, noise, steps, scheme, .. } = &self.progress;
+        let Some(step) = step else { return steps.is_stationary() };
         let rounding = noise.rounding::<F>(self.space.current.value);
         (scheme.is_some()
             && StepHistory::exhausts_differences(step, rounding, self.step_tolerance()))
-            || history.is_at_rest(&self.space, step, *iterations)
+            || steps.is_at_rest(&self.space, step, *iterations)
     }
 
     pub(super) fn verify(&mut self, failure: Option<Failure>) -> Phase {
@@ -41,8 +41,8 @@ impl<F: Real> State<F> {
         }
     }
 
-    pub(super) fn review(&mut self, mut probe: Probe, step: Step) -> Phase {
-        let is_saddle = match probe.judge(&self.space, &step, &self.progress.noise) {
+    pub(super) fn review(&mut self, mut probe: Probe, step: &Step) -> Phase {
+        let is_saddle = match probe.judge(&self.space, step, &self.progress.noise) {
             Outcome::Again => return Phase::Probe(probe),
             Outcome::Confirmed => return Phase::Conclude(Evidence::Probed(probe.after)),
             Outcome::Failed(failure) => return Phase::Conclude(Evidence::Failed(failure)),
@@ -51,9 +51,9 @@ impl<F: Real> State<F> {
         };
 
         // The probe points downhill. Follow it once, if the search can go further than it did.
-        let Progress { history, remedies, .. } = &mut self.progress;
-        history.reset(&step);
-        history.renew_patience();
+        let Progress { steps, remedies, .. } = &mut self.progress;
+        steps.reset(step);
+        steps.renew_patience();
         let is_new = !replace(&mut remedies.has_followed_probe, true);
         let search = self.method.descent().search();
         if is_new && search.extrapolates() {
@@ -66,7 +66,7 @@ impl<F: Real> State<F> {
         match probe.after {
             _ if is_saddle => Phase::Conclude(Evidence::Probed(probe.after)),
             Some(failure) if !is_new => Phase::Conclude(Evidence::Failed(failure)),
-            _ => Phase::Direction(Some(step)),
+            _ => Phase::Direction { has_step: true },
         }
     }
 

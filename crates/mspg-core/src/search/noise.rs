@@ -25,6 +25,8 @@ const LOCAL: f64 = 100.0;
 const LAST_DIGITS: f64 = 0.01;
 /// A rise that exceeds its proportion by this factor has stopped shrinking, so it is noise.
 const DISPROPORTION: f64 = 1.5;
+/// Only within this many default tolerances, though: a smooth objective has no such feature there.
+const NOISY: f64 = 1.0;
 /// The noise over the largest rise seen, which is only a sample of it.
 const NOISE_MARGIN: f64 = 2.0;
 
@@ -97,7 +99,7 @@ impl Noise {
             } else {
                 Failure::Rounding
             })
-        } else if growth > DISPROPORTION && is_short(1.0) {
+        } else if growth > DISPROPORTION && is_short(NOISY) {
             self.level = NOISE_MARGIN * rise.max(last_rise);
             self.begin();
             Finding::Noise

@@ -29,7 +29,7 @@ pub(crate) struct Nonmonotone {
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) struct Backtracking {
     /// Whether any finite value will do, as in step 2(a).
-    skips_test: bool,
+    pub skips_test: bool,
     /// `tau_new / tau`.
     factor: f64,
     undefined_trials: u32,

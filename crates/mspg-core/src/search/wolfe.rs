@@ -41,6 +41,11 @@ const IF_OVERFLOWING: f64 = 1e-3;
 const MARGIN: f64 = 0.01;
 const INTERIOR_SEARCHES: u32 = 5;
 
+/// The relative length at which to give up: near zero, a step could shrink for hundreds of decades.
+const fn shortest_step<F: Real>() -> f64 {
+    F::ROUNDING * F::ROUNDING
+}
+
 #[derive(Clone, Debug)]
 pub(crate) struct Wolfe<F> {
     pub direction: Vector<F>,
@@ -177,8 +182,7 @@ impl Bracket {
                 (self.t, self.short, self.long) = (1.0, None, None);
                 Verdict::Retry
             }
-            // A variable near zero could go on shrinking for hundreds of decades.
-            _ if step.relative_length < F::ROUNDING * F::ROUNDING => self.give_up(),
+            _ if step.relative_length < shortest_step::<F>() => self.give_up(),
             _ => self.reject(interpolate::shortening(step, change)),
         }
     }

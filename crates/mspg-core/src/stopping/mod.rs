@@ -1,8 +1,8 @@
 //! When a run is over. By the default test, its [`StepHistory`] shows the iterates at rest, and a
 //! [`Probe`] confirms it.
 //!
-//! Neither part uses the value, and gradients enter only through their ratios, so the test does
-//! not depend on the objective's units or on a constant added to it.
+//! Gradients enter only through their ratios, and values only as changes and their rounding. So the
+//! test does not depend on the objective's units.
 
 mod divergence;
 mod history;

@@ -121,7 +121,8 @@ impl Probe {
                 return Outcome::Again;
             }
             Values::Unchecked => self.values = Values::Cleared,
-            // Slopes made of noise would pass any probe.
+            // Slopes made of noise would pass any probe, so the noise must be below the value's
+            // quadratic term, `s'y / 2`.
             Values::Differenced
                 if Float::abs(error).max(rounding)
                     > (0.5 * step.curvature).max(SIGNIFICANT * last_bits) =>

@@ -71,6 +71,11 @@ impl<'de, F: Real> de::Visitor<'de> for TextSide<F> {
         Text(self.0).visit_str(text).map(Limit::Uniform)
     }
 
+    /// Under `flatten` or a tag, serde passes a binary format off as text.
+    fn visit_map<A: de::MapAccess<'de>>(self, variant: A) -> Result<Limit<F>, A::Error> {
+        BinarySide::deserialize(de::value::MapAccessDeserializer::new(variant))
+    }
+
     fn visit_seq<A: de::SeqAccess<'de>>(self, list: A) -> Result<Limit<F>, A::Error> {
         let Exactly(values) = Exactly::deserialize(de::value::SeqAccessDeserializer::new(list))?;
         Ok(Limit::Each(Arc::new(values)))

@@ -44,7 +44,7 @@ fn version_1_is_refused_when_cut_or_damaged() {
 }
 
 #[test]
-fn a_record_that_no_run_could_leave_is_refused() {
+fn a_record_that_contradicts_itself_is_refused() {
     let sound = Sections::of(&saved(2, "auto-f64-gradient-search"));
     let check =
         |file: &Sections, words| refused(Run::<f64>::from_bytes(&file.to_bytes(), 3), words);

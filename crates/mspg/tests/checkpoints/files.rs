@@ -102,9 +102,9 @@ fn a_save_clears_only_its_own_abandoned_files() {
         format!("run2.{GONE}-0.partial"),
         "run.partial".into(),
     ];
-    if cfg!(target_os = "linux") {
-        others.push("run.1-0.partial".into());
-    }
+    // A process that runs, and may be a release that takes no lock.
+    #[cfg(target_os = "linux")]
+    others.push(format!("run.{}-0.partial", std::os::unix::process::parent_id()));
     abandoned.iter().chain(&others).for_each(|name| fs::write(folder.join(name), "half").unwrap());
     // A writer on another machine, or in another container.
     let writer = fs::File::open(folder.join(&others[0])).unwrap();

@@ -1,7 +1,7 @@
 //! A saved run goes on to the same bits, or from its record to the same minimum.
 
 use crate::{layout::*, support::*};
-use mspg::{Bounds, Iteration, Run, Solver, with_gradient, without_gradient};
+use mspg::{Bounds, Iteration, Method, Run, Solver, Status, with_gradient, without_gradient};
 use std::ops::ControlFlow;
 
 pub(crate) fn bounds(n: usize) -> Bounds {
@@ -61,6 +61,32 @@ fn a_record_alone_goes_on_to_the_same_minimum() {
             run.tell(rosenbrock(&x, &mut gradient), &gradient).unwrap();
         }
     }
+}
+
+/// Their searches need nothing that the record lacks, not even for the paper's unsearched first step.
+#[test]
+fn a_record_alone_keeps_the_papers_steps() {
+    for method in [Method::Mspg, Method::Spg2] {
+        let (start, mut gradient) = ([0.1, 0.0], [0.0; 2]);
+        let solver = Solver::paper(method).max_iterations(30);
+        let mut run = solver.start(&start, &Bounds::none()).unwrap();
+        while let Some(x) = run.ask() {
+            let value = rosenbrock(x, &mut gradient);
+            run.tell(value, &gradient).unwrap();
+            let file = Sections::of(&run.to_bytes().unwrap()).with_foreign_exact_state();
+            run = Run::from_bytes(&file.to_bytes(), 2).unwrap();
+        }
+        let unbroken = solver.minimize(with_gradient(rosenbrock), &start, &Bounds::none());
+        assert_eq!(run.solution(), Some(&unbroken.unwrap()));
+    }
+}
+
+#[test]
+fn a_run_with_no_evaluations_left_loads() {
+    let mut run = Solver::new().start(&[0.0, 0.0], &Bounds::none()).unwrap();
+    run.set_max_evaluations(0);
+    let mut loaded = Run::from_bytes(&run.to_bytes().unwrap(), 2).unwrap();
+    assert_eq!(loaded.solve(with_gradient(rosenbrock)).unwrap().status, Status::EvaluationLimit);
 }
 
 #[test]

@@ -39,6 +39,19 @@ fn bounds_keep_their_infinities() {
 }
 
 #[test]
+fn bounds_come_back_from_within_a_users_tagged_enum() {
+    #[derive(Debug, PartialEq, Serialize, serde::Deserialize)]
+    #[serde(tag = "kind")]
+    enum Job {
+        Fit { bounds: Bounds },
+    }
+    let (job, mut cbor) = (Job::Fit { bounds: Bounds::new(-INF, [1.5, INF]) }, Vec::new());
+    ciborium::into_writer(&job, &mut cbor).unwrap();
+    assert_eq!(ciborium::from_reader::<Job, _>(&cbor[..]).unwrap(), job);
+    assert_eq!(from_str::<Job>(&serde_json::to_string(&job).unwrap()).unwrap(), job);
+}
+
+#[test]
 fn a_solver_keeps_every_option() {
     let spectral = (Spectral::paper().curvature_range(0.5, INF).replacement_curvature(2.0))
         .first_step_length(0.25)
