@@ -13,7 +13,7 @@ fn chain<F: Real>(x: &[F], g: &mut [F]) -> F {
     let mut value = c(0.0);
     for i in 0..x.len() {
         let (weight, offset) = (c(1.0 + (3 * (i % 4)) as f64), x[i] - c(1.0 + (i % 3) as f64));
-        value = value + weight * offset * offset;
+        value += weight * offset * offset;
         g[i] = c(2.0) * weight * offset;
         if i > 0 {
             let stretch = x[i] - x[i - 1];
