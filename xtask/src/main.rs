@@ -2,6 +2,7 @@
 
 mod choices;
 mod cutest;
+mod disguises;
 mod nist;
 mod python;
 mod solve;
@@ -22,6 +23,8 @@ enum Task {
     Solve(solve::Options),
     /// Fit NIST's 27 certified regressions, with default options
     Nist(nist::Options),
+    /// Count false successes and false failures on disguised problems with known answers
+    Disguises(disguises::Options),
     /// Compare with SciPy's L-BFGS-B on CUTEst, which takes minutes
     Cutest(cutest::Options),
     /// Measure speed and memory beside the peer solvers, which takes minutes
@@ -55,6 +58,7 @@ fn main() -> ExitCode {
         Task::Tables(options) => tables::run(&options),
         Task::Solve(options) => solve::run(&options),
         Task::Nist(options) => nist::run(&options),
+        Task::Disguises(options) => disguises::run(&options),
         Task::Cutest(options) => cutest::run(&options),
         Task::Bench { arguments } => bench(&arguments),
         Task::Test => test(),

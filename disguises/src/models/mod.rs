@@ -1,0 +1,151 @@
+//! Clean objectives, in natural coordinates.
+
+mod curve;
+mod quadratic;
+mod regression;
+mod row;
+mod weibull;
+
+use crate::random::Random;
+pub(crate) use quadratic::Quadratic;
+
+pub(crate) trait Model: Send + Sync {
+    /// The value. The gradient is added to `gradient`, if there is one.
+    fn evaluate(&self, z: &[f64], gradient: Option<&mut [f64]>) -> f64;
+
+    /// Whether a variable, such as a sigma, makes sense only above zero.
+    fn is_positive(&self, _index: usize) -> bool {
+        false
+    }
+
+    fn value(&self, z: &[f64]) -> f64 {
+        self.evaluate(z, None)
+    }
+
+    fn gradient(&self, z: &[f64]) -> Vec<f64> {
+        let mut gradient = vec![0.0; z.len()];
+        self.evaluate(z, Some(&mut gradient));
+        gradient
+    }
+}
+
+/// A model with its data, and the parameters that the data were drawn from.
+type Sample = (Box<dyn Model>, Vec<f64>);
+
+/// A kind of clean problem.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Family {
+    /// A convex quadratic with random eigenvectors.
+    Dense,
+    /// A convex quadratic with a banded Hessian.
+    Banded,
+    /// A convex quadratic with a diagonal Hessian.
+    Separable,
+    /// The likelihood of a logistic regression.
+    Logistic,
+    /// The likelihood of a Poisson regression.
+    Poisson,
+    /// The likelihood of a linear regression, with its sigma.
+    Normal,
+    /// The likelihood of a Weibull distribution's shape and scale.
+    Weibull,
+    /// Least squares for a straight line.
+    Line,
+    /// Least squares for a polynomial, in powers of t.
+    Polynomial,
+    /// Least squares for a exp(-k t), perhaps with a baseline.
+    Decay,
+    /// Least squares for a Gaussian peak, perhaps with a baseline.
+    Peak,
+    /// Least squares for v t / (k + t).
+    MichaelisMenten,
+    /// Least squares for a logistic curve, perhaps with a baseline.
+    Sigmoid,
+}
+
+use Family::*;
+
+impl Family {
+    /// Every family.
+    pub const ALL: [Self; 13] = [
+        Dense,
+        Banded,
+        Separable,
+        Logistic,
+        Poisson,
+        Normal,
+        Weibull,
+        Line,
+        Polynomial,
+        Decay,
+        Peak,
+        MichaelisMenten,
+        Sigmoid,
+    ];
+
+    /// A label for reports.
+    pub fn name(self) -> &'static str {
+        match self {
+            Dense => "dense quadratic",
+            Banded => "banded quadratic",
+            Separable => "separable quadratic",
+            Logistic => "logistic",
+            Poisson => "Poisson",
+            Normal => "normal",
+            Weibull => "Weibull",
+            Line => "line",
+            Polynomial => "polynomial",
+            Decay => "decay",
+            Peak => "peak",
+            MichaelisMenten => "Michaelis-Menten",
+            Sigmoid => "sigmoid",
+        }
+    }
+
+    /// A family and a size, which the curves and Weibull ignore.
+    pub(crate) fn draw(random: &mut Random) -> (Self, usize) {
+        match random.integer(1..=100) {
+            ..=75 => (random.pick(&Self::ALL), random.integer(1..=10)),
+            76..=90 => {
+                let families = [Dense, Banded, Separable, Logistic, Poisson, Normal];
+                (random.pick(&families), random.integer(11..=32))
+            }
+            _ => {
+                let families = [Banded, Banded, Separable, Separable, Logistic, Poisson, Normal];
+                (random.pick(&families), random.log_uniform(33.0, 201.0) as usize)
+            }
+        }
+    }
+
+    /// Whether the problem is convex, in these coordinates or in others that keep the box convex.
+    pub(crate) fn has_one_minimum(self) -> bool {
+        !matches!(self, Decay | Peak | MichaelisMenten | Sigmoid)
+    }
+
+    /// Whether the objective is a quadratic, so that a start any distance away is fair.
+    pub(crate) fn is_quadratic(self) -> bool {
+        matches!(self, Dense | Banded | Separable | Line | Polynomial)
+    }
+
+    /// Draws the data of a fit. The three plain quadratics have none.
+    pub(crate) fn sample(self, n: usize, random: &mut Random) -> Option<Sample> {
+        Some(match self {
+            Dense | Banded | Separable => return None,
+            Logistic => regression::logistic(n, random),
+            Poisson => regression::poisson(n, random),
+            Normal => regression::normal(n.max(2), random),
+            Weibull => weibull::sample(random),
+            Line => regression::polynomial(2, random),
+            Polynomial => regression::polynomial(random.integer(3..=6), random),
+            Decay => curve::decay(random),
+            Peak => curve::peak(random),
+            MichaelisMenten => curve::michaelis_menten(random),
+            Sigmoid => curve::sigmoid(random),
+        })
+    }
+}
+
+/// The scatter of a curve's data. Some fits are exact, so that their minimum is zero.
+fn scatter(random: &mut Random) -> f64 {
+    if random.chance(0.2) { 0.0 } else { random.log_uniform(1e-3, 0.1) }
+}

@@ -1,0 +1,149 @@
+//! A projected, damped Newton method for the clean problems: slow, local and thorough.
+
+use crate::{models::Model, problem::Interval};
+use nalgebra::{DMatrix, DVector};
+use std::iter::successors;
+
+const MAX_ITERATIONS: usize = 200;
+/// The longest move of a variable in one step, in widths. More could leap to another basin.
+const REACH: f64 = 0.5;
+
+/// Goes downhill from `z` for as long as a step gains more than `visible` and rounding.
+pub(crate) fn descend(model: &dyn Model, bounds: &[Interval], z: &[f64], visible: f64) -> Vec<f64> {
+    let (mut z, mut value) = (z.to_vec(), model.value(z));
+    for _ in 0..MAX_ITERATIONS {
+        let Some(local) = Local::new(model, bounds, &z) else { break };
+        let least_gain = visible + 4.0 * f64::EPSILON * value.abs();
+        let lower = |point: Vec<f64>| {
+            let trial = model.value(&point);
+            (trial < value - least_gain).then_some((point, trial))
+        };
+        let step = local.newton_points(least_gain).find_map(lower);
+        let Some(next) = step.or_else(|| local.saddle_exits().into_iter().find_map(lower)) else {
+            break;
+        };
+        (z, value) = next;
+    }
+    z
+}
+
+/// The Hessian, from differences of the gradient. Its error slows Newton, but moves no minimum.
+pub(crate) fn hessian(model: &dyn Model, z: &[f64]) -> DMatrix<f64> {
+    let (gradient, mut point) = (model.gradient(z), z.to_vec());
+    let mut hessian = DMatrix::zeros(z.len(), z.len());
+    for j in 0..z.len() {
+        point[j] += 1e-8 * width(z[j]);
+        for (i, moved) in model.gradient(&point).into_iter().enumerate() {
+            hessian[(i, j)] = (moved - gradient[i]) / (point[j] - z[j]);
+        }
+        point[j] = z[j];
+    }
+    hessian.symmetric_part()
+}
+
+/// Far from the natural region, a variable's own size is the only length left.
+fn width(z: f64) -> f64 {
+    z.abs().max(1.0)
+}
+
+/// The quadratic model at `z`, in widths, of the variables that no bound holds.
+struct Local<'a> {
+    z: &'a [f64],
+    bounds: &'a [Interval],
+    free: Vec<usize>,
+    gradient: DVector<f64>,
+    hessian: DMatrix<f64>,
+}
+
+impl<'a> Local<'a> {
+    fn new(model: &dyn Model, bounds: &'a [Interval], z: &'a [f64]) -> Option<Self> {
+        let (g, h) = (model.gradient(z), hessian(model, z));
+        let free: Vec<_> = (0..z.len()).filter(|&i| !bounds[i].holds(z[i], g[i])).collect();
+        let (n, widths) = (free.len(), |k: usize| width(z[free[k]]));
+        let gradient = DVector::from_fn(n, |k, _| g[free[k]] * widths(k));
+        let hessian = DMatrix::from_fn(n, n, |k, l| h[(free[k], free[l])] * widths(k) * widths(l));
+        let finite = gradient.iter().chain(&hessian).all(|v| v.is_finite());
+        (n > 0 && finite).then_some(Self { z, bounds, free, gradient, hessian })
+    }
+
+    /// Ever more damped steps, until the slope promises less than `least_gain`.
+    fn newton_points(&self, least_gain: f64) -> impl Iterator<Item = Vec<f64>> {
+        let least = 1e-12 * self.hessian.amax().max(self.gradient.amax());
+        successors(Some(least), |damping| Some(4.0 * damping))
+            .take(40)
+            .filter_map(|damping| self.step(damping))
+            .take_while(move |step| self.gradient.dot(step).abs() > least_gain)
+            .map(|step| self.point(&step))
+    }
+
+    /// A variable that would cross a bound is pinned to it, and the others are solved for again.
+    fn step(&self, damping: f64) -> Option<DVector<f64>> {
+        let mut step = DVector::zeros(self.free.len());
+        let mut loose: Vec<_> = (0..self.free.len()).collect();
+        loop {
+            let mut matrix = self.hessian.select_rows(&loose).select_columns(&loose);
+            matrix.set_diagonal(&matrix.diagonal().add_scalar(damping));
+            let slopes = (&self.gradient + &self.hessian * &step).select_rows(&loose);
+            let moves = matrix.cholesky()?.solve(&-slopes);
+            let mut unpinned = Vec::new();
+            for (&k, length) in loose.iter().zip(&moves) {
+                let (z, bounds) = (self.z[self.free[k]], self.bounds[self.free[k]]);
+                let target = z + length * width(z);
+                if bounds.contains(target) {
+                    unpinned.push(k);
+                } else {
+                    // Just beyond, so that the projection lands on the bound exactly.
+                    step[k] = (bounds.clamp(target) - z) / width(z) + 1e-15 * length.signum();
+                }
+            }
+            if unpinned.len() == loose.len() {
+                loose.iter().zip(&moves).for_each(|(&k, length)| step[k] = *length);
+                return Some(step);
+            }
+            loose = unpinned;
+        }
+    }
+
+    /// Points either way along the direction that curves down most, if any does.
+    fn saddle_exits(&self) -> Vec<Vec<f64>> {
+        if self.hessian.clone().cholesky().is_some() {
+            return Vec::new();
+        }
+        let eigen = self.hessian.clone().symmetric_eigen();
+        let direction = eigen.eigenvectors.column(eigen.eigenvalues.imin());
+        [0.1, -0.1, 0.01, -0.01].map(|length| self.point(&(direction * length))).into()
+    }
+
+    fn point(&self, step: &DVector<f64>) -> Vec<f64> {
+        let (mut point, share) = (self.z.to_vec(), (REACH / step.amax()).min(1.0));
+        for (&i, length) in self.free.iter().zip(step) {
+            point[i] = self.bounds[i].clamp(point[i] + share * length * width(point[i]));
+        }
+        point
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// (z₀ z₁ - 1)², which has a saddle at zero.
+    struct Product;
+
+    impl Model for Product {
+        fn evaluate(&self, z: &[f64], gradient: Option<&mut [f64]>) -> f64 {
+            let residual = z[0] * z[1] - 1.0;
+            if let Some(gradient) = gradient {
+                gradient.copy_from_slice(&[2.0 * residual * z[1], 2.0 * residual * z[0]]);
+            }
+            residual * residual
+        }
+    }
+
+    #[test]
+    fn it_leaves_a_saddle_and_stops_at_bounds() {
+        assert!(Product.value(&descend(&Product, &[Interval::ALL; 2], &[0.0; 2], 0.0)) < 1e-20);
+        let bounds = [Interval { lower: 0.0, upper: 0.7 }; 2];
+        assert_eq!(descend(&Product, &bounds, &[0.0; 2], 0.0), [0.7; 2]);
+    }
+}

@@ -1,0 +1,140 @@
+//! A clean problem: a model, its bounds and its minimum.
+
+use crate::{
+    models::{Family, Model, Quadratic},
+    newton,
+    random::Random,
+};
+
+/// The lower bound that keeps a positive variable off its singularity.
+pub(crate) const GUARD: f64 = 0.01;
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) struct Interval {
+    pub(crate) lower: f64,
+    pub(crate) upper: f64,
+}
+
+impl Interval {
+    pub(crate) const ALL: Self = Self { lower: f64::NEG_INFINITY, upper: f64::INFINITY };
+
+    pub(crate) fn contains(self, z: f64) -> bool {
+        self.lower <= z && z <= self.upper
+    }
+
+    pub(crate) fn clamp(self, z: f64) -> f64 {
+        z.clamp(self.lower, self.upper)
+    }
+
+    pub(crate) fn intersect(self, other: Self) -> Self {
+        Self { lower: self.lower.max(other.lower), upper: self.upper.min(other.upper) }
+    }
+
+    /// Whether the slope presses `z` against an end.
+    pub(crate) fn holds(self, z: f64, slope: f64) -> bool {
+        (z <= self.lower && slope > 0.0) || (z >= self.upper && slope < 0.0)
+    }
+
+    /// Moves to `z` the end that leaves `side`'s direction open.
+    pub(crate) fn cut(&mut self, z: f64, side: f64) {
+        *if side > 0.0 { &mut self.lower } else { &mut self.upper } = z;
+    }
+}
+
+pub(crate) struct Problem {
+    pub(crate) model: Box<dyn Model>,
+    pub(crate) bounds: Vec<Interval>,
+    pub(crate) minimum: Vec<f64>,
+    pub(crate) value: f64,
+    pub(crate) gradient: Vec<f64>,
+    /// The size of the Hessian's diagonal, at the minimum.
+    pub(crate) curvatures: Vec<f64>,
+}
+
+impl Problem {
+    /// Fails if the data put the minimum outside the natural region, or it is not found.
+    pub(crate) fn draw(family: Family, n: usize, random: &mut Random) -> Option<Self> {
+        let active = random.chance(0.35);
+        let (model, mut bounds, minimum) = match family.sample(n, random) {
+            Some((model, truth)) => fit(model, &truth, active, random),
+            None => quadratic(family, n, active, random),
+        };
+        if random.chance(0.3) {
+            for (bounds, z) in bounds.iter_mut().zip(&minimum) {
+                let mut room = || random.log_uniform(1.0, 30.0);
+                *bounds = bounds.intersect(Interval { lower: z - room(), upper: z + room() });
+            }
+        }
+        let problem = Self {
+            value: model.value(&minimum),
+            gradient: model.gradient(&minimum),
+            curvatures: newton::hessian(&*model, &minimum).diagonal().abs().as_slice().into(),
+            model,
+            bounds,
+            minimum,
+        };
+        (0..problem.minimum.len()).all(|i| problem.is_sound(i)).then_some(problem)
+    }
+
+    fn is_sound(&self, i: usize) -> bool {
+        let (z, slope) = (self.minimum[i], self.gradient[i]);
+        let natural = z.abs() < 20.0 && (z > 0.2 || !self.model.is_positive(i));
+        natural && (self.bounds[i].holds(z, slope) || slope.abs() <= 1e-6 * self.curvatures[i])
+    }
+
+    pub(crate) fn has_active_bounds(&self) -> bool {
+        (0..self.minimum.len()).any(|i| self.bounds[i].holds(self.minimum[i], self.gradient[i]))
+    }
+
+    /// The typical rise when every variable moves one width from the minimum.
+    pub(crate) fn scale(&self) -> f64 {
+        0.5 * self.curvatures.iter().sum::<f64>()
+    }
+
+    /// A guess within the bounds. It is a better one where a poor one would find another minimum.
+    pub(crate) fn guess(&self, family: Family, random: &mut Random) -> Vec<f64> {
+        let spread = random.log_uniform(0.3, if family.has_one_minimum() { 5.0 } else { 1.0 });
+        let guess = |(i, &z): (usize, &f64)| {
+            let (low, high) = if self.model.is_positive(i) {
+                (z / (1.0 + spread), z * (1.0 + spread))
+            } else {
+                (z - spread, z + spread)
+            };
+            random.uniform(self.bounds[i].clamp(low), self.bounds[i].clamp(high))
+        };
+        self.minimum.iter().enumerate().map(guess).collect()
+    }
+}
+
+type Solved = (Box<dyn Model>, Vec<Interval>, Vec<f64>);
+
+fn quadratic(family: Family, n: usize, active: bool, random: &mut Random) -> Solved {
+    let mut centre: Vec<_> = (0..n).map(|_| random.uniform(-2.0, 2.0)).collect();
+    let (mut bounds, mut slopes) = (vec![Interval::ALL; n], vec![0.0; n]);
+    // A minimum at zero has no size for a relative test to use.
+    if random.chance(0.2) {
+        random.some(n).into_iter().for_each(|i| centre[i] = 0.0);
+    }
+    if active {
+        for i in random.some(n) {
+            slopes[i] = random.sign() * random.log_uniform(1e-3, 1.0);
+            bounds[i].cut(centre[i], slopes[i]);
+        }
+    }
+    (Box::new(Quadratic::new(family, &centre, &slopes, random)), bounds, centre)
+}
+
+fn fit(model: Box<dyn Model>, truth: &[f64], active: bool, random: &mut Random) -> Solved {
+    let mut bounds = vec![Interval::ALL; truth.len()];
+    (0..truth.len()).filter(|&i| model.is_positive(i)).for_each(|i| bounds[i].lower = GUARD);
+    let mut minimum = newton::descend(&*model, &bounds, truth, 0.0);
+    if active {
+        for i in random.some(truth.len()) {
+            let shift = random.sign() * random.uniform(0.05, 0.4);
+            minimum[i] = bounds[i].clamp(minimum[i] + shift);
+            bounds[i].cut(minimum[i], shift);
+        }
+        minimum = newton::descend(&*model, &bounds, &minimum, 0.0);
+    }
+    (model, bounds, minimum)
+}
