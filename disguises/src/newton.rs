@@ -19,7 +19,9 @@ pub(crate) fn descend(model: &dyn Model, bounds: &[Interval], z: &[f64], visible
             (trial < value - least_gain).then_some((point, trial))
         };
         let step = local.newton_points(least_gain).find_map(lower);
-        let Some(next) = step.or_else(|| local.saddle_exits().into_iter().find_map(lower)) else {
+        let Some(next) =
+            step.or_else(|| local.saddle_exits(least_gain).into_iter().find_map(lower))
+        else {
             break;
         };
         (z, value) = next;
@@ -104,14 +106,18 @@ impl<'a> Local<'a> {
         }
     }
 
-    /// Points either way along the direction that curves down most, if any does.
-    fn saddle_exits(&self) -> Vec<Vec<f64>> {
+    /// Points either way along the direction that curves down most, if it does so visibly.
+    fn saddle_exits(&self, least_gain: f64) -> Vec<Vec<f64>> {
         if self.hessian.clone().cholesky().is_some() {
             return Vec::new();
         }
         let eigen = self.hessian.clone().symmetric_eigen();
         let direction = eigen.eigenvectors.column(eigen.eigenvalues.imin());
-        [0.1, -0.1, 0.01, -0.01].map(|length| self.point(&(direction * length))).into()
+        // A gain that the curvature does not promise would be a leap off a plateau.
+        let promising =
+            |length: &f64| -0.5 * eigen.eigenvalues.min() * length * length > least_gain;
+        let lengths = [0.1, -0.1, 0.01, -0.01].into_iter().filter(promising);
+        lengths.map(|length| self.point(&(direction * length))).collect()
     }
 
     fn point(&self, step: &DVector<f64>) -> Vec<f64> {
