@@ -40,7 +40,7 @@ pub struct Autodiff<B> {
     body: B,
     mode: Mode,
     tape: Tape,
-    /// The argument of forward mode, when it takes several passes.
+    /// The argument of forward mode, when it takes several passes or settles ties.
     variables: Vec<Chunked>,
 }
 
@@ -71,12 +71,18 @@ impl<B> Autodiff<B> {
 
 impl<B: Body> Autodiff<B> {
     /// The variables are an array in plain sight, so that work on absent lanes folds away.
-    fn one_pass(&self, x: &[f64], gradient: &mut [f64]) -> Result<f64, Error> {
+    fn one_pass(&mut self, x: &[f64], gradient: &mut [f64]) -> Result<f64, Error> {
         let pass = Pass::new();
         let variables = pass.variables(array::from_fn(|i| x.get(i).copied().unwrap_or(0.0)));
-        finish(pass, self.body.forward(&variables[..x.len()]), gradient)
+        let result = self.body.forward(&variables[..x.len()]);
+        if result.is_unsettled() {
+            self.many_passes(x, gradient)
+        } else {
+            finish(pass, result, gradient)
+        }
     }
 
+    #[inline(never)]
     fn many_passes(&mut self, x: &[f64], gradient: &mut [f64]) -> Result<f64, Error> {
         let variables = &mut self.variables;
         refill(variables, x.iter().map(|&x| x.into()), "the dual numbers")?;
@@ -93,7 +99,11 @@ impl<B: Body> Autodiff<B> {
 
 /// Takes the value and slopes from the result of a forward pass.
 #[inline(always)]
-fn finish<const K: usize>(pass: Pass, result: Dual<K>, gradient: &mut [f64]) -> Result<f64, Error> {
+fn finish<const K: usize, const SETTLES: bool>(
+    pass: Pass,
+    result: Dual<K, SETTLES>,
+    gradient: &mut [f64],
+) -> Result<f64, Error> {
     let slopes = pass.slopes(result).ok_or_else(stamp::foreign_number)?;
     for (lane, slope) in slopes.into_iter().enumerate() {
         if let Some(entry) = gradient.get_mut(lane) {

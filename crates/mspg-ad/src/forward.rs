@@ -1,12 +1,16 @@
 //! Forward mode: each number carries its derivatives with it.
 
 use std::array;
+use std::cell::Cell;
 
-use crate::number::{Derivative, Number};
+use crate::number::{Derivative, Number, speed};
 use crate::{Scalar, stamp};
 
 /// A number with its derivatives in `K` variables.
-pub(crate) type Dual<const K: usize> = Number<f64, Lanes<f64, K>>;
+pub(crate) type Dual<const K: usize, const SETTLES: bool = true> =
+    Number<f64, Lanes<f64, K, SETTLES>>;
+/// A [`Dual`] that only counts its ties, since a call to settle them keeps a loop from vectorising.
+pub(crate) type Hasty<const K: usize> = Dual<K, false>;
 /// A number with its derivative along one direction.
 pub(crate) type Directional<B> = Number<B, Lanes<B, 1>>;
 
@@ -15,19 +19,24 @@ pub(crate) type Directional<B> = Number<B, Lanes<B, 1>>;
 /// Where the compiler sees which variables an expression reads, the mask and the stamps fold away,
 /// and so does all work on the lanes that are absent.
 #[derive(Clone, Copy)]
-pub struct Lanes<B, const K: usize> {
+pub struct Lanes<B, const K: usize, const SETTLES: bool = true> {
     /// An absent lane holds -0, the one float that the compiler may drop from a sum.
     slopes: [B; K],
     /// The lanes that the value depends on. An infinite slope leaves the others alone.
     present: u64,
     /// The union of the [`Pass`]es that the value depends on.
     passes: u64,
+    /// The unsettled ties that the value depends on: a bit for one, and another for more. As bits,
+    /// they fold away in an expression with one kink.
+    ties: u64,
 }
 
-impl<B: Scalar, const K: usize> Derivative<B> for Lanes<B, K> {
+impl<B: Scalar, const K: usize, const SETTLES: bool> Derivative<B> for Lanes<B, K, SETTLES> {
+    const SETTLES: bool = SETTLES;
+
     #[inline(always)]
     fn none() -> Self {
-        Self { slopes: [B::from(-0.0); K], present: 0, passes: 0 }
+        Self { slopes: [B::from(-0.0); K], present: 0, passes: 0, ties: 0 }
     }
 
     #[inline(always)]
@@ -47,8 +56,72 @@ impl<B: Scalar, const K: usize> Derivative<B> for Lanes<B, K> {
         }
         self.present |= other.present;
         self.passes |= other.passes;
+        self.counting(other.ties)
+    }
+
+    #[inline(always)]
+    fn noting(self, tie: bool) -> Self {
+        self.counting(tie.into())
+    }
+
+    #[inline(always)]
+    fn drift(self, wish: f64) -> f64 {
+        if self.present == 0 {
+            0.0
+        } else {
+            drift(self.passes, &self.slopes.map(|slope| slope.re()), wish)
+        }
+    }
+}
+
+impl<B, const K: usize, const SETTLES: bool> Lanes<B, K, SETTLES> {
+    #[inline(always)]
+    fn counting(mut self, ties: u64) -> Self {
+        if !SETTLES {
+            self.ties |= ties | (self.ties & ties & 1) << 1;
+        }
         self
     }
+}
+
+impl<const K: usize> Hasty<K> {
+    /// Whether its ties may disagree. One alone has the side that settling would give it.
+    #[inline(always)]
+    pub(crate) fn is_unsettled(self) -> bool {
+        self.derivative.ties & 2 != 0
+    }
+}
+
+/// The direction that settles the ties of one pass, with a bit for each lane.
+#[derive(Clone, Copy)]
+struct Direction {
+    pass: u64,
+    moving: u64,
+    falling: u64,
+}
+
+thread_local! {
+    /// That of the last pass to meet a tie, so the other passes pay nothing for it.
+    static DIRECTION: Cell<Direction> = const { Cell::new(Direction { pass: 0, moving: 0, falling: 0 }) };
+}
+
+#[cold]
+#[inline(never)]
+fn drift(pass: u64, slopes: &[f64], wish: f64) -> f64 {
+    let last = DIRECTION.get();
+    let mut direction =
+        if last.pass == pass { last } else { Direction { pass, moving: 0, falling: 0 } };
+    let mut drift = 0.0;
+    for (lane, &slope) in slopes.iter().enumerate().filter(|&(_, &slope)| slope != 0.0) {
+        if direction.moving >> lane & 1 == 0 {
+            direction.moving |= 1 << lane;
+            direction.falling |= u64::from(slope * wish < 0.0) << lane;
+        }
+        drift +=
+            slope * if direction.falling >> lane & 1 == 1 { -speed(lane) } else { speed(lane) };
+    }
+    DIRECTION.set(direction);
+    drift
 }
 
 /// One forward evaluation: its stamp beside the stamp's complement, so that the union with any
@@ -76,12 +149,12 @@ impl Pass {
 
     /// A variable with the given slope in `lane`, and no other.
     #[inline(always)]
-    pub(crate) fn variable<B: Scalar, const K: usize>(
+    pub(crate) fn variable<B: Scalar, const K: usize, const SETTLES: bool>(
         self,
         value: B,
         lane: usize,
         slope: f64,
-    ) -> Number<B, Lanes<B, K>> {
+    ) -> Number<B, Lanes<B, K, SETTLES>> {
         let mut derivative = Lanes { present: 1 << lane, passes: self.0, ..Lanes::none() };
         derivative.slopes[lane] = slope.into();
         Number { value, derivative }
@@ -89,7 +162,10 @@ impl Pass {
 
     /// `K` variables, one in each lane.
     #[inline(always)]
-    pub(crate) fn variables<const K: usize>(self, x: [f64; K]) -> [Dual<K>; K] {
+    pub(crate) fn variables<const K: usize, const SETTLES: bool>(
+        self,
+        x: [f64; K],
+    ) -> [Dual<K, SETTLES>; K] {
         array::from_fn(
             #[inline(always)]
             |lane| self.variable(x[lane], lane, 1.0),
@@ -109,9 +185,9 @@ impl Pass {
 
     /// The slopes of `result`, unless it depends on a number from another pass.
     #[inline(always)]
-    pub(crate) fn slopes<B: Scalar, const K: usize>(
+    pub(crate) fn slopes<B: Scalar, const K: usize, const SETTLES: bool>(
         self,
-        result: Number<B, Lanes<B, K>>,
+        result: Number<B, Lanes<B, K, SETTLES>>,
     ) -> Option<[B; K]> {
         (result.derivative.passes | self.0 == self.0).then_some(result.derivative.slopes)
     }

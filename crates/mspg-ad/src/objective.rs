@@ -1,6 +1,6 @@
 //! The two ways to write a generic objective: a named type, and a closure body.
 
-use crate::forward::{Directional, Dual};
+use crate::forward::{Directional, Dual, Hasty};
 use crate::number::Number;
 use crate::tape::{Outlined, Weighted};
 use crate::{Autodiff, Scalar};
@@ -106,7 +106,7 @@ pub(crate) const FEW: usize = 4;
 pub(crate) const CHUNK: usize = 8;
 
 /// The scalar of forward mode for few variables.
-pub type Forward = Dual<FEW>;
+pub type Forward = Hasty<FEW>;
 /// The scalar of forward mode for more. With a type of its own, each copy of the body has one
 /// caller and is inlined, which makes [`Forward`] several times faster.
 pub type Chunked = Dual<CHUNK>;

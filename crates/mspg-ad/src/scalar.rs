@@ -23,6 +23,10 @@ use num_traits::NumOps;
 /// assert_eq!(huber(3.0), 2.5);
 /// ```
 ///
+/// At a tie, `min`, `max` and `clamp` take the slopes of `self`, and `abs` and `signum` follow the
+/// sign of the zero, unless that contradicts an earlier tie of the same evaluation. So a smooth
+/// function that is written with them has its true slopes.
+///
 /// The trait is sealed.
 pub trait Scalar:
     DualNum<Primitive = f64>
@@ -43,21 +47,21 @@ pub trait Scalar:
     + for<'a> Implies<&'a Self, Is: Operand<Self> + Operand<f64, Self> + Neg<Output = Self>>
     + Sealed
 {
-    /// The smaller of the two, and `self` at a tie. Like [`f64::min`], it passes over a NaN.
+    /// The smaller of the two. Like [`f64::min`], it passes over a NaN.
     #[inline(always)]
     fn min(self, other: impl Into<Self>) -> Self {
         let other = other.into();
         if other < self || self.is_nan() { other } else { self }
     }
 
-    /// The larger of the two, and `self` at a tie. Like [`f64::max`], it passes over a NaN.
+    /// The larger of the two. Like [`f64::max`], it passes over a NaN.
     #[inline(always)]
     fn max(self, other: impl Into<Self>) -> Self {
         let other = other.into();
         if other > self || self.is_nan() { other } else { self }
     }
 
-    /// The nearest number from `lower` to `upper`, and `self` at a tie.
+    /// The nearest number from `lower` to `upper`.
     #[inline(always)]
     fn clamp(self, lower: impl Into<Self>, upper: impl Into<Self>) -> Self {
         if self.is_nan() { self } else { self.max(lower).min(upper) }

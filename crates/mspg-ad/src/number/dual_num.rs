@@ -71,6 +71,20 @@ impl<B: Scalar, D: Derivative<B>> Sealed for Number<B, D> {}
 
 impl<B: Scalar, D: Derivative<B>> Scalar for Number<B, D> {
     #[inline(always)]
+    fn min(self, other: impl Into<Self>) -> Self {
+        let other = other.into();
+        let least = if self.exceeds(other) || self.is_nan() { other } else { self };
+        least.noting(self == other)
+    }
+
+    #[inline(always)]
+    fn max(self, other: impl Into<Self>) -> Self {
+        let other = other.into();
+        let most = if other.exceeds(self) || self.is_nan() { other } else { self };
+        most.noting(self == other)
+    }
+
+    #[inline(always)]
     fn hypot(self, other: impl Into<Self>) -> Self {
         Number::hypot(self, other)
     }
@@ -81,7 +95,7 @@ impl<B: Scalar, D: Derivative<B>> Scalar for Number<B, D> {
     }
 }
 
-/// Makes the provided methods of [`Scalar`] inherent, like the rules.
+/// Makes the other methods of [`Scalar`] inherent, like the rules.
 macro_rules! from_scalar {
     ($($name:ident($($argument:ident),*) -> $Output:ty;)*) => {
         impl<B: Scalar, D: Derivative<B>> Number<B, D> {$(

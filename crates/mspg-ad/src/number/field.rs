@@ -44,7 +44,7 @@ impl<B: Scalar, D: Derivative<B>> ComplexField for Number<B, D> {
         modulus: |x| x.abs();
         norm1: |x| x.abs();
         modulus_squared: |x| x.powi(2);
-        argument: |x| Self::constant(ComplexField::argument(x.re()));
+        argument: |x| Self::constant(ComplexField::argument((x + 0.0).side())).noting(x == 0.0);
         scale: |x, factor| x * factor;
         unscale: |x, factor| x / factor;
         floor: |x| Self::constant(x.re().floor());
@@ -66,6 +66,14 @@ impl<B: Scalar, D: Derivative<B>> ComplexField for Number<B, D> {
     #[inline(always)]
     fn sin_cos(self) -> (Self, Self) {
         Number::sin_cos(self)
+    }
+
+    /// The provided method drops the slope of a zero, which a Householder reflection needs.
+    #[inline(always)]
+    fn to_exp(self) -> (Self, Self) {
+        // As for floats, a constant -0 counts as positive.
+        let x = self + 0.0;
+        (x.abs(), x.signum())
     }
 
     #[inline(always)]
@@ -91,7 +99,7 @@ macro_rules! constants {
 impl<B: Scalar, D: Derivative<B>> RealField for Number<B, D> {
     from_rules!(min(other: Self) max(other: Self) clamp(lower: Self, upper: Self) atan2(other: Self));
 
-    derived!(copysign: |x, sign| x.abs() * sign.re().signum(););
+    derived!(copysign: |x, sign| (x.abs() * sign.side()).noting(sign == 0.0););
 
     constants!(
         pi: PI, two_pi: TAU, frac_pi_2: FRAC_PI_2, frac_pi_3: FRAC_PI_3, frac_pi_4: FRAC_PI_4,
@@ -100,11 +108,11 @@ impl<B: Scalar, D: Derivative<B>> RealField for Number<B, D> {
     );
 
     fn is_sign_positive(&self) -> bool {
-        self.re().is_sign_positive()
+        !self.is_sign_negative()
     }
 
     fn is_sign_negative(&self) -> bool {
-        self.re().is_sign_negative()
+        if self.re() == 0.0 { self.side() < 0.0 } else { self.re().is_sign_negative() }
     }
 
     fn min_value() -> Option<Self> {

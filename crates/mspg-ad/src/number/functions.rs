@@ -22,7 +22,6 @@ macro_rules! rules {
 
 impl<B: Scalar, D: Derivative<B>> Number<B, D> {
     rules! {
-        abs: |x, _| x.re().signum().into();
         recip: |_, y| -y * y;
         // Adding 0 turns -0 into 0, whose slope has the right sign.
         sqrt: |_, y| B::from(0.5) / (y + 0.0);
@@ -50,6 +49,11 @@ impl<B: Scalar, D: Derivative<B>> Number<B, D> {
         asinh: |x, _| x.hypot(1.0).recip();
         acosh: |x, _| ((x - 1.0).sqrt() * (x + 1.0).sqrt()).recip();
         atanh: |x, _| ((-x + 1.0) * (x + 1.0)).recip();
+    }
+
+    #[inline(always)]
+    pub fn abs(self) -> Self {
+        self.unary(self.value.abs(), self.side().into()).noting(self == 0.0)
     }
 
     #[inline(always)]
@@ -125,7 +129,14 @@ impl<B: Scalar, D: Derivative<B>> Number<B, D> {
     pub fn hypot(self, other: impl Into<Self>) -> Self {
         let other = other.into();
         let radius = self.value.hypot(other.value);
-        self.binary(other, radius, [self.value / radius, other.value / radius])
+        // The curvature of a cone has no limit at its tip, so that is left as NaN.
+        let slopes = if D::SETTLES && B::NDERIV == 0 && radius == 0.0 {
+            self.bearing(other)
+        } else {
+            [self.value / radius, other.value / radius]
+        };
+        // The origin is a tie in each argument.
+        self.binary(other, radius, slopes).noting(radius == 0.0).noting(radius == 0.0)
     }
 
     #[inline(always)]
@@ -159,7 +170,7 @@ impl<B: Scalar, D: Derivative<B>> Number<B, D> {
 
     #[inline(always)]
     pub fn signum(self) -> Self {
-        Self::constant(self.re().signum())
+        Self::constant(self.side()).noting(self == 0.0)
     }
 
     #[inline(always)]

@@ -5,9 +5,11 @@ mod element;
 mod field;
 mod functions;
 mod operators;
+mod ties;
 mod traits;
 
 use crate::Scalar;
+pub(crate) use ties::speed;
 
 /// A value and its derivatives. `B` is `f64`, or another `Number` for second derivatives.
 #[derive(Clone, Copy)]
@@ -18,6 +20,9 @@ pub struct Number<B, D> {
 
 /// A way to carry derivatives through the chain rule.
 pub trait Derivative<B>: Copy + Send + Sync + 'static {
+    /// Whether it settles ties. If not, it counts them, so that they can be settled in a second run.
+    const SETTLES: bool = true;
+
     /// That of a constant. It stays zero under any slope, even an infinite one.
     fn none() -> Self;
 
@@ -26,6 +31,16 @@ pub trait Derivative<B>: Copy + Send + Sync + 'static {
 
     /// The sum of two derivatives.
     fn plus(self, other: Self) -> Self;
+
+    /// The rate of change along the direction that settles ties. A variable that is not yet moving
+    /// sets off at its [`speed`], the way that gives the rate the sign of `wish`.
+    fn drift(self, wish: f64) -> f64;
+
+    /// Counts a tie, if there is one.
+    #[inline(always)]
+    fn noting(self, _tie: bool) -> Self {
+        self
+    }
 }
 
 impl<B: Scalar, D: Derivative<B>> Number<B, D> {

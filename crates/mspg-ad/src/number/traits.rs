@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use nalgebra::RealField;
 use num_traits::{FromPrimitive, Inv, Num, One, Signed, Zero};
 
 use super::{Derivative, Number};
@@ -77,7 +78,8 @@ impl<B: Scalar, D: Derivative<B>> Signed for Number<B, D> {
 
     #[inline(always)]
     fn abs_sub(&self, other: &Self) -> Self {
-        if self <= other { Self::zero() } else { self - other }
+        let flat = self <= other && !self.exceeds(*other);
+        if flat { Self::zero() } else { self - other }.noting(self == other)
     }
 
     #[inline(always)]
@@ -87,12 +89,12 @@ impl<B: Scalar, D: Derivative<B>> Signed for Number<B, D> {
 
     #[inline(always)]
     fn is_positive(&self) -> bool {
-        Signed::is_positive(&self.re())
+        RealField::is_sign_positive(self)
     }
 
     #[inline(always)]
     fn is_negative(&self) -> bool {
-        Signed::is_negative(&self.re())
+        RealField::is_sign_negative(self)
     }
 }
 

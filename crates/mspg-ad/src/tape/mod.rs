@@ -54,7 +54,7 @@ impl Tape {
             let base = buffers.prepare(x)?;
             let Buffers { variables, nodes, adjoints } = buffers;
             let (result, needed) =
-                recorder::record(nodes, base + x.len() as u64, || objective(variables));
+                recorder::record(nodes, adjoints, base + x.len() as u64, || objective(variables));
             if needed > nodes.len() as u64 {
                 buffers.grow(x.len(), needed)?;
                 continue;

@@ -6,9 +6,9 @@
 //!
 //! The recorder points into a vector's spare capacity, and these facts make that sound:
 //!
-//! - Only [`record`] sets `slots` and `end`. It borrows the vector for as long as they stand, and
-//!   puts the previous ones back when it returns or unwinds. Recordings on one thread nest, so the
-//!   recorder always describes a vector that is borrowed, or else has no room.
+//! - Only [`record`] sets `slots`, `first`, `end` and `drifts`. It borrows both vectors for as long
+//!   as they stand, and puts the previous ones back when it returns or unwinds. Recordings on one
+//!   thread nest, so the recorder always describes vectors that are borrowed, or else has no room.
 //! - Only [`join`] raises `next`, by one, and it first writes that node if it is below `end`. So
 //!   the nodes below both are initialised, and nothing else is written.
 //!
@@ -16,7 +16,9 @@
 #![allow(unsafe_code)]
 
 use std::cell::Cell;
-use std::ptr;
+use std::{ptr, slice};
+
+use super::sweep;
 
 /// A slot of a tape, in the low half, and the tape's stamp, in the high half.
 pub(super) type Id = u64;
@@ -34,14 +36,26 @@ pub(super) struct Node {
 struct Recorder {
     /// Where the node of slot 0 would be, if variables had nodes.
     slots: Cell<*mut Node>,
+    /// The id of the first node.
+    first: Cell<Id>,
     /// The id of the next node. It runs on past `end`, to tell how much room is needed.
     next: Cell<Id>,
     end: Cell<Id>,
+    /// The drifts of the slots that ties have reached, and whether there are any.
+    drifts: Cell<*mut Vec<f64>>,
+    tied: Cell<bool>,
 }
 
 impl Recorder {
-    const fn new(slots: *mut Node, next: Id, end: Id) -> Self {
-        Self { slots: Cell::new(slots), next: Cell::new(next), end: Cell::new(end) }
+    const fn new(slots: *mut Node, first: Id, end: Id, drifts: *mut Vec<f64>) -> Self {
+        Self {
+            slots: Cell::new(slots),
+            first: Cell::new(first),
+            next: Cell::new(first),
+            end: Cell::new(end),
+            drifts: Cell::new(drifts),
+            tied: Cell::new(false),
+        }
     }
 
     /// Changes places with this thread's recorder.
@@ -49,15 +63,18 @@ impl Recorder {
     fn swap(&self) {
         RECORDER.with(|recorder| {
             recorder.slots.swap(&self.slots);
+            recorder.first.swap(&self.first);
             recorder.next.swap(&self.next);
             recorder.end.swap(&self.end);
+            recorder.drifts.swap(&self.drifts);
+            recorder.tied.swap(&self.tied);
         });
     }
 }
 
 thread_local! {
     // With a constant start and no destructor, an access is a plain load. No tape has this stamp.
-    static RECORDER: Recorder = const { Recorder::new(ptr::null_mut(), Id::MAX, 0) };
+    static RECORDER: Recorder = const { Recorder::new(ptr::null_mut(), Id::MAX, 0, ptr::null_mut()) };
 }
 
 /// The slot for a weighted sum of two, if both are on this thread's tape. It makes no call, so the
@@ -79,16 +96,44 @@ pub(super) fn join(ids: [Id; 2], weights: [f64; 2]) -> Option<Id> {
     Some(id)
 }
 
+/// The rate of change of a slot along the direction that settles ties: see [`sweep::drift`].
+#[cold]
+#[inline(never)]
+pub(super) fn drift(id: Id, wish: f64) -> f64 {
+    RECORDER.with(|recorder| {
+        let first = recorder.first.get();
+        // A number from another tape is an error, and a recording that overflows is run again.
+        if id ^ first >= SLOTS || id >= recorder.next.get().min(recorder.end.get()) {
+            return 0.0;
+        }
+        let (slot, n) = (id as u32 as usize, first as u32 as usize);
+        let start = recorder.slots.get().wrapping_add(n);
+        // SAFETY: `end` is not 0, so `record` has lent both vectors, and no user code runs here.
+        // The nodes up to `id` are below both `next` and `end`, so `join` has written them.
+        let (nodes, drifts) = unsafe {
+            (
+                slice::from_raw_parts(start, (slot + 1).saturating_sub(n)),
+                &mut *recorder.drifts.get(),
+            )
+        };
+        recorder.tied.set(true);
+        drifts.resize(drifts.len().max(n + nodes.len()), 0.0);
+        sweep::drift(nodes, &mut drifts[..n + nodes.len()], slot, wish)
+    })
+}
+
 /// Tells the compiler to keep a branch out of the way.
 #[cold]
 #[inline]
 pub(super) fn rarely() {}
 
 /// Runs `objective`, and keeps as many of its nodes, from the id `first`, as fit the capacity of
-/// `nodes`. Returns its result, and the number of nodes that it needs.
+/// `nodes`. Returns its result, and the number of nodes that it needs. `scratch` has room for every
+/// slot, and holds only zeros before and after.
 #[inline(always)]
 pub(super) fn record<R>(
     nodes: &mut Vec<Node>,
+    scratch: &mut Vec<f64>,
     first: Id,
     objective: impl FnOnce() -> R,
 ) -> (R, u64) {
@@ -97,13 +142,17 @@ pub(super) fn record<R>(
         #[inline]
         fn drop(&mut self) {
             self.0.swap();
+            if self.0.tied.get() {
+                // SAFETY: this is `scratch`, which is still borrowed, and out of the recorder.
+                unsafe { (*self.0.drifts.get()).clear() };
+            }
         }
     }
 
     nodes.clear();
     let room = (nodes.capacity() as u64).min(SLOTS - 1 - first % SLOTS);
     let slots = nodes.as_mut_ptr().wrapping_sub(first as u32 as usize);
-    let outer = Suspended(Recorder::new(slots, first, first + room));
+    let outer = Suspended(Recorder::new(slots, first, first + room, scratch));
     outer.0.swap();
     let result = objective();
     let needed = RECORDER.with(|recorder| recorder.next.get()) - first;

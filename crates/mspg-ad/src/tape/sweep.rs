@@ -1,8 +1,9 @@
-//! From a recorded tape to the gradient.
+//! From a recorded tape to the gradient, and to the side that a tie takes.
 
 use std::mem;
 
 use super::recorder::Node;
+use crate::number::speed;
 
 /// Writes the gradient of `weight` times the slot `result`. `adjoints` has room for every slot,
 /// and holds zeros before and after.
@@ -88,4 +89,46 @@ fn silence_unused(nodes: &mut [Node], used: &mut [f64], result: usize) {
         }
     }
     used.fill(0.0);
+}
+
+/// The rate of change of the slot `root`. A variable that is not yet moving sets off the way that
+/// gives the first path to it the sign of `wish`.
+///
+/// `drifts` keeps the rates, so all the ties of a recording visit each node once at most. It holds
+/// +0 for a slot that none has reached. A node that waits for an operand holds the slot to return
+/// to, with the sign of its wish, so the search needs no stack.
+pub(super) fn drift(nodes: &[Node], drifts: &mut [f64], root: usize, wish: f64) -> f64 {
+    let n = drifts.len() - nodes.len();
+    let is_new = |drift: f64| drift.to_bits() == 0;
+    if !is_new(drifts[root]) {
+        return drifts[root];
+    }
+    if root < n {
+        drifts[root] = speed(root).copysign(wish);
+        return drifts[root];
+    }
+    let mut slot = root;
+    drifts[root] = (root as f64).copysign(wish);
+    loop {
+        let Node { weights, operands } = nodes[slot - n];
+        let edges = operands.map(|operand| operand as usize).into_iter().zip(weights);
+        let edges = edges.filter(|&(_, weight)| weight != 0.0);
+        if let Some((operand, weight)) = edges.clone().find(|&(operand, _)| is_new(drifts[operand]))
+        {
+            let wish = drifts[slot] * weight;
+            if operand < n {
+                drifts[operand] = speed(operand).copysign(wish);
+            } else {
+                drifts[operand] = (slot as f64).copysign(wish);
+                slot = operand;
+            }
+        } else {
+            let drift: f64 = edges.map(|(operand, weight)| weight * drifts[operand]).sum();
+            let back = mem::replace(&mut drifts[slot], if is_new(drift) { -0.0 } else { drift });
+            if slot == root {
+                return drift;
+            }
+            slot = back.abs() as usize;
+        }
+    }
 }

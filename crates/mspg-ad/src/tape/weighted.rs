@@ -40,6 +40,15 @@ impl Derivative<f64> for Weighted {
             }
         }
     }
+
+    #[inline(always)]
+    fn drift(self, wish: f64) -> f64 {
+        if self.id == CONSTANT || self.weight == 0.0 {
+            0.0
+        } else {
+            self.weight * recorder::drift(self.id, self.weight * wish)
+        }
+    }
 }
 
 /// [`Weighted`], with a call for each sum. Every objective is compiled for second derivatives,
@@ -73,5 +82,10 @@ impl Derivative<f64> for Outlined {
     #[inline(never)]
     fn plus(self, other: Self) -> Self {
         Self(self.0.plus(other.0))
+    }
+
+    #[inline(always)]
+    fn drift(self, wish: f64) -> f64 {
+        self.0.drift(wish)
     }
 }

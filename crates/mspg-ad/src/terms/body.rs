@@ -4,7 +4,7 @@ use std::array;
 use std::ops::Bound;
 
 use super::{Pattern, Terms};
-use crate::forward::{Directional, Dual, Pass};
+use crate::forward::{Directional, Dual, Hasty, Pass};
 
 /// Makes an objective that is a sum of small terms, at about the cost of a hand-coded gradient.
 ///
@@ -88,7 +88,7 @@ macro_rules! __terms {
 }
 
 /// The scalar for a term's gradient.
-pub type TermFirst<const K: usize> = Dual<K>;
+pub type TermFirst<const K: usize> = Hasty<K>;
 /// The scalar for a term's Hessian-vector product.
 pub type TermSecond<const K: usize> = Directional<Dual<K>>;
 
@@ -125,12 +125,23 @@ pub fn answer_term<I, T, const K: usize>(
 /// The closure that [`terms!`] writes. Each method gives `None` where the result depends on a
 /// number from another pass.
 pub trait Term<I, const K: usize>: Fn(TermCall<'_, I, K>) + Sync {
-    /// The term's value and gradient.
+    /// The term's value and gradient, and whether that has to be [`settled`](Self::settled).
     #[inline(always)]
-    fn gradient(&self, pass: Pass, index: I, x: [f64; K]) -> Option<(f64, [f64; K])> {
-        let mut result = Dual::zero();
+    fn gradient(&self, pass: Pass, index: I, x: [f64; K]) -> Option<(f64, [f64; K], bool)> {
+        let mut result = Hasty::zero();
         self(TermCall::First((index, pass.variables(x), &mut result)));
-        Some((result.value, pass.slopes(result)?))
+        Some((result.value, pass.slopes(result)?, result.is_unsettled()))
+    }
+
+    /// The gradient where several ties meet. It borrows the copy of the body for second
+    /// derivatives, which settles them.
+    #[cold]
+    #[inline(never)]
+    fn settled(&self, index: I, x: [f64; K]) -> Option<[f64; K]> {
+        let (pass, mut result) = (Pass::new(), Directional::zero());
+        let x = pass.variables(x).map(|x| pass.moving(x, 0.0));
+        self(TermCall::Second((index, x, &mut result)));
+        pass.slopes(result.value)
     }
 
     /// The rate of change of the term's gradient, from each variable's value and speed.

@@ -85,8 +85,12 @@ impl<F: Fn(usize) -> [usize; K] + Sync, const K: usize> Pattern<K> for Indices<F
         let differentiate = |first: usize, entries: &mut [Entry<K>]| {
             for (entry, i) in entries.iter_mut().zip(first..) {
                 let variables = checked(i, (self.variables)(i), x.len())?;
-                let result = term.gradient(pass.for_term(i), i, variables.map(|at| x[at]));
-                let (value, slopes) = result.ok_or_else(stamp::foreign_number)?;
+                let inputs = variables.map(|at| x[at]);
+                let result = term.gradient(pass.for_term(i), i, inputs);
+                let (value, mut slopes, unsettled) = result.ok_or_else(stamp::foreign_number)?;
+                if unsettled {
+                    slopes = term.settled(i, inputs).ok_or_else(stamp::foreign_number)?;
+                }
                 *entry = Entry { value, variables, slopes };
             }
             Ok(())

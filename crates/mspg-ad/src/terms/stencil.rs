@@ -74,12 +74,25 @@ fn differentiate<I, const K: usize>(
     for input in &mut inputs {
         *input = &input[..len];
     }
+    let mut any_unsettled = false;
     for (i, j) in (first..first + len).enumerate() {
         let (pass, index) = place(j);
-        let (value, gradient) = term.gradient(pass, index, array::from_fn(|k| inputs[k][i]))?;
+        let (value, mut gradient, unsettled) =
+            term.gradient(pass, index, array::from_fn(|k| inputs[k][i]))?;
         totals.0[j] += value;
+        // A mark, since a call here would keep the loop from vectorising.
+        gradient[0] = if unsettled { f64::NAN } else { gradient[0] };
+        any_unsettled |= unsettled;
         for k in 0..K {
             slopes[k].0[j] = gradient[k];
+        }
+    }
+    if any_unsettled {
+        for (i, j) in (first..first + len).enumerate() {
+            if slopes[0].0[j].is_nan() {
+                let gradient = term.settled(place(j).1, inputs.map(|input| input[i]))?;
+                (0..K).for_each(|k| slopes[k].0[j] = gradient[k]);
+            }
         }
     }
     Some(())

@@ -81,8 +81,9 @@ fn zero_times_infinity_is_right_or_nan() {
 }
 
 #[test]
-fn a_kink_takes_the_documented_side() {
+fn a_lone_kink_takes_the_documented_side() {
     exactly!(|x| x[0].abs(), at [0.0] => 0.0, [1.0]);
+    exactly!(|x| x[0].abs(), at [-0.0] => 0.0, [-1.0]);
     exactly!(|x| x[0].max(x[1]), at [1.0, 1.0] => 1.0, [1.0, 0.0]);
     exactly!(|x| x[1].min(x[0]), at [1.0, 1.0] => 1.0, [0.0, 1.0]);
     exactly!(|x| x[0].clamp(0.0, 1.0), at [1.0] => 1.0, [1.0]);

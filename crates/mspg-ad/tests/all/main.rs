@@ -10,3 +10,4 @@ mod random_programs;
 mod rules;
 mod support;
 mod terms;
+mod ties;
