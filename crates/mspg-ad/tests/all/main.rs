@@ -6,6 +6,7 @@ mod hessians;
 mod isolation;
 mod linear;
 mod macros;
+mod matrices;
 mod random_programs;
 mod rules;
 mod support;
