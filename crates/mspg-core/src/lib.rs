@@ -40,6 +40,8 @@ mod models;
 mod search;
 mod stopping;
 
+mod check;
+
 mod methods;
 
 mod run;

@@ -8,13 +8,14 @@ use std::{
 use syn::{UseTree, visit::Visit};
 
 /// From the ground up.
-const FLOORS: [&str; 11] = [
+const FLOORS: [&str; 12] = [
     "basics",
     "kernels",
     "oracle",
     "models",
     "search",
     "stopping",
+    "check",
     "methods",
     "run",
     "api",

@@ -28,7 +28,8 @@ impl<F: Real> Run<F> {
         if self.ending().is_some() || !best.exists() {
             return self.ending();
         }
-        let is_searching = matches!(progress.next, Next::Evaluate(Purpose::Search));
+        let is_searching =
+            matches!(progress.next, Next::Evaluate(Purpose::Search | Purpose::Follow));
         if is_searching && progress.iterations >= options.max_iterations {
             return Some(Status::IterationLimit);
         }

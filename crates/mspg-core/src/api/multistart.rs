@@ -173,7 +173,7 @@ fn is_same<F: Real>(
     let between =
         |(i, (a, b)): (usize, (F, F))| lower.bounds.project(i, a + (b - a) * F::narrow(BETWEEN));
     let x: Vec<F> = pairs().enumerate().map(between).collect();
-    let differences = Differences { calls_left: 0, ..Differences::central(&lower.bounds) };
+    let differences = Differences { calls_left: 0, ..Differences::outside_a_run(&lower.bounds) };
     let workers = Workers::new(Some(1));
     let mut context = Context::new(&workers, differences);
     let level = higher.value + higher.value.abs() * F::narrow(HILL * F::ROUNDING);

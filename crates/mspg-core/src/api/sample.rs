@@ -1,20 +1,7 @@
 //! Starts that fill the box.
 
-use crate::basics::{Bounds, Error, Real, check_room, reserve};
+use crate::basics::{Bounds, Error, Random, Real, check_room, reserve};
 use alloc::vec::Vec;
-
-/// SplitMix64, written out so that a seed gives the same sample in every release.
-struct Random(u64);
-
-impl Random {
-    /// Uniform on `[0, 1)`.
-    fn share(&mut self) -> f64 {
-        self.0 = self.0.wrapping_add(0x9e37_79b9_7f4a_7c15);
-        let z = (self.0 ^ (self.0 >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
-        let z = (z ^ (z >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
-        ((z ^ (z >> 31)) >> 11) as f64 / (1u64 << 53) as f64
-    }
-}
 
 impl<F: Real> Bounds<F> {
     /// `count` points of `n` variables that fill the box, for

@@ -47,7 +47,8 @@ impl<F: Real> Run<F> {
         self.lift_halt();
         let mut seen = self.iteration().map(|iteration| iteration.number);
         while self.ask().is_some() {
-            self.evaluate(&mut objective).map_err(|error| self.fail(error))?;
+            let ceiling = self.state.ceiling();
+            self.evaluate(&mut objective, ceiling).map_err(|error| self.fail(error))?;
             if let Some(iteration) = self.iteration().filter(|new| Some(new.number) != seen) {
                 seen = Some(iteration.number);
                 if observer.observe(&iteration).is_break() {
@@ -66,21 +67,27 @@ impl<F: Real> Run<F> {
         Ok(self.state.best.solution)
     }
 
-    fn evaluate<O: Oracle<F>>(&mut self, objective: &mut O) -> Result<(), Error<O::Error>> {
-        let State { options, space, progress, best, .. } = &mut self.state;
+    fn evaluate<O: Oracle<F>>(
+        &mut self,
+        objective: &mut O,
+        ceiling: f64,
+    ) -> Result<(), Error<O::Error>> {
+        let State { options, space, check, progress, best, .. } = &mut self.state;
         let allowed =
             options.max_evaluations.unwrap_or(usize::MAX).saturating_sub(progress.evaluations + 1);
         let differences = Differences {
-            floor: space.floor.values(),
+            lengths: Some(&mut check.lengths),
+            ceiling,
             scheme: progress.scheme.unwrap_or(Scheme::Forward),
             calls_left: allowed,
-            ..Differences::central(&space.bounds)
+            ..Differences::outside_a_run(&space.bounds)
         };
         let mut context = Context::new(&space.executor.workers, differences);
         let (x, gradient) = (space.trial.x.values(), space.trial.gradient.values_mut());
         let result = objective.evaluate_in(&mut context, &x[..space.n], &mut gradient[..space.n]);
 
-        let Differences { scheme, calls_left, was_used, ran_out, .. } = context.differences;
+        let Differences { scheme, calls_left, was_used, was_skipped, ran_out, .. } =
+            context.differences;
         progress.evaluations += 1 + allowed - calls_left;
         progress.scheme = was_used.then_some(scheme).or(progress.scheme);
         let value = result?;
@@ -91,9 +98,13 @@ impl<F: Real> Run<F> {
         {
             return Err(Error::Differentiation { reason });
         }
-        if ran_out {
-            // Half a gradient is of no use to the loop, but a start is better than no result.
-            if !best.exists() {
+        // The differenced part of a sum has judged by its own value, and not by the whole one.
+        let is_incomplete = was_skipped && value.widen() <= ceiling;
+        if is_incomplete && calls_left > 0 {
+            return self.evaluate(objective, f64::INFINITY);
+        } else if ran_out || is_incomplete {
+            // Half a gradient is of no use to the loop, but the value may be the lowest yet.
+            if value.widen() < best.value() {
                 (space.trial.value, space.trial.norm) = (value.widen(), f64::NAN);
                 space.trial.serial = progress.evaluations;
                 best.choose(&space.trial);
@@ -101,7 +112,7 @@ impl<F: Real> Run<F> {
             self.halt(Status::EvaluationLimit);
         } else {
             self.check_first_value(value)?;
-            self.advance(value);
+            self.advance(value, !was_skipped);
         }
         Ok(())
     }

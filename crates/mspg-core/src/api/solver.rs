@@ -83,8 +83,9 @@ impl Solver {
     /// The accuracy that the default test asks of each variable, relative to its size: 1e-6 for
     /// `f64` and 3e-4 for `f32` unless set, and between 0 and 1.
     ///
-    /// A run converges when the iterates have come to rest within this distance, and a move of
-    /// this distance changes each variable's slope by at least half of what is left of it.
+    /// A run converges when a quadratic model, measured at the iterate, has its minimum within this
+    /// distance and hardly lower, or when noise hides the rest. Above 32 variables the distance is
+    /// relative to the largest of them. [`Solution::accuracy`] says what was reached.
     pub fn step_tolerance(mut self, tolerance: f64) -> Self {
         self.options.step_tolerance = Some(tolerance);
         self

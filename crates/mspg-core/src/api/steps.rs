@@ -39,7 +39,7 @@ impl<F: Real> Run<F> {
         self.check_first_value(value)?;
         self.state.space.trial.gradient.values_mut()[..n].copy_from_slice(gradient);
         self.state.progress.evaluations += 1;
-        self.advance(value);
+        self.advance(value, true);
         Ok(())
     }
 
@@ -58,9 +58,9 @@ impl<F: Real> Run<F> {
     }
 
     /// Runs the loop, `State::advance`, to the next evaluation.
-    pub(super) fn advance(&mut self, value: F) {
+    pub(super) fn advance(&mut self, value: F, has_gradient: bool) {
         self.is_asking = false;
-        (Compiled::get().advance)(&mut self.state, value.widen());
+        (Compiled::get().advance)(&mut self.state, value.widen(), has_gradient);
         // The trial point is a new one now, and not the one that had this number.
         if self.ending().is_none() {
             self.state.space.trial.serial = 0;

@@ -72,7 +72,7 @@ impl<F: Copy> Limit<F> {
         if let Self::Each(values) = self { Some(values) } else { None }
     }
 
-    fn get(&self, index: usize) -> Option<F> {
+    pub(crate) fn get(&self, index: usize) -> Option<F> {
         match self {
             Self::Uniform(value) => Some(*value),
             Self::Each(values) => values.get(index).copied(),

@@ -94,6 +94,13 @@ impl Options {
         self.step_tolerance.unwrap_or(F::STEP_TOLERANCE)
     }
 
+    /// Whether the run is to take the paper's steps, and to end by its test, with nothing added.
+    pub(crate) fn is_papers(&self) -> bool {
+        self.method != Method::Auto
+            && !self.spectral.forgives_rounding
+            && self.gradient_tolerance.is_some()
+    }
+
     pub(crate) fn check<E>(&self) -> Result<(), Error<E>> {
         if let Some(m) = self.memory {
             Error::check_option("memory", m, (1..=MOST_MEMORY).contains(&m), "from 1 to 1000")?;

@@ -8,6 +8,9 @@ use super::{
 use alloc::{sync::Arc, vec::Vec};
 use core::fmt;
 
+/// The most variables that a result names as undetermined.
+pub(crate) const MOST_NAMED: usize = 256;
+
 /// A point with its value and gradient: the one that passed the stopping test if the run
 /// converged, and otherwise the lowest found. It prints as a short report.
 #[derive(Clone, Debug, PartialEq)]
@@ -28,6 +31,12 @@ pub struct Solution<F = f64> {
     pub evaluations: usize,
     /// The size of `P(x - g) - x`, in the [norm](crate::Solver::gradient_norm) of the stopping test.
     pub projected_gradient_norm: F,
+    /// If the last check found a minimum here: its estimate of the largest error in a variable, relative
+    /// to that variable's size. Noise can leave it above the [tolerance](crate::Solver::step_tolerance).
+    pub accuracy: Option<F>,
+    /// The variables that the objective does not determine, which `accuracy` leaves out: they lie
+    /// on a plateau, or are redundant, or have their minimum at infinity. At most the first 256.
+    pub undetermined: Vec<usize>,
     pub(crate) bounds: Bounds<F>,
 }
 
@@ -78,6 +87,12 @@ impl<F: Real> Solution<F> {
         nalgebra::DVector::from_column_slice(&self.x)
     }
 
+    pub(crate) fn note_undetermined(&mut self, index: usize) {
+        if self.undetermined.len() < MOST_NAMED {
+            self.undetermined.push(index);
+        }
+    }
+
     pub(crate) fn widen(&self) -> Solution {
         let vector = |values: &[F]| values.iter().map(|value| value.widen()).collect();
         let limit = |limit: &Limit<F>| match limit {
@@ -92,6 +107,8 @@ impl<F: Real> Solution<F> {
             iterations: self.iterations,
             evaluations: self.evaluations,
             projected_gradient_norm: self.projected_gradient_norm.widen(),
+            accuracy: self.accuracy.map(F::widen),
+            undetermined: self.undetermined.clone(),
             bounds: Bounds { lower: limit(&self.bounds.lower), upper: limit(&self.bounds.upper) },
         }
     }
@@ -109,6 +126,15 @@ impl<F: Real> fmt::Display for Solution<F> {
             write!(f, " and {} more", n - SHOWN)?;
         }
         writeln!(f, "\n  projected gradient  {:.2e}", self.projected_gradient_norm)?;
+        if let Some(accuracy) = self.accuracy {
+            writeln!(f, "  relative accuracy   {accuracy:.0e}")?;
+        }
+        if !self.undetermined.is_empty() {
+            let (shown, rest) = self.undetermined.split_at(self.undetermined.len().min(SHOWN));
+            let names: Vec<_> = shown.iter().map(|i| alloc::format!("x[{i}]")).collect();
+            let more = if rest.is_empty() { "" } else { " and more" };
+            writeln!(f, "  not determined      {}{more}", names.join(", "))?;
+        }
         writeln!(f, "  on a bound          {} of {n}", self.active_bounds().count())?;
         writeln!(f, "  iterations          {}", self.iterations)?;
         write!(f, "  evaluations         {}", self.evaluations)

@@ -152,13 +152,12 @@ fn restore_progress<F: Real>(state: &mut State<F>, record: &Record) -> Result<()
         Stage::Start => (Next::default(), has_best || !has_iterate),
         Stage::Search => (Next::Evaluate(Purpose::Search), has_best && has_iterate),
         Stage::Check(fault) => {
-            let failure = fault.map(|fault| match fault {
+            state.progress.remedies.failure = fault.map(|fault| match fault {
                 Fault::Rounding => Failure::Rounding,
                 Fault::Mismatch => Failure::Mismatch,
                 Fault::Undefined => Failure::Undefined,
             });
-            let is_due = fault.is_some() || state.options.gradient_tolerance.is_none();
-            (Next::Evaluate(Purpose::LostProbe(failure)), has_best && has_iterate && is_due)
+            (Next::Evaluate(Purpose::LostProbe), has_best && has_iterate)
         }
         Stage::Ended(status @ (Converged | PrecisionLimit | GradientMismatch | Unbounded)) => {
             (Next::End(status), has_best && has_iterate)
@@ -207,6 +206,9 @@ fn restore_points<F: Real>(state: &mut State<F>, record: &Record) -> Result<(), 
         best.solution.projected_gradient_norm = F::narrow(projected_gradient_norm);
         best.marks = Marks { lowest: Some((value, OTHER)), kept: Some(OTHER) };
     }
+    ensure(record.undetermined.iter().all(|&i| i < n), "it names a variable that it lacks")?;
+    record.undetermined.iter().for_each(|&i| best.solution.note_undetermined(i));
+    best.solution.accuracy = record.accuracy.map(F::narrow);
     ensure(are_positive(space.floor.values()), "a floor is not positive")?;
 
     if let Some(iterate) = record.iterate {

@@ -1,7 +1,7 @@
 //! What a run needs beyond its record to go on to the same bits: the private structs, as they are.
 //!
 //! Its sections are named by a fingerprint of their layout, so a release with another layout passes
-//! them over. It holds no length or index, and its counters saturate, so no value in it can cause a
+//! them over. Its few indices are checked, and its counters saturate, so no value in it can cause a
 //! panic. Keep it so.
 
 use super::{
@@ -9,27 +9,57 @@ use super::{
     record::{Fault, Stage},
 };
 use crate::{
-    basics::{Error, Real},
+    basics::{Error, Real, reserve},
+    check::{Check, Follow, Saved, Table},
     methods::{AnyMethod, Mspg, Spg2},
     run::{Marks, Next, Purpose, Remedies, State},
     search::{Backtracking, Bracket, Failure, Noise},
-    stopping::{Probe, StepHistory},
+    stopping::StepHistory,
 };
 use alloc::{format, string::String};
 use serde::{Deserialize, Serialize};
 
 /// The test below says when this has to change, and to what. A field or part whose meaning changes
 /// must be renamed, so that it does.
-const FINGERPRINT: u32 = 0x6a5b9ad8;
+const FINGERPRINT: u32 = 0x7abcb2f8;
+const FAULT: &str = "its exact state contradicts its record";
 
-/// The sections after the main one, which only Auto has.
-pub(super) const PARTS: [Part; 3] = [Part::Direction, Part::Products, Part::FreeSet];
-
+/// The sections after the main one.
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Part {
     Direction,
     Products,
     FreeSet,
+    Check(CheckPart),
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) enum CheckPart {
+    Lengths,
+    Diagonal,
+    Step,
+    Residual,
+    Probes,
+    Products,
+}
+
+const OF_AUTO: [Part; 3] = [Part::Direction, Part::Products, Part::FreeSet];
+const OF_CHECK: [CheckPart; 6] = {
+    use CheckPart::*;
+    [Lengths, Diagonal, Step, Residual, Probes, Products]
+};
+
+impl CheckPart {
+    pub(super) fn of(self, check: &Check) -> &[f64] {
+        let Check { lengths, diagonal, step, residual, basis, .. } = check;
+        [&lengths.each, diagonal, step, residual, &basis.probes, &basis.products][self as usize]
+    }
+
+    pub(super) fn of_mut(self, check: &mut Check) -> &mut [f64] {
+        let Check { lengths, diagonal, step, residual, basis, .. } = check;
+        [&mut lengths.each, diagonal, step, residual, &mut basis.probes, &mut basis.products]
+            [self as usize]
+    }
 }
 
 pub(super) fn section_name(part: Option<Part>) -> String {
@@ -45,6 +75,11 @@ pub(super) struct Exact {
     noise: Noise,
     steps: StepHistory,
     remedies: Remedies,
+    table: Table,
+    follow: Follow,
+    check: Option<Saved>,
+    has_lengths: bool,
+    forward_share: Option<f64>,
     marks: Marks,
     iterate_serial: usize,
     method: OfMethod,
@@ -57,28 +92,37 @@ enum OfMethod {
 }
 
 /// As much of `next` as the record holds.
-pub(super) fn stage(next: Next) -> Stage {
+pub(super) fn stage(next: Next, remedies: &Remedies) -> Stage {
     match next {
         Next::Evaluate(Purpose::Start { .. }) => Stage::Start,
         Next::Evaluate(Purpose::Search) => Stage::Search,
-        Next::Evaluate(Purpose::Probe(Probe { after, .. }) | Purpose::LostProbe(after)) => {
-            Stage::Check(after.map(|failure| match failure {
-                Failure::NoMove | Failure::Rounding => Fault::Rounding,
-                Failure::Mismatch => Fault::Mismatch,
-                Failure::Undefined => Fault::Undefined,
-            }))
-        }
+        Next::Evaluate(_) => Stage::Check(remedies.failure.map(|failure| match failure {
+            Failure::Rounding | Failure::Noise => Fault::Rounding,
+            Failure::Mismatch => Fault::Mismatch,
+            Failure::Undefined => Fault::Undefined,
+        })),
         Next::End(status) => Stage::Ended(status),
     }
 }
 
+fn is_checking(next: Next) -> bool {
+    matches!(next, Next::Evaluate(Purpose::Probe | Purpose::Follow))
+}
+
 impl Exact {
-    pub(super) fn of<F: Real>(State { space, method, best, progress, .. }: &State<F>) -> Self {
+    pub(super) fn of<F: Real>(
+        State { space, method, check, best, progress, .. }: &State<F>,
+    ) -> Self {
         Self {
             next: progress.next,
             noise: progress.noise,
             steps: progress.steps,
             remedies: progress.remedies,
+            table: progress.table,
+            follow: progress.follow,
+            check: is_checking(progress.next).then(|| check.save()),
+            has_lengths: !check.lengths.each.is_empty(),
+            forward_share: check.lengths.measured_share,
             marks: best.marks,
             iterate_serial: space.current.serial,
             method: match method {
@@ -93,18 +137,45 @@ impl Exact {
         }
     }
 
+    pub(super) fn parts(&self) -> impl Iterator<Item = Part> {
+        let of_auto = if let OfMethod::Auto { .. } = self.method { &OF_AUTO[..] } else { &[] };
+        let count = if self.check.is_some() { OF_CHECK.len() } else { self.has_lengths.into() };
+        of_auto.iter().copied().chain(OF_CHECK.into_iter().take(count).map(Part::Check))
+    }
+
+    /// Makes room for its parts.
+    pub(super) fn prepare<F: Real>(
+        &self,
+        State { space, check, .. }: &mut State<F>,
+    ) -> Result<(), Error> {
+        ensure(self.check.is_some() == is_checking(self.next), FAULT)?;
+        if let Some(saved) = &self.check {
+            check.reserve(space.n)?;
+            let is_probing = matches!(self.next, Next::Evaluate(Purpose::Probe));
+            ensure(check.restore(saved, space.n, is_probing), FAULT)?;
+        } else if self.has_lengths {
+            reserve(&mut check.lengths.each, space.n, "the checkpoint")?;
+            check.lengths.each.resize(space.n, 0.0);
+        }
+        check.lengths.measured_share = self.forward_share;
+        ensure(self.forward_share.is_none_or(|share| share > 0.0 && share < 1.0), FAULT)
+    }
+
     /// Completes a state that has its record.
     pub(super) fn apply<F: Real>(self, state: &mut State<F>) -> Result<(), Error> {
-        const FAULT: &str = "its exact state contradicts its record";
         // A point that has not been evaluated has the serial number 0.
         ensure((self.iterate_serial > 0) == state.has_iterate(), FAULT)?;
         let State { space, method, best, progress, .. } = state;
-        ensure(stage(self.next) == stage(progress.next), FAULT)?;
+        ensure(
+            stage(self.next, &self.remedies) == stage(progress.next, &progress.remedies),
+            FAULT,
+        )?;
         let has_lowest = self.marks.lowest.map(|(_, serial)| serial > 0);
         ensure(has_lowest == best.exists().then_some(true), FAULT)?;
         ensure(self.marks.kept.is_none() || best.exists(), FAULT)?;
         (progress.next, progress.noise) = (self.next, self.noise);
         (progress.steps, progress.remedies) = (self.steps, self.remedies);
+        (progress.table, progress.follow) = (self.table, self.follow);
         (best.marks, space.current.serial) = (self.marks, self.iterate_serial);
         match (self.method, method) {
             (OfMethod::Auto { bracket, spectral_behind }, AnyMethod::Auto(auto)) => {
@@ -134,12 +205,16 @@ mod tests {
         // An enum needs a tracing of its own, and the registry names any that lacks one.
         tracer.trace_simple_type::<Failure>().unwrap();
         tracer.trace_simple_type::<crate::basics::Status>().unwrap();
-        tracer.trace_simple_type::<crate::stopping::Values>().unwrap();
+        tracer.trace_simple_type::<Noise>().unwrap();
+        tracer.trace_simple_type::<crate::check::Kind>().unwrap();
+        tracer.trace_simple_type::<crate::check::Task>().unwrap();
+        tracer.trace_simple_type::<crate::check::Stage>().unwrap();
+        tracer.trace_simple_type::<crate::run::Sequel>().unwrap();
         tracer.trace_simple_type::<Purpose>().unwrap();
         tracer.trace_simple_type::<Next>().unwrap();
         tracer.trace_simple_type::<OfMethod>().unwrap();
         tracer.trace_simple_type::<Exact>().unwrap();
-        let layout = format!("{:?} {PARTS:?}", tracer.registry().unwrap());
+        let layout = format!("{:?} {OF_AUTO:?} {OF_CHECK:?}", tracer.registry().unwrap());
         let found = crc32fast::hash(layout.as_bytes());
         assert!(found == FINGERPRINT, "the layout has changed: set FINGERPRINT to {found:#010x}");
     }

@@ -3,7 +3,7 @@
 use super::{
     draft::Draft,
     envelope::{Header, Reader, Source, damage, ensure, refusal},
-    exact::{self, Exact, PARTS, Part},
+    exact::{self, Exact, Part},
     record::{Curvature, RECORD, Record, Vector},
     section::Heading,
     version1,
@@ -73,22 +73,24 @@ fn read_sections<F: Real>(reader: &mut Reader<'_>, n: usize) -> Result<State<F>,
                 heading.expect::<F>(n)?;
                 draft.fill(vector, 0..n, reader)?;
             }
-            (Some(Wanted::Part(part)), AnyMethod::Auto(auto)) => match part {
-                Part::Direction => {
-                    heading.read_numbers(reader, &mut auto.search.direction.values_mut()[..n])
-                }
-                Part::Products => heading.read_numbers(reader, &mut auto.model.products),
-                Part::FreeSet => {
-                    heading.read_numbers(reader, auto.model.pairs.free.as_flattened_mut())
-                }
-            }?,
-            (_, method) if heading.name == exact::section_name(None) => {
-                exact = Some(heading.read_cbor(reader)?);
-                if let AnyMethod::Auto(_) = method {
-                    wanted.extend(
-                        PARTS.map(|part| (exact::section_name(Some(part)), Wanted::Part(part))),
-                    );
-                }
+            (Some(Wanted::Part(Part::Check(part))), _) => {
+                heading.read_numbers(reader, part.of_mut(&mut draft.state.check))?
+            }
+            (Some(Wanted::Part(Part::Direction)), AnyMethod::Auto(auto)) => {
+                heading.read_numbers(reader, &mut auto.search.direction.values_mut()[..n])?;
+            }
+            (Some(Wanted::Part(Part::Products)), AnyMethod::Auto(auto)) => {
+                heading.read_numbers(reader, &mut auto.model.products)?
+            }
+            (Some(Wanted::Part(Part::FreeSet)), AnyMethod::Auto(auto)) => {
+                heading.read_numbers(reader, auto.model.pairs.free.as_flattened_mut())?;
+            }
+            _ if heading.name == exact::section_name(None) && exact.is_none() => {
+                let exact = exact.insert(heading.read_cbor(reader)?);
+                exact.prepare(&mut draft.state)?;
+                wanted.extend(
+                    exact.parts().map(|part| (exact::section_name(Some(part)), Wanted::Part(part))),
+                );
             }
             // Another layout's exact state, or something that a later release has added.
             _ => reader.skip(heading.bytes)?,

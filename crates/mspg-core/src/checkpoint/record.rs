@@ -26,6 +26,11 @@ pub(super) struct Record {
     /// The last iteration that met a value of minus infinity close by.
     pub last_pole: Option<usize>,
     pub curvature: Option<Curvature>,
+    /// What the result of a converged run says of itself.
+    #[serde(default)]
+    pub accuracy: Option<f64>,
+    #[serde(default)]
+    pub undetermined: Vec<usize>,
 }
 
 /// What the point last asked for is, or how the run ended.

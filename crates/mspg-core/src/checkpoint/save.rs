@@ -2,7 +2,7 @@
 
 use super::{
     envelope::{Header, Sink, VERSION, Writer},
-    exact::{self, Exact, PARTS, Part},
+    exact::{self, Exact, Part},
     record::{Best, Curvature, Differences, Iterate, Pair, RECORD, Record, Vector},
     section::{Heading, to_cbor},
 };
@@ -40,18 +40,21 @@ impl<'a, F: Real> Plan<'a, F> {
         for vector in record.vectors() {
             plan.add(vector.to_string(), Content::Vector(vector));
         }
-        plan.add(exact::section_name(None), Content::Cbor(to_cbor(&Exact::of(state))?));
-        if let AnyMethod::Auto(auto) = &state.method {
-            for part in PARTS {
-                let content = match part {
-                    Part::Direction => {
-                        Content::Floats(&auto.search.direction.values()[..state.space.n])
-                    }
-                    Part::Products => Content::Doubles(&auto.model.products),
-                    Part::FreeSet => Content::Bytes(auto.model.pairs.free.as_flattened()),
-                };
-                plan.add(exact::section_name(Some(part)), content);
-            }
+        let exact = Exact::of(state);
+        plan.add(exact::section_name(None), Content::Cbor(to_cbor(&exact)?));
+        for part in exact.parts() {
+            let content = match (part, &state.method) {
+                (Part::Check(part), _) => Content::Doubles(part.of(&state.check)),
+                (Part::Direction, AnyMethod::Auto(auto)) => {
+                    Content::Floats(&auto.search.direction.values()[..state.space.n])
+                }
+                (Part::Products, AnyMethod::Auto(auto)) => Content::Doubles(&auto.model.products),
+                (Part::FreeSet, AnyMethod::Auto(auto)) => {
+                    Content::Bytes(auto.model.pairs.free.as_flattened())
+                }
+                _ => continue,
+            };
+            plan.add(exact::section_name(Some(part)), content);
         }
         Ok(plan)
     }
@@ -93,7 +96,7 @@ impl<'a, F: Real> Plan<'a, F> {
 }
 
 fn record<F: Real>(state: &State<F>) -> Record {
-    let State { options, space, method, best, progress } = state;
+    let State { options, space, method, best, progress, .. } = state;
     let uniform = |limit: &Limit<F>| match limit {
         Limit::Uniform(bound) => Some(bound.widen()),
         Limit::Each(_) => None,
@@ -110,7 +113,7 @@ fn record<F: Real>(state: &State<F>) -> Record {
         upper: uniform(&space.bounds.upper),
         iterations: progress.iterations,
         evaluations: progress.evaluations,
-        stage: exact::stage(progress.next),
+        stage: exact::stage(progress.next, &progress.remedies),
         differences: progress.scheme.map(|scheme| match scheme {
             Scheme::Forward => Differences::Forward,
             Scheme::Central => Differences::Central,
@@ -128,6 +131,8 @@ fn record<F: Real>(state: &State<F>) -> Record {
         }),
         last_pole: progress.divergence.last_pole,
         curvature: curvature(method),
+        accuracy: best.solution.accuracy.map(F::widen),
+        undetermined: best.solution.undetermined.clone(),
     }
 }
 

@@ -66,6 +66,25 @@ impl<F: Real> Diagonals<F> {
         (if is_known { steps / product.sqrt() } else { self.bfgs.values()[index].recip() }).widen()
     }
 
+    /// How much the BFGS diagonal's errors differ, over the positive entries of a measured one.
+    pub(crate) fn disagreement(&self, measured: &[f64]) -> f64 {
+        let ratios =
+            measured.iter().zip(self.bfgs.values()).map(|(measured, own)| measured / own.widen());
+        let (least, most) = ratios
+            .filter(|&ratio| ratio > 0.0)
+            .fold((f64::INFINITY, 0.0), |(least, most), ratio| (ratio.min(least), ratio.max(most)));
+        most / least
+    }
+
+    /// Takes those entries for the BFGS diagonal.
+    pub(crate) fn adopt(&mut self, measured: &[f64]) {
+        for (own, &entry) in
+            self.bfgs.values_mut().iter_mut().zip(measured).filter(|(_, h)| **h > 0.0)
+        {
+            *own = F::narrow(entry.clamp(1.0 / F::HUGE_VALUE, F::HUGE_VALUE));
+        }
+    }
+
     /// Starts again from the squares of the variables' sizes, scaled so that the gradient step moves
     /// some variable by about its own size.
     pub(crate) fn reset(&mut self, space: &Workspace<F>, deadband: Deadband) {

@@ -8,7 +8,7 @@ use crate::basics::{Bounds, Limit, Real};
 use fearless_simd::prelude::*;
 
 /// The default tolerance spans at least this many roundings of a variable, however narrow its box.
-const RESOLVABLE: f64 = 100.0;
+pub(super) const RESOLVABLE: f64 = 100.0;
 /// A bound below this share of the unit stands for "positive", and a start on it for zero.
 const TINY_BOUND: f64 = 1e-8;
 

@@ -33,11 +33,19 @@ pub(crate) struct Step {
     pub extent: f64,
     /// Whether every slope is finite, or held by the box.
     pub has_slopes: bool,
+    /// Whether the trial point has only a value. The curvature is then the parabola's.
+    pub is_value_only: bool,
 }
 
 impl Step {
     pub(crate) fn is_usable(&self) -> bool {
         self.has_slopes && self.change.is_finite() && self.curvature.is_finite()
+    }
+
+    /// The same step, to a point whose gradient was not asked for.
+    pub(crate) fn of_value_only(self) -> Self {
+        let curvature = 2.0 * (self.change - self.slope);
+        Self { curvature, has_slopes: true, is_value_only: true, ..self }
     }
 
     /// The change in value that the slopes at both ends imply.
@@ -75,7 +83,25 @@ impl<F: Real> Workspace<F> {
             sensitivity,
             extent,
             has_slopes: !lacks_slopes,
+            is_value_only: false,
         }
+    }
+
+    /// The largest move between the two points, over the largest size of a variable that moved.
+    pub(crate) fn length_over_largest(&self) -> f64 {
+        let (x, x_old) = (self.current.x.chunks(), self.trial.x.chunks());
+        let (floor, bounds) = (self.floor.chunks(), BoundChunks::new(&self.bounds, &self.tails));
+        let Maxima([length, largest]) = sweep!(self.executor, simd, (x, x_old, floor, bounds), {
+            let [mut length, mut largest] = [splat::<F, _>(simd, 0.0); 2];
+            for i in 0..x.len() {
+                let (x, x_old) = (load(simd, &x[i]), load(simd, &x_old[i]));
+                let size = bounds.at(simd, i).size(x, load(simd, &floor[i]));
+                length = length.max((x - x_old).abs());
+                largest = x.simd_eq(x_old).select(largest, largest.max(size));
+            }
+            maxima![length, largest]
+        });
+        length / largest
     }
 
     /// Only if `IS_GUARDED` does it allow for slopes that are not finite, and say whether one is

@@ -13,11 +13,11 @@ mod lanes;
 mod measure;
 mod pairs;
 mod path;
-mod probe;
 mod spectral;
 mod start;
 mod storage;
 mod sweep;
+mod variables;
 mod workspace;
 
 pub(crate) use diagonals::{Deadband, Diagonals, Fit};
@@ -27,4 +27,5 @@ pub(crate) use pairs::{NewPair, Pairs};
 pub(crate) use path::Placed;
 pub(crate) use spectral::Curvatures;
 pub(crate) use storage::{Point, Vector};
+pub(crate) use variables::Variable;
 pub(crate) use workspace::{SMALL, Workspace};

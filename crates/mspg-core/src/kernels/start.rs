@@ -16,8 +16,6 @@ const FLOOR: f64 = 1e-3;
 const FLOOR_IF_SMALL: f64 = 1e-4;
 /// A start at zero says nothing of size, so the guess at it weighs only this much.
 const GUESS_WEIGHT: f64 = 1e-3;
-/// A variable within this share of its size at the start has not been moved to any purpose.
-const UNMOVED: f64 = 1e-3;
 /// A nudge goes at most this share of the way to a bound, where the slope may be as bad.
 const NUDGE_ROOM: f64 = 0.5;
 
@@ -63,25 +61,6 @@ impl<F: Real> Workspace<F> {
                 (size * share).max(least).store_slice(&mut floor[i]);
             }
         });
-    }
-
-    /// Whether a variable that has a slope, and room to follow it, is still about its size at the
-    /// start.
-    pub(crate) fn has_unmoved_variable(&self) -> bool {
-        let (x, g) = (self.current.x.chunks(), self.current.gradient.chunks());
-        let (floor, bounds) = (self.floor.chunks(), BoundChunks::new(&self.bounds, &self.tails));
-        let share = F::narrow(self.floor_share());
-        sweep!(self.executor, simd, (x, g, floor, bounds), {
-            let mut is_found = false;
-            for i in 0..x.len() {
-                let (x, g, floor) = (load(simd, &x[i]), load(simd, &g[i]), load(simd, &floor[i]));
-                let is_unmoved =
-                    (x.abs() * share - floor).abs().simd_lt(floor * F::narrow(UNMOVED));
-                is_found |=
-                    (is_unmoved & bounds.at(simd, i).frees(x, g) & g.simd_ne(F::zero())).any_true();
-            }
-            is_found
-        })
     }
 
     /// Makes the iterate the trial point, to be evaluated again.

@@ -1,6 +1,6 @@
 //! Auto: L-BFGS on the free variables, from a step length for each variable, with a Wolfe search.
 
-use super::descent::{Descent, Estimate};
+use super::descent::Descent;
 use crate::{
     basics::{Error, Options, Real},
     kernels::{SMALL, Step, Workspace},
@@ -17,6 +17,8 @@ const MIDDLING: usize = 64;
 const MEMORY_IF_MIDDLING: usize = 15;
 /// Beyond, more pairs save a few per cent of the evaluations, and cost more than that in time.
 const MEMORY: usize = 7;
+/// A diagonal whose errors differ by this factor has neglected some variables.
+const MISSCALED: f64 = 1e4;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Auto<F: Real> {
@@ -94,16 +96,19 @@ impl<F: Real> Descent<F> for Auto<F> {
         }
     }
 
-    fn forget(&mut self, estimate: Estimate) -> bool {
-        match estimate {
-            Estimate::Coupling if !self.model.has_pairs() => return false,
-            Estimate::Coupling => self.model.forget_pairs(),
-            Estimate::Scaling => self.restart(false),
+    fn guess_diagonal(&self, diagonal: &mut [f64]) {
+        if self.model.has_pairs() {
+            let own = self.model.pairs.diagonals.bfgs.values();
+            diagonal.iter_mut().zip(own).for_each(|(entry, own)| *entry = own.widen());
         }
-        true
     }
 
-    fn sees_coupling(&self) -> bool {
-        true
+    fn rescale(&mut self, space: &Workspace<F>, diagonal: &[f64], has_failed: bool) {
+        let diagonals = &mut self.model.pairs.diagonals;
+        if has_failed || self.scaling.is_none() || diagonals.disagreement(diagonal) > MISSCALED {
+            self.scaling = Some(Scaling::first(space, diagonals));
+            diagonals.adopt(diagonal);
+            self.model.forget_pairs();
+        }
     }
 }

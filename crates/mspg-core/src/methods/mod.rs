@@ -7,6 +7,5 @@ mod mspg;
 mod spg2;
 
 pub(crate) use any::AnyMethod;
-pub(crate) use descent::Estimate;
 #[cfg(feature = "serde")]
 pub(crate) use {mspg::Mspg, spg2::Spg2};

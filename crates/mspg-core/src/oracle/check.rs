@@ -2,6 +2,7 @@
 
 use super::{
     differences::{Differences, Line},
+    extrapolated::Slopes,
     interface::{Context, Oracle},
 };
 use crate::basics::{Bounds, Coordinates, Error, Real, Workers};
@@ -77,7 +78,7 @@ pub fn check_gradient<F: Real, O: Oracle<F>>(
         x.coordinates().iter().enumerate().map(|(i, &x)| bounds.project(i, x)).collect();
     let (mut gradient, mut unused) = (vec![F::zero(); point.len()], vec![F::zero(); point.len()]);
     let workers = Workers::new(Some(1));
-    let mut context = Context::new(&workers, Differences::central(bounds));
+    let mut context = Context::new(&workers, Differences::outside_a_run(bounds));
     let value = objective.evaluate_in(&mut context, &point, &mut gradient)?.widen();
     if !value.is_finite() {
         return Err(Error::NotFiniteAtStart { value });
@@ -91,8 +92,9 @@ pub fn check_gradient<F: Real, O: Oracle<F>>(
         if bounds.lower(index) == bounds.upper(index) {
             continue;
         }
-        let line = Line { f: &mut f, point: &mut point, index, value };
-        let (estimated, uncertainty) = Differences::central(bounds).slope_with_uncertainty(line)?;
+        let mut line = Line { f: &mut f, point: &mut point, index, value };
+        let slopes = Slopes::along(&mut Differences::outside_a_run(bounds), &mut line)?;
+        let (estimated, uncertainty) = (slopes.fine, slopes.uncertainty());
         let excess = Float::abs(given - estimated) - uncertainty;
         let relative_error = match excess / Float::abs(given).max(Float::abs(estimated)) {
             _ if excess <= 0.0 => 0.0,

@@ -1,22 +1,14 @@
 //! Gradients by finite differences that stay in the box.
 
-use crate::basics::{Bounds, Error, Real};
+use super::lengths::Lengths;
+use crate::basics::{Bounds, Error, Real, reserve};
 use num_traits::Float;
 
-/// A forward difference serves if it spans this many roundings of the value: over one digit.
-const FORWARD_SIGNAL: f64 = 30.0;
-/// A central one is lengthened until it spans this many, since the run will end on it.
-const CENTRAL_SIGNAL: f64 = 1e3;
-/// The factor by which it is lengthened: few tries, and little overshoot.
-const GROWTH: f64 = 30.0;
-/// The longest step as a share of the variable's size, beyond which a parabola is a poor fit.
-const LONGEST: f64 = 0.03;
-/// A lengthened step is at least this share of the longest, which bounds the tries.
-const SHORTEST_RETRY: f64 = 1e-9;
-/// This many floors are about the size at the start, which a variable near zero no longer shows.
-const FLOORS_PER_SIZE: f64 = 1e3;
-/// The margin on an estimate of a slope's error, so that a right gradient is not accused.
-const ERROR_MARGIN: f64 = 4.0;
+/// A given step is passed over unless it spans this many roundings of its variable.
+const LEAST_GIVEN: f64 = 4.0;
+/// A step that meets no value shrinks by this factor, at most so many times.
+const RETREAT: f64 = 1e-2;
+const MOST_RETREATS: usize = 8;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Scheme {
@@ -28,12 +20,15 @@ pub(crate) enum Scheme {
 #[derive(Debug)]
 pub(crate) struct Differences<'a, F> {
     pub bounds: &'a Bounds<F>,
-    /// The size below which each variable counts as zero; may be empty.
-    pub floor: &'a [F],
+    /// The steps that a run keeps. Outside a run, each difference has to find its own.
+    pub lengths: Option<&'a mut Lengths>,
     pub scheme: Scheme,
+    /// The value above which the gradient is not wanted.
+    pub ceiling: f64,
     /// The calls allowed, besides the one at the point itself.
     pub calls_left: usize,
     pub was_used: bool,
+    pub was_skipped: bool,
     pub ran_out: bool,
 }
 
@@ -45,19 +40,6 @@ pub(super) struct Line<'a, F, E> {
     pub point: &'a mut [F],
     pub index: usize,
     pub value: f64,
-}
-
-/// The surroundings of a variable.
-#[derive(Clone, Copy)]
-struct Site {
-    /// The distances to its bounds.
-    below: f64,
-    above: f64,
-    size: f64,
-    /// The longest step worth taking.
-    longest: f64,
-    /// The rounding of the value.
-    rounding: f64,
 }
 
 /// A move along a [`Line`], as rounding and the box left it, and the change in value.
@@ -74,89 +56,81 @@ impl Rise {
 }
 
 impl<'a, F: Real> Differences<'a, F> {
-    pub(crate) fn central(bounds: &'a Bounds<F>) -> Self {
-        let (scheme, calls_left) = (Scheme::Central, usize::MAX);
-        Self { bounds, floor: &[], scheme, calls_left, was_used: false, ran_out: false }
-    }
-
-    pub(super) fn slope<E>(&mut self, mut line: Line<'_, F, E>) -> Result<f64, Error<E>> {
-        let site = self.site(&line);
-        if site.below + site.above == 0.0 {
-            return Ok(0.0);
+    pub(crate) fn outside_a_run(bounds: &'a Bounds<F>) -> Self {
+        Self {
+            bounds,
+            lengths: None,
+            scheme: Scheme::Central,
+            ceiling: f64::INFINITY,
+            calls_left: usize::MAX,
+            was_used: false,
+            was_skipped: false,
+            ran_out: false,
         }
-        if self.scheme == Scheme::Forward {
-            let h = Float::sqrt(F::ROUNDING) * site.size;
-            let rise =
-                self.rise(&mut line, if site.above >= h.min(site.below) { h } else { -h })?;
-            if rise.change.is_finite() && Float::abs(rise.change) > FORWARD_SIGNAL * site.rounding {
-                return Ok(rise.slope());
-            }
-        }
-        let (slope, h) = self.central_slope(&mut line, site)?;
-        if !slope.is_finite() {
-            return Ok(slope);
-        }
-        // The step may be long for a variable with an offset. Its error goes with its square, so
-        // a second at half the length removes it.
-        let (finer, _) = self.parabola(&mut line, 0.5 * h, site)?;
-        Ok(finer + (finer - slope) / 3.0)
     }
 
-    /// The central slope, and a bound on its error from a second one at half the step.
-    pub(super) fn slope_with_uncertainty<E>(
-        &mut self,
-        mut line: Line<'_, F, E>,
-    ) -> Result<(f64, f64), Error<E>> {
-        let site = self.site(&line);
-        let (coarse, h) = self.central_slope(&mut line, site)?;
-        let h = 0.5 * h;
-        let (slope, change) = self.parabola(&mut line, h, site)?;
-        Ok((
-            slope,
-            ERROR_MARGIN
-                * (Float::abs(coarse - slope) + (site.rounding + F::ROUNDING * change) / h),
-        ))
-    }
-
-    fn site<E>(&self, line: &Line<'_, F, E>) -> Site {
-        let x = line.point[line.index].widen();
-        let below = x - self.bounds.lower(line.index).widen();
-        let above = self.bounds.upper(line.index).widen() - x;
-        let unit = (below + above).min(1.0);
-        let floor = self.floor.get(line.index).map_or(0.0, |floor| floor.widen());
-        let size =
-            if Float::abs(x) > unit / F::HUGE_VARIABLE { Float::abs(x).max(floor) } else { unit };
-        let rounding = F::ROUNDING * Float::abs(line.value);
-        // Beside a bound, two steps have to fit on one side.
-        let longest =
-            (LONGEST * size.max(FLOORS_PER_SIZE * floor).max(unit)).min(0.5 * below.max(above));
-        Site { below, above, size, longest, rounding }
-    }
-
-    /// The slope, and its step: that is lengthened while its effect is lost in rounding.
-    fn central_slope<E>(
+    /// The slope by a step that the user has `given`, or by the one that the run keeps. Outside a
+    /// run there may be neither.
+    pub(super) fn slope<E>(
         &mut self,
         line: &mut Line<'_, F, E>,
-        site: Site,
-    ) -> Result<(f64, f64), Error<E>> {
-        let mut h = (Float::cbrt(F::ROUNDING) * site.size).min(site.longest);
-        loop {
-            let (slope, change) = self.parabola(line, h, site)?;
-            if change > CENTRAL_SIGNAL * site.rounding || h >= site.longest || slope.is_nan() {
-                return Ok((slope, h));
-            }
-            h = (GROWTH * h).max(SHORTEST_RETRY * site.longest).min(site.longest);
+        given: Option<f64>,
+    ) -> Result<Option<f64>, Error<E>> {
+        let (x, [below, above]) = (line.point[line.index].widen(), self.room(line));
+        if below + above == 0.0 {
+            return Ok(Some(0.0));
         }
+        let least = F::ROUNDING * Float::abs(x);
+        let given = given.filter(|&step| step > LEAST_GIVEN * least);
+        let (central, forward) = match (&mut self.lengths, given) {
+            (None, None) => return Ok(None),
+            (None, Some(step)) => (step, step),
+            (Some(lengths), _) => {
+                reserve(&mut lengths.each, line.point.len(), "the steps of the differences")?;
+                lengths.each.resize(line.point.len(), 0.0);
+                let own = lengths.central::<F>(line.index, x, below + above);
+                // The last check should probe no closer than the user would.
+                let kept = &mut lengths.each[line.index];
+                *kept = kept.max(given.unwrap_or(0.0));
+                given.map_or((own, own * lengths.forward_share::<F>()), |step| (step, step))
+            }
+        };
+        if self.scheme == Scheme::Forward {
+            let h = forward.max(least);
+            let rise = self.rise(line, if above >= h.min(below) { h } else { -h })?;
+            if rise.change.is_finite() {
+                return Ok(Some(rise.slope()));
+            }
+        }
+        let mut h = central.max(least);
+        for _ in 0..MOST_RETREATS {
+            let (slope, _) = self.parabola(line, h)?;
+            if slope.is_finite() || self.ran_out || given.is_some() || h * RETREAT < least {
+                return Ok(Some(slope));
+            }
+            // The objective is undefined on both sides, so its domain is narrower than was thought.
+            h *= RETREAT;
+            if let Some(lengths) = &mut self.lengths {
+                lengths.shorten::<F>(line.index, h);
+            }
+        }
+        Ok(Some(f64::NAN))
+    }
+
+    /// The distances to a variable's bounds.
+    pub(super) fn room<E>(&self, line: &Line<'_, F, E>) -> [f64; 2] {
+        let x = line.point[line.index].widen();
+        [x - self.bounds.lower(line.index).widen(), self.bounds.upper(line.index).widen() - x]
     }
 
     /// The slope of the parabola through two more points, on both sides where there is room, and
     /// the larger change in value.
-    fn parabola<E>(
+    pub(super) fn parabola<E>(
         &mut self,
         line: &mut Line<'_, F, E>,
         h: f64,
-        Site { below, above, .. }: Site,
     ) -> Result<(f64, f64), Error<E>> {
+        let [below, above] = self.room(line);
         let steps = if below.min(above) >= h {
             [h, -h]
         } else {
@@ -178,9 +152,12 @@ impl<'a, F: Real> Differences<'a, F> {
             self.ran_out = true;
             return Ok(Rise { step, change: f64::NAN });
         };
-        self.calls_left = calls_left;
         let x = line.point[line.index];
         let moved = self.bounds.project(line.index, x + F::narrow(step));
+        if !moved.is_finite() {
+            return Ok(Rise { step, change: f64::NAN });
+        }
+        self.calls_left = calls_left;
         line.point[line.index] = moved;
         let value = (line.f)(line.point);
         line.point[line.index] = x;

@@ -1,7 +1,7 @@
 //! The loop, and the phases that are steps of the paper's Algorithm 2.1.
 //!
 //! Each phase returns the next, and none calls another. Those that the paper does not have are in
-//! `recover.rs` and `verify.rs`.
+//! `recover.rs`, `verify.rs`, `decide.rs` and `conclude.rs`.
 
 use super::{
     phase::{Evidence, Phase, Purpose},
@@ -10,7 +10,7 @@ use super::{
 use crate::{
     basics::{Real, Status},
     kernels::Step,
-    search::{Failure, Verdict},
+    search::{Failure, Trust, Verdict},
 };
 use num_traits::Float;
 
@@ -20,10 +20,10 @@ const NUDGE_GROWTH: f64 = 30.0;
 const MOST_NUDGES: u8 = 3;
 
 impl<F: Real> State<F> {
-    /// Takes the trial point's value, with its gradient in place already, and goes on until the
+    /// Takes the trial point's value, with any gradient in place already, and goes on until the
     /// objective has to be evaluated again.
-    pub(super) fn advance(&mut self, value: f64) {
-        let mut step = self.receive(value);
+    pub(super) fn advance(&mut self, value: f64, has_gradient: bool) {
+        let mut step = self.receive(value, has_gradient);
         let mut phase = Phase::after(self.progress.next);
         self.progress.next = loop {
             phase = match phase {
@@ -33,12 +33,18 @@ impl<F: Real> State<F> {
                 Phase::Search => self.search(&mut step), // steps 4.2 and 4.3
                 Phase::Update => self.update(&step),     // step 5
 
-                Phase::Recover(failure) => self.recover(failure),
-                Phase::Refine => self.refine(),
+                Phase::Recover(failure) => self.recover(failure, &step),
+                Phase::Tabulate(sequel) => self.tabulate(&step, sequel),
+                Phase::Compare(sequel) => self.compare(&step, sequel),
 
-                Phase::Verify(failure) => self.verify(failure),
-                Phase::Probe(probe) => self.probe(probe),
-                Phase::Review(probe) => self.review(probe, &step),
+                Phase::Verify => self.verify(),
+                Phase::Probe => self.probe(&step),
+                Phase::Serve(request) => self.serve(request),
+                Phase::Weigh => self.weigh(),
+                Phase::Decide(forecast) => self.decide(forecast),
+                Phase::Follow => self.follow(&step),
+                Phase::Reassess => self.reassess(&step),
+                Phase::GiveUp(forecast) => self.give_up(forecast),
                 Phase::Conclude(evidence) => self.conclude(evidence),
 
                 Phase::Yield(next) => break next,
@@ -47,14 +53,22 @@ impl<F: Real> State<F> {
     }
 
     /// Measures the step to the point that was evaluated.
-    fn receive(&mut self, value: f64) -> Step {
+    fn receive(&mut self, value: f64, has_gradient: bool) -> Step {
         (self.space.trial.value, self.space.trial.serial) = (value, self.progress.evaluations);
         let step = self.measure();
-        if value.is_finite() && (step.has_slopes || !self.best.exists()) {
+        let is_candidate =
+            if has_gradient { step.has_slopes } else { self.is_clearly_lowest(value) };
+        if value.is_finite() && (is_candidate || !self.best.exists()) {
             self.best.consider(&self.space.trial, false);
         }
         self.progress.divergence.note_trial(value, &step, self.progress.iterations);
-        step
+        if has_gradient { step } else { step.of_value_only() }
+    }
+
+    /// A point with no gradient makes a poor result, so it has to be lower by more than is negligible.
+    fn is_clearly_lowest(&self, value: f64) -> bool {
+        let negligible = self.scene().negligible.min(self.tolerance().fall * Float::abs(value));
+        value < self.best.value() - self.noise() - negligible
     }
 
     /// Step 0: the start becomes `x_0`, once it has a gradient that a method can use.
@@ -69,28 +83,27 @@ impl<F: Real> State<F> {
             return Phase::evaluate(Purpose::Start { nudges: nudges + 1 });
         }
         self.accept_trial();
-        self.progress.steps.reset(step);
         self.progress.divergence.note_start::<F>(value, step);
         Phase::Test { has_step: false }
     }
 
     /// Step 1: stop if the norm of `P(x - g) - x` is within the tolerance. With no tolerance, the
     /// default test takes its place.
-    fn test(&self, step: Option<&Step>) -> Phase {
-        match self.options.gradient_tolerance {
-            Some(epsilon) if self.space.current.norm <= epsilon => {
-                Phase::Conclude(Evidence::Passed)
-            }
-            None if self.is_at_rest(step) => Phase::Verify(None),
-            _ if self.has_stalled() => Phase::Recover(Failure::Rounding),
-            _ => Phase::Direction { has_step: step.is_some() },
+    fn test(&mut self, step: Option<&Step>) -> Phase {
+        if self.has_small_gradient() {
+            Phase::Conclude(Evidence::Passed)
+        } else if self.options.gradient_tolerance.is_none() && self.is_at_rest(step) {
+            Phase::Verify
+        } else if self.progress.steps.has_stalled(self.progress.iterations) {
+            Phase::Recover(Failure::Rounding)
+        } else {
+            Phase::Direction { has_step: step.is_some() }
         }
     }
 
     /// Steps 2, 3 and 4.1, which are the method's own.
     fn direction(&mut self, step: Option<&Step>) -> Phase {
         self.release_trial();
-        self.progress.noise.begin();
         let placing = self.method.descent().propose(&mut self.space, step);
         placing.map_or_else(Phase::Recover, |()| Phase::evaluate(Purpose::Search))
     }
@@ -100,13 +113,17 @@ impl<F: Real> State<F> {
         if self.progress.divergence.has_diverged::<F>(self.space.trial.value, step) {
             return Phase::end(Status::Unbounded);
         }
-        match self.method.descent().search().judge(&self.space, step, &mut self.progress.noise) {
+        let trust = Trust {
+            noise: self.progress.noise,
+            faint: self.scene().faint,
+            scheme: self.progress.scheme,
+        };
+        match self.method.descent().search().judge(&self.space, step, trust) {
             Verdict::Accept => Phase::Update,
             Verdict::Revert(serial) if self.best.restore(serial, &mut self.space.trial) => {
                 *step = self.measure();
                 Phase::Update
             }
-            Verdict::Retry if step.change > 0.0 && self.outgrows_differences(step) => Phase::Refine,
             Verdict::Retry | Verdict::Revert(_) => {
                 self.release_trial();
                 let placing = self.method.descent().search().retry(&mut self.space);
@@ -118,12 +135,16 @@ impl<F: Real> State<F> {
 
     /// Step 5: `x_(k+1) = x_+`, and `k = k + 1`.
     fn update(&mut self, step: &Step) -> Phase {
+        self.take_step(step);
+        Phase::Test { has_step: true }
+    }
+
+    pub(super) fn take_step(&mut self, step: &Step) {
         self.accept_trial();
-        let (value, tolerance) = (self.space.current.value, self.step_tolerance());
+        let value = self.space.current.value;
         let Progress { iterations, noise, steps, remedies, .. } = &mut self.progress;
         *iterations += 1;
-        noise.accept::<F>(value, step);
-        remedies.note_step(steps.note::<F>(step, value, noise.rounding::<F>(value), tolerance));
-        if self.outgrows_differences(step) { Phase::Refine } else { Phase::Test { has_step: true } }
+        noise.accept::<F>(value, step.change, self.space.n);
+        remedies.gain += steps.note(step, value, noise.level::<F>(value, self.space.n));
     }
 }

@@ -1,7 +1,7 @@
 //! The lowest point found. It is copied only when its place is about to be reused.
 
 use crate::{
-    basics::{Bounds, Error, Real, Solution, Status, reserve},
+    basics::{Bounds, Error, MOST_NAMED, Real, Solution, Status, reserve},
     kernels::Point,
 };
 use alloc::vec::Vec;
@@ -27,6 +27,8 @@ impl<F: Real> Best<F> {
         let (mut x, mut gradient) = (Vec::new(), Vec::new());
         reserve(&mut x, n, "the solution")?;
         reserve(&mut gradient, n, "the solution")?;
+        let mut undetermined = Vec::new();
+        reserve(&mut undetermined, n.min(MOST_NAMED), "the solution")?;
         let solution = Solution {
             x,
             value: F::nan(),
@@ -35,6 +37,8 @@ impl<F: Real> Best<F> {
             iterations: 0,
             evaluations: 0,
             projected_gradient_norm: F::nan(),
+            accuracy: None,
+            undetermined,
             bounds: Bounds::none(),
         };
         Ok(Self { marks: Marks::default(), solution })
@@ -42,6 +46,29 @@ impl<F: Real> Best<F> {
 
     pub(super) fn clear(&mut self) {
         self.marks = Marks::default();
+        self.solution.accuracy = None;
+        self.solution.undetermined.clear();
+    }
+
+    pub(crate) fn value(&self) -> f64 {
+        self.marks.lowest.map_or(f64::INFINITY, |(value, _)| value)
+    }
+
+    /// Whether the lowest point has been kept, and has only a value.
+    pub(super) fn lacks_gradient(&self) -> bool {
+        self.marks.kept == self.marks.lowest.map(|(_, serial)| serial)
+            && self.solution.projected_gradient_norm.is_nan()
+    }
+
+    /// Notes that the gradient at `point` is about to change, so that no copy of it is relied on.
+    pub(super) fn refresh(&mut self, point: &Point<F>) {
+        self.marks.kept = self.marks.kept.filter(|&serial| serial != point.serial);
+    }
+
+    /// Makes the lowest point, which has been kept, the next to evaluate.
+    pub(super) fn place(&self, point: &mut Point<F>) {
+        point.x.values_mut()[..self.solution.x.len()].copy_from_slice(&self.solution.x);
+        point.serial = 0;
     }
 
     pub(crate) fn exists(&self) -> bool {

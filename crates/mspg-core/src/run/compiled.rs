@@ -9,7 +9,7 @@ use core::any::Any;
 
 pub(crate) struct Compiled<F: Real> {
     pub restart: fn(&mut State<F>, start: &[F], &Bounds<F>, is_warm: bool),
-    pub advance: fn(&mut State<F>, value: f64),
+    pub advance: fn(&mut State<F>, value: f64, has_gradient: bool),
     #[cfg(feature = "serde")]
     pub resume: fn(&mut State<F>),
 }

@@ -3,6 +3,8 @@
 mod advance;
 mod best;
 mod compiled;
+mod conclude;
+mod decide;
 mod phase;
 mod recover;
 mod remedies;
@@ -12,6 +14,8 @@ mod state;
 mod verify;
 
 pub(crate) use compiled::Compiled;
+#[cfg(all(test, feature = "serde"))]
+pub(crate) use phase::Sequel;
 pub(crate) use phase::{Next, Purpose};
 pub(crate) use state::State;
 #[cfg(feature = "serde")]

@@ -1,6 +1,10 @@
 //! The places in the loop.
 
-use crate::{basics::Status, search::Failure, stopping::Probe};
+use crate::{
+    basics::Status,
+    check::{Forecast, Request},
+    search::Failure,
+};
 
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Phase {
@@ -14,16 +18,28 @@ pub(super) enum Phase {
     Search,
     /// Accept it.
     Update,
-    /// Try a remedy for a failed search.
+    /// Choose a remedy for a failed search.
     Recover(Failure),
-    /// Evaluate the iterate again, with central differences.
-    Refine,
-    /// Check that the iterate is a minimum, perhaps because a search has failed.
-    Verify(Option<Failure>),
-    /// Place the next point of that check.
-    Probe(Probe),
-    /// Judge that point.
-    Review(Probe),
+    /// Add the trial point to the table that measures the noise.
+    Tabulate(Sequel),
+    /// Compare the iterate's value with what it was.
+    Compare(Sequel),
+    /// Begin the last check.
+    Verify,
+    /// Give it the trial point.
+    Probe,
+    /// Do what it asks.
+    Serve(Request),
+    /// See whether its model is worth acting on.
+    Weigh,
+    /// End the run, or take the model's step.
+    Decide(Forecast),
+    /// Judge the trial point along that step.
+    Follow,
+    /// Accept it, and see whether the model still holds.
+    Reassess,
+    /// End a run that the model's step could not help.
+    GiveUp(Forecast),
     /// Choose the status.
     Conclude(Evidence),
     /// Leave the loop.
@@ -31,13 +47,21 @@ pub(super) enum Phase {
 }
 
 /// The grounds for ending a run.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug)]
 pub(super) enum Evidence {
-    /// The iterate is within the gradient tolerance, or has passed the test and has no way down.
+    /// The iterate is within the gradient tolerance.
     Passed,
-    /// The probe found nothing against it, perhaps after a failed search.
-    Probed(Option<Failure>),
+    /// The model puts its minimum there.
+    Modelled(Forecast),
     Failed(Failure),
+}
+
+/// What comes after measuring the noise.
+#[derive(Clone, Copy, Debug)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub(crate) enum Sequel {
+    Search,
+    Check,
 }
 
 /// Where a run stands between evaluations.
@@ -58,10 +82,13 @@ pub(crate) enum Purpose {
         nudges: u8,
     },
     Search,
-    Probe(Probe),
+    Table(Sequel),
+    Comparison(Sequel),
+    Probe,
+    Follow,
     /// It is from a check that a checkpoint's record does not describe, which has to begin again.
     #[cfg(feature = "serde")]
-    LostProbe(Option<Failure>),
+    LostProbe,
 }
 
 impl Phase {
@@ -70,9 +97,12 @@ impl Phase {
         match next {
             Next::Evaluate(Purpose::Start { nudges }) => Self::Start(nudges),
             Next::Evaluate(Purpose::Search) => Self::Search,
-            Next::Evaluate(Purpose::Probe(probe)) => Self::Review(probe),
+            Next::Evaluate(Purpose::Table(sequel)) => Self::Tabulate(sequel),
+            Next::Evaluate(Purpose::Comparison(sequel)) => Self::Compare(sequel),
+            Next::Evaluate(Purpose::Probe) => Self::Probe,
+            Next::Evaluate(Purpose::Follow) => Self::Follow,
             #[cfg(feature = "serde")]
-            Next::Evaluate(Purpose::LostProbe(failure)) => Self::Verify(failure),
+            Next::Evaluate(Purpose::LostProbe) => Self::Verify,
             Next::End(status) => Self::end(status),
         }
     }

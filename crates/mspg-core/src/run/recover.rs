@@ -1,65 +1,130 @@
 //! The phases for a run that cannot go on as it is.
 
 use super::{
-    phase::{Evidence, Phase, Purpose},
-    state::State,
+    phase::{Evidence, Phase, Purpose, Sequel},
+    remedies::Remedies,
+    state::{Progress, State},
 };
-use crate::{basics::Real, kernels::Step, methods::Estimate, oracle::Scheme, search::Failure};
-use core::mem::replace;
+use crate::{
+    basics::Real,
+    check::{Forecast, Table},
+    kernels::Step,
+    oracle::Scheme,
+    search::{Failure, Noise},
+};
+use num_traits::Float;
 
-/// A forward difference's error may have shaped a step shorter than this many default tolerances.
-const FORWARD_LIMIT: f64 = 10.0;
+/// The noise over a rise that showed it, which is only a sample.
+const RISE_MARGIN: f64 = 4.0;
+/// The margin on what an error in the gradient costs, as one random probe shows it.
+const BIAS_MARGIN: f64 = 1e3;
+/// A value that has changed by this many times the noise is another objective's.
+const CHANGED: f64 = 10.0;
 
 impl<F: Real> State<F> {
-    /// Tries the next remedy for a failed search. When none is left, the iterate may be a minimum.
-    pub(super) fn recover(&mut self, failure: Failure) -> Phase {
-        if self.progress.remedies.is_leaving_saddle {
-            return Phase::Conclude(Evidence::Passed);
+    pub(super) fn recover(&mut self, failure: Failure, step: &Step) -> Phase {
+        match failure {
+            // Whatever its cause, so faint a rise is not worth a table.
+            Failure::Noise if step.change > self.noise() && step.change <= self.scene().faint => {
+                self.allow_for(step.change);
+                Phase::Direction { has_step: false }
+            }
+            Failure::Noise if !self.progress.noise.is_measured() => {
+                self.measure_noise(Sequel::Search)
+            }
+            Failure::Mismatch => Phase::Conclude(Evidence::Failed(failure)),
+            _ if self.options.is_papers() && self.progress.scheme == Some(Scheme::Forward) => {
+                self.refine()
+            }
+            _ if self.options.is_papers() => Phase::Conclude(Evidence::Failed(failure)),
+            _ => {
+                self.progress.remedies.failure = Some(failure);
+                Phase::Verify
+            }
         }
-        if self.has_coarse_gradient() {
-            return Phase::Refine;
-        }
-        let may_blame_coupling = failure != Failure::NoMove && !self.has_stalled();
-        let (method, remedies) = (self.method.descent(), &mut self.progress.remedies);
-        if matches!(failure, Failure::Mismatch | Failure::Undefined) {
-            remedies.failure = failure;
-        }
-        if may_blame_coupling
-            && !replace(&mut remedies.has_forgotten_coupling, true)
-            && method.forget(Estimate::Coupling)
-        {
-            return Phase::Direction { has_step: false };
-        }
-        // The scaling may come from another problem, or have left a variable where it started.
-        if (self.progress.iterations == 0 || self.space.has_unmoved_variable())
-            && !replace(&mut remedies.has_forgotten_scaling, true)
-            && method.forget(Estimate::Scaling)
-        {
-            return Phase::Direction { has_step: false };
-        }
-        Phase::Verify(Some(remedies.failure))
     }
 
-    /// Starts again from the iterate, with central differences.
+    /// Replaces the iterate's forward differences by central ones, at lengths that are checked.
     pub(super) fn refine(&mut self) -> Phase {
+        self.progress.remedies.is_refining = true;
+        Phase::Verify
+    }
+
+    /// Takes a change in value for noise.
+    pub(super) fn allow_for(&mut self, change: f64) {
+        self.progress.noise = Noise::Measured(RISE_MARGIN * change);
+        self.progress.remedies.promise = None;
+    }
+
+    /// Begins a table along the step to the trial point.
+    pub(super) fn measure_noise(&mut self, sequel: Sequel) -> Phase {
         self.release_trial();
+        self.progress.table = Table::begin(&mut self.space);
+        self.progress.remedies.promise = None;
+        Phase::evaluate(Purpose::Table(sequel))
+    }
+
+    pub(super) fn tabulate(&mut self, step: &Step, sequel: Sequel) -> Phase {
+        self.release_trial();
+        let scene = self.scene();
+        let Progress { table, scheme, noise, .. } = &mut self.progress;
+        let Some(level) = table.note(&mut self.space, step, scheme.is_none(), &scene) else {
+            return Phase::evaluate(Purpose::Table(sequel));
+        };
+        *noise = Noise::Measured(if level.is_finite() { level } else { 0.0 });
         self.space.place_again();
-        self.progress.scheme = Some(Scheme::Central);
-        (self.progress.remedies, self.progress.steps) = Default::default();
+        Phase::evaluate(Purpose::Comparison(sequel))
+    }
+
+    /// A run that is resumed with other data looks at first like noise. It starts afresh.
+    pub(super) fn compare(&mut self, step: &Step, sequel: Sequel) -> Phase {
+        let (change, Progress { iterations, evaluations, scheme, remedies, .. }) =
+            (Float::abs(step.change), &self.progress);
+        if change.is_finite() && change > CHANGED * self.noise() {
+            if remedies.last_change != Some(*iterations) {
+                let remedies = Remedies::after_change(*iterations);
+                self.progress = Progress {
+                    iterations: *iterations,
+                    evaluations: *evaluations,
+                    scheme: *scheme,
+                    remedies,
+                    ..Progress::default()
+                };
+                self.space.current.serial = 0;
+                self.best.choose(&self.space.trial);
+                self.method.descent().restart(false);
+                return self.start_again();
+            }
+            // Values that change again, with no step in between, drift from call to call.
+            self.progress.noise = Noise::Measured(change);
+        }
+        match sequel {
+            Sequel::Search => Phase::Direction { has_step: false },
+            Sequel::Check => Phase::Verify,
+        }
+    }
+
+    /// A large problem cannot be checked by values alone, so a slight error in its gradient is
+    /// allowed for as noise.
+    pub(super) fn allow_for_bias(&mut self) -> Phase {
+        let error = self.check.gradient_error(&self.space);
+        if !self.is_slight(&error) || BIAS_MARGIN * error.fall <= self.noise() {
+            return Phase::Conclude(Evidence::Failed(Failure::Mismatch));
+        }
+        self.progress.noise = Noise::Measured(BIAS_MARGIN * error.fall);
+        self.progress.remedies.bias = error.length;
+        Phase::Verify
+    }
+
+    /// Whether an error in the gradient leaves half of the digits.
+    pub(super) fn is_slight(&self, error: &Forecast) -> bool {
+        let half = Float::sqrt(F::STEP_TOLERANCE);
+        error.length <= half || error.fall <= F::STEP_TOLERANCE * half * self.progress.steps.fall
+    }
+
+    /// Evaluates the trial point again, to become the iterate.
+    pub(super) fn start_again(&mut self) -> Phase {
+        self.release_trial();
         Phase::evaluate(Purpose::Start { nudges: 0 })
-    }
-
-    pub(super) fn has_stalled(&self) -> bool {
-        self.progress.steps.has_stalled(self.progress.iterations)
-    }
-
-    /// Whether the gradient is from forward differences, which are too coarse to end a run on.
-    pub(super) fn has_coarse_gradient(&self) -> bool {
-        // With every variable fixed, no difference has been taken.
-        self.progress.scheme == Some(Scheme::Forward) && self.progress.evaluations > 1
-    }
-
-    pub(super) fn outgrows_differences(&self, step: &Step) -> bool {
-        step.relative_length < FORWARD_LIMIT * F::STEP_TOLERANCE && self.has_coarse_gradient()
     }
 }

@@ -9,14 +9,8 @@ use crate::basics::Real;
 impl<F: Real> State<F> {
     /// Begins the stopping test afresh, and a search at the trial point if it is for one.
     pub(super) fn resume(&mut self) {
-        if !self.has_iterate() {
-            return;
-        }
-        // Only a trial point can be measured, so the two change places for a moment.
-        self.space.accept();
-        let step = self.measure();
-        self.space.accept();
-        self.progress.steps.reset(&step);
+        let Some(origin) = self.progress.divergence.origin else { return };
+        self.progress.steps.fall = (origin.value - self.space.current.value).max(0.0);
         if let Next::Evaluate(Purpose::Search) = self.progress.next {
             self.method.descent().search().adopt(&self.space);
         }

@@ -1,98 +1,134 @@
-//! The phases that check a minimum, and choose the status.
+//! The phases that measure a model of the objective.
 
 use super::{
-    phase::{Evidence, Phase, Purpose},
-    state::{Progress, State},
+    phase::{Evidence, Phase, Purpose, Sequel},
+    state::State,
 };
 use crate::{
-    basics::{Real, Status},
+    basics::Real,
+    check::{MOST_DENSE, Plan, Request, Scene},
     kernels::Step,
-    search::Failure,
-    stopping::{Outcome, Probe, StepHistory},
+    oracle::Scheme,
+    search::{Failure, Noise},
 };
-use core::mem::replace;
+use core::{convert::Infallible, mem::take};
+use num_traits::Float;
+
+/// A fall of this share of the value is never too faint to follow, however high the start was.
+const FAINT: f64 = 1e-3;
+/// The check may cost one in this many of the gradients so far, or this many.
+const COST_ONE_IN: usize = 12;
+const LEAST_COST: usize = 3;
 
 impl<F: Real> State<F> {
-    /// The first half of the default test, which the probe has to confirm.
-    pub(super) fn is_at_rest(&self, step: Option<&Step>) -> bool {
-        let Progress { iterations, noise, steps, scheme, .. } = &self.progress;
-        let Some(step) = step else { return steps.is_stationary() };
-        let rounding = noise.rounding::<F>(self.space.current.value);
-        (scheme.is_some()
-            && StepHistory::exhausts_differences(step, rounding, self.step_tolerance()))
-            || steps.is_at_rest(&self.space, step, *iterations)
-    }
-
-    pub(super) fn verify(&mut self, failure: Option<Failure>) -> Phase {
-        if self.has_coarse_gradient() {
-            return Phase::Refine;
+    pub(super) fn scene(&self) -> Scene {
+        let fall = self.progress.steps.fall;
+        let negligible = self.tolerance().fall * fall;
+        Scene {
+            noise: self.noise(),
+            is_noise_measured: self.progress.noise.is_measured(),
+            fall,
+            negligible,
+            faint: negligible.min(FAINT * Float::abs(self.space.current.value)),
+            scheme: self.progress.scheme,
         }
-        let sees_coupling = self.method.descent().sees_coupling();
-        let has_gradient = self.progress.scheme.is_none();
-        Phase::Probe(Probe::new::<F>(self.step_tolerance(), sees_coupling, has_gradient, failure))
     }
 
-    pub(super) fn probe(&mut self, probe: Probe) -> Phase {
+    /// Whether the iterate is worth checking.
+    pub(super) fn is_at_rest(&mut self, step: Option<&Step>) -> bool {
+        let (tolerance, iterations) = (self.tolerance(), self.progress.iterations);
+        let steps = &mut self.progress.steps;
+        self.space.current.norm == 0.0
+            || step.is_some_and(|step| steps.is_at_rest(&self.space, step, iterations, tolerance))
+    }
+
+    pub(super) fn verify(&mut self) -> Phase {
         self.release_trial();
-        if probe.place(&mut self.space) {
-            Phase::evaluate(Purpose::Probe(probe))
+        if self.check.reserve::<Infallible>(self.space.n).is_err() {
+            return Phase::Conclude(Evidence::Failed(Failure::Rounding));
+        }
+        self.check.clear(self.space.n);
+        self.method.descent().guess_diagonal(&mut self.check.diagonal);
+        let (plan, scene) = (self.plan(), self.scene());
+        match self.check.begin(plan, &mut self.space, &scene) {
+            Request::Evaluate if self.needs_noise(&scene) => Phase::Serve(Request::MeasureNoise),
+            request => Phase::Serve(request),
+        }
+    }
+
+    /// Whether there has been noise, or the answer can only be as good as the values are.
+    fn needs_noise(&self, scene: &Scene) -> bool {
+        let is_limiting =
+            self.check.is_by_values() && scene.fall > 0.0 && scene.noise > scene.negligible;
+        self.progress.noise == Noise::Outdated || is_limiting && !scene.is_noise_measured
+    }
+
+    /// A dense model, unless it would cost much more than the run so far and nothing is amiss.
+    fn plan(&self) -> Plan {
+        let (n, remedies) = (self.space.n, &self.progress.remedies);
+        let budget = (self.progress.iterations / COST_ONE_IN).max(LEAST_COST);
+        let is_amiss = remedies.failure.is_some()
+            || remedies.promise.is_some_and(|promise| promise > self.scene().negligible)
+            || remedies.distrusts_slopes
+            || remedies.needs_dense;
+        if remedies.is_refining {
+            Plan::Slopes
+        } else if self.space.is_small() || n <= MOST_DENSE && (is_amiss || n <= budget) {
+            Plan::Dense { by_values: self.progress.scheme.is_some() || remedies.distrusts_slopes }
         } else {
-            Phase::Conclude(Evidence::Probed(probe.after))
+            Plan::Krylov(budget)
         }
     }
 
-    pub(super) fn review(&mut self, mut probe: Probe, step: &Step) -> Phase {
-        let is_saddle = match probe.judge(&self.space, step, &self.progress.noise) {
-            Outcome::Again => return Phase::Probe(probe),
-            Outcome::Confirmed => return Phase::Conclude(Evidence::Probed(probe.after)),
-            Outcome::Failed(failure) => return Phase::Conclude(Evidence::Failed(failure)),
-            Outcome::Saddle => true,
-            Outcome::Refuted => false,
-        };
-
-        // The probe points downhill. Follow it once, if the search can go further than it did.
-        let Progress { steps, remedies, .. } = &mut self.progress;
-        steps.reset(step);
-        steps.renew_patience();
-        let is_new = !replace(&mut remedies.has_followed_probe, true);
-        let search = self.method.descent().search();
-        if is_new && search.extrapolates() {
-            search.adopt(&self.space);
-            remedies.is_leaving_saddle = is_saddle && self.options.gradient_tolerance.is_none();
-            // It is evaluated again, as a trial, so that the limits apply to its step.
-            self.release_trial();
-            return Phase::evaluate(Purpose::Search);
+    pub(super) fn probe(&mut self, step: &Step) -> Phase {
+        self.release_trial();
+        let scene = self.scene();
+        let request = self.check.advance(&mut self.space, &scene, Some(step));
+        if scene.scheme.is_some() {
+            // Central slopes replace the iterate's differences, one at a time.
+            self.best.refresh(&self.space.current);
+            self.measure_iterate();
         }
-        match probe.after {
-            _ if is_saddle => Phase::Conclude(Evidence::Probed(probe.after)),
-            Some(failure) if !is_new => Phase::Conclude(Evidence::Failed(failure)),
-            _ => Phase::Direction { has_step: true },
+        Phase::Serve(request)
+    }
+
+    pub(super) fn serve(&mut self, request: Request) -> Phase {
+        match request {
+            Request::Evaluate => {
+                if !self.check.is_by_values() {
+                    self.use_scheme(Scheme::Central);
+                }
+                Phase::evaluate(Purpose::Probe)
+            }
+            Request::MeasureNoise => self.measure_noise(Sequel::Check),
+            Request::AllowFor(jump) => {
+                self.allow_for(jump);
+                Phase::Verify
+            }
+            Request::Undefined => Phase::Conclude(Evidence::Failed(Failure::Undefined)),
+            Request::DistrustSlopes if self.progress.scheme.is_some() => {
+                Phase::Conclude(Evidence::Failed(Failure::Rounding))
+            }
+            Request::DistrustSlopes if self.space.n > MOST_DENSE => self.allow_for_bias(),
+            Request::DistrustSlopes => {
+                self.progress.remedies.distrusts_slopes = true;
+                Phase::Verify
+            }
+            Request::Done => self.finish_model(),
         }
     }
 
-    pub(super) fn conclude(&mut self, evidence: Evidence) -> Phase {
-        let is_wrong_gradient =
-            |failure| failure == Failure::Mismatch && self.progress.scheme.is_none();
-        let failure = match evidence {
-            Evidence::Passed => None,
-            _ if self.progress.divergence.is_beside_pole(self.progress.iterations) => {
-                return Phase::end(Status::Unbounded);
-            }
-            // A probe stands in neither for a gradient tolerance nor for a right gradient.
-            Evidence::Probed(failure) => failure.filter(|&failure| {
-                self.options.gradient_tolerance.is_some() || is_wrong_gradient(failure)
-            }),
-            Evidence::Failed(failure) => Some(failure),
-        };
-        match failure {
-            None if self.has_coarse_gradient() => Phase::Refine,
-            None => {
-                self.best.choose(&self.space.current);
-                Phase::end(Status::Converged)
-            }
-            Some(Failure::Undefined) => Phase::end(Status::NoFiniteValue),
-            Some(failure) if is_wrong_gradient(failure) => Phase::end(Status::GradientMismatch),
-            Some(_) => Phase::end(Status::PrecisionLimit),
+    fn finish_model(&mut self) -> Phase {
+        self.use_scheme(Scheme::Central);
+        if take(&mut self.progress.remedies.is_refining) {
+            return Phase::Test { has_step: false };
         }
+        // Variables that show nothing alone may still make a saddle together.
+        let could_be_dense = self.space.n <= MOST_DENSE && !self.check.is_dense();
+        if could_be_dense && self.check.idle(&self.space).next().is_some() {
+            self.progress.remedies.needs_dense = true;
+            return Phase::Verify;
+        }
+        Phase::Weigh
     }
 }

@@ -4,11 +4,11 @@
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) enum Failure {
-    /// Even the first trial point rounds to the iterate.
-    #[default]
-    NoMove,
     /// Rounding hides whatever fall there is.
+    #[default]
     Rounding,
+    /// The values may be noisier than was thought.
+    Noise,
     /// The values contradict the slopes.
     Mismatch,
     /// The value or a slope is not finite.

@@ -37,6 +37,12 @@ pub(super) fn shortening(step: &Step, change: f64) -> f64 {
     (if cubic > 0.0 { cubic } else { 0.5 / excess }).max(least).min(MOST_KEPT)
 }
 
+/// The same with no slope at the far end, after this many trials. A steep rise there may be a wall,
+/// to which a parabola would give far too much weight.
+pub(super) fn shortening_by_value(step: &Step, trials: u32) -> f64 {
+    parabola(step).max(retreat(trials - 1)).min(MOST_KEPT)
+}
+
 /// To the minimum of the parabola through the start's value and slope, and the end's value.
 pub(super) fn parabola(step: &Step) -> f64 {
     0.5 / (step.change / -step.slope + 1.0)

@@ -1,5 +1,6 @@
-//! Line searches, and their estimate of the noise in the values.
+//! Line searches, and what they know of the noise in the values.
 
+mod contradictions;
 mod failure;
 mod interface;
 mod interpolate;
@@ -8,7 +9,7 @@ mod nonmonotone;
 mod wolfe;
 
 pub(crate) use failure::Failure;
-pub(crate) use interface::{Search, Verdict};
+pub(crate) use interface::{Search, Trust, Verdict};
 pub(crate) use noise::Noise;
 pub(crate) use nonmonotone::Nonmonotone;
 pub(crate) use wolfe::Wolfe;

@@ -5,10 +5,11 @@
 //! the paper's `tau <d, g>`.
 
 use super::{
+    contradictions::Contradictions,
     failure::Failure,
-    interface::{Search, Verdict},
+    interface::{Search, Trust, Verdict},
     interpolate,
-    noise::{Finding, Noise},
+    noise::Noise,
 };
 use crate::{
     basics::{Error, Parameters, Real, reserve},
@@ -35,6 +36,7 @@ pub(crate) struct Backtracking {
     undefined_trials: u32,
     /// What to report if the step shrinks to nothing.
     failure: Failure,
+    contradictions: Contradictions,
 }
 
 impl Nonmonotone {
@@ -68,7 +70,8 @@ impl Nonmonotone {
 
 impl<F: Real> Search<F> for Nonmonotone {
     /// Step 4.3.
-    fn judge(&mut self, space: &Workspace<F>, step: &Step, noise: &mut Noise) -> Verdict {
+    fn judge(&mut self, space: &Workspace<F>, step: &Step, trust: Trust) -> Verdict {
+        let ceiling = self.ceiling(space, trust.noise);
         let Parameters { sufficient_decrease: gamma, backtracking: (sigma_1, sigma_2), .. } =
             self.parameters;
         let search = &mut self.backtracking;
@@ -79,13 +82,13 @@ impl<F: Real> Search<F> for Nonmonotone {
             return Verdict::Retry;
         }
         // The paper's condition (7).
-        let highest = self.values.iter().copied().fold(f64::NEG_INFINITY, f64::max);
-        let slack =
-            if self.parameters.forgives_rounding { noise.rounding::<F>(highest) } else { 0.0 };
-        if space.trial.value <= highest + gamma * step.slope + slack || search.skips_test {
+        if space.trial.value <= ceiling + gamma * step.slope {
             return Verdict::Accept;
         }
-        if let Finding::Failure(failure) = noise.review::<F>(step) {
+        if trust.scheme.is_none()
+            && let Some(failure) = search.contradictions.review::<F>(step, trust)
+            && (failure != Failure::Noise || self.parameters.forgives_rounding)
+        {
             return Verdict::Fail(failure);
         }
         search.factor = interpolate::parabola(step).max(sigma_1).min(sigma_2);
@@ -93,16 +96,23 @@ impl<F: Real> Search<F> for Nonmonotone {
         Verdict::Retry
     }
 
+    /// The highest of the last `M` values.
+    fn ceiling(&self, space: &Workspace<F>, noise: Noise) -> f64 {
+        let highest = self.values.iter().copied().fold(f64::NEG_INFINITY, f64::max);
+        match (self.backtracking.skips_test, self.parameters.forgives_rounding) {
+            (true, _) => f64::INFINITY,
+            (_, true) => highest + noise.level::<F>(highest, space.n),
+            _ => highest,
+        }
+    }
+
     /// Step 4.2.
     fn retry(&mut self, space: &mut Workspace<F>) -> Result<(), Failure> {
         self.admit(space.scale_step(self.backtracking.factor))
     }
 
+    #[cfg(feature = "serde")]
     fn adopt(&mut self, _: &Workspace<F>) {
         self.backtracking = Backtracking::default();
-    }
-
-    fn extrapolates(&self) -> bool {
-        false
     }
 }

@@ -2,14 +2,16 @@
 //! the slope. Where rounding hides the change in value, the slopes stand in for it.
 
 use super::{
+    contradictions::Contradictions,
     failure::Failure,
-    interface::{Search, Verdict},
+    interface::{Search, Trust, Verdict},
     interpolate,
-    noise::{Finding, Noise},
+    noise::Noise,
 };
 use crate::{
     basics::{Error, Real},
     kernels::{Placed, Step, Vector, Workspace},
+    oracle::Scheme,
 };
 use num_traits::Float;
 
@@ -32,6 +34,8 @@ const LOOSE_BRACKET: f64 = 5.0;
 const TIGHT_BRACKET: f64 = 1.5;
 /// Enough trials to cross the whole range of floats, and then to bisect.
 const MOST_TRIALS: u32 = 60;
+/// Differences that have led to this many rejections in a row are likelier at fault than the step.
+const MOST_DIFFERENCED_TRIALS: u32 = 8;
 /// The factors that shorten a step before it is evaluated: if the bounds have bent the path uphill,
 /// and if it overflows, which it may do by many decades.
 const IF_UPHILL: f64 = 0.5;
@@ -72,6 +76,7 @@ pub(crate) struct Bracket {
     undefined_trials: u32,
     /// The searches left that keep off the bounds.
     interior_searches: u32,
+    contradictions: Contradictions,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -105,8 +110,17 @@ impl<F: Real> Wolfe<F> {
 }
 
 impl<F: Real> Search<F> for Wolfe<F> {
-    fn judge(&mut self, space: &Workspace<F>, step: &Step, noise: &mut Noise) -> Verdict {
-        self.bracket.judge(space, step, noise)
+    fn judge(&mut self, space: &Workspace<F>, step: &Step, trust: Trust) -> Verdict {
+        self.bracket.judge(space, step, trust)
+    }
+
+    fn ceiling(&self, space: &Workspace<F>, noise: Noise) -> f64 {
+        let value = space.current.value;
+        if self.bracket.is_reverting {
+            f64::INFINITY
+        } else {
+            value + noise.level::<F>(value, space.n)
+        }
     }
 
     fn retry(&mut self, space: &mut Workspace<F>) -> Result<(), Failure> {
@@ -129,13 +143,10 @@ impl<F: Real> Search<F> for Wolfe<F> {
         Err(bracket.failure())
     }
 
+    #[cfg(feature = "serde")]
     fn adopt(&mut self, space: &Workspace<F>) {
         space.copy_step(&mut self.direction);
         self.bracket.reset();
-    }
-
-    fn extrapolates(&self) -> bool {
-        true
     }
 }
 
@@ -151,14 +162,10 @@ impl Bracket {
     }
 
     fn failure(&self) -> Failure {
-        match (self.trials, self.undefined_trials) {
-            (0, _) => Failure::NoMove,
-            (_, 0) => Failure::Rounding,
-            _ => Failure::Undefined,
-        }
+        if self.undefined_trials > 0 { Failure::Undefined } else { Failure::Rounding }
     }
 
-    fn judge<F: Real>(&mut self, space: &Workspace<F>, step: &Step, noise: &mut Noise) -> Verdict {
+    fn judge<F: Real>(&mut self, space: &Workspace<F>, step: &Step, trust: Trust) -> Verdict {
         self.trials = self.trials.saturating_add(1);
         if !step.is_usable() {
             return self.avoid();
@@ -166,7 +173,12 @@ impl Bracket {
         if self.is_reverting {
             return Verdict::Accept;
         }
-        let is_seen = Float::abs(step.change) > noise.rounding::<F>(space.current.value);
+        // Slopes stand in only for a change that, by their own account, the values cannot show.
+        let noise = trust.noise.level::<F>(space.current.value, space.n);
+        let is_seen = Float::abs(step.change).max(Float::abs(step.implied_change())) > noise;
+        if !is_seen && trust.scheme == Some(Scheme::Forward) {
+            return self.give_up();
+        }
         let (change, share) = if is_seen {
             (step.change, SUFFICIENT_DECREASE)
         } else {
@@ -176,15 +188,21 @@ impl Bracket {
             return self
                 .lengthen(step, Short { t: self.t, change, is_seen, serial: space.trial.serial });
         }
-        match if is_seen { noise.review::<F>(step) } else { Finding::Nothing } {
-            Finding::Failure(failure) => Verdict::Fail(failure),
-            Finding::Noise if self.trials < MOST_TRIALS => {
-                (self.t, self.short, self.long) = (1.0, None, None);
-                Verdict::Retry
-            }
-            _ if step.relative_length < shortest_step::<F>() => self.give_up(),
-            _ => self.reject(interpolate::shortening(step, change)),
+        if is_seen
+            && trust.scheme.is_none()
+            && let Some(failure) = self.contradictions.review::<F>(step, trust)
+        {
+            return Verdict::Fail(failure);
         }
+        let is_spent = trust.scheme.is_some() && self.trials >= MOST_DIFFERENCED_TRIALS;
+        if is_spent || step.relative_length < shortest_step::<F>() {
+            return self.give_up();
+        }
+        self.reject(if step.is_value_only {
+            interpolate::shortening_by_value(step, self.trials)
+        } else {
+            interpolate::shortening(step, change)
+        })
     }
 
     /// After a trial with no usable value or slope.

@@ -6,22 +6,13 @@ use crate::{
 };
 use num_traits::Float;
 
-/// At rest, the sensitivity has fallen by this factor, so the steps are not merely small.
-const FALL: f64 = 0.1;
-/// A narrow valley shows only once the gradient across it has died away. So rest takes this many
-/// steps, and one in this many of the run's.
-const WAIT: usize = 10;
-const WAIT_ONE_IN: usize = 20;
-/// There is no wait after a fall by this factor: the gradient has died away already. A small
-/// problem gains digits cheaply, so it has to show more.
-const QUICK_FALL: f64 = 1e-3;
-const QUICK_FALL_IF_SMALL: f64 = 1e-6;
-/// Nor after a step within this many roundings, since no shorter one can follow.
-const LAST_BITS: f64 = 200.0;
-/// One short step may be an accident.
-const LEAST_STEPS: usize = 2;
-/// Finite differences have no more to give once a step is this share of the tolerance.
-const LAST_DIFFERENCED_STEP: f64 = 1e-3;
+/// A large problem's check sees little, so its last steps must add up to less than the tolerance:
+/// one in this many of the run's.
+const STEPS_ONE_IN: usize = 20;
+/// A step of any length is checked if it gains this many times less than is negligible. The value
+/// may be nearing a floor.
+const FLOOR_IF_SMALL: f64 = 1.0;
+const FLOOR: f64 = 1e-6;
 /// A sensitivity must fall by this factor to count as progress, and not as jitter.
 const PROGRESS: f64 = 0.9;
 /// A run has stalled after this many idle steps, and one more for every so many that it has taken:
@@ -32,85 +23,78 @@ const PATIENCE_ONE_IN: usize = 4;
 #[derive(Clone, Copy, Debug, Default)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) struct StepHistory {
-    /// The steps that together stayed within the tolerance, and their relative length.
+    /// The fall so far, by the slopes where the values could not show it.
+    pub fall: f64,
+    /// The part of it since the last check, and the size of the last step's part.
+    recent_fall: f64,
+    last_fall: f64,
+    has_been_checked: bool,
+    /// The last steps that together stayed within the tolerance, their length and their falls.
     steps: usize,
     path: f64,
-    /// The sensitivity before those steps, and the lowest since.
-    entry: f64,
-    low: f64,
+    falls: f64,
     /// The lowest value and sensitivity so far, and the steps since either fell.
     least: Option<(f64, f64)>,
     idle: usize,
 }
 
-impl StepHistory {
-    /// Starts counting steps again from the trial point of `step`.
-    pub(crate) fn reset(&mut self, step: &Step) {
-        (self.steps, self.path, self.entry, self.low) =
-            (0, 0.0, step.sensitivity, step.sensitivity);
-    }
+/// The accuracy that a run is after.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Tolerance {
+    pub length: f64,
+    /// The share of the fall so far that is negligible.
+    pub fall: f64,
+}
 
-    /// Notes an accepted step, and returns whether it made progress.
-    pub(crate) fn note<F: Real>(
-        &mut self,
-        step: &Step,
-        value: f64,
-        rounding: f64,
-        tolerance: f64,
-    ) -> bool {
-        self.steps = self.steps.saturating_add(1);
-        self.path += step.relative_length;
-        self.low = self.low.min(step.sensitivity);
-        if self.path > tolerance {
-            self.reset(step);
-        }
+impl StepHistory {
+    /// Notes an accepted step, and returns its fall.
+    pub(crate) fn note(&mut self, step: &Step, value: f64, noise: f64) -> f64 {
+        let (is_seen, implied) = (Float::abs(step.change) > noise, step.implied_change());
+        let change = if is_seen || Float::abs(implied) > noise { step.change } else { implied };
+        self.fall = (self.fall - change).max(0.0);
+        (self.recent_fall, self.last_fall) = (self.recent_fall - change, Float::abs(change));
+
         let (lowest, least) = self.least.unwrap_or((f64::INFINITY, f64::INFINITY));
-        let has_progressed = value < lowest - rounding || step.sensitivity < PROGRESS * least;
+        let has_progressed = value < lowest - noise || step.sensitivity < PROGRESS * least;
         if has_progressed {
             // After a real fall, the sensitivity has new ground to prove itself on.
-            let least = if value < lowest - rounding {
-                step.sensitivity
-            } else {
-                least.min(step.sensitivity)
-            };
+            let least =
+                if value < lowest - noise { step.sensitivity } else { least.min(step.sensitivity) };
             self.least = Some((lowest.min(value), least));
         }
         // A nonmonotone search may spend long above its lowest value.
-        let is_busy = has_progressed || Float::abs(step.change) > rounding;
-        self.idle = if is_busy { 0 } else { self.idle.saturating_add(1) };
-        if step.sensitivity > 0.0 && step.sensitivity < 1.0 / F::HUGE_VALUE {
-            // The gradient is about to underflow.
-            self.idle = usize::MAX;
-        }
-        has_progressed
+        self.idle = if has_progressed || is_seen { 0 } else { self.idle.saturating_add(1) };
+        -change
     }
 
-    /// Whether the sensitivity has been zero since the last reset.
-    pub(crate) fn is_stationary(&self) -> bool {
-        self.low == 0.0
-    }
-
-    /// Whether no gradient is left, or the iterates have stayed put while the sensitivity fell to
-    /// a new low.
+    /// Whether the step last noted, from the trial point, calls for a check.
     pub(crate) fn is_at_rest<F: Real>(
-        &self,
+        &mut self,
         space: &Workspace<F>,
         step: &Step,
         iterations: usize,
+        tolerance: Tolerance,
     ) -> bool {
-        let is_last_bits = step.relative_length < LAST_BITS * F::ROUNDING;
-        let has_waited = is_last_bits || self.steps >= (iterations / WAIT_ONE_IN).max(WAIT);
-        let quick_fall = if space.is_small() { QUICK_FALL_IF_SMALL } else { QUICK_FALL };
-        let fall = if has_waited { FALL } else { quick_fall };
-        let has_settled =
-            self.steps >= LEAST_STEPS && step.sensitivity <= self.low.min(fall * self.entry);
-        has_settled || step.sensitivity == 0.0
-    }
-
-    /// Whether finite differences, which have no more digits than the values, can see no further.
-    pub(crate) fn exhausts_differences(step: &Step, rounding: f64, tolerance: f64) -> bool {
-        let is_hidden = Float::abs(step.change).max(-step.slope) <= rounding;
-        is_hidden || step.relative_length < LAST_DIFFERENCED_STEP * tolerance
+        let floor = if space.is_small() { FLOOR_IF_SMALL } else { FLOOR };
+        if self.last_fall <= floor * tolerance.fall * self.recent_fall {
+            return true;
+        } else if space.is_small() {
+            // From half the digits, the check's Newton steps give the rest faster than the method.
+            let near = if self.has_been_checked {
+                tolerance.length
+            } else {
+                Float::sqrt(tolerance.length)
+            };
+            return step.relative_length <= near && self.last_fall <= near * near * self.fall;
+        }
+        self.falls += self.last_fall;
+        let is_level = self.falls <= tolerance.fall * self.fall;
+        self.path += if is_level { space.length_over_largest() } else { f64::INFINITY };
+        self.steps = self.steps.saturating_add(1);
+        if self.path > tolerance.length {
+            (self.steps, self.path, self.falls) = (0, 0.0, 0.0);
+        }
+        self.steps >= iterations.div_ceil(STEPS_ONE_IN)
     }
 
     /// Whether steps are being accepted to no purpose.
@@ -118,7 +102,9 @@ impl StepHistory {
         self.idle > PATIENCE + iterations / PATIENCE_ONE_IN
     }
 
-    pub(crate) fn renew_patience(&mut self) {
-        self.idle = 0;
+    /// Starts watching again, after a check that found a way down.
+    pub(crate) fn go_on(&mut self) {
+        *self =
+            Self { fall: self.fall, has_been_checked: true, least: self.least, ..Self::default() };
     }
 }

@@ -23,6 +23,10 @@ struct SolutionForm<F: Real> {
     #[serde(with = "floats")]
     projected_gradient_norm: F,
     bounds: Bounds<F>,
+    #[serde(default, with = "floats")]
+    accuracy: Option<F>,
+    #[serde(default)]
+    undetermined: Vec<usize>,
 }
 
 impl<F: Real> Serialize for Solution<F> {

@@ -111,33 +111,79 @@ fn survives<F: Real>(bytes: &[u8], n: usize, is_differenced: bool) -> bool {
     true
 }
 
-/// Changes the saved files, and gives each a right checksum. `MSPG_FUZZ` sets the tries for each.
+/// A few random changes, under a right checksum.
+fn changed(sound: &[u8], random: &mut fastrand::Rng) -> Vec<u8> {
+    let mut bytes = sound.to_vec();
+    for _ in 0..[1, 1, 1, 2, 5][random.usize(..5)] {
+        // Lengths, counts and flags lie mostly near the two ends.
+        let (end, near) = (bytes.len() - 4, random.usize(..400));
+        let at = [HEADER + near, end - 1 - near, random.usize(8..end)][random.usize(..3)];
+        match random.u8(..8) {
+            0 => bytes.insert(at, random.u8(..)),
+            1 => drop(bytes.remove(at)),
+            2 => bytes[at..end.min(at + 8)].fill(0xff),
+            3 => bytes[at] = random.u8(..4),
+            4 | 5 => bytes[at] ^= 1 << random.u8(..8),
+            _ => bytes[at] = random.u8(..),
+        }
+    }
+    seal(&mut bytes);
+    bytes
+}
+
+/// The tries for each file.
+fn tries() -> usize {
+    std::env::var("MSPG_FUZZ").map_or(150, |tries| tries.parse().unwrap())
+}
+
 #[test]
 fn no_changed_file_panics() {
-    let tries = std::env::var("MSPG_FUZZ").map_or(150, |tries| tries.parse().unwrap());
     let (mut random, mut loaded, mut all) = (fastrand::Rng::with_seed(9), 0, 0);
     for (case, version) in cases().iter().flat_map(|case| [(case, 1), (case, 2)]) {
         let sound = saved(version, &case.file);
-        for _ in 0..tries {
-            let mut bytes = sound.clone();
-            for _ in 0..[1, 1, 1, 2, 5][random.usize(..5)] {
-                // Lengths, counts and flags lie mostly near the two ends.
-                let (end, near) = (bytes.len() - 4, random.usize(..400));
-                let at = [HEADER + near, end - 1 - near, random.usize(8..end)][random.usize(..3)];
-                match random.u8(..8) {
-                    0 => bytes.insert(at, random.u8(..)),
-                    1 => drop(bytes.remove(at)),
-                    2 => bytes[at..end.min(at + 8)].fill(0xff),
-                    3 => bytes[at] = random.u8(..4),
-                    4 | 5 => bytes[at] ^= 1 << random.u8(..8),
-                    _ => bytes[at] = random.u8(..),
-                }
-            }
-            seal(&mut bytes);
+        for _ in 0..tries() {
+            let bytes = changed(&sound, &mut random);
             let survives = if case.is_single() { survives::<f32> } else { survives::<f64> };
             loaded += usize::from(survives(&bytes, case.n, case.is_differenced()));
             all += 1;
         }
     }
     assert!(all / 10 < loaded && loaded < all * 9 / 10, "{loaded} of {all} loaded");
+}
+
+/// The saved files' exact state is of an earlier layout, and is passed over. These have today's.
+#[test]
+fn no_changed_exact_state_panics() {
+    let (mut random, mut loaded) = (fastrand::Rng::with_seed(10), 0);
+    let value = |x: &[f64]| {
+        (x.iter().sum::<f64>() - 1.0).powi(2) + x[0].powi(4) + 1e-12 * (1e13 * x[1]).sin()
+    };
+    for (n, is_differenced) in [(3, false), (3, true), (33, false)] {
+        let solve = |run: &mut mspg::Run, evaluations: usize| {
+            run.set_max_evaluations(evaluations);
+            let given = mspg::with_gradient(|x: &[f64], g: &mut [f64]| {
+                g.fill(2.0 * (x.iter().sum::<f64>() - 1.0));
+                g[0] += 4.0 * x[0].powi(3);
+                value(x)
+            });
+            if is_differenced {
+                run.solve(mspg::without_gradient(value)).is_ok()
+            } else {
+                run.solve(given).is_ok()
+            }
+        };
+        for evaluations in (1..80).map(|k| if is_differenced { 4 * k } else { k }) {
+            let mut run = mspg::Solver::new()
+                .start(&vec![1.0; n], &mspg::Bounds::uniform(-5.0, 5.0))
+                .unwrap();
+            assert!(solve(&mut run, evaluations));
+            let sound = run.to_bytes().unwrap();
+            for _ in 0..tries() / 5 {
+                if let Ok(mut run) = mspg::Run::from_bytes(&changed(&sound, &mut random), n) {
+                    loaded += usize::from(solve(&mut run, evaluations + 100));
+                }
+            }
+        }
+    }
+    assert!(loaded > tries(), "{loaded}");
 }

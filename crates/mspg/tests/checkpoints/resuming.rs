@@ -152,3 +152,35 @@ fn what_a_later_release_adds_is_passed_over() {
     let loaded = Run::<f64>::from_bytes(&file.to_bytes(), 6).unwrap();
     assert_eq!(loaded.to_bytes(), run.to_bytes());
 }
+
+/// These reach the table of noise, valleys, values alone, and conjugate directions.
+#[test]
+fn every_part_of_the_last_check_resumes_to_the_same_bits() {
+    for case in (0..150).map(mspg_disguises::Case::new).filter(|case| case.size() < 100) {
+        let (n, bounds) = (case.size(), Bounds::new(case.lower.clone(), case.upper.clone()));
+        let start = || Solver::new().max_iterations(200).start(&case.start, &bounds).unwrap();
+        let (mut run, mut gradient) = (start(), vec![0.0; n]);
+        while let Some(x) = run.ask() {
+            let value = case.value_and_gradient(x, &mut gradient);
+            run.tell(value, &gradient).unwrap();
+            run = Run::from_bytes(&run.to_bytes().unwrap(), n).unwrap();
+        }
+        let f = with_gradient(|x: &[f64], g: &mut [f64]| case.value_and_gradient(x, g));
+        assert_eq!(run.solution(), Some(start().solve(f).unwrap()), "{}: {case}", case.seed);
+    }
+}
+
+#[test]
+fn a_run_that_has_met_other_data_resumes() {
+    let (mut run, mut gradient) =
+        (Solver::new().start(&[-1.2, 1.0], &Bounds::none()).unwrap(), [0.0; 2]);
+    for evaluation in 0.. {
+        let Some(x) = run.ask() else { break };
+        let shift = if evaluation < 30 { 0.0 } else { 3.0 };
+        let value = rosenbrock(&[x[0] - shift, x[1]], &mut gradient) + shift;
+        run.tell(value, &gradient).unwrap();
+        run = Run::from_bytes(&run.to_bytes().unwrap(), 2).unwrap();
+    }
+    let best = run.solution().unwrap();
+    assert!(best.status.is_converged() && distance(&best.x, &[4.0, 1.0]) < 1e-6, "{best}");
+}

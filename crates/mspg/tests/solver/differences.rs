@@ -146,3 +146,22 @@ fn a_run_on_differences_stops_promptly() {
     let best = counted(&Solver::new(), |x| x[0] * x[0] + x[1] * x[1], &[0.0; 2], &Bounds::none());
     assert!(best.status.is_converged() && best.evaluations < 60, "{best}");
 }
+
+#[test]
+fn given_steps_are_used_and_checked() {
+    let mut points = Vec::new();
+    let f = without_gradient(|x: &[f64]| {
+        points.push(x.to_vec());
+        x.iter().map(|x| ((x * 1e3).round() / 1e3 - 1.0).powi(2)).sum()
+    });
+    let best = minimize(f.steps([0.25, 0.125]), &[3.0, 3.0], &Bounds::none()).unwrap();
+    assert!(best.value < 1e-4 && points[1..3] == [[3.25, 3.0], [3.0, 3.125]], "{best}");
+
+    let f = || without_gradient(|x: &[f64]| x[0] * x[0]);
+    for steps in [vec![0.0], vec![-1.0], vec![f64::NAN], vec![INF], vec![1.0, 1.0]] {
+        let error = minimize(f().steps(steps), &[1.0], &Bounds::none()).unwrap_err();
+        assert!(error.to_string().contains("steps"), "{error}");
+    }
+    let finite = without_gradient(|x: &[f32]| if x[0].is_finite() { x[0] } else { panic!() });
+    minimize(finite.steps(f32::MAX), &[0.0], &Bounds::uniform(0.0, f32::INFINITY)).unwrap();
+}

@@ -3,11 +3,13 @@
 mod support;
 
 mod differences;
+mod disguised;
 mod errors;
 mod hard_cases;
 mod input;
 mod many_starts;
 mod properties;
+mod reported;
 mod runs;
 mod statuses;
 mod stopping;

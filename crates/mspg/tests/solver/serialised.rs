@@ -87,7 +87,7 @@ fn a_missing_option_has_its_default() {
 fn solution_text() -> Value {
     json!({
         "x": [1.0], "value": 4.0, "gradient": [-4.0], "status": "Converged", "iterations": 0,
-        "evaluations": 1, "projected_gradient_norm": 0.0, "bounds": {"lower": "-inf", "upper": [1.0]},
+        "evaluations": 1, "accuracy": null, "undetermined": [], "projected_gradient_norm": 0.0, "bounds": {"lower": "-inf", "upper": [1.0]},
     })
 }
 

@@ -126,7 +126,8 @@ fn a_start_at_the_minimum_converges_at_once() {
     assert!(best.status.is_converged() && best.evaluations <= 12, "{best}");
 }
 
-/// The run must end within twice the evaluations that first came within 1e-6 of `answer`.
+/// The run must end within twice the evaluations that first came within 1e-6 of `answer`, and
+/// a few for the last check.
 #[track_caller]
 fn is_prompt(f: impl Oracle<Error = Infallible>, start: &[f64], answer: &[f64]) {
     let mut solved = None;
@@ -137,7 +138,8 @@ fn is_prompt(f: impl Oracle<Error = Infallible>, start: &[f64], answer: &[f64]) 
     let mut run = Solver::new().start(start, &Bounds::uniform(-10.0, 10.0)).unwrap();
     let best = run.solve_observed(f, &mut observer).unwrap();
     assert!(
-        best.status.is_converged() && Some(best.evaluations) <= solved.map(|k| 2 * k),
+        best.status.is_converged()
+            && Some(best.evaluations) <= solved.map(|k| 2 * k + start.len().min(5)),
         "{solved:?}: {best}"
     );
 }

@@ -1,0 +1,14 @@
+//! Seeded random numbers.
+
+/// SplitMix64, written out so that a seed gives the same numbers in every release.
+pub(crate) struct Random(pub u64);
+
+impl Random {
+    /// Uniform on `[0, 1)`.
+    pub(crate) fn share(&mut self) -> f64 {
+        self.0 = self.0.wrapping_add(0x9e37_79b9_7f4a_7c15);
+        let z = (self.0 ^ (self.0 >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+        let z = (z ^ (z >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
+        ((z ^ (z >> 31)) >> 11) as f64 / (1u64 << 53) as f64
+    }
+}

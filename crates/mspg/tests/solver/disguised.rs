@@ -1,0 +1,60 @@
+//! A few hundred of the problems that `cargo xtask disguises` runs by the ten thousand.
+
+use crate::support::*;
+use mspg::{Bounds, Method, Solution, Solver, with_gradient, without_gradient};
+use mspg_disguises::{Case, Verdict};
+
+fn solve(solver: &Solver, case: &Case) -> Solution {
+    let bounds = Bounds::new(case.lower.clone(), case.upper.clone());
+    let value = |x: &[f64]| {
+        assert_inside(x, &bounds);
+        case.value(x)
+    };
+    if case.has_gradient {
+        let f = with_gradient(|x: &[f64], g: &mut [f64]| case.value_and_gradient(x, g));
+        safely(solver, f, &case.start, &bounds)
+    } else {
+        solver.minimize(without_gradient(value), &case.start, &bounds).unwrap()
+    }
+}
+
+#[test]
+fn the_status_is_true() {
+    let (mut false_successes, mut failures) = (Vec::new(), Vec::new());
+    for case in (0..600).map(Case::new) {
+        let best = solve(&Solver::new(), &case);
+        let judgement = case.judge(&best.x);
+        assert!(!judgement.above_start, "{}, {case}: {best}", case.seed);
+        if !best.status.is_converged() {
+            failures.push(case.seed);
+        } else if judgement.verdict == Verdict::Wrong {
+            false_successes.push(case.seed);
+        }
+    }
+    // Which few go wrong depends on the platform's last bits.
+    assert!(false_successes.len() <= 1 && failures.len() <= 5, "{false_successes:?} {failures:?}");
+}
+
+#[test]
+fn no_method_or_limit_ends_above_the_start() {
+    for (case, method) in (600..900).map(Case::new).zip(METHODS.into_iter().cycle()) {
+        let solver = Solver::new().method(method).max_evaluations(3000);
+        let short = solver.clone().max_evaluations(1 + case.seed as usize % 50);
+        for solver in [solver.clone().gradient_tolerance(1e-5), solver, short] {
+            let best = solve(&solver, &case);
+            assert!(!case.judge(&best.x).above_start, "{}, {case}, {solver:?}: {best}", case.seed);
+        }
+    }
+}
+
+#[test]
+fn the_spectral_methods_claim_few_wrong_points() {
+    for method in [Method::Mspg, Method::Spg2] {
+        let solver = Solver::new().method(method).max_evaluations(3000);
+        let is_false = |case: &Case| {
+            let best = solve(&solver, case);
+            case.judge(&best.x).is_false_success(best.status.is_converged())
+        };
+        assert!((900..1200).map(Case::new).filter(is_false).count() <= 1, "{method}");
+    }
+}
