@@ -32,15 +32,16 @@ fn call<'py, F: Float>(evaluate: &Bound<'py, PyAny>, x: &[F]) -> PyResult<Bound<
     evaluate.call1((to_array(evaluate.py(), x),))
 }
 
-/// Calls `observe(number, x, value, norm) -> stop`.
+/// Calls `observe(number, x, value, gradient, norm) -> stop`.
 pub(crate) fn observe<F: Float>(
     observe: &Bound<'_, PyAny>,
     iteration: &Iteration<'_, F>,
 ) -> PyResult<ControlFlow<()>> {
-    let x = to_array(observe.py(), iteration.x);
+    let [x, gradient] = [iteration.x, iteration.gradient].map(|all| to_array(observe.py(), all));
     let norm = iteration.projected_gradient_norm.to_double();
-    let stop =
-        observe.call1((iteration.number, x, iteration.value.to_double(), norm))?.is_truthy()?;
+    let stop = observe
+        .call1((iteration.number, x, iteration.value.to_double(), gradient, norm))?
+        .is_truthy()?;
     Ok(if stop { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
 }
 
@@ -50,7 +51,7 @@ pub(crate) struct Counted<'a, O> {
     pub(crate) gradients: &'a mut usize,
 }
 
-impl<F, O: Oracle<F>> Oracle<F> for Counted<'_, O> {
+impl<F: Float, O: Oracle<F>> Oracle<F> for Counted<'_, O> {
     type Error = O::Error;
 
     fn evaluate(&mut self, x: &[F], gradient: &mut [F]) -> Result<F, Error<O::Error>> {
@@ -64,7 +65,10 @@ impl<F, O: Oracle<F>> Oracle<F> for Counted<'_, O> {
         x: &[F],
         gradient: &mut [F],
     ) -> Result<F, Error<O::Error>> {
-        *self.gradients += 1;
-        self.oracle.evaluate_in(context, x, gradient)
+        let value = self.oracle.evaluate_in(context, x, gradient)?;
+        // Differences are skipped where the value is all that the run needs.
+        let is_skipped = value.is_finite() && gradient.iter().all(|slope| slope.is_nan());
+        *self.gradients += usize::from(!is_skipped);
+        Ok(value)
     }
 }

@@ -25,6 +25,7 @@ pub(crate) struct Settings {
     gradient_tolerance: Option<f64>,
     max_iterations: Option<usize>,
     max_evaluations: Option<usize>,
+    steps: Option<Vec<f64>>,
 }
 
 impl Settings {
@@ -54,6 +55,8 @@ pub(crate) struct Outcome<'py> {
     gradient: Array<'py>,
     iterations: usize,
     gradients: usize,
+    accuracy: Option<f64>,
+    undetermined: Vec<usize>,
     reason: &'static str,
     message: String,
 }
@@ -71,7 +74,7 @@ pub(crate) fn solve<'py>(
     single: bool,
 ) -> PyResult<Outcome<'py>> {
     let solve_in = if single { solve_in::<f32> } else { solve_in::<f64> };
-    solve_in(evaluate, observe, &start, &sides, &settings.solver()?, has_gradient)
+    solve_in(evaluate, observe, &start, &sides, &settings, has_gradient)
 }
 
 fn solve_in<'py, F: Float>(
@@ -79,11 +82,11 @@ fn solve_in<'py, F: Float>(
     observe: Option<&Bound<'py, PyAny>>,
     start: &Vector<'py>,
     (lower, upper): &(Vector<'py>, Vector<'py>),
-    solver: &Solver,
+    settings: &Settings,
     has_gradient: bool,
 ) -> PyResult<Outcome<'py>> {
     let bounds = Bounds::new(to_vec::<F>(lower)?, to_vec::<F>(upper)?);
-    let mut run = solver.start(&to_vec::<F>(start)?, &bounds).map_err(exception)?;
+    let mut run = settings.solver()?.start(&to_vec::<F>(start)?, &bounds).map_err(exception)?;
 
     let mut raised = None;
     let mut observer = |iteration: &Iteration<'_, F>| match observe {
@@ -99,7 +102,12 @@ fn solve_in<'py, F: Float>(
             try_with_gradient(|x: &[F], g: &mut [F]| callbacks::value_and_gradient(evaluate, x, g));
         run.solve_observed(Counted { oracle, gradients: &mut gradients }, &mut observer)
     } else {
-        let oracle = try_without_gradient(|x: &[F]| callbacks::value(evaluate, x));
+        let mut oracle = try_without_gradient(|x: &[F]| callbacks::value(evaluate, x));
+        if let Some(steps) = &settings.steps {
+            let narrow =
+                |&step| F::from_double(step).max(F::min_positive_value()).min(F::max_value());
+            oracle = oracle.steps(steps.iter().map(narrow).collect::<Vec<F>>());
+        }
         run.solve_observed(Counted { oracle, gradients: &mut gradients }, &mut observer)
     };
     if let Some(error) = raised {
@@ -116,6 +124,8 @@ fn solve_in<'py, F: Float>(
         gradient: to_array(evaluate.py(), &solution.gradient),
         iterations: solution.iterations,
         gradients,
+        accuracy: solution.accuracy.map(F::to_double),
+        undetermined: solution.undetermined.clone(),
         reason: solution.status.name(),
         message: translate(solution.status),
     })

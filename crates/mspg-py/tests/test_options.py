@@ -48,6 +48,40 @@ def test_ftol_stops_at_the_first_small_change(method):
     assert (result.success, result.status, result.reason) == (True, 0, "ftol")
 
 
+def bowl(x):
+    return (x[0] - 1) ** 2 + (x[1] - 2) ** 2
+
+
+@pytest.mark.parametrize("start", [[3, 3], [-2, 0.5], [0, 0], [10, -7]])
+def test_a_stall_in_noise_does_not_meet_ftol(minimize, start):
+    def rippled(x):
+        return bowl(x) + 1e-4 * np.sin(1e9 * x[0] + 3e9 * x[1])
+
+    result = minimize(rippled, start, options={"ftol": 1e-9})
+    assert result.fun < 0.01
+
+
+@pytest.mark.parametrize("centre", [2.46e6, 3e7, 1e9])
+def test_ftol_does_not_end_a_run_on_the_error_of_a_difference(minimize, centre):
+    result = minimize(lambda x: bowl(x - [centre, 0]), [centre + 3, 3], options={"ftol": 1e-9})
+    assert result.success
+    assert result.fun < 1e-6
+
+
+def test_a_loose_ftol_saves_differences():
+    default, loose = (mspg.minimize(rosen, FREE["x0"], options=o) for o in ({}, {"ftol": 1e-3}))
+    assert loose.reason == "ftol"
+    assert loose.nfev < default.nfev
+
+
+@pytest.mark.parametrize("eps", [1e-2, [1e-2, 2e-2]])
+def test_eps_gives_the_steps(minimize, eps):
+    fun = Recorded(lambda x: bowl(np.round(x, 3)))
+    result = minimize(fun, [3, 3], options={"eps": eps})
+    assert_allclose(np.subtract(fun.points[1:3], 3), np.eye(2) * eps)
+    assert result.fun < 1e-3
+
+
 @pytest.mark.parametrize("limit", [0, 1, 3])
 def test_maxiter(minimize, limit):
     result = minimize(**FREE, options={"maxiter": limit})
@@ -103,7 +137,7 @@ def test_prints_only_when_asked(minimize, capfd, options, prints):
     [
         ({"options": {"maxls": 50}}, OptimizeWarning, "maxls"),
         ({"options": {"max_iter": 5}}, OptimizeWarning, "Unknown solver options: max_iter"),
-        ({"options": {"eps": 1e-3}, "jac": None}, OptimizeWarning, "eps"),
+        ({"options": {"eps": 0}, "jac": None}, OptimizeWarning, "eps"),
         ({"options": {"finite_diff_rel_step": [1e-3] * 2}, "jac": None}, OptimizeWarning, "rel_s"),
         ({"options": {"workers": map}, "jac": None}, OptimizeWarning, "workers"),
         ({"hess": np.eye}, RuntimeWarning, "hess"),

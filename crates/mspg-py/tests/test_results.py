@@ -105,3 +105,10 @@ def test_serves_as_the_local_method_of_basinhopping():
         rng=0,
     )
     assert result.x[0] == pytest.approx(np.roots([4, 0, -4, 0.3]).min(), abs=1e-5)
+
+
+def test_the_result_says_how_well_each_variable_is_known():
+    result = mspg.minimize(lambda x: (x[0] + x[2] - 3) ** 2 + (x[1] - 1) ** 2, [1, 2, 0.5])
+    assert (result.success, result.undetermined) == (True, [0, 2])
+    assert result.accuracy < 1e-6
+    assert mspg.minimize(lambda x: x @ x, [1, 2], options={"maxiter": 0}).accuracy is None

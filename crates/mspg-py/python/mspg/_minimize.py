@@ -53,7 +53,7 @@ def minimize(
     constraints
         Must be empty.
     tol
-        The default for `gtol`. The run also succeeds if no step changes the value any more.
+        The default for `gtol`. The run also succeeds at a minimum where rounding hides the rest.
     callback
         ``callback(x)`` or ``callback(intermediate_result)``, called after each iteration. It may
         raise `StopIteration` to end the run.
@@ -63,7 +63,10 @@ def minimize(
             helps. By default the test does not depend on the units of `fun`.
         ftol
             Also stop when an iteration changes f by at most ``ftol * max(|f|, 1)``. Off by
-            default, since that can happen far from a minimum.
+            default, since that can happen far from a minimum. Without `jac`, the differences must
+            also explain that change.
+        eps
+            The step of the differences, or one for each variable. By default `fun` sets them.
         maxiter, maxfun
             The most iterations, and the most calls of `fun`. Neither is ever exceeded.
         maxcor
@@ -76,6 +79,8 @@ def minimize(
     OptimizeResult
         With `x`, `fun`, `jac`, `nit`, `nfev`, `njev`, `success`, `message`, `reason` (a short
         label) and `status`: 0 for success, 1 for a limit, 99 for `StopIteration`, otherwise 2.
+        `accuracy` is the estimated relative error in `x`, or None, and `undetermined` lists the
+        variables that `fun` does not determine.
 
     Raises
     ------
@@ -90,7 +95,8 @@ def minimize(
 
     start = start_vector(x0)
     objective = Objective(fun, jac, args)
-    chosen = read_options({"tol": tol, **(options or {})}, has_gradient=objective.has_gradient)
+    given = {"tol": tol, **(options or {})}
+    chosen = read_options(given, len(start), has_gradient=objective.has_gradient)
     name = "auto" if method is None else str(method).lower()
     return run(
         name, objective, start, to_sides(bounds, len(start)), chosen, Monitor(callback, chosen)

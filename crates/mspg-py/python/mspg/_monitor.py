@@ -4,9 +4,14 @@ import inspect
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
+
 from ._arrays import Vector
 from ._options import Options
 from ._scipy import OptimizeResult
+
+# Differences explain a change in value if they are off by at most this share of it.
+_EXPLAINED = 0.1
 
 
 class Monitor:
@@ -18,22 +23,36 @@ class Monitor:
         self._callback = callback
         self._wants_result = callback is not None and _wants_result(callback)
         self._options = options
-        self._previous = 0.0
+        self._previous: tuple[Vector, float, Vector] | None = None
         self.is_needed = callback is not None or options.verbose or bool(options.ftol)
         self.interrupted = False
         self.met_ftol = False
 
-    def __call__(self, number: int, x: Vector, value: float, norm: float) -> bool:
+    def __call__(self, number: int, x: Vector, value: float, gradient: Vector, norm: float) -> bool:
         """Whether to stop. Iteration 0 is the start, which SciPy's callbacks do not see."""
         if self._options.verbose:
             print(f"iteration {number:>5}   f = {value:< 17.10e}   projected gradient = {norm:.2e}")
+        if self._options.ftol:
+            self.met_ftol = self._meets(self._options.ftol, x, value, gradient)
+            self._previous = (x.copy(), value, gradient)
         if number > 0:
             self._call_back(number, x, value)
-            # The size of the change, since MSPG and SPG2 may go uphill.
-            change = abs(self._previous - value) / max(abs(self._previous), abs(value), 1.0)
-            self.met_ftol = bool(self._options.ftol and change <= self._options.ftol)
-        self._previous = value
         return self.interrupted or self.met_ftol
+
+    def _meets(self, ftol: float, x: Vector, value: float, gradient: Vector) -> bool:
+        if self._previous is None:
+            return False
+        last_x, last_value, last_gradient = self._previous
+        change = value - last_value
+        # The size of the change, since MSPG and SPG2 may go uphill.
+        if abs(change) > ftol * max(abs(last_value), abs(value), 1.0):
+            return False
+        if self._options.has_gradient:
+            return True
+        # A step is also short when the differences are wrong, or have lost a slope in rounding.
+        with np.errstate(all="ignore"):
+            implied = float((gradient + last_gradient) @ (x - last_x)) / 2
+        return bool(gradient.all()) and abs(implied - change) < _EXPLAINED * abs(change)
 
     def _call_back(self, number: int, x: Vector, value: float) -> None:
         if self._callback is None:

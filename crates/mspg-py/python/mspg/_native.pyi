@@ -13,6 +13,7 @@ class Settings(TypedDict):
     gradient_tolerance: float | None
     max_iterations: int | None
     max_evaluations: int | None
+    steps: list[float] | None
 
 @type_check_only
 class Outcome(TypedDict):
@@ -21,12 +22,14 @@ class Outcome(TypedDict):
     gradient: Vector
     iterations: int
     gradients: int
+    accuracy: float | None
+    undetermined: list[int]
     reason: str
     message: str
 
 def solve(
     evaluate: Callable[[Vector], float | tuple[float, Vector]],
-    observe: Callable[[int, Vector, float, float], bool] | None,
+    observe: Callable[[int, Vector, float, Vector, float], bool] | None,
     start: Vector,
     sides: tuple[Vector, Vector],
     settings: Settings,

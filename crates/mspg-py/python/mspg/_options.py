@@ -6,13 +6,14 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from ._arrays import reals
 from ._scipy import warn
 
-_KNOWN = ("tol", "gtol", "ftol", "maxiter", "maxfun", "maxcor", "disp", "iprint")
+_KNOWN = ("tol", "gtol", "ftol", "maxiter", "maxfun", "maxcor", "eps", "disp", "iprint")
 _ABOUT_DIFFERENCES = {
-    "eps": "the differences choose a step for each variable",
-    "finite_diff_rel_step": "the differences choose a step for each variable",
+    "finite_diff_rel_step": "give the steps as `eps`, or leave them to the objective",
     "workers": "the differences are taken one at a time",
 }
 
@@ -27,10 +28,12 @@ class Options:
     maxiter: int | None
     maxfun: int | None
     maxcor: int | None
+    eps: list[float] | None
+    has_gradient: bool
     verbose: bool
 
 
-def read_options(options: Mapping[str, Any], *, has_gradient: bool) -> Options:
+def read_options(options: Mapping[str, Any], n: int, *, has_gradient: bool) -> Options:
     """Checks the values, and warns of each option that has no effect."""
     given = {name: value for name, value in options.items() if value is not None}
     for name in given:
@@ -50,8 +53,18 @@ def read_options(options: Mapping[str, Any], *, has_gradient: bool) -> Options:
         maxiter=_count(given, "maxiter", 0),
         maxfun=_count(given, "maxfun", 1),
         maxcor=_count(given, "maxcor", 1),
+        eps=None if has_gradient or "eps" not in given else _steps(given["eps"], n),
+        has_gradient=has_gradient,
         verbose=bool(given["disp"] > 0 if "disp" in given else given.get("iprint", -1) >= 0),
     )
+
+
+def _steps(eps: Any, n: int) -> list[float] | None:
+    steps = np.abs(reals(eps, "`eps`")).ravel()
+    if steps.size not in (1, n) or not np.all((steps > 0) & np.isfinite(steps)):
+        warn(f"mspg ignores `eps`: it must be 1 or {n} finite steps that are not zero")
+        return None
+    return [float(step) for step in np.broadcast_to(steps, n)]
 
 
 def _number(given: Mapping[str, Any], name: str, least: int) -> float | None:

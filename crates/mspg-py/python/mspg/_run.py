@@ -28,6 +28,7 @@ def run(
         "gradient_tolerance": options.gtol,
         "max_iterations": options.maxiter,
         "max_evaluations": options.maxfun,
+        "steps": options.eps,
     }
     objective.refuses_single = options.maxfun != 1
     try:
@@ -62,6 +63,8 @@ def run(
         jac=outcome["gradient"],
         nfev=objective.calls,
         njev=outcome["gradients"],
+        accuracy=outcome["accuracy"],
+        undetermined=outcome["undetermined"],
     )
 
 
@@ -75,8 +78,8 @@ def _solve_in_single(
     def clip(x: Vector) -> Vector:
         return np.clip(x, *sides)
 
-    def observe(number: int, x: Vector, value: float, norm: float) -> bool:
-        return monitor(number, clip(x), value, norm)
+    def observe(number: int, x: Vector, value: float, gradient: Vector, norm: float) -> bool:
+        return monitor(number, clip(x), value, gradient, norm)
 
     outcome = _native.solve(
         lambda x: objective(clip(x)),
@@ -100,8 +103,8 @@ def _verdict(
         return 99, "stopped", "`callback` raised `StopIteration`."
     if reason == "converged":
         return 0, reason, message
-    # Where no step changes the value, any tolerance on that change is met.
+    # At a minimum where no step changes the value, any tolerance on that change is met.
     value_tolerance = options.tol if options.ftol is None else options.ftol
-    if monitor.met_ftol or (reason == "precision limit" and value_tolerance):
+    if monitor.met_ftol or (outcome["accuracy"] is not None and value_tolerance):
         return 0, "ftol", _MET_FTOL
     return (1 if reason in ("iteration limit", "evaluation limit") else 2), reason, message
