@@ -4,6 +4,7 @@ use anyhow::{Context, Result};
 use mspg_core::{Bounds, Method, Solution, Solver, with_gradient, without_gradient};
 use mspg_disguises::{Case, Disguise, Family, Judgement, Verdict};
 use mspg_report::{
+    docs,
     figures::{geometric_mean, rounded},
     shell::say,
     table::{Style, Table},
@@ -35,6 +36,9 @@ pub(crate) struct Options {
     /// Print a line for each bad run
     #[arg(long)]
     list: bool,
+    /// Refresh docs/disguises.md too
+    #[arg(long)]
+    docs: bool,
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -104,6 +108,10 @@ pub(crate) fn run(options: &Options) -> Result<()> {
     };
     let end = options.first.checked_add(options.runs).context("the last seed is too large")?;
     let runs = run_all(options.first..end, method)?;
+    if options.docs {
+        let tables = [counts(&runs), costs(&runs)].map(|table| table.render(Style::Markdown));
+        docs::refresh("disguises.md", "disguises", &tables.join("\n\n"))?;
+    }
     let list = options.list.then(|| list(&runs));
     let tables = list.into_iter().chain([counts(&runs), costs(&runs)]);
     say(tables.map(|table| table.render(Style::Text)).collect::<Vec<_>>().join("\n\n"))
