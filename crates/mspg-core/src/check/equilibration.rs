@@ -23,8 +23,6 @@ use num_traits::Float;
 const DEADBAND: f64 = 30.0;
 /// A slope that does not change at all divides its entry by this.
 const UNMOVED: f64 = 1e6;
-/// A misfit of this share of a faint fall is let pass, since a long sum has that much rounding.
-const HARMLESS: f64 = 1e-4;
 /// Each round halves the decades by which a length is wrong.
 const MOST_ROUNDS: u8 = 14;
 
@@ -83,14 +81,13 @@ impl Equilibration {
             misfit: step.change - step.implied_change(),
             rounding: Noise::last_bits::<F>(step.change),
         };
-        let harmless = if site.scene.is_noise_measured { 0.0 } else { HARMLESS * site.scene.faint };
         if !step.is_usable() {
             self.shortenings = self.shortenings.saturating_add(1);
             return if is_last { Request::Undefined } else { self.place(site) };
         } else if correct(site) && !is_last {
             self.misfit = None;
             return self.place(site);
-        } else if gauge::fits(&sample, site.scene.noise + harmless) || is_last {
+        } else if gauge::fits(&sample, site.scene.noise) || is_last {
             return Request::Done;
         } else if !site.scene.is_noise_measured {
             return Request::MeasureNoise;

@@ -20,8 +20,6 @@ const DEVIATIONS: f64 = 6.0;
 const QUIET: f64 = 1e-4;
 /// Noise of this share of a faint fall can hide nothing, and needs no second table.
 const HARMLESS: f64 = 1e-2;
-/// A jump has this share of all that the slopes do not explain. A wrong gradient's share is spread evenly.
-const JUMP: f64 = 0.4;
 /// Noise is the same in two tables to within this factor.
 const AGREEMENT: f64 = 10.0;
 /// Each table is a hundred times shorter than the last, so these cover any offset.
@@ -86,7 +84,6 @@ impl Table {
         // Values that stay level while the slopes say otherwise have lost at least that much.
         let lost = rows.iter().map(|row| Float::abs(row.implied)).fold(f64::INFINITY, f64::min);
         let level = if is_level { DEVIATIONS * lost / RATIOS[0] } else { noise(rows) };
-        let level = level.max(if has_slopes { step_in_values(rows, faint) } else { 0.0 });
         let is_spent = is_level || count < POINTS;
         match self.last {
             Some(last) if is_spent => return Some(last),
@@ -109,22 +106,6 @@ fn noise(rows: &[Row]) -> f64 {
     let of_slopes = roughness(rows, |row| row.implied * (spacing / row.distance));
     // Where the slopes are as rough as the values, the objective really has that shape.
     if of_slopes > of_values { 0.0 } else { DEVIATIONS * of_values }
-}
-
-/// Rounding can come in steps that are wider than the table, and then shows as a lone jump, perhaps
-/// next to the iterate. One that is too faint to be a wall counts as noise.
-fn step_in_values(rows: &[Row], faint: f64) -> f64 {
-    let unexplained = |row: &Row| row.change - 0.5 * (row.predicted + row.implied);
-    let jumps = || {
-        let nearer = rows.iter().skip(1).map(unexplained).chain([0.0]);
-        rows.iter().zip(nearer).map(|(row, nearer)| Float::abs(unexplained(row) - nearer))
-    };
-    let largest = jumps().fold(0.0, f64::max);
-    if largest <= faint && largest > JUMP * jumps().sum::<f64>() {
-        DEVIATIONS * largest
-    } else {
-        0.0
-    }
 }
 
 /// The standard deviation that would explain the third differences of a column.

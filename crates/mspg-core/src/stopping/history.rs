@@ -9,9 +9,8 @@ use num_traits::Float;
 /// A large problem's check sees little, so its last steps must add up to less than the tolerance:
 /// one in this many of the run's.
 const STEPS_ONE_IN: usize = 20;
-/// A step of any length is checked if it gains this many times less than is negligible. The value
-/// may be nearing a floor.
-const FLOOR_IF_SMALL: f64 = 1.0;
+/// A step of any length is checked if its fall is negligible, since the value may be nearing a floor.
+/// In a large problem, whose last steps are all like that, it has to be this much smaller still.
 const FLOOR: f64 = 1e-6;
 /// A sensitivity must fall by this factor to count as progress, and not as jitter.
 const PROGRESS: f64 = 0.9;
@@ -75,7 +74,7 @@ impl StepHistory {
         iterations: usize,
         tolerance: Tolerance,
     ) -> bool {
-        let floor = if space.is_small() { FLOOR_IF_SMALL } else { FLOOR };
+        let floor = if space.is_small() { 1.0 } else { FLOOR };
         if self.last_fall <= floor * tolerance.fall * self.recent_fall {
             return true;
         } else if space.is_small() {
