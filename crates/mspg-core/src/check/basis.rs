@@ -90,6 +90,14 @@ impl Basis {
         self.products[j * self.n + j]
     }
 
+    pub(super) fn curved(&self) -> impl Iterator<Item = usize> {
+        (0..self.axes.len()).filter(|&j| self.axes[j].kind.has_minimum())
+    }
+
+    pub(super) fn add_to(&self, step: &mut [f64], multiple: f64, j: usize) {
+        step.iter_mut().zip(self.probe(j)).for_each(|(step, d)| *step += multiple * d);
+    }
+
     /// The change in value at a multiple of a probe.
     pub(super) fn change(&self, j: usize, t: f64) -> f64 {
         t * (self.axes[j].slope + 0.5 * t * self.curvature(j))

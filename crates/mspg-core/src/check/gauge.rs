@@ -230,11 +230,14 @@ impl Gauge {
         }
         let is_held = variable.room(-d) == 0.0 && sample.slope > STRAIGHT * bend + RESOLVED * noise;
         let has_grown = self.last.is_some_and(|(last, _)| Float::abs(last) < Float::abs(d));
+        // Once the change has outgrown the value, its rounding grows with the probe.
+        let is_steep = sample.rounding > scene.noise && shows_way_down(sample, scene);
         let aim = |bend: f64| Float::sqrt(AIM * noise / bend);
         // First the faults of a length, from the gravest. Then a length with none needs its witness.
         match () {
             _ if is_held && is_trusted => Finding::Settled(Ruling::Keep),
             _ if !agrees && has_grown => Finding::TooLong(1.0 / CONFIRM),
+            _ if bend <= SIGNAL * noise && is_steep => Finding::Settled(Ruling::Keep),
             _ if bend <= SIGNAL * noise => Finding::TooShort(self.stride()),
             _ if bend <= RESOLVED * noise => Finding::TooShort(aim(bend)),
             _ if !agrees && self.last.is_some() => {

@@ -18,6 +18,10 @@ use num_traits::Float;
 const RANDOM_SHARE: f64 = 0.1;
 /// The residual's square has to fall to this share of one variable's part of it.
 const SOLVED: f64 = 0.01;
+/// Until it is below this share of the whole, the random part is unexplored. So many steps may then
+/// be taken whatever the budget.
+const EXPLORED: f64 = 0.5 * RANDOM_SHARE;
+const MOST_TO_EXPLORE: usize = 12;
 /// A curvature below this many roundings of what the diagonal predicts is none.
 const LEVEL: f64 = 1e3;
 /// The square of the most that the largest variable counts for, over a typical one.
@@ -26,14 +30,19 @@ const MOST_OVER_TYPICAL: f64 = 1e3;
 #[derive(Clone, Copy, Debug, Default)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) struct Krylov {
-    pub(super) steps_left: usize,
-    /// The square of the residual that ends the steps.
-    goal: f64,
+    steps: usize,
+    budget: usize,
+    /// The square of the right-hand side.
+    whole: f64,
     fall: f64,
     is_downhill: bool,
 }
 
 impl Krylov {
+    pub(super) fn new(budget: usize) -> Self {
+        Self { budget, ..Self::default() }
+    }
+
     /// On entry, the residual is the sign of any move along which a variable curved downwards.
     pub(super) fn begin<F: Real>(&mut self, site: &mut Site<'_, F>) -> Request {
         let Site { space, lengths, diagonal, step, residual, .. } = site;
@@ -68,7 +77,7 @@ impl Krylov {
         for i in (0..space.n).filter(|&i| diagonal[i] > 0.0) {
             residual[i] = space.variable(i).slope + mix * residual[i];
         }
-        self.goal = SOLVED * (of_slopes + mix * of_random * mix) / (space.n as f64);
+        self.whole = of_slopes + mix * of_random * mix;
         place(site, 0.0)
     }
 
@@ -98,8 +107,11 @@ impl Krylov {
             square += residual[i] * (residual[i] / diagonal[i]);
             beta += residual[i] / diagonal[i] * (space.slope_change(i) / curvature);
         }
-        self.steps_left = self.steps_left.saturating_sub(1);
-        if self.steps_left > 0 && square > self.goal { place(site, beta) } else { Request::Done }
+        self.steps = self.steps.saturating_add(1);
+        let may_go_on = self.steps < self.budget
+            || self.steps < MOST_TO_EXPLORE && square > EXPLORED * self.whole;
+        let is_unsolved = square > SOLVED * self.whole / (space.n as f64);
+        if may_go_on && is_unsolved { place(site, beta) } else { Request::Done }
     }
 
     /// With many variables, a step is judged against the largest of them, in the diagonal's metric.

@@ -1,10 +1,11 @@
 //! The last check: a quadratic model of the objective, measured around the iterate.
 //!
 //! A [`Check`] asks for one probe at a time, and ends with a [`Forecast`] of the step to the model's
-//! minimum. With few variables the model is dense (`survey`, `basis`, `valleys`, `newton`), and with many it
-//! is a few conjugate directions (`equilibration`, `krylov`). The run decides what the forecast
-//! means, and may [`Follow`] the step.
+//! minimum. With few variables the model is dense (`survey`, `basis`, `valleys`, `newton`,
+//! `active_set`), and with many it is a few conjugate directions (`equilibration`, `krylov`). The run
+//! decides what the forecast means, and may [`Follow`] the step.
 
+mod active_set;
 mod basis;
 mod equilibration;
 mod follow;

@@ -1,6 +1,7 @@
 //! The check as a whole: which model it measures, and what that says.
 
 use super::{
+    active_set::ActiveSet,
     basis::Basis,
     equilibration::Equilibration,
     krylov::Krylov,
@@ -16,7 +17,7 @@ use crate::{
 use alloc::vec::Vec;
 use num_traits::Float;
 
-/// The most variables of a dense model, whose two matrices then take a megabyte.
+/// The most variables of a dense model, whose three matrices then take 1.5 MiB.
 pub(crate) const MOST_DENSE: usize = 256;
 /// A variable is not determined if the model would still move it by this share of its span, and by
 /// more than its probe, or by the second share.
@@ -31,7 +32,7 @@ pub(crate) enum Plan {
     Dense {
         by_values: bool,
     },
-    /// At most this many conjugate directions.
+    /// Conjugate directions, with a budget of this many.
     Krylov(usize),
 }
 
@@ -40,6 +41,7 @@ pub(crate) struct Check {
     pub stage: Stage,
     pub lengths: Lengths,
     pub basis: Basis,
+    active_set: ActiveSet,
     pub diagonal: Vec<f64>,
     pub step: Vec<f64>,
     pub residual: Vec<f64>,
@@ -79,7 +81,11 @@ impl Check {
         {
             reserve(vector, n, "the last check")?;
         }
-        if n <= MOST_DENSE { self.basis.reserve(n) } else { Ok(()) }
+        if n <= MOST_DENSE {
+            self.active_set.reserve(n)?;
+            self.basis.reserve(n)?;
+        }
+        Ok(())
     }
 
     /// Readies that memory, with a diagonal of zeros for the method to fill if it can.
@@ -126,7 +132,7 @@ impl Check {
         space: &'a mut Workspace<F>,
         scene: &'a Scene,
     ) -> (&'a mut Stage, &'a mut Basis, Site<'a, F>) {
-        let Self { stage, lengths, basis, diagonal, step, residual } = self;
+        let Self { stage, lengths, basis, diagonal, step, residual, .. } = self;
         (stage, basis, Site { space, scene, lengths, diagonal, step, residual })
     }
 
@@ -155,7 +161,7 @@ impl Check {
         step: Option<&Step>,
     ) -> Request {
         let (stage, basis, mut site) = self.split(space, scene);
-        let (request, steps_left) = match (&mut *stage, step) {
+        let (request, budget) = match (&mut *stage, step) {
             (Stage::Survey(survey, steps), None) => {
                 (survey.next_variable(0, &mut site, basis), *steps)
             }
@@ -170,11 +176,10 @@ impl Check {
                 return step.map_or(Request::Done, |step| krylov.review(&mut site, step));
             }
         };
-        if request != Request::Done || steps_left == 0 {
+        if request != Request::Done || budget == 0 {
             return request;
         }
-        let mut krylov = Krylov::default();
-        krylov.steps_left = steps_left;
+        let mut krylov = Krylov::new(budget);
         let request = krylov.begin(&mut site);
         *stage = Stage::Krylov(krylov);
         request
@@ -208,11 +213,11 @@ impl Check {
 
     /// Writes the model's step, and says what to expect of it.
     pub(crate) fn forecast<F: Real>(&mut self, space: &Workspace<F>) -> Forecast {
-        let Self { stage, lengths, basis, diagonal, step, residual } = self;
+        let Self { stage, lengths, basis, active_set, diagonal, step, residual } = self;
         let mut forecast = match stage {
             Stage::Krylov(krylov) => krylov.forecast(space, diagonal, step),
             _ => {
-                let forecast = basis.forecast(space, diagonal, step, residual);
+                let forecast = basis.forecast(space, diagonal, step, residual, active_set);
                 // A probe that had to be short shows that its variable's size is an offset.
                 let scale =
                     |i: usize| space.variable(i).size.min(lengths.each[i] / F::STEP_TOLERANCE);
@@ -263,8 +268,8 @@ impl Check {
         self.is_dense() && self.basis.level_out(scene)
     }
 
-    /// The largest relative error that is left in a determined variable. It passes the others to
-    /// `undetermined`.
+    /// The largest relative error that is left in a determined variable, or infinity if there is
+    /// none. It passes the others to `undetermined`.
     pub(crate) fn accuracy<F: Real>(
         &self,
         space: &Workspace<F>,
@@ -276,7 +281,7 @@ impl Check {
             self.idle(space).for_each(undetermined);
             return forecast.length.max(F::ROUNDING);
         };
-        let mut accuracy = F::ROUNDING;
+        let mut accuracy = None;
         for i in 0..space.n {
             let spread = self.basis.uncertainty(i, &self.lengths.each, survey.noise(scene));
             let (error, variable) = (Float::abs(self.step[i]) + spread, space.variable(i));
@@ -286,10 +291,10 @@ impl Check {
             let drifts = Float::abs(variable.x) >= variable.span && Float::abs(self.step[i]) > long;
             if drifts || spread.is_infinite() {
                 undetermined(i);
-            } else if error > 0.0 {
-                accuracy = accuracy.max(error / variable.span);
+            } else {
+                accuracy = Some((error / variable.span).max(accuracy.unwrap_or(F::ROUNDING)));
             }
         }
-        accuracy
+        accuracy.unwrap_or(f64::INFINITY)
     }
 }

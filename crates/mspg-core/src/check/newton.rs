@@ -1,16 +1,13 @@
 //! What a [`Basis`] says of the minimum: the step to it, and how well each variable is known.
 
 use super::{
+    active_set::ActiveSet,
     basis::{Basis, Kind},
     scene::Forecast,
 };
 use crate::{basics::Real, kernels::Workspace};
 use num_traits::Float;
 
-/// The sweeps over the bounds that the step crosses. Near a minimum there are few, and one does.
-const MOST_SWEEPS: usize = 50;
-/// A step that ends this near to a bound, as a share of the way, lands on it.
-const LANDING: f64 = 1e-9;
 /// Off a valley's floor its curvature is wrong by about the distance. So a model holds while the
 /// iterate has moved by less than this share of its weakest curvature, both in natural units.
 const STALE: f64 = 0.03;
@@ -43,8 +40,10 @@ impl Basis {
         diagonal: &[f64],
         step: &mut [f64],
         multipliers: &mut [f64],
+        active_set: &mut ActiveSet,
     ) -> Forecast {
-        let mut fall = self.newton(space, step, multipliers);
+        active_set.minimise(self, space, step, multipliers);
+        let mut fall = self.fall_to_minimum(space, multipliers);
         let downhill = || (0..self.axes.len()).filter(|&j| self.axes[j].kind == Kind::Downhill);
         let is_minimum = downhill().all(|j| self.fall(j, space) < fall);
         if !is_minimum {
@@ -77,58 +76,16 @@ impl Basis {
         (0..self.axes.len()).all(holds) && !(0..self.n).any(is_released)
     }
 
-    fn curved(&self) -> impl Iterator<Item = usize> {
-        (0..self.axes.len()).filter(|&j| self.axes[j].kind.has_minimum())
-    }
-
-    fn add_to(&self, step: &mut [f64], multiple: f64, j: usize) {
-        step.iter_mut().zip(self.probe(j)).for_each(|(step, d)| *step += multiple * d);
-    }
-
-    /// The model's minimum over the box, by Hildreth's ascent on the bounds' multipliers. The fall
-    /// that it returns is never too small, even if the ascent is unfinished.
-    fn newton<F: Real>(
-        &self,
-        space: &Workspace<F>,
-        step: &mut [f64],
-        multipliers: &mut [f64],
-    ) -> f64 {
-        step.fill(0.0);
-        multipliers.fill(0.0);
-        for j in self.curved() {
-            self.add_to(step, -self.axes[j].slope / self.curvature(j), j);
-        }
-        for _ in 0..MOST_SWEEPS {
-            let mut is_settled = true;
-            for i in 0..self.n {
-                let variable = space.variable(i);
-                let inside = |to: f64| to.max(-variable.below).min(variable.above);
-                if multipliers[i] == 0.0 && inside(step[i]) == step[i] {
-                    continue;
-                }
-                let response = |j: usize| self.probe(j)[i] / self.curvature(j);
-                let compliance: f64 = self.curved().map(|j| self.probe(j)[i] * response(j)).sum();
-                let released = step[i] + compliance * multipliers[i];
-                let multiplier = (released - inside(released)) / compliance;
-                let change = multiplier - core::mem::replace(&mut multipliers[i], multiplier);
-                is_settled &= Float::abs(change) <= LANDING * Float::abs(multiplier);
-                for j in self.curved() {
-                    self.add_to(step, -change * response(j), j);
-                }
-            }
-            if is_settled {
-                break;
-            }
-        }
+    /// The fall to the model's minimum over the box. It comes from the dual, so it is never too
+    /// small, even if the multipliers are wrong.
+    fn fall_to_minimum<F: Real>(&self, space: &Workspace<F>, multipliers: &[f64]) -> f64 {
         let mut fall = 0.0;
         for j in self.curved() {
             let slope = self.axes[j].slope + self.along(j, |i| multipliers[i]);
             fall += 0.5 * slope * (slope / self.curvature(j));
         }
         for (i, &multiplier) in multipliers.iter().enumerate().filter(|(_, m)| **m != 0.0) {
-            let room = space.variable(i).room(multiplier);
-            fall += Float::abs(multiplier) * room;
-            step[i] = Float::copysign(room * (1.0 + LANDING), multiplier);
+            fall += Float::abs(multiplier) * space.variable(i).room(multiplier);
         }
         fall
     }

@@ -42,6 +42,14 @@ const GRAINS: f64 = 1e4;
 /// A way down rests on its curvature alone if its slope is below this share of that.
 const NO_SLOPE: f64 = 0.01;
 
+impl Axis {
+    /// Whether it was measured as the pass before predicted.
+    fn has_repeated(&self) -> bool {
+        let agrees = |predicted| Float::abs(self.measured - predicted) < AGREEMENT * self.measured;
+        self.predicted.is_some_and(agrees)
+    }
+}
+
 impl Basis {
     /// The factor by which to scale an axis that is due.
     pub(super) fn growth<F: Real>(&self, j: usize, by_values: bool, scene: &Scene) -> f64 {
@@ -88,8 +96,12 @@ impl Basis {
     ) {
         let (count, noise) = (self.axes.len(), by_values.then_some(scene.noise));
         for j in 0..count {
-            if self.axes[j].kind.has_minimum() {
+            let axis = &mut self.axes[j];
+            if axis.kind.has_minimum() {
                 self.eliminate(j);
+            } else if axis.has_shrunk && axis.has_repeated() {
+                // It is a parabola after all, so what elimination leaves of it may grow again.
+                (axis.has_shrunk, axis.is_longest) = (false, false);
             }
         }
         let rank = |basis: &Self, j: usize| {

@@ -98,8 +98,10 @@ impl<F: Real> Descent<F> for Auto<F> {
 
     fn guess_diagonal(&self, diagonal: &mut [f64]) {
         if self.model.has_pairs() {
-            let own = self.model.pairs.diagonals.bfgs.values();
-            diagonal.iter_mut().zip(own).for_each(|(entry, own)| *entry = own.widen());
+            let is_spectral = self.scaling.is_some_and(Scaling::is_spectral);
+            for (i, entry) in diagonal.iter_mut().enumerate() {
+                *entry = self.model.pairs.diagonals.entry(i, is_spectral).recip();
+            }
         }
     }
 

@@ -197,6 +197,8 @@ impl<F: Real> State<F> {
         self.release_trial();
         if !self.progress.noise.is_measured() && self.check.place_near(&mut self.space) {
             return self.measure_noise(Sequel::Check);
+        } else if self.could_be_dense() {
+            return self.verify_densely();
         }
         let failure = self.progress.remedies.failure.unwrap_or(Failure::Rounding);
         Phase::Conclude(Evidence::Failed(failure))

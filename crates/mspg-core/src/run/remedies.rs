@@ -21,7 +21,7 @@ pub(crate) struct Remedies {
     pub(super) distrusts_slopes: bool,
     /// The relative error that a large problem's gradient has been found to cause.
     pub(super) bias: f64,
-    /// Whether conjugate directions have left some variable out.
+    /// Whether conjugate directions have left some variable out, or promised a fall in vain.
     pub(super) needs_dense: bool,
     /// Whether the check is only for central slopes, at a point where forward ones passed.
     pub(super) is_refining: bool,

@@ -124,11 +124,18 @@ impl<F: Real> State<F> {
             return Phase::Test { has_step: false };
         }
         // Variables that show nothing alone may still make a saddle together.
-        let could_be_dense = self.space.n <= MOST_DENSE && !self.check.is_dense();
-        if could_be_dense && self.check.idle(&self.space).next().is_some() {
-            self.progress.remedies.needs_dense = true;
-            return Phase::Verify;
+        if self.could_be_dense() && self.check.idle(&self.space).next().is_some() {
+            return self.verify_densely();
         }
         Phase::Weigh
+    }
+
+    pub(super) fn could_be_dense(&self) -> bool {
+        self.space.n <= MOST_DENSE && !self.check.is_dense()
+    }
+
+    pub(super) fn verify_densely(&mut self) -> Phase {
+        self.progress.remedies.needs_dense = true;
+        Phase::Verify
     }
 }

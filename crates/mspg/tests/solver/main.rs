@@ -5,6 +5,7 @@ mod support;
 mod differences;
 mod disguised;
 mod errors;
+mod fits;
 mod hard_cases;
 mod input;
 mod many_starts;

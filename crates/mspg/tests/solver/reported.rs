@@ -303,6 +303,13 @@ fn variables_that_are_not_determined_are_named() {
     }
 }
 
+#[test]
+fn no_accuracy_is_claimed_when_nothing_is_determined() {
+    for best in both(objective!(|x| (x[0] * x[1] - 3.0).powi(2)), &[1.0, 2.0], &Bounds::none()) {
+        assert!(best.undetermined == [0, 1] && best.accuracy == Some(INF), "{best}");
+    }
+}
+
 /// Springs between neighbours, each pulled to a place of its own.
 fn chain(x: &[f64], g: &mut [f64]) -> f64 {
     let error = |i: usize| x.get(i).map_or(0.0, |x| x - 2.0 - (i as f64).sin());
