@@ -37,6 +37,8 @@ impl Variable {
 }
 
 impl<F: Real> Workspace<F> {
+    // Most callers read one or two of its fields.
+    #[inline(always)]
     pub(crate) fn variable(&self, i: usize) -> Variable {
         let x = self.current.x.values()[i].widen();
         let (below, above) = (x - self.bounds.lower(i).widen(), self.bounds.upper(i).widen() - x);
