@@ -2,8 +2,9 @@
 //!
 //! With each curved axis scaled to unit curvature, the model is a squared distance and each bound is
 //! a plane. So the work is in projections, which stay accurate however ill-conditioned the Hessian.
+//! The method in `models::dense` is faster, but it factors the Hessian, which loses a narrow valley.
 
-use super::basis::Basis;
+use super::basis::{Basis, add_multiple};
 use crate::{
     basics::{Error, Real, reserve},
     kernels::Workspace,
@@ -93,7 +94,7 @@ impl ActiveSet {
         orthogonalise(&mut self.direction, &self.normals);
         moves.fill(0.0);
         for j in basis.curved() {
-            basis.add_to(moves, self.direction[j] * self.scales[j], j);
+            add_multiple(moves, self.direction[j] * self.scales[j], basis.probe(j));
         }
         self.held.iter().for_each(|&(i, _)| moves[i] = 0.0);
         let (mut t, mut blocking) = (1.0, None);
@@ -164,8 +165,4 @@ fn orthogonalise(vector: &mut [f64], rows: &[f64]) {
 
 fn dot(a: &[f64], b: impl Iterator<Item = f64>) -> f64 {
     a.iter().zip(b).map(|(a, b)| a * b).sum()
-}
-
-fn add_multiple(to: &mut [f64], multiple: f64, vector: &[f64]) {
-    to.iter_mut().zip(vector).for_each(|(to, entry)| *to += multiple * entry);
 }

@@ -94,10 +94,6 @@ impl Basis {
         (0..self.axes.len()).filter(|&j| self.axes[j].kind.has_minimum())
     }
 
-    pub(super) fn add_to(&self, step: &mut [f64], multiple: f64, j: usize) {
-        step.iter_mut().zip(self.probe(j)).for_each(|(step, d)| *step += multiple * d);
-    }
-
     /// The change in value at a multiple of a probe.
     pub(super) fn change(&self, j: usize, t: f64) -> f64 {
         t * (self.axes[j].slope + 0.5 * t * self.curvature(j))
@@ -164,4 +160,8 @@ impl Basis {
             [1.0, -1.0].map(|sign| sign * space.reach(|i| sign * self.probe(j)[i]).min(1.0));
         if self.change(j, ahead) <= self.change(j, behind) { ahead } else { behind }
     }
+}
+
+pub(super) fn add_multiple(to: &mut [f64], multiple: f64, vector: &[f64]) {
+    to.iter_mut().zip(vector).for_each(|(to, entry)| *to += multiple * entry);
 }

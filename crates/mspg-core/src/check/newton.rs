@@ -2,7 +2,7 @@
 
 use super::{
     active_set::ActiveSet,
-    basis::{Basis, Kind},
+    basis::{Basis, Kind, add_multiple},
     scene::Forecast,
 };
 use crate::{basics::Real, kernels::Workspace};
@@ -101,7 +101,7 @@ impl Basis {
             let gain = -self.change(j, t) - t * coupling;
             if gain > 0.0 {
                 (taken[j], fall) = (t, fall + gain);
-                self.add_to(step, t, j);
+                add_multiple(step, t, self.probe(j));
             }
         }
         fall
