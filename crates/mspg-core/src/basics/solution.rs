@@ -33,7 +33,7 @@ pub struct Solution<F = f64> {
     pub projected_gradient_norm: F,
     /// If the last check found a minimum here: its estimate of the largest error in a variable, relative
     /// to that variable's size. Noise can leave it above the [tolerance](crate::Solver::step_tolerance).
-    /// It is infinite if every variable is `undetermined`.
+    /// In a small problem, it is infinite if every variable is `undetermined`.
     pub accuracy: Option<F>,
     /// The variables that the objective does not determine, which `accuracy` leaves out: they lie
     /// on a plateau, or are redundant, or have their minimum at infinity. At most the first 256.

@@ -268,8 +268,8 @@ impl Check {
         self.is_dense() && self.basis.level_out(scene)
     }
 
-    /// The largest relative error that is left in a determined variable, or infinity if there is
-    /// none. It passes the others to `undetermined`.
+    /// The largest relative error that is left in a determined variable, or infinity if a survey
+    /// found none. It passes the others to `undetermined`.
     pub(crate) fn accuracy<F: Real>(
         &self,
         space: &Workspace<F>,

@@ -71,7 +71,7 @@ fn a_factorisation_from_a_symmetric_start() {
     }
 }
 
-/// The counts are exactly the model's means. The start's value is 1e17 to 1e104.
+/// The counts are exactly the model's means. The start's value is about 1e19 to 1e106.
 #[test]
 fn a_poisson_trend_in_calendar_years_without_a_gradient() {
     let f = |x: &[f64]| -> f64 {
