@@ -1,9 +1,10 @@
 """The bound-constrained problems of sif2jax.
 
-Importing sif2jax takes a minute or two, so the first run exports each value and gradient as a JAX
-program, and later runs load only those.
+Importing sif2jax takes a minute or two, so the first run exports each problem's derivatives as JAX
+programs, and later runs load only those.
 """
 
+import functools
 import shutil
 from importlib.metadata import version
 from pathlib import Path
@@ -13,7 +14,7 @@ import jax
 import numpy as np
 from jax.flatten_util import ravel_pytree
 
-from .problem import Problem, Vector
+from .problem import MOST_FOR_NEWTON, Problem, Vector
 
 # sif2jax builds arrays as it is imported, so this must come first.
 jax.config.update("jax_enable_x64", True)
@@ -25,7 +26,7 @@ class Collection:
     """The exported problems, in a folder under `cache`."""
 
     def __init__(self, cache: Path) -> None:
-        self._folder = cache / f"sif2jax-{version('sif2jax')}-jax-{version('jax')}"
+        self._folder = cache / f"programs-sif2jax-{version('sif2jax')}-jax-{version('jax')}"
         if not self._folder.exists():
             _export_all(self._folder)
 
@@ -35,17 +36,26 @@ class Collection:
 
     def load(self, name: str) -> Problem:
         """Compiles one problem."""
-        with np.load(self._folder / f"{name}.npz") as saved:
-            program = jax.export.deserialize(bytearray(saved["program"]))
-            lower, upper = saved["lower"], saved["upper"]
-            start = np.clip(saved["start"], lower, upper)
-        compiled = jax.jit(program.call).lower(start).compile()
+        with np.load(self._folder / f"{name}.npz") as file:
+            saved = dict(file)
+        lower, upper = saved["lower"], saved["upper"]
+        start = np.clip(saved["start"], lower, upper)
+
+        @functools.cache
+        def compiled(key: str) -> Any:
+            program = jax.export.deserialize(bytearray(saved[key]))
+            return jax.jit(program.call).lower(start).compile()
+
+        first = compiled("gradient")
 
         def objective(x: Vector) -> tuple[float, Vector]:
-            value, gradient = compiled(x)
+            value, gradient = first(x)
             return float(value), np.array(gradient)
 
-        return Problem(name, objective, start, lower, upper)
+        def hessian(x: Vector) -> Vector:
+            return np.array(compiled("hessian")(x))
+
+        return Problem(name, objective, start, lower, upper, hessian if "hessian" in saved else None)
 
 
 def _export_all(folder: Path) -> None:
@@ -68,6 +78,12 @@ def _export(source: Any, path: Path) -> None:
     start, args = flat(source.y0), source.args
     _, unravel = ravel_pytree(jax.tree.map(lambda leaf: np.asarray(leaf, np.float64), source.y0))
     lower, upper = (np.broadcast_to(flat(side), start.shape) for side in source.bounds)
-    function = jax.jit(jax.value_and_grad(lambda x: source.objective(unravel(x), args)))
-    program = np.frombuffer(jax.export.export(function)(start).serialize(), np.uint8)
-    np.savez_compressed(path, program=program, start=start, lower=lower, upper=upper)
+
+    def exported(derivative: Any) -> Any:
+        function = jax.jit(derivative(lambda x: source.objective(unravel(x), args)))
+        return np.frombuffer(jax.export.export(function)(start).serialize(), np.uint8)
+
+    programs = {"gradient": exported(jax.value_and_grad)}
+    if len(start) <= MOST_FOR_NEWTON:
+        programs["hessian"] = exported(jax.hessian)
+    np.savez_compressed(path, start=start, lower=lower, upper=upper, **programs)

@@ -11,6 +11,8 @@ Objective = Callable[[Vector], tuple[float, Vector]]
 
 # Reported apart, and under a time limit.
 SLOW = frozenset({"CHARDIS0", "CVXBQP1", "CYCLOOCTLS", "DEGDIAG", "DEGTRID", "DEGTRID2"})
+# Only problems of up to this many variables have a Hessian, which is dense.
+MOST_FOR_NEWTON = 1000
 
 
 @dataclass(frozen=True)
@@ -22,3 +24,4 @@ class Problem:
     start: Vector
     lower: Vector
     upper: Vector
+    hessian: Callable[[Vector], Vector] | None = None

@@ -46,6 +46,7 @@ enum Choice {
     Auto,
     Mspg,
     Spg2,
+    Newton,
 }
 
 /// The solution, and the lowest value that the solver was given.
@@ -105,6 +106,7 @@ pub(crate) fn run(options: &Options) -> Result<()> {
         Choice::Auto => Method::Auto,
         Choice::Mspg => Method::Mspg,
         Choice::Spg2 => Method::Spg2,
+        Choice::Newton => Method::Newton,
     };
     let end = options.first.checked_add(options.runs).context("the last seed is too large")?;
     let runs = run_all(options.first..end, method)?;

@@ -1,16 +1,22 @@
 //! The oracle that differentiates a whole objective.
 
 use std::convert::Infallible;
-use std::{array, fmt};
+use std::{array, fmt, mem};
 
-use mspg_core::{Error, Oracle};
+use mspg_core::internal::{Cost, admits};
+use mspg_core::{Error, Hessian, Oracle};
 
-use crate::curvature::Curvature;
+use crate::curvature::{Columns, Curvature};
 use crate::forward::{Dual, Pass};
 use crate::memory::{check_length, make_room, refill};
-use crate::objective::{Body, CHUNK, Chunked, FEW};
+use crate::objective::{Body, CHUNK, Chunked, FEW, Second};
 use crate::tape::{Outlined, Tape};
 use crate::{Objective, stamp};
+
+/// The cost of a Hessian in forward mode, in gradients.
+const SQUARE_COST: f64 = 4.0;
+/// The work of recording a node and sweeping it, in units of about a nanosecond.
+const NODE_WORK: f64 = 3.0;
 
 /// Gives a named [`Objective`], or a reference to one, its gradient.
 ///
@@ -42,6 +48,9 @@ pub struct Autodiff<B> {
     tape: Tape,
     /// The argument of forward mode, when it takes several passes or settles ties.
     variables: Vec<Chunked>,
+    /// That of a Hessian-vector product.
+    moving: Vec<Second>,
+    columns: Columns,
 }
 
 /// How an [`Autodiff`] finds the gradient. The modes agree to rounding.
@@ -59,7 +68,14 @@ pub enum Mode {
 
 impl<B> Autodiff<B> {
     pub(crate) fn new(body: B) -> Self {
-        Self { body, mode: Mode::Auto, tape: Tape::default(), variables: Vec::new() }
+        Self {
+            body,
+            mode: Mode::Auto,
+            tape: Tape::default(),
+            variables: Vec::new(),
+            moving: Vec::new(),
+            columns: Columns::default(),
+        }
     }
 
     /// Forces a way to differentiate. The default is [`Mode::Auto`].
@@ -95,6 +111,21 @@ impl<B: Body> Autodiff<B> {
         }
         Ok(value)
     }
+
+    #[inline(never)]
+    fn square(&mut self, x: &[f64], hessian: &mut Hessian) -> Result<(), Error> {
+        let pass = Pass::new();
+        let inner = pass.variables(array::from_fn(|i| x.get(i).copied().unwrap_or(0.0)));
+        let variables: [_; FEW] = array::from_fn(|i| pass.variable(inner[i], i, 1.0));
+        let slopes = pass.slopes(self.body.square(&variables[..x.len()]));
+        for (i, slope) in
+            slopes.ok_or_else(stamp::foreign_number)?.into_iter().enumerate().take(x.len())
+        {
+            let row = pass.slopes(slope).ok_or_else(stamp::foreign_number)?;
+            (0..=i).for_each(|j| hessian.add(i, j, row[j]));
+        }
+        Ok(())
+    }
 }
 
 /// Takes the value and slopes from the result of a forward pass.
@@ -124,18 +155,32 @@ impl<B: Body> Oracle for Autodiff<B> {
             _ => self.tape.differentiate(x, gradient, |x| self.body.reverse(x)),
         }
     }
+
+    fn add_hessian(&mut self, x: &[f64], hessian: &mut Hessian) -> Result<bool, Error> {
+        if x.len() > FEW {
+            let (mut columns, work) =
+                (mem::take(&mut self.columns), NODE_WORK * self.tape.nodes() as f64);
+            columns.add(x.len(), work, hessian, &mut |along, product| {
+                self.product(x, along, product)
+            })?;
+            self.columns = columns;
+        } else if admits(hessian, Cost { gradients: SQUARE_COST, ..Cost::default() }) {
+            self.square(x, hessian)?;
+        }
+        Ok(true)
+    }
 }
 
 impl<B: Body> Curvature for Autodiff<B> {
     /// The gradient, by the tape, of the slope along `direction`.
     fn product(&mut self, x: &[f64], direction: &[f64], product: &mut [f64]) -> Result<(), Error> {
-        let (pass, mut moving, mut foreign) = (Pass::new(), Vec::new(), false);
-        make_room(&mut moving, x.len(), "the dual numbers")?;
+        let (pass, moving, mut foreign) = (Pass::new(), &mut self.moving, false);
+        make_room(moving, x.len(), "the dual numbers")?;
         self.tape.differentiate(x, product, |x| {
             moving.clear();
             let x = x.iter().copied().map(Outlined::wrap);
             moving.extend(x.zip(direction).map(|(x, &speed)| pass.moving(x, speed)));
-            let slopes = pass.slopes(self.body.second(&moving));
+            let slopes = pass.slopes(self.body.second(moving));
             foreign = slopes.is_none();
             Outlined::unwrap(slopes.unwrap_or_default()[0])
         })?;

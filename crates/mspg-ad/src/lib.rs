@@ -36,6 +36,6 @@ pub use {nalgebra, num_dual};
 /// What the macros expand to. Not for users.
 #[doc(hidden)]
 pub mod __expansion {
-    pub use crate::objective::{Call, Chunked, Forward, Reverse, Second, answer, expanded};
+    pub use crate::objective::{Call, Chunked, Forward, Reverse, Second, Square, answer, expanded};
     pub use crate::terms::{TermCall, TermFirst, TermSecond, answer_term, terms};
 }

@@ -1,13 +1,14 @@
 //! Objectives of the form `f(A x)`.
 
 use std::convert::Infallible;
-use std::fmt;
+use std::{fmt, mem};
 
-use mspg_core::{Context, Error, Oracle};
+use mspg_core::internal::Operator;
+use mspg_core::{Context, Error, Hessian, Oracle};
 use nalgebra::{DVectorView, DVectorViewMut, Dim, Dyn, Matrix, Storage};
 
 use crate::Differentiable;
-use crate::curvature::Curvature;
+use crate::curvature::{Columns, Curvature};
 use crate::memory::{Scratch, check_length};
 
 /// A constant matrix, known by its products. nalgebra's matrices and views of `f64` are such.
@@ -101,7 +102,14 @@ impl<R: Dim, C: Dim, S: Storage<f64, R, C>> LinearOperator for Matrix<f64, R, C,
 /// assert_eq!(gradient, [2.0, 6.0]);
 /// ```
 pub fn compose<F: Differentiable, A: LinearOperator>(f: F, operator: A) -> Composed<F, A> {
-    Composed { f, operator, images: Default::default(), slopes: Scratch::default() }
+    Composed {
+        f,
+        operator,
+        images: Default::default(),
+        slopes: Scratch::default(),
+        entries: Box::default(),
+        columns: Columns::default(),
+    }
 }
 
 /// An objective applied to a linear map of the variables, from [`compose`].
@@ -113,6 +121,9 @@ pub struct Composed<F, A> {
     /// `A x`, and `A` times a direction.
     images: [Scratch; 2],
     slopes: Scratch,
+    /// For Newton steps.
+    entries: Box<Operator>,
+    columns: Columns,
 }
 
 const WHAT: &str = "a product with the linear operator";
@@ -158,6 +169,33 @@ impl<F: Differentiable, A: LinearOperator> Oracle for Composed<F, A> {
     ) -> Result<f64, Error> {
         // The context's box is not that of `y`, but a `Differentiable` takes only its threads.
         self.through([x], gradient, |f, [y], slopes| f.evaluate_in(context, y, slopes))
+    }
+
+    /// `A' H A`, from the entries of both, unless a product for each variable costs less than `H`.
+    fn add_hessian(&mut self, x: &[f64], hessian: &mut Hessian) -> Result<bool, Error> {
+        let Self { f, operator, images: [image, _], entries, .. } = self;
+        let (rows, n) = operator.shape();
+        check_length("the point given to the linear operator", n, x.len())?;
+        let image = image.of_length(rows, WHAT)?;
+        image.fill(0.0);
+        operator.apply(x, image);
+        if entries.add_inner(rows, None, |inner| f.add_hessian(image, inner))? >= Columns::cost(n) {
+            let mut columns = mem::take(&mut self.columns);
+            columns.add(n, rows as f64, hessian, &mut |along, product| {
+                self.product(x, along, product)
+            })?;
+            self.columns = columns;
+            return Ok(true);
+        }
+        let apply = &mut |x: &[f64], y: &mut [f64]| {
+            operator.apply(x, y);
+            Ok(())
+        };
+        if entries.recover((rows, n), apply, hessian)? {
+            entries.add_inner(rows, Some(hessian), |inner| f.add_hessian(image, inner))?;
+            entries.add_congruence(hessian)?;
+        }
+        Ok(true)
     }
 }
 

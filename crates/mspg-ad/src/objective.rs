@@ -1,6 +1,6 @@
 //! The two ways to write a generic objective: a named type, and a closure body.
 
-use crate::forward::{Directional, Dual, Hasty};
+use crate::forward::{Directional, Dual, Hasty, Lanes};
 use crate::number::Number;
 use crate::tape::{Outlined, Weighted};
 use crate::{Autodiff, Scalar};
@@ -91,6 +91,9 @@ macro_rules! __objective {
                 $crate::__expansion::Call::Second(x, result) => {
                     $crate::__objective!(@copy Second x result $x $T $body)
                 }
+                $crate::__expansion::Call::Square(x, result) => {
+                    $crate::__objective!(@copy Square x result $x $T $body)
+                }
             },
         )
     };
@@ -114,6 +117,8 @@ pub type Chunked = Dual<CHUNK>;
 pub type Reverse = Number<f64, Weighted>;
 /// A derivative along one direction, on the tape: its gradient is a Hessian-vector product.
 pub type Second = Directional<Number<f64, Outlined>>;
+/// The slopes of the slopes, in few variables: a whole Hessian in one pass.
+pub type Square = Number<Dual<FEW>, Lanes<Dual<FEW>, FEW>>;
 
 /// An objective, at the scalar types that the library uses.
 pub trait Body {
@@ -121,6 +126,7 @@ pub trait Body {
     fn chunked(&self, x: &[Chunked]) -> Chunked;
     fn reverse(&self, x: &[Reverse]) -> Reverse;
     fn second(&self, x: &[Second]) -> Second;
+    fn square(&self, x: &[Square]) -> Square;
 }
 
 /// The closure that [`objective!`] writes.
@@ -137,6 +143,8 @@ pub enum Call<'a> {
     Reverse(&'a [Reverse], &'a mut Reverse),
     /// Second derivatives.
     Second(&'a [Second], &'a mut Second),
+    /// Second derivatives, in forward mode.
+    Square(&'a [Square], &'a mut Square),
 }
 
 /// Wraps the closure that [`objective!`] writes.
@@ -169,4 +177,4 @@ macro_rules! bodies {
         )*}
     };
 }
-bodies!(forward: Forward, chunked: Chunked, reverse: Reverse, second: Second);
+bodies!(forward: Forward, chunked: Chunked, reverse: Reverse, second: Second, square: Square);

@@ -4,7 +4,8 @@ use std::convert::Infallible;
 use std::fmt;
 use std::ops::Add;
 
-use mspg_core::{Context, Error, Oracle, WithGradient};
+use mspg_core::internal::retype;
+use mspg_core::{Context, Error, Hessian, Oracle, WithGradient};
 
 use crate::curvature::Curvature;
 use crate::memory::{Scratch, check_length};
@@ -13,7 +14,7 @@ use crate::{Autodiff, Composed, Terms};
 /// The sum of two objectives, from `+`.
 ///
 /// Any [`Oracle`] can stand on the right, and a [`WithGradient`] on either side. A part that can
-/// fail has to be added last.
+/// fail has to be added last. The sum has a Hessian if all of its parts do.
 ///
 /// ```
 /// use mspg_ad::{Windows, objective, terms};
@@ -108,6 +109,12 @@ impl<A: Oracle<Error = Infallible>, B: Oracle> Oracle for Plus<A, B> {
             Ok(value + right.evaluate_in(context, x, second)?)
         })
     }
+
+    fn add_hessian(&mut self, x: &[f64], hessian: &mut Hessian) -> Result<bool, Error<B::Error>> {
+        // A part with no Hessian usually stands on the right, and spares the left its work.
+        Ok(self.right.add_hessian(x, hessian)?
+            && self.left.add_hessian(x, hessian).map_err(retype)?)
+    }
 }
 
 impl<A: Curvature, B: Curvature> Curvature for Plus<A, B> {
@@ -116,18 +123,6 @@ impl<A: Curvature, B: Curvature> Curvature for Plus<A, B> {
             left.product(x, direction, first)?;
             right.product(x, direction, second)
         })
-    }
-}
-
-/// An error of a part that cannot fail, as an error of the sum.
-fn retype<E>(error: Error) -> Error<E> {
-    match error {
-        Error::LengthMismatch { what, expected, found } => {
-            Error::LengthMismatch { what, expected, found }
-        }
-        Error::OutOfMemory { what, bytes } => Error::OutOfMemory { what, bytes },
-        Error::Differentiation { reason } => Error::Differentiation { reason },
-        other => Error::Differentiation { reason: other.to_string() },
     }
 }
 

@@ -21,6 +21,7 @@
 //! - `std` (default): vector width chosen at run time, time limits, the progress table, files.
 //! - `rayon`: threads for large problems and many starts.
 //! - `serde`: checkpoints, and serialised options, bounds and results.
+//! - `sparse`: faer's sparse Cholesky factorisation, for Newton steps on large grids and lists.
 //! - `nalgebra`: nalgebra vectors as starts, bounds and results.
 #![no_std]
 
@@ -34,7 +35,12 @@ extern crate std;
 mod basics;
 
 mod kernels;
+
+mod algebra;
+
 mod oracle;
+
+mod quadratic;
 
 mod models;
 mod search;
@@ -62,16 +68,30 @@ pub use basics::{
     Solution, Spectral, Status,
 };
 pub use oracle::{
-    Context, GradientCheck, Oracle, WithGradient, WithoutGradient, check_gradient,
-    try_with_gradient, try_without_gradient, with_gradient, without_gradient,
+    Context, GradientCheck, Hessian, Oracle, WithGradient, WithHessian, WithoutGradient,
+    check_gradient, try_with_gradient, try_without_gradient, with_gradient, without_gradient,
 };
 
 /// Shared with the other mspg crates, which pin this one's version. Not for users.
 #[doc(hidden)]
 pub mod internal {
     pub use crate::basics::{Workers, check_length, reserve};
-    use crate::oracle::Context;
+    pub use crate::oracle::{Cost, Operator};
+    use crate::{
+        basics::Error,
+        oracle::{Context, Hessian},
+    };
     use alloc::string::String;
+
+    /// An error of a part that cannot fail, as an error of the whole.
+    pub fn retype<E>(error: Error) -> Error<E> {
+        error.retype()
+    }
+
+    /// Tells the run what a part of a Hessian is about to take, and returns whether to go on.
+    pub fn admits(hessian: &mut Hessian, cost: Cost) -> bool {
+        hessian.admits(cost)
+    }
 
     /// The threads that an evaluation may use.
     pub fn workers<'a, F>(context: &Context<'a, F>) -> &'a Workers {

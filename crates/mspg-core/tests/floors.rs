@@ -8,10 +8,12 @@ use std::{
 use syn::{UseTree, visit::Visit};
 
 /// From the ground up.
-const FLOORS: [&str; 12] = [
+const FLOORS: [&str; 14] = [
     "basics",
     "kernels",
+    "algebra",
     "oracle",
+    "quadratic",
     "models",
     "search",
     "stopping",

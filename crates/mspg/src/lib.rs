@@ -13,6 +13,7 @@
 //! |---|---|
 //! | write an objective | [`objective!`], [`Objective`], [`terms!`], [`compose`] |
 //! | bring a gradient, or have none | [`with_gradient`], [`Oracle`], [`without_gradient`], [`check_gradient`] |
+//! | bring a Hessian too | [`WithGradient::with_hessian`], [`Hessian`] |
 //! | set options | [`Solver`], [`Method`], [`Spectral`] |
 //! | read the result | [`Solution`], [`Status`], [`Error`] |
 //! | watch, drive, reuse or save a run | [`Run`], [`Observer`] |
@@ -23,6 +24,7 @@
 //!
 //! - `rayon` (default): threads for large problems and many starts.
 //! - `serde`: checkpoints, and serialised options, bounds and results.
+//! - `sparse`: a sparse Cholesky factorisation, for Newton steps on large grids and lists.
 
 pub use mspg_ad::{
     Autodiff, Composed, Covariance, CovarianceError, Differentiable, Grid, Indices, LinearOperator,
@@ -30,10 +32,11 @@ pub use mspg_ad::{
     nalgebra, num_dual, objective, terms, with_autodiff,
 };
 pub use mspg_core::{
-    ActiveBound, Bounds, Context, Coordinates, Error, Fallback, GradientCheck, History, IntoBound,
-    Iteration, Method, Minima, Minimum, Norm, Observer, Oracle, ProgressTable, Real, Record, Run,
-    Side, Solution, Solver, Spectral, Status, WithGradient, WithoutGradient, check_gradient,
-    minimize, try_with_gradient, try_without_gradient, with_gradient, without_gradient,
+    ActiveBound, Bounds, Context, Coordinates, Error, Fallback, GradientCheck, Hessian, History,
+    IntoBound, Iteration, Method, Minima, Minimum, Norm, Observer, Oracle, ProgressTable, Real,
+    Record, Run, Side, Solution, Solver, Spectral, Status, WithGradient, WithHessian,
+    WithoutGradient, check_gradient, minimize, try_with_gradient, try_without_gradient,
+    with_gradient, without_gradient,
 };
 
 /// The manual's code, run as tests.

@@ -13,7 +13,7 @@ fn a_reused_run_allocates_nothing() {
         .map(|w| 10.0 * (w[1] - w[0] * w[0]).powi(2) + (1.0 - w[0]).powi(2))
         .sum());
     let mut differenced = without_gradient(|x: &[f64]| x.iter().map(|x| x.cosh()).sum());
-    for method in [Method::Auto, Method::Mspg, Method::Spg2] {
+    for method in [Method::Auto, Method::Mspg, Method::Spg2, Method::Newton] {
         for n in [3, 20, 100] {
             let (start, bounds) = (vec![0.3; n], Bounds::new(-1.0, vec![0.8; n]));
             let mut run =

@@ -1,5 +1,6 @@
 //! Second derivatives.
 
+mod columns;
 mod covariance;
 
 use std::convert::Infallible;
@@ -7,6 +8,7 @@ use std::convert::Infallible;
 use mspg_core::{Coordinates, Error, Oracle};
 use nalgebra::DMatrix;
 
+pub(crate) use columns::Columns;
 pub use covariance::{Covariance, CovarianceError, covariance};
 
 use crate::memory::{check_length, zeros};

@@ -41,6 +41,11 @@ const SPARE_SLOTS: usize = 1 << 18;
 const WHAT: &str = "the tape";
 
 impl Tape {
+    /// The nodes of the last recording.
+    pub(crate) fn nodes(&self) -> usize {
+        self.0.nodes.len()
+    }
+
     /// The value of `objective` at `x`, and its gradient.
     #[inline]
     pub(crate) fn differentiate(

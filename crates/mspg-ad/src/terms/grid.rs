@@ -76,6 +76,10 @@ impl<const K: usize> Pattern<K> for Grid<K> {
         self.layout(n).map(|layout| layout.for_each(visit))
     }
 
+    fn count(&self, _: usize) -> usize {
+        Layout::new(*self).map_or(0, |layout| layout.terms.0 * layout.terms.1)
+    }
+
     fn why_empty(&self, _: usize) -> Option<String> {
         let Self { rows, columns, stencil, border_width, .. } = self;
         Layout::new(*self).is_ok_and(|layout| layout.is_empty()).then(|| {
@@ -108,6 +112,10 @@ impl<const K: usize> Pattern<K> for Windows {
 
     fn for_each(&self, n: usize, mut visit: impl FnMut(usize, [Input; K])) -> Result<(), Error> {
         Self::layout(n).map(|layout| layout.for_each(|(_, column), inputs| visit(column, inputs)))
+    }
+
+    fn count(&self, n: usize) -> usize {
+        n.saturating_sub(K - 1)
     }
 
     fn why_empty(&self, n: usize) -> Option<String> {

@@ -105,6 +105,10 @@ impl<F: Fn(usize) -> [usize; K] + Sync, const K: usize> Pattern<K> for Indices<F
         Ok(())
     }
 
+    fn count(&self, _: usize) -> usize {
+        self.count
+    }
+
     fn why_empty(&self, _: usize) -> Option<String> {
         (self.count == 0).then(|| "its list of terms is empty".into())
     }
@@ -127,6 +131,10 @@ macro_rules! lists {
 
             fn for_each(&self, n: usize, visit: impl FnMut(usize, [Input; K])) -> Result<(), Error> {
                 Indices::new(self.len(), |i| self[i]).for_each(n, visit)
+            }
+
+            fn count(&self, _: usize) -> usize {
+                self.len()
             }
 
             fn why_empty(&self, n: usize) -> Option<String> {

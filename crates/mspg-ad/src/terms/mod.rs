@@ -7,11 +7,11 @@ mod lists;
 mod stencil;
 
 use std::convert::Infallible;
-use std::fmt;
 use std::ops::{Bound, Range, RangeBounds};
+use std::{array, fmt};
 
-use mspg_core::internal::{Workers, note_sum, workers};
-use mspg_core::{Context, Error, Oracle};
+use mspg_core::internal::{Cost, Workers, admits, note_sum, workers};
+use mspg_core::{Context, Error, Hessian, Oracle};
 
 use body::Term;
 pub use body::{TermCall, TermFirst, TermSecond, answer_term, terms};
@@ -22,6 +22,9 @@ use crate::curvature::Curvature;
 use crate::forward::Pass;
 use crate::memory::check_length;
 use crate::stamp;
+
+/// The cost of a column of each term's Hessian, in first-order evaluations.
+const COLUMN_COST: f64 = 2.0;
 
 /// A sum of terms of `K` variables each, from [`terms!`](crate::terms!).
 #[derive(Clone)]
@@ -40,7 +43,7 @@ pub struct Terms<P, C, const K: usize> {
 )]
 pub trait Pattern<const K: usize>: Sync {
     /// What a term is told of its place.
-    type Index;
+    type Index: Copy;
 
     /// Writes the gradient of the sum, and returns its value.
     fn sum(
@@ -52,6 +55,9 @@ pub trait Pattern<const K: usize>: Sync {
 
     /// Visits every term, with its inputs among `n` variables.
     fn for_each(&self, n: usize, visit: impl FnMut(Self::Index, [Input; K])) -> Result<(), Error>;
+
+    /// The number of terms among `n` variables.
+    fn count(&self, n: usize) -> usize;
 
     /// Why there are no terms among `n` variables, if there are none.
     fn why_empty(&self, n: usize) -> Option<String>;
@@ -136,6 +142,40 @@ impl<P: Pattern<K>, C: Term<P::Index, K>, const K: usize> Oracle for Terms<P, C,
     ) -> Result<f64, Error> {
         note_sum(context, self.pattern.why_empty(self.range_among(x.len())?.len()));
         self.sum(Some(workers(context)).filter(|workers| workers.may_share()), x, gradient)
+    }
+
+    fn add_hessian(&mut self, x: &[f64], hessian: &mut Hessian) -> Result<bool, Error> {
+        let range = self.range_among(x.len())?;
+        let (first, x, mut foreign) = (range.start, &x[range], false);
+        let inputs = self.pattern.count(x.len()) as f64 * K as f64;
+        let entries = 0.5 * inputs * (K + 1) as f64;
+        if !admits(
+            hessian,
+            Cost { gradients: COLUMN_COST * K as f64, gradient_work: 0.3 * inputs, entries },
+        ) {
+            return Ok(true);
+        }
+        let pass = Pass::new();
+        self.pattern.for_each(x.len(), |index, inputs| {
+            let values = inputs.map(|input| match input {
+                Input::Variable(i) => x[i],
+                Input::Border(value) => value,
+            });
+            for (k, moved) in inputs.into_iter().enumerate() {
+                let Input::Variable(i) = moved else { continue };
+                let motion =
+                    array::from_fn(|other| (values[other], f64::from(u8::from(other == k))));
+                let column = self.body.curvature(pass, index, motion);
+                foreign |= column.is_none();
+                for (input, value) in inputs.into_iter().zip(column.into_iter().flatten()) {
+                    match input {
+                        Input::Variable(j) if j <= i => hessian.add(first + i, first + j, value),
+                        _ => {}
+                    }
+                }
+            }
+        })?;
+        if foreign { Err(stamp::foreign_number()) } else { Ok(true) }
     }
 }
 

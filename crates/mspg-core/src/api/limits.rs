@@ -3,7 +3,7 @@
 use super::run::Run;
 use crate::{
     basics::{Real, Status},
-    run::{Next, Purpose, State},
+    run::{Next, Purpose, Sequel, State},
 };
 
 impl<F: Real> Run<F> {
@@ -28,8 +28,10 @@ impl<F: Real> Run<F> {
         if self.ending().is_some() || !best.exists() {
             return self.ending();
         }
-        let is_searching =
-            matches!(progress.next, Next::Evaluate(Purpose::Search | Purpose::Follow));
+        let is_searching = matches!(
+            progress.next,
+            Next::Evaluate(Purpose::Search | Purpose::Follow | Purpose::Hessian(Sequel::Search))
+        );
         if is_searching && progress.iterations >= options.max_iterations {
             return Some(Status::IterationLimit);
         }
@@ -51,6 +53,7 @@ impl<F: Real> Run<F> {
         best.keep(&space.trial, space.n);
         let solution = &mut best.solution;
         (solution.iterations, solution.evaluations) = (progress.iterations, progress.evaluations);
+        solution.hessians = progress.hessians;
         (solution.status, solution.bounds) = (status, space.bounds.clone());
     }
 }

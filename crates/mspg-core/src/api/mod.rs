@@ -1,5 +1,6 @@
 //! The public calls. Each is a thin layer on the run.
 
+mod hessian;
 mod limits;
 mod multistart;
 mod observer;

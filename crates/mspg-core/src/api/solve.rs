@@ -18,7 +18,8 @@ impl<F: Real> Run<F> {
     ///
     /// # Errors
     ///
-    /// A value that is not finite at the start, or the objective's own error.
+    /// A value that is not finite at the start, a model that is too large for
+    /// [`Method::Newton`](crate::Method::Newton), or the objective's own error.
     pub fn solve<O: Oracle<F>>(&mut self, objective: O) -> Result<&Solution<F>, Error<O::Error>> {
         self.solve_observed(objective, &mut |_: &Iteration<'_, F>| ControlFlow::Continue(()))
     }
@@ -46,7 +47,11 @@ impl<F: Real> Run<F> {
     ) -> Result<&Solution<F>, Error<O::Error>> {
         self.lift_halt();
         let mut seen = self.iteration().map(|iteration| iteration.number);
-        while self.ask().is_some() {
+        while self.may_go_on() {
+            if !self.is_asking && self.state.wants_hessian() {
+                self.ask_for_hessian(&mut objective).map_err(|error| self.fail(error))?;
+                continue;
+            }
             let ceiling = self.state.ceiling();
             self.evaluate(&mut objective, ceiling).map_err(|error| self.fail(error))?;
             if let Some(iteration) = self.iteration().filter(|new| Some(new.number) != seen) {

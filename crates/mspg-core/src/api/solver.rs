@@ -61,6 +61,15 @@ impl Solver {
         self
     }
 
+    /// The most bytes that Newton steps may take, for the Hessian, its factor and their vectors.
+    /// Beyond it [`Method::Auto`] keeps to first-order steps, so 0 forbids it any others, and
+    /// [`Method::Newton`] gives [`Error::OutOfMemory`]. The default is 1 GiB, with 1 KiB more for
+    /// each variable under [`Method::Newton`].
+    pub fn newton_memory(mut self, bytes: usize) -> Self {
+        self.options.newton_memory = Some(bytes);
+        self
+    }
+
     /// The parameters of [`Method::Mspg`] and [`Method::Spg2`].
     pub fn spectral(mut self, spectral: Spectral) -> Self {
         self.options.spectral = spectral.parameters;
@@ -144,6 +153,7 @@ impl Solver {
         start: &(impl Coordinates<F> + ?Sized),
         bounds: &Bounds<F>,
     ) -> Result<Run<F>, Error> {
-        Run::new(&self.options, start.coordinates(), bounds)
+        let mut run = Run::new(&self.options, start.coordinates(), bounds)?;
+        run.state.reserve_model().map(|()| run)
     }
 }

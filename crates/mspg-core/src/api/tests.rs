@@ -49,8 +49,8 @@ fn solve<F: Real>(method: Method, n: usize, level: Level) -> Solution<F> {
 
 #[test]
 fn every_vector_width_gives_the_same_bits() {
-    for method in [Method::Auto, Method::Mspg, Method::Spg2] {
-        for n in [3, 8, 21, 32, 77, 8200] {
+    for method in [Method::Auto, Method::Mspg, Method::Spg2, Method::Newton] {
+        for n in [3, 8, 21, 32, 77, if method == Method::Newton { 130 } else { 8200 }] {
             let levels = levels();
             let expected = (solve::<f64>(method, n, levels[0]), solve::<f32>(method, n, levels[0]));
             assert!(expected.0.iterations > 0);

@@ -115,6 +115,20 @@ impl<E> Error<E> {
     }
 }
 
+impl Error {
+    /// An error of a part that cannot fail, as an error of the whole.
+    pub(crate) fn retype<E>(self) -> Error<E> {
+        match self {
+            Self::LengthMismatch { what, expected, found } => {
+                Error::LengthMismatch { what, expected, found }
+            }
+            Self::OutOfMemory { what, bytes } => Error::OutOfMemory { what, bytes },
+            Self::Differentiation { reason } => Error::Differentiation { reason },
+            other => Error::Differentiation { reason: alloc::format!("{other}") },
+        }
+    }
+}
+
 impl<E> From<E> for Error<E> {
     fn from(error: E) -> Self {
         Self::Objective { error, best: None, cause: Cause::default() }

@@ -28,3 +28,31 @@ pub(crate) fn check_room<F, E>(n: usize, vectors: usize) -> Result<(), Error<E>>
     core::hint::black_box(&all);
     Ok(())
 }
+
+/// The memory that Newton steps may take.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Budget {
+    limit: u128,
+    used: u128,
+}
+
+impl Budget {
+    pub(crate) fn new(bytes: u128) -> Self {
+        Self { limit: bytes, used: 0 }
+    }
+
+    /// What is left after `bytes` more.
+    pub(crate) fn less(self, bytes: u128) -> Result<Self, Error> {
+        let what = if cfg!(feature = "sparse") {
+            "Newton's model, which `newton_memory` limits,"
+        } else {
+            "Newton's model, which `newton_memory` limits and the `sparse` feature may shrink,"
+        };
+        let used = self.used.saturating_add(bytes);
+        if used <= self.limit {
+            Ok(Self { used, ..self })
+        } else {
+            Err(Error::OutOfMemory { what, bytes: used })
+        }
+    }
+}

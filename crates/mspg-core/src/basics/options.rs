@@ -2,6 +2,7 @@
 
 use super::{
     error::Error,
+    memory::Budget,
     real::Real,
     spectral::{Parameters, Spectral},
 };
@@ -9,13 +10,17 @@ use core::{fmt, str::FromStr, time::Duration};
 
 /// The pairs' inner products grow as the square of their number.
 pub(crate) const MOST_MEMORY: usize = 1000;
+/// The default of `Solver::newton_memory`, and what a run that insists on Newton steps gets besides.
+const NEWTON_BYTES: u128 = 1 << 30;
+const NEWTON_BYTES_PER_VARIABLE: u128 = 1 << 10;
 
-/// How steps are chosen. It prints as, and parses from, `auto`, `mspg` or `spg2`.
+/// How steps are chosen. It prints as, and parses from, `auto`, `mspg`, `spg2` or `newton`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub enum Method {
-    /// A step length for each variable, with a limited-memory correction for their coupling.
+    /// A step length for each variable, with a limited-memory correction for their coupling. It
+    /// turns to Newton steps if the objective has a Hessian, and a count of the work says they pay.
     #[default]
     Auto,
     /// The multivariate spectral projected gradient method of Yu, Sun and Qin: a step length for
@@ -23,11 +28,18 @@ pub enum Method {
     Mspg,
     /// The spectral projected gradient method: one step length for all.
     Spg2,
+    /// Newton's method: the minimum of a damped quadratic model over the box. It takes the
+    /// objective's Hessian, or differences one at a cost of a gradient for each variable.
+    Newton,
 }
 
 impl Method {
-    const NAMES: [(Self, &'static str); 3] =
-        [(Self::Auto, "auto"), (Self::Mspg, "mspg"), (Self::Spg2, "spg2")];
+    const NAMES: [(Self, &'static str); 4] = [
+        (Self::Auto, "auto"),
+        (Self::Mspg, "mspg"),
+        (Self::Spg2, "spg2"),
+        (Self::Newton, "newton"),
+    ];
 }
 
 impl fmt::Display for Method {
@@ -41,7 +53,7 @@ impl FromStr for Method {
 
     fn from_str(text: &str) -> Result<Self, Error> {
         let known = Self::NAMES.into_iter().find(|(_, name)| name.eq_ignore_ascii_case(text));
-        Error::check_option("method", text, known.is_some(), "auto, mspg or spg2")?;
+        Error::check_option("method", text, known.is_some(), "auto, mspg, spg2 or newton")?;
         Ok(known.unwrap_or_default().0)
     }
 }
@@ -70,6 +82,7 @@ pub(crate) struct Options {
     pub max_evaluations: Option<usize>,
     pub time_limit: Option<Duration>,
     pub threads: Option<usize>,
+    pub newton_memory: Option<usize>,
 }
 
 impl Default for Options {
@@ -85,6 +98,7 @@ impl Default for Options {
             max_evaluations: None,
             time_limit: None,
             threads: None,
+            newton_memory: None,
         }
     }
 }
@@ -94,9 +108,15 @@ impl Options {
         self.step_tolerance.unwrap_or(F::STEP_TOLERANCE)
     }
 
+    pub(crate) fn newton_budget(&self, n: usize) -> Budget {
+        let variables = if self.method == Method::Newton { n as u128 } else { 0 };
+        let usual = NEWTON_BYTES + variables * NEWTON_BYTES_PER_VARIABLE;
+        Budget::new(self.newton_memory.map_or(usual, |bytes| bytes as u128))
+    }
+
     /// Whether the run is to take the paper's steps, and to end by its test, with nothing added.
     pub(crate) fn is_papers(&self) -> bool {
-        self.method != Method::Auto
+        matches!(self.method, Method::Mspg | Method::Spg2)
             && !self.spectral.forgives_rounding
             && self.gradient_tolerance.is_some()
     }

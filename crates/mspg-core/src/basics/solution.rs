@@ -29,6 +29,8 @@ pub struct Solution<F = f64> {
     pub iterations: usize,
     /// The points evaluated, the start and finite differences included.
     pub evaluations: usize,
+    /// The Hessians taken for Newton steps. Only the probes of a differenced one count as evaluations.
+    pub hessians: usize,
     /// The size of `P(x - g) - x`, in the [norm](crate::Solver::gradient_norm) of the stopping test.
     pub projected_gradient_norm: F,
     /// If the last check found a minimum here: its estimate of the largest error in a variable, relative
@@ -107,6 +109,7 @@ impl<F: Real> Solution<F> {
             status: self.status,
             iterations: self.iterations,
             evaluations: self.evaluations,
+            hessians: self.hessians,
             projected_gradient_norm: self.projected_gradient_norm.widen(),
             accuracy: self.accuracy.map(F::widen),
             undetermined: self.undetermined.clone(),
@@ -138,7 +141,11 @@ impl<F: Real> fmt::Display for Solution<F> {
         }
         writeln!(f, "  on a bound          {} of {n}", self.active_bounds().count())?;
         writeln!(f, "  iterations          {}", self.iterations)?;
-        write!(f, "  evaluations         {}", self.evaluations)
+        write!(f, "  evaluations         {}", self.evaluations)?;
+        if self.hessians > 0 {
+            write!(f, "\n  Hessians            {}", self.hessians)?;
+        }
+        Ok(())
     }
 }
 

@@ -14,7 +14,6 @@ use super::{
 use crate::{
     basics::{Random, Real},
     kernels::Step,
-    search::Noise,
 };
 use num_traits::Float;
 
@@ -75,12 +74,7 @@ impl Equilibration {
     pub(super) fn review<F: Real>(&mut self, site: &mut Site<'_, F>, step: &Step) -> Request {
         self.rounds = self.rounds.saturating_add(1);
         let is_last = self.rounds >= MOST_ROUNDS;
-        let sample = Sample {
-            slope: step.slope,
-            curvature: step.curvature,
-            misfit: step.change - step.implied_change(),
-            rounding: Noise::last_bits::<F>(step.change),
-        };
+        let sample = Sample::of::<F>(step);
         if !step.is_usable() {
             self.shortenings = self.shortenings.saturating_add(1);
             return if is_last { Request::Undefined } else { self.place(site) };

@@ -114,31 +114,33 @@ impl Krylov {
         if may_go_on && is_unsolved { place(site, beta) } else { Request::Done }
     }
 
-    /// With many variables, a step is judged against the largest of them, in the diagonal's metric.
-    pub(super) fn forecast<F: Real>(
-        &self,
-        space: &Workspace<F>,
-        diagonal: &[f64],
-        step: &[f64],
-    ) -> Forecast {
-        let largest = |of: &dyn Fn(usize) -> f64| {
-            (0..space.n).map(|i| of(i) * diagonal[i] * of(i)).fold(0.0, f64::max)
-        };
-        // The largest may be an offset, so it counts for no more than a multiple of a typical one.
-        let size = |i: usize| space.variable(i).size;
-        let most = largest(&size);
-        let free = || (0..space.n).filter(|&i| diagonal[i] > 0.0);
-        let logs: f64 = free().map(|i| Float::ln(size(i) * diagonal[i] * size(i) / most)).sum();
-        let share = (MOST_OVER_TYPICAL * Float::exp(logs / free().count() as f64)).min(1.0);
-        let length = Float::sqrt(largest(&|i| step[i]) / (share * most)).max(0.0);
+    /// All but the step's length and resolution.
+    pub(super) fn forecast(&self) -> Forecast {
         Forecast {
             fall: self.fall,
-            length,
-            resolution: 0.0,
             is_minimum: !self.is_downhill,
             is_current: true,
+            ..Forecast::default()
         }
     }
+}
+
+/// With many variables, a step is judged against the largest of them, in the diagonal's metric.
+pub(super) fn length_among_many<F: Real>(
+    space: &Workspace<F>,
+    diagonal: &[f64],
+    step: &[f64],
+) -> f64 {
+    let largest = |of: &dyn Fn(usize) -> f64| {
+        (0..space.n).map(|i| of(i) * diagonal[i] * of(i)).fold(0.0, f64::max)
+    };
+    // The largest may be an offset, so it counts for no more than a multiple of a typical one.
+    let size = |i: usize| space.variable(i).size;
+    let most = largest(&size);
+    let free = || (0..space.n).filter(|&i| diagonal[i] > 0.0);
+    let logs: f64 = free().map(|i| Float::ln(size(i) * diagonal[i] * size(i) / most)).sum();
+    let share = (MOST_OVER_TYPICAL * Float::exp(logs / free().count() as f64)).min(1.0);
+    Float::sqrt(largest(&|i| step[i]) / (share * most)).max(0.0)
 }
 
 /// Probes along the next direction, as far as the variables' lengths allow. The last direction is

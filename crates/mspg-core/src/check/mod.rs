@@ -2,11 +2,14 @@
 //!
 //! A [`Check`] asks for one probe at a time, and ends with a [`Forecast`] of the step to the model's
 //! minimum. With few variables the model is dense (`survey`, `basis`, `valleys`, `newton`,
-//! `active_set`), and with many it is a few conjugate directions (`equilibration`, `krylov`). The run
-//! decides what the forecast means, and may [`Follow`] the step.
+//! `active_set`), and with many it is a few conjugate directions (`equilibration`, `krylov`). A run of
+//! Newton steps has a model already, which only needs to be confirmed (`confirm`), or else has the
+//! survey measure one (`differenced`). The run decides what the forecast means, and may [`Follow`] the step.
 
 mod active_set;
 mod basis;
+mod confirm;
+mod differenced;
 mod equilibration;
 mod follow;
 mod gauge;

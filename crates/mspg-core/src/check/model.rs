@@ -3,16 +3,20 @@
 use super::{
     active_set::ActiveSet,
     basis::Basis,
+    confirm::Confirmation,
+    differenced::Pair,
     equilibration::Equilibration,
-    krylov::Krylov,
+    krylov::{Krylov, length_among_many},
     scene::{Forecast, Request, Scene},
     site::{Site, resolution},
     survey::Survey,
 };
 use crate::{
+    algebra::triangle,
     basics::{Error, Real, reserve},
     kernels::{Step, Workspace},
     oracle::Lengths,
+    quadratic::{Minimum, Model},
 };
 use alloc::vec::Vec;
 use num_traits::Float;
@@ -34,6 +38,8 @@ pub(crate) enum Plan {
     },
     /// Conjugate directions, with a budget of this many.
     Krylov(usize),
+    /// The whole Hessian, for a Newton step.
+    Hessian,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -45,6 +51,7 @@ pub(crate) struct Check {
     pub diagonal: Vec<f64>,
     pub step: Vec<f64>,
     pub residual: Vec<f64>,
+    pub triangle: Vec<f64>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -54,6 +61,8 @@ pub(crate) enum Stage {
     Survey(Survey, usize),
     Equilibration(Equilibration, usize),
     Krylov(Krylov),
+    Confirmation(Confirmation),
+    Pair(Pair),
 }
 
 /// A check under way, without its vectors.
@@ -63,6 +72,7 @@ pub(crate) struct Saved {
     stage: Stage,
     axes: Vec<super::basis::Axis>,
     summary: super::basis::Summary,
+    pub has_triangle: bool,
 }
 
 impl Default for Stage {
@@ -88,10 +98,17 @@ impl Check {
         Ok(())
     }
 
+    /// The same for a Hessian that it is to difference.
+    pub(crate) fn reserve_triangle(&mut self, n: usize) -> Result<(), Error> {
+        self.reserve(n)?;
+        reserve(&mut self.triangle, triangle(n), "the Hessian")
+    }
+
     /// Readies that memory, with a diagonal of zeros for the method to fill if it can.
     pub(crate) fn clear(&mut self, n: usize) {
         self.diagonal.clear();
         self.residual.clear();
+        self.triangle.clear();
         for vector in
             [&mut self.lengths.each, &mut self.diagonal, &mut self.step, &mut self.residual]
         {
@@ -105,11 +122,13 @@ impl Check {
     #[cfg(feature = "serde")]
     pub(crate) fn restore(&mut self, saved: &Saved, n: usize, is_probing: bool) -> bool {
         self.clear(n);
+        self.triangle.resize(if saved.has_triangle { triangle(n) } else { 0 }, 0.0);
         let (basis, count) = (&mut self.basis, saved.axes.len());
         let fits = match saved.stage {
             Stage::Survey(survey, _) => {
                 (n == basis.n || !survey.is_dense()) && (!is_probing || survey.fits(n, count))
             }
+            Stage::Pair(Pair { row, column }) => saved.has_triangle && column < row && row < n,
             _ => true,
         };
         if !fits || count > basis.n {
@@ -124,7 +143,8 @@ impl Check {
 
     #[cfg(feature = "serde")]
     pub(crate) fn save(&self) -> Saved {
-        Saved { stage: self.stage, axes: self.basis.axes.clone(), summary: self.basis.summary }
+        let (axes, summary) = (self.basis.axes.clone(), self.basis.summary);
+        Saved { stage: self.stage, axes, summary, has_triangle: !self.triangle.is_empty() }
     }
 
     fn split<'a, F: Real>(
@@ -132,8 +152,8 @@ impl Check {
         space: &'a mut Workspace<F>,
         scene: &'a Scene,
     ) -> (&'a mut Stage, &'a mut Basis, Site<'a, F>) {
-        let Self { stage, lengths, basis, diagonal, step, residual, .. } = self;
-        (stage, basis, Site { space, scene, lengths, diagonal, step, residual })
+        let Self { stage, lengths, basis, diagonal, step, residual, triangle, .. } = self;
+        (stage, basis, Site { space, scene, lengths, diagonal, step, residual, triangle })
     }
 
     pub(crate) fn begin<F: Real>(
@@ -149,8 +169,26 @@ impl Check {
                 Stage::Survey(Survey::new(true, false), steps)
             }
             Plan::Krylov(steps) => Stage::Equilibration(Equilibration::default(), steps),
+            Plan::Hessian => {
+                self.triangle.resize(triangle(space.n), 0.0);
+                Stage::Survey(Survey::new(scene.scheme.is_some(), false), 0)
+            }
         };
         self.advance(space, scene, None)
+    }
+
+    /// Begins on Newton's model. With no `minimum`, its step is a direction of negative curvature.
+    pub(crate) fn adopt<F: Real>(
+        &mut self,
+        space: &mut Workspace<F>,
+        scene: &Scene,
+        model: &mut Model,
+        minimum: Option<&Minimum>,
+    ) -> Request {
+        let (stage, _, mut site) = self.split(space, scene);
+        let (confirmation, request) = Confirmation::begin(&mut site, model, minimum);
+        *stage = Stage::Confirmation(confirmation);
+        request
     }
 
     /// Takes the probe that `step` leads to, if one was placed, and places the next.
@@ -175,8 +213,15 @@ impl Check {
             (Stage::Krylov(krylov), step) => {
                 return step.map_or(Request::Done, |step| krylov.review(&mut site, step));
             }
+            (Stage::Confirmation(probes), step) => {
+                return step.map_or(Request::Done, |step| probes.review(&mut site, step));
+            }
+            (Stage::Pair(pair), step) => return pair.advance(&mut site, step),
         };
-        if request != Request::Done || budget == 0 {
+        if request == Request::Done && !site.triangle.is_empty() && scene.scheme.is_some() {
+            *stage = Stage::Pair(Pair::default());
+            return self.advance(space, scene, None);
+        } else if request != Request::Done || budget == 0 {
             return request;
         }
         let mut krylov = Krylov::new(budget);
@@ -191,11 +236,16 @@ impl Check {
 
     /// Whether the probes need no gradient.
     pub(crate) fn is_by_values(&self) -> bool {
-        self.survey().is_some_and(Survey::is_by_values)
+        self.survey().is_some_and(Survey::is_by_values) || matches!(self.stage, Stage::Pair(_))
     }
 
     pub(crate) fn is_dense(&self) -> bool {
         self.survey().is_some_and(Survey::is_dense)
+    }
+
+    /// Whether its model has the curvature along every direction, so that its step gives many digits.
+    pub(crate) fn is_complete(&self) -> bool {
+        self.is_dense() || matches!(self.stage, Stage::Confirmation(_))
     }
 
     /// Follows the iterate, which has just moved from the trial point and gained `fall`.
@@ -213,21 +263,20 @@ impl Check {
 
     /// Writes the model's step, and says what to expect of it.
     pub(crate) fn forecast<F: Real>(&mut self, space: &Workspace<F>) -> Forecast {
-        let Self { stage, lengths, basis, active_set, diagonal, step, residual } = self;
-        let mut forecast = match stage {
-            Stage::Krylov(krylov) => krylov.forecast(space, diagonal, step),
-            _ => {
-                let forecast = basis.forecast(space, diagonal, step, residual, active_set);
-                // A probe that had to be short shows that its variable's size is an offset.
-                let scale =
-                    |i: usize| space.variable(i).size.min(lengths.each[i] / F::STEP_TOLERANCE);
-                let length =
-                    (0..space.n).map(|i| Float::abs(step[i]) / scale(i)).fold(0.0, f64::max);
-                Forecast { length, ..forecast }
-            }
+        let Self { stage, lengths, basis, active_set, diagonal, step, residual, .. } = self;
+        let (forecast, is_among_many) = match stage {
+            Stage::Krylov(krylov) => (krylov.forecast(), true),
+            Stage::Confirmation(confirmation) => (confirmation.forecast(), !space.is_small()),
+            _ => (basis.forecast(space, diagonal, step, residual, active_set), false),
         };
-        forecast.resolution = resolution(space, diagonal);
-        forecast
+        // A probe that had to be short shows that its variable's size is an offset.
+        let scale = |i: usize| space.variable(i).size.min(lengths.each[i] / F::STEP_TOLERANCE);
+        let length = if is_among_many {
+            length_among_many(space, diagonal, step)
+        } else {
+            (0..space.n).map(|i| Float::abs(step[i]) / scale(i)).fold(0.0, f64::max)
+        };
+        Forecast { length, resolution: resolution(space, diagonal), ..forecast }
     }
 
     /// How far the error in a gradient that the values contradict would move the minimum.

@@ -19,6 +19,15 @@ pub(super) struct Sample {
     pub rounding: f64,
 }
 
+impl Sample {
+    /// From the gradient at the step's end.
+    pub(super) fn of<F: Real>(step: &Step) -> Self {
+        let Step { slope, curvature, change, .. } = *step;
+        let (misfit, rounding) = (change - step.implied_change(), Noise::last_bits::<F>(change));
+        Self { slope, curvature, misfit, rounding }
+    }
+}
+
 pub(super) enum Reading {
     /// The second point is placed.
     Pending,
@@ -73,11 +82,8 @@ impl Sampler {
             }
             return Reading::Undefined;
         }
-        let rounding = Noise::last_bits::<F>(change);
         if !self.by_values {
-            let (slope, curvature) = (step.slope, step.curvature);
-            let misfit = change - step.implied_change();
-            return Reading::Sample(Sample { slope, curvature, misfit, rounding });
+            return Reading::Sample(Sample::of::<F>(step));
         }
         let Some(first) = first_change else {
             self.first_change = Some(change);
@@ -85,7 +91,7 @@ impl Sampler {
             return if is_placed { Reading::Pending } else { Reading::Undefined };
         };
         let curvature = if self.is_central { first + change } else { change - 2.0 * first };
-        let slope = first - 0.5 * curvature;
+        let (slope, rounding) = (first - 0.5 * curvature, Noise::last_bits::<F>(change));
         Reading::Sample(Sample { slope, curvature, misfit: slope - step.slope / far, rounding })
     }
 }

@@ -31,6 +31,8 @@ pub(crate) enum Request {
     AllowFor(f64),
     /// To begin again from values alone, since they contradict the slopes.
     DistrustSlopes,
+    /// To begin again without the objective's Hessian, which cannot settle the matter.
+    DistrustHessian,
     /// Nothing: the objective is undefined on every side.
     Undefined,
     /// Nothing: the model is ready.

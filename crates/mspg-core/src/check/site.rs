@@ -13,6 +13,8 @@ pub(super) struct Site<'a, F: Real> {
     /// The probe being measured, and in the end the model's step.
     pub step: &'a mut [f64],
     pub residual: &'a mut [f64],
+    /// The lower triangle of a Hessian that is being differenced, or else empty.
+    pub triangle: &'a mut [f64],
 }
 
 /// The fall that rounding the variables could cost.

@@ -3,6 +3,7 @@
 
 use super::{
     basis::{Basis, Kind},
+    differenced,
     gauge::{Gauge, Ruling, SIGNAL},
     sample::{Reading, Sample, Sampler},
     scene::{Request, Scene},
@@ -85,7 +86,10 @@ impl Survey {
             };
             (site.diagonal[i], site.lengths.each[i]) = (0.0, Float::abs(length));
             // A differenced slope is no evidence until its length has been checked.
-            if variable.is_fixed() || !self.sampler.by_values && is_held(&variable, site.scene) {
+            // Newton's step may release a held variable, so it needs that column too.
+            let needs_all =
+                self.sampler.by_values || !site.triangle.is_empty() && variable.slope.is_finite();
+            if variable.is_fixed() || !needs_all && is_held(&variable, site.scene) {
                 continue;
             }
             site.step.fill(0.0);
@@ -229,7 +233,10 @@ impl Survey {
     ) -> Request {
         let (variable, d) = (site.space.variable(i), site.step[i]);
         let forward_share = self.sampler.by_values.then(|| site.lengths.forward_share::<F>());
+        // A Hessian makes do with what there is, and leaves the faults to its search.
+        let is_differencing = !site.triangle.is_empty();
         match self.gauge.judge::<F>(&variable, d, sample, forward_share, site.scene) {
+            Ruling::Ask(Request::DistrustSlopes) if is_differencing => {}
             Ruling::Ask(request) => return request,
             Ruling::Try(length)
                 if self.sampler.aim(site.space, site.step, length / Float::abs(d)).is_some() =>
@@ -238,7 +245,13 @@ impl Survey {
             }
             Ruling::Try(_) | Ruling::Keep => {}
         }
-        let Some(sample) = sample else { return Request::Undefined };
+        let Some(sample) = sample else {
+            return if is_differencing {
+                self.next_variable(i + 1, site, basis)
+            } else {
+                Request::Undefined
+            };
+        };
         let noise = self.noise(site.scene);
         let is_curved = sample.curvature > SIGNAL * noise;
         if site.scene.scheme.is_some() {
@@ -265,6 +278,9 @@ impl Survey {
         if self.is_dense && !is_held {
             let j = basis.push(variable.is_on_bound(), !is_curved);
             self.record(j, &sample, site, basis);
+        }
+        if is_differencing {
+            differenced::record(site, i, d, &sample);
         }
         self.next_variable(i + 1, site, basis)
     }

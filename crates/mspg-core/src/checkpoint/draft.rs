@@ -166,13 +166,17 @@ fn restore_progress<F: Real>(state: &mut State<F>, record: &Record) -> Result<()
         Stage::Ended(status) => (Next::End(status), has_best && status == NoFiniteValue),
     };
     ensure(is_possible, "no run with its points can be at its stage")?;
-    let Record { iterations, evaluations, last_pole, .. } = *record;
+    let Record { iterations, evaluations, hessians, last_pole, .. } = *record;
     ensure(
-        iterations <= evaluations && evaluations <= MOST_EVALUATIONS,
+        iterations <= evaluations && evaluations.max(hessians) <= MOST_EVALUATIONS,
         "its counts are impossible",
     )?;
 
+    if let Some(ledger) = state.method.ledger() {
+        ledger.is_second_order = record.takes_newton_steps;
+    }
     let progress = &mut state.progress;
+    progress.hessians = hessians;
     (progress.next, progress.iterations, progress.evaluations) = (next, iterations, evaluations);
     progress.scheme = record.differences.map(|differences| match differences {
         Differences::Forward => Scheme::Forward,

@@ -11,7 +11,7 @@ use super::{
 use crate::{
     basics::{Error, Real, reserve},
     check::{Check, Follow, Saved, Table},
-    methods::{AnyMethod, Mspg, Spg2},
+    methods::{AnyMethod, Damping, Ledger, Mspg, Spg2},
     run::{Marks, Next, Purpose, Remedies, State},
     search::{Backtracking, Bracket, Failure, Noise},
     stopping::StepHistory,
@@ -21,7 +21,7 @@ use serde::{Deserialize, Serialize};
 
 /// The test below says when this has to change, and to what. A field or part whose meaning changes
 /// must be renamed, so that it does.
-const FINGERPRINT: u32 = 0x2cb67ff6;
+const FINGERPRINT: u32 = 0x701c1c4a;
 const FAULT: &str = "its exact state contradicts its record";
 
 /// The sections after the main one.
@@ -41,24 +41,33 @@ pub(super) enum CheckPart {
     Residual,
     Probes,
     Products,
+    Triangle,
 }
 
 const OF_AUTO: [Part; 3] = [Part::Direction, Part::Products, Part::FreeSet];
-const OF_CHECK: [CheckPart; 6] = {
+const OF_CHECK: [CheckPart; 7] = {
     use CheckPart::*;
-    [Lengths, Diagonal, Step, Residual, Probes, Products]
+    [Lengths, Diagonal, Step, Residual, Probes, Products, Triangle]
 };
 
 impl CheckPart {
     pub(super) fn of(self, check: &Check) -> &[f64] {
-        let Check { lengths, diagonal, step, residual, basis, .. } = check;
-        [&lengths.each, diagonal, step, residual, &basis.probes, &basis.products][self as usize]
+        let Check { lengths, diagonal, step, residual, basis, triangle, .. } = check;
+        [&lengths.each, diagonal, step, residual, &basis.probes, &basis.products, triangle]
+            [self as usize]
     }
 
     pub(super) fn of_mut(self, check: &mut Check) -> &mut [f64] {
-        let Check { lengths, diagonal, step, residual, basis, .. } = check;
-        [&mut lengths.each, diagonal, step, residual, &mut basis.probes, &mut basis.products]
-            [self as usize]
+        let Check { lengths, diagonal, step, residual, basis, triangle, .. } = check;
+        [
+            &mut lengths.each,
+            diagonal,
+            step,
+            residual,
+            &mut basis.probes,
+            &mut basis.products,
+            triangle,
+        ][self as usize]
     }
 }
 
@@ -87,8 +96,9 @@ pub(super) struct Exact {
 
 #[derive(Serialize, Deserialize)]
 enum OfMethod {
-    Auto { bracket: Bracket, spectral_behind: u32 },
+    Auto { bracket: Bracket, spectral_behind: u32, damping: Damping, ledger: Ledger },
     Spectral(Backtracking),
+    Newton { bracket: Bracket, damping: Damping },
 }
 
 /// As much of `next` as the record holds.
@@ -129,7 +139,12 @@ impl Exact {
                 AnyMethod::Auto(auto) => OfMethod::Auto {
                     bracket: auto.search.bracket,
                     spectral_behind: auto.scaling.unwrap_or_default().behind,
+                    damping: auto.damping,
+                    ledger: auto.ledger,
                 },
+                AnyMethod::Newton(newton) => {
+                    OfMethod::Newton { bracket: newton.search.bracket, damping: newton.damping }
+                }
                 AnyMethod::Mspg(Mspg { search, .. }) | AnyMethod::Spg2(Spg2 { search, .. }) => {
                     OfMethod::Spectral(search.backtracking)
                 }
@@ -138,20 +153,28 @@ impl Exact {
     }
 
     pub(super) fn parts(&self) -> impl Iterator<Item = Part> {
-        let of_auto = if let OfMethod::Auto { .. } = self.method { &OF_AUTO[..] } else { &[] };
+        let of_method = match self.method {
+            OfMethod::Auto { .. } => &OF_AUTO[..],
+            OfMethod::Newton { .. } => &[Part::Direction],
+            OfMethod::Spectral(_) => &[],
+        };
         let count = if self.check.is_some() { OF_CHECK.len() } else { self.has_lengths.into() };
-        of_auto.iter().copied().chain(OF_CHECK.into_iter().take(count).map(Part::Check))
+        of_method.iter().copied().chain(OF_CHECK.into_iter().take(count).map(Part::Check))
     }
 
     /// Makes room for its parts.
-    pub(super) fn prepare<F: Real>(
-        &self,
-        State { space, check, .. }: &mut State<F>,
-    ) -> Result<(), Error> {
+    pub(super) fn prepare<F: Real>(&self, state: &mut State<F>) -> Result<(), Error> {
+        let has_triangle = self.check.as_ref().is_some_and(|saved| saved.has_triangle);
+        let is_probing = matches!(self.next, Next::Evaluate(Purpose::Probe));
+        if self.remedies.is_differencing {
+            ensure(matches!(state.method, AnyMethod::Newton(_)), FAULT)?;
+            state.reserve_differences()?;
+        }
+        ensure(has_triangle == (self.remedies.is_differencing && is_probing), FAULT)?;
+        let State { space, check, .. } = state;
         ensure(self.check.is_some() == is_checking(self.next), FAULT)?;
         if let Some(saved) = &self.check {
             check.reserve(space.n)?;
-            let is_probing = matches!(self.next, Next::Evaluate(Purpose::Probe));
             ensure(check.restore(saved, space.n, is_probing), FAULT)?;
         } else if self.has_lengths {
             reserve(&mut check.lengths.each, space.n, "the checkpoint")?;
@@ -178,8 +201,11 @@ impl Exact {
         (progress.table, progress.follow) = (self.table, self.follow);
         (best.marks, space.current.serial) = (self.marks, self.iterate_serial);
         match (self.method, method) {
-            (OfMethod::Auto { bracket, spectral_behind }, AnyMethod::Auto(auto)) => {
-                auto.search.bracket = bracket;
+            (
+                OfMethod::Auto { bracket, spectral_behind, damping, ledger },
+                AnyMethod::Auto(auto),
+            ) => {
+                (auto.search.bracket, auto.damping, auto.ledger) = (bracket, damping, ledger);
                 if let Some(scaling) = &mut auto.scaling {
                     scaling.behind = spectral_behind;
                 }
@@ -188,6 +214,9 @@ impl Exact {
                 OfMethod::Spectral(backtracking),
                 AnyMethod::Mspg(Mspg { search, .. }) | AnyMethod::Spg2(Spg2 { search, .. }),
             ) => search.backtracking = backtracking,
+            (OfMethod::Newton { bracket, damping }, AnyMethod::Newton(newton)) => {
+                (newton.search.bracket, newton.damping) = (bracket, damping);
+            }
             _ => return Err(damage(FAULT)),
         }
         Ok(())

@@ -10,7 +10,7 @@ use super::{
 };
 use crate::{
     basics::{Error, MOST_MEMORY, Real},
-    methods::AnyMethod,
+    methods::{AnyMethod, Auto, Newton},
     run::State,
 };
 use alloc::{
@@ -76,8 +76,11 @@ fn read_sections<F: Real>(reader: &mut Reader<'_>, n: usize) -> Result<State<F>,
             (Some(Wanted::Part(Part::Check(part))), _) => {
                 heading.read_numbers(reader, part.of_mut(&mut draft.state.check))?
             }
-            (Some(Wanted::Part(Part::Direction)), AnyMethod::Auto(auto)) => {
-                heading.read_numbers(reader, &mut auto.search.direction.values_mut()[..n])?;
+            (
+                Some(Wanted::Part(Part::Direction)),
+                AnyMethod::Auto(Auto { search, .. }) | AnyMethod::Newton(Newton { search, .. }),
+            ) => {
+                heading.read_numbers(reader, &mut search.direction.values_mut()[..n])?;
             }
             (Some(Wanted::Part(Part::Products)), AnyMethod::Auto(auto)) => {
                 heading.read_numbers(reader, &mut auto.model.products)?

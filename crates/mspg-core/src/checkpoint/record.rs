@@ -31,6 +31,11 @@ pub(super) struct Record {
     pub accuracy: Option<f64>,
     #[serde(default)]
     pub undetermined: Vec<usize>,
+    #[serde(default)]
+    pub hessians: usize,
+    /// Whether Auto has turned to Newton steps.
+    #[serde(default)]
+    pub takes_newton_steps: bool,
 }
 
 /// What the point last asked for is, or how the run ended.

@@ -9,7 +9,7 @@ use super::{
 use crate::{
     api::Solver,
     basics::{Error, Limit, Real},
-    methods::{AnyMethod, Mspg, Spg2},
+    methods::{AnyMethod, Auto, Mspg, Newton, Spg2},
     models::Slot,
     oracle::Scheme,
     run::State,
@@ -45,9 +45,10 @@ impl<'a, F: Real> Plan<'a, F> {
         for part in exact.parts() {
             let content = match (part, &state.method) {
                 (Part::Check(part), _) => Content::Doubles(part.of(&state.check)),
-                (Part::Direction, AnyMethod::Auto(auto)) => {
-                    Content::Floats(&auto.search.direction.values()[..state.space.n])
-                }
+                (
+                    Part::Direction,
+                    AnyMethod::Auto(Auto { search, .. }) | AnyMethod::Newton(Newton { search, .. }),
+                ) => Content::Floats(&search.direction.values()[..state.space.n]),
                 (Part::Products, AnyMethod::Auto(auto)) => Content::Doubles(&auto.model.products),
                 (Part::FreeSet, AnyMethod::Auto(auto)) => {
                     Content::Bytes(auto.model.pairs.free.as_flattened())
@@ -133,6 +134,8 @@ fn record<F: Real>(state: &State<F>) -> Record {
         curvature: curvature(method),
         accuracy: best.solution.accuracy.map(F::widen),
         undetermined: best.solution.undetermined.clone(),
+        hessians: progress.hessians,
+        takes_newton_steps: matches!(method, AnyMethod::Auto(auto) if auto.ledger.is_second_order),
     }
 }
 
@@ -156,6 +159,7 @@ fn curvature<F: Real>(method: &AnyMethod<F>) -> Option<Curvature> {
             let recent_values = search.values.iter().copied().collect();
             Some(Curvature::Spectral { quotient: *learnt, recent_values })
         }
+        AnyMethod::Newton(_) => None,
     }
 }
 

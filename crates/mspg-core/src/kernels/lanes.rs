@@ -29,7 +29,7 @@ pub(crate) fn finite<F: Real, S: Simd>(simd: S, value: Lanes<F, S>) -> Lanes<F, 
 
 /// The sum of a chunk, in a fixed order.
 #[inline(always)]
-pub(super) fn sum<F: Real>(lanes: &[F]) -> f64 {
+pub(crate) fn sum<F: Real>(lanes: &[F]) -> f64 {
     let pair = |i: usize| lanes[i] + lanes[i + 4];
     ((pair(0) + pair(2)) + (pair(1) + pair(3))).widen()
 }

@@ -11,7 +11,7 @@ use crate::basics::{Norm, Real};
 use fearless_simd::prelude::*;
 
 /// The step `s` from the iterate to the trial point, with `y` the change in gradient.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Step {
     /// The change in value.
     pub change: f64,

@@ -21,7 +21,7 @@ mod variables;
 mod workspace;
 
 pub(crate) use diagonals::{Deadband, Diagonals, Fit};
-pub(crate) use lanes::{LANES, Lanes, finite, load, splat};
+pub(crate) use lanes::{LANES, Lanes, finite, load, splat, sum};
 pub(crate) use measure::Step;
 pub(crate) use pairs::{NewPair, Pairs};
 pub(crate) use path::Placed;

@@ -1,6 +1,6 @@
 //! The list of the methods.
 
-use super::{auto::Auto, descent::Descent, mspg::Mspg, spg2::Spg2};
+use super::{auto::Auto, descent::Descent, ledger::Ledger, mspg::Mspg, newton::Newton, spg2::Spg2};
 use crate::{
     basics::{Error, Method, Options, Real},
     kernels::Workspace,
@@ -12,6 +12,7 @@ pub(crate) enum AnyMethod<F: Real> {
     Auto(Auto<F>),
     Mspg(Mspg),
     Spg2(Spg2),
+    Newton(Newton<F>),
 }
 
 impl<F: Real> AnyMethod<F> {
@@ -20,6 +21,7 @@ impl<F: Real> AnyMethod<F> {
         match options.method {
             Method::Auto => Auto::<F>::vectors(options, n),
             Method::Mspg | Method::Spg2 => 0,
+            Method::Newton => 1,
         }
     }
 
@@ -28,6 +30,7 @@ impl<F: Real> AnyMethod<F> {
             Method::Auto => Self::Auto(Auto::new(options, space)?),
             Method::Mspg => Self::Mspg(Mspg::new(&options.spectral)?),
             Method::Spg2 => Self::Spg2(Spg2::new(&options.spectral)?),
+            Method::Newton => Self::Newton(Newton::new(space.n)?),
         })
     }
 
@@ -36,6 +39,12 @@ impl<F: Real> AnyMethod<F> {
             Self::Auto(method) => method,
             Self::Mspg(method) => method,
             Self::Spg2(method) => method,
+            Self::Newton(method) => method,
         }
+    }
+
+    /// Present if the method chooses whether to take Newton steps.
+    pub(crate) fn ledger(&mut self) -> Option<&mut Ledger> {
+        if let Self::Auto(auto) = self { Some(&mut auto.ledger) } else { None }
     }
 }

@@ -1,6 +1,11 @@
 //! Auto: L-BFGS on the free variables, from a step length for each variable, with a Wolfe search.
+//! It takes Newton steps instead while its ledger says that they pay.
 
-use super::descent::Descent;
+use super::{
+    damped::{Damping, SecondOrder},
+    descent::Descent,
+    ledger::Ledger,
+};
 use crate::{
     basics::{Error, Options, Real},
     kernels::{SMALL, Step, Workspace},
@@ -27,6 +32,8 @@ pub(crate) struct Auto<F: Real> {
     pub scaling: Option<Scaling>,
     dense: Option<Dense>,
     pub search: Wolfe<F>,
+    pub ledger: Ledger,
+    pub damping: Damping,
 }
 
 fn memory(options: &Options, n: usize) -> usize {
@@ -49,13 +56,19 @@ impl<F: Real> Auto<F> {
             scaling: None,
             dense: space.is_small().then(|| Dense::new(space.n)),
             search: Wolfe::new(space.n)?,
+            ledger: Ledger::default(),
+            damping: Damping::default(),
         })
     }
 }
 
 impl<F: Real> Descent<F> for Auto<F> {
     fn propose(&mut self, space: &mut Workspace<F>, step: Option<&Step>) -> Result<(), Failure> {
-        let Self { model, scaling, dense, search } = self;
+        let Self { model, scaling, dense, search, ledger, damping } = self;
+        if ledger.is_second_order {
+            damping.adapt(step);
+            return Ok(());
+        }
         let scaling =
             scaling.get_or_insert_with(|| Scaling::first(space, &mut model.pairs.diagonals));
         let direction = &mut search.direction;
@@ -89,11 +102,17 @@ impl<F: Real> Descent<F> for Auto<F> {
 
     /// A warm start keeps the pairs, and the diagonals that they have shaped.
     fn restart(&mut self, is_warm: bool) {
-        self.search.bracket = Default::default();
+        (self.search.bracket, self.damping) = Default::default();
+        self.ledger.restart(is_warm);
         if !is_warm || !self.model.has_pairs() {
             self.model.forget_pairs();
             self.scaling = None;
         }
+    }
+
+    fn second_order(&mut self) -> Option<SecondOrder<'_, F>> {
+        let Self { search, ledger, damping, .. } = self;
+        ledger.is_second_order.then_some(SecondOrder { damping, search })
     }
 
     fn guess_diagonal(&self, diagonal: &mut [f64]) {
@@ -106,6 +125,7 @@ impl<F: Real> Descent<F> for Auto<F> {
     }
 
     fn rescale(&mut self, space: &Workspace<F>, diagonal: &[f64], has_failed: bool) {
+        self.damping = Damping::default();
         let diagonals = &mut self.model.pairs.diagonals;
         if has_failed || self.scaling.is_none() || diagonals.disagreement(diagonal) > MISSCALED {
             self.scaling = Some(Scaling::first(space, diagonals));

@@ -1,5 +1,6 @@
 //! What the loop asks of a method.
 
+use super::damped::SecondOrder;
 use crate::{
     basics::Real,
     kernels::{Step, Workspace},
@@ -18,6 +19,12 @@ pub(crate) trait Descent<F: Real> {
 
     /// Readies the method for a new start. A warm one keeps the curvature that it has learnt.
     fn restart(&mut self, is_warm: bool);
+
+    /// Present while it takes Newton steps. `propose` then only learns from the step, and the loop
+    /// fetches the model that this places the trial point by.
+    fn second_order(&mut self) -> Option<SecondOrder<'_, F>> {
+        None
+    }
 
     /// Writes its estimate of the Hessian's diagonal, if it has one, for the last check to test.
     fn guess_diagonal(&self, _: &mut [f64]) {}

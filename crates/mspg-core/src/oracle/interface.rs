@@ -1,6 +1,6 @@
 //! What the methods ask of an objective.
 
-use super::differences::Differences;
+use super::{differences::Differences, hessian::Hessian};
 use crate::basics::{Error, Workers};
 use alloc::string::String;
 
@@ -56,6 +56,18 @@ pub trait Oracle<F = f64> {
         context.content = Content::Something;
         self.evaluate(x, gradient)
     }
+
+    /// Adds the second derivatives at `x` to `hessian`, and returns `true`. The default has none,
+    /// and returns `false`. An oracle that wraps another, and leaves its values as they are, should
+    /// pass this on.
+    ///
+    /// # Errors
+    ///
+    /// As [`evaluate`](Self::evaluate).
+    fn add_hessian(&mut self, x: &[F], hessian: &mut Hessian) -> Result<bool, Error<Self::Error>> {
+        let _ = (x, hessian);
+        Ok(false)
+    }
 }
 
 /// What a run tells the library's own oracles: its threads, its box, and the calls it has left.
@@ -106,6 +118,10 @@ macro_rules! forward {
                 gradient: &mut [F],
             ) -> Result<F, Error<O::Error>> {
                 (**self).evaluate_in(context, x, gradient)
+            }
+
+            fn add_hessian(&mut self, x: &[F], to: &mut Hessian) -> Result<bool, Error<O::Error>> {
+                (**self).add_hessian(x, to)
             }
         }
     };

@@ -1,10 +1,10 @@
 //! The loop, and the phases that are steps of the paper's Algorithm 2.1.
 //!
 //! Each phase returns the next, and none calls another. Those that the paper does not have are in
-//! `recover.rs`, `verify.rs`, `decide.rs` and `conclude.rs`.
+//! `second_order.rs`, `recover.rs`, `verify.rs`, `decide.rs` and `conclude.rs`.
 
 use super::{
-    phase::{Evidence, Phase, Purpose},
+    phase::{Evidence, Phase, Purpose, Sequel},
     state::{Progress, State},
 };
 use crate::{
@@ -23,8 +23,11 @@ impl<F: Real> State<F> {
     /// Takes the trial point's value, with any gradient in place already, and goes on until the
     /// objective has to be evaluated again.
     pub(super) fn advance(&mut self, value: f64, has_gradient: bool) {
-        let mut step = self.receive(value, has_gradient);
-        let mut phase = Phase::after(self.progress.next);
+        let step = self.receive(value, has_gradient);
+        self.go_on(Phase::after(self.progress.next), step);
+    }
+
+    pub(super) fn go_on(&mut self, mut phase: Phase, mut step: Step) {
         self.progress.next = loop {
             phase = match phase {
                 Phase::Start(nudges) => self.start(&step, nudges), // step 0
@@ -32,6 +35,8 @@ impl<F: Real> State<F> {
                 Phase::Direction { has_step } => self.direction(has_step.then_some(&step)), // 2 to 4.1
                 Phase::Search => self.search(&mut step), // steps 4.2 and 4.3
                 Phase::Update => self.update(&step),     // step 5
+
+                Phase::Model(sequel, work) => self.use_model(sequel, work),
 
                 Phase::Recover(failure) => self.recover(failure, &step),
                 Phase::Tabulate(sequel) => self.tabulate(&step, sequel),
@@ -104,8 +109,15 @@ impl<F: Real> State<F> {
     /// Steps 2, 3 and 4.1, which are the method's own.
     fn direction(&mut self, step: Option<&Step>) -> Phase {
         self.release_trial();
-        let placing = self.method.descent().propose(&mut self.space, step);
-        placing.map_or_else(Phase::Recover, |()| Phase::evaluate(Purpose::Search))
+        self.review_newton_steps();
+        let method = self.method.descent();
+        match method.propose(&mut self.space, step) {
+            Ok(()) if method.second_order().is_some() => {
+                Phase::evaluate(Purpose::Hessian(Sequel::Search))
+            }
+            Ok(()) => Phase::evaluate(Purpose::Search),
+            Err(failure) => Phase::Recover(failure),
+        }
     }
 
     /// Step 4.3, and step 4.2 again if that rejects the trial point.

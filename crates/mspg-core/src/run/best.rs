@@ -36,6 +36,7 @@ impl<F: Real> Best<F> {
             status: Status::Stopped,
             iterations: 0,
             evaluations: 0,
+            hessians: 0,
             projected_gradient_norm: F::nan(),
             accuracy: None,
             undetermined,

@@ -4,12 +4,16 @@
 //! Calling through these tables keeps the methods and kernels out of users' builds.
 
 use super::state::State;
-use crate::basics::{Bounds, Real};
+use crate::basics::{Bounds, Error, Real};
 use core::any::Any;
+
+/// Whether the objective has a Hessian.
+type Answer = Result<bool, Error>;
 
 pub(crate) struct Compiled<F: Real> {
     pub restart: fn(&mut State<F>, start: &[F], &Bounds<F>, is_warm: bool),
     pub advance: fn(&mut State<F>, value: f64, has_gradient: bool),
+    pub take_hessian: fn(&mut State<F>, answer: Answer) -> Result<(), Error>,
     #[cfg(feature = "serde")]
     pub resume: fn(&mut State<F>),
 }
@@ -21,6 +25,7 @@ impl<F: Real> Compiled<F> {
     const TABLE: Self = Self {
         restart: State::restart,
         advance: State::advance,
+        take_hessian: State::take_hessian,
         #[cfg(feature = "serde")]
         resume: State::resume,
     };

@@ -30,7 +30,7 @@ const MOST_DEFERRALS: u8 = 4;
 impl<F: Real> State<F> {
     /// The default test: the model has a minimum, and either the step to it is within the tolerance
     /// and its fall negligible, or that fall cannot be seen.
-    fn is_answer(&self, forecast: &Forecast) -> bool {
+    pub(super) fn is_answer(&self, forecast: &Forecast) -> bool {
         let scene = self.scene();
         let is_near = self.options.gradient_tolerance.is_none()
             && forecast.length <= self.tolerance().length
@@ -83,7 +83,7 @@ impl<F: Real> State<F> {
     pub(super) fn decide(&mut self, forecast: Forecast) -> Phase {
         let (is_answer, tolerance) = (self.is_answer(&forecast), self.tolerance().length);
         let is_last = is_answer && forecast.is_current;
-        let is_polished = if self.check.is_dense() {
+        let is_polished = if self.check.is_complete() {
             forecast.length <= POLISHED * tolerance && self.is_hidden(&forecast)
         } else {
             forecast.length <= POLISHED_IF_LARGE * tolerance
@@ -167,7 +167,8 @@ impl<F: Real> State<F> {
         if last.fall > self.tolerance().length * self.progress.steps.fall {
             self.relax_differences();
         }
-        self.progress.remedies.distrusts_slopes = false;
+        let remedies = &mut self.progress.remedies;
+        (remedies.distrusts_slopes, remedies.distrusts_hessian) = (false, false);
         self.progress.steps.go_on();
         Phase::Direction { has_step: true }
     }

@@ -10,13 +10,12 @@ mod recover;
 mod remedies;
 #[cfg(feature = "serde")]
 mod resume;
+mod second_order;
 mod state;
 mod verify;
 
 pub(crate) use compiled::Compiled;
-#[cfg(all(test, feature = "serde"))]
-pub(crate) use phase::Sequel;
-pub(crate) use phase::{Next, Purpose};
+pub(crate) use phase::{Next, Purpose, Sequel};
 pub(crate) use state::State;
 #[cfg(feature = "serde")]
 pub(crate) use {best::Marks, remedies::Remedies};

@@ -14,6 +14,8 @@ pub(super) enum Phase {
     Test { has_step: bool },
     /// Choose a direction, after learning from the step if there is one.
     Direction { has_step: bool },
+    /// Minimise Newton's model. The objective's own Hessian comes with the work of factoring it.
+    Model(Sequel, Option<f64>),
     /// Judge the trial point.
     Search,
     /// Accept it.
@@ -56,7 +58,7 @@ pub(super) enum Evidence {
     Failed(Failure),
 }
 
-/// What comes after measuring the noise.
+/// What comes after measuring the noise, or taking a Hessian.
 #[derive(Clone, Copy, Debug)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) enum Sequel {
@@ -86,6 +88,8 @@ pub(crate) enum Purpose {
     Comparison(Sequel),
     Probe,
     Follow,
+    /// It is for nothing: the run needs the Hessian at the iterate.
+    Hessian(Sequel),
     /// It is from a check that a checkpoint's record does not describe, which has to begin again.
     #[cfg(feature = "serde")]
     LostProbe,
@@ -101,6 +105,7 @@ impl Phase {
             Next::Evaluate(Purpose::Comparison(sequel)) => Self::Compare(sequel),
             Next::Evaluate(Purpose::Probe) => Self::Probe,
             Next::Evaluate(Purpose::Follow) => Self::Follow,
+            Next::Evaluate(Purpose::Hessian(_)) => Self::Yield(next),
             #[cfg(feature = "serde")]
             Next::Evaluate(Purpose::LostProbe) => Self::Verify,
             Next::End(status) => Self::end(status),

@@ -78,7 +78,7 @@ impl<F: Real> State<F> {
 
     /// A run that is resumed with other data looks at first like noise. It starts afresh.
     pub(super) fn compare(&mut self, step: &Step, sequel: Sequel) -> Phase {
-        let (change, Progress { iterations, evaluations, scheme, remedies, .. }) =
+        let (change, Progress { iterations, evaluations, hessians, scheme, remedies, .. }) =
             (Float::abs(step.change), &self.progress);
         if change.is_finite() && change > CHANGED * self.noise() {
             if remedies.last_change != Some(*iterations) {
@@ -86,6 +86,7 @@ impl<F: Real> State<F> {
                 self.progress = Progress {
                     iterations: *iterations,
                     evaluations: *evaluations,
+                    hessians: *hessians,
                     scheme: *scheme,
                     remedies,
                     ..Progress::default()

@@ -25,6 +25,10 @@ pub(crate) struct Remedies {
     pub(super) needs_dense: bool,
     /// Whether the check is only for central slopes, at a point where forward ones passed.
     pub(super) is_refining: bool,
+    /// Whether it is only for the Hessian of a Newton step.
+    pub is_differencing: bool,
+    /// Whether it has to do without the objective's own Hessian.
+    pub(super) distrusts_hessian: bool,
     /// The fall that the last model promised, and the fall since.
     pub(super) promise: Option<f64>,
     pub(super) gain: f64,

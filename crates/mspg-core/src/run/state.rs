@@ -11,6 +11,7 @@ use crate::{
     kernels::{Step, Workspace},
     methods::AnyMethod,
     oracle::Scheme,
+    quadratic::Model,
     search::Noise,
     stopping::{Divergence, StepHistory, Tolerance},
 };
@@ -25,6 +26,7 @@ pub(crate) struct State<F: Real> {
     pub options: Options,
     pub space: Workspace<F>,
     pub method: AnyMethod<F>,
+    pub model: Model,
     pub check: Check,
     pub best: Best<F>,
     pub progress: Progress,
@@ -36,6 +38,7 @@ pub(crate) struct Progress {
     pub next: Next,
     pub iterations: usize,
     pub evaluations: usize,
+    pub hessians: usize,
     /// How the gradient is estimated, if it is.
     pub scheme: Option<Scheme>,
     pub noise: Noise,
@@ -62,6 +65,7 @@ impl<F: Real> State<F> {
             options: options.clone(),
             space,
             method,
+            model: Model::default(),
             check,
             best,
             progress: Progress::default(),

@@ -44,7 +44,9 @@ impl<F: Real> State<F> {
 
     pub(super) fn verify(&mut self) -> Phase {
         self.release_trial();
-        if self.check.reserve::<Infallible>(self.space.n).is_err() {
+        if self.trusts_hessian() {
+            return Phase::evaluate(Purpose::Hessian(Sequel::Check));
+        } else if self.check.reserve::<Infallible>(self.space.n).is_err() {
             return Phase::Conclude(Evidence::Failed(Failure::Rounding));
         }
         self.check.clear(self.space.n);
@@ -67,17 +69,23 @@ impl<F: Real> State<F> {
     fn plan(&self) -> Plan {
         let (n, remedies) = (self.space.n, &self.progress.remedies);
         let budget = (self.progress.iterations / COST_ONE_IN).max(LEAST_COST);
-        let is_amiss = remedies.failure.is_some()
-            || remedies.promise.is_some_and(|promise| promise > self.scene().negligible)
-            || remedies.distrusts_slopes
-            || remedies.needs_dense;
-        if remedies.is_refining {
+        if remedies.is_differencing {
+            Plan::Hessian
+        } else if remedies.is_refining {
             Plan::Slopes
-        } else if self.space.is_small() || n <= MOST_DENSE && (is_amiss || n <= budget) {
+        } else if self.space.is_small() || n <= MOST_DENSE && (self.is_amiss() || n <= budget) {
             Plan::Dense { by_values: self.progress.scheme.is_some() || remedies.distrusts_slopes }
         } else {
             Plan::Krylov(budget)
         }
+    }
+
+    pub(super) fn is_amiss(&self) -> bool {
+        let remedies = &self.progress.remedies;
+        remedies.failure.is_some()
+            || remedies.promise.is_some_and(|promise| promise > self.scene().negligible)
+            || remedies.distrusts_slopes
+            || remedies.needs_dense
     }
 
     pub(super) fn probe(&mut self, step: &Step) -> Phase {
@@ -105,6 +113,12 @@ impl<F: Real> State<F> {
                 self.allow_for(jump);
                 Phase::Verify
             }
+            Request::DistrustHessian => {
+                let remedies = &mut self.progress.remedies;
+                remedies.distrusts_hessian = true;
+                remedies.needs_dense |= self.space.n <= MOST_DENSE;
+                Phase::Verify
+            }
             Request::Undefined => Phase::Conclude(Evidence::Failed(Failure::Undefined)),
             Request::DistrustSlopes if self.progress.scheme.is_some() => {
                 Phase::Conclude(Evidence::Failed(Failure::Rounding))
@@ -119,6 +133,9 @@ impl<F: Real> State<F> {
     }
 
     fn finish_model(&mut self) -> Phase {
+        if take(&mut self.progress.remedies.is_differencing) {
+            return self.take_differences();
+        }
         self.use_scheme(Scheme::Central);
         if take(&mut self.progress.remedies.is_refining) {
             return Phase::Test { has_step: false };

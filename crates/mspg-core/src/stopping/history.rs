@@ -96,6 +96,10 @@ impl StepHistory {
         self.steps >= iterations.div_ceil(STEPS_ONE_IN)
     }
 
+    pub(crate) fn last_fall(&self) -> f64 {
+        self.last_fall
+    }
+
     /// Whether steps are being accepted to no purpose.
     pub(crate) fn has_stalled(&self, iterations: usize) -> bool {
         self.idle > PATIENCE + iterations / PATIENCE_ONE_IN

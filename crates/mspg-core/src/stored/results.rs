@@ -27,6 +27,8 @@ struct SolutionForm<F: Real> {
     accuracy: Option<F>,
     #[serde(default)]
     undetermined: Vec<usize>,
+    #[serde(default)]
+    hessians: usize,
 }
 
 impl<F: Real> Serialize for Solution<F> {

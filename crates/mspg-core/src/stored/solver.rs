@@ -25,6 +25,7 @@ struct SolverForm {
     max_evaluations: Option<usize>,
     time_limit: Option<Duration>,
     threads: Option<usize>,
+    newton_memory: Option<usize>,
 }
 
 #[derive(Serialize, Deserialize)]

@@ -146,7 +146,7 @@ fn what_a_later_release_adds_is_passed_over() {
     run.solve(f).unwrap();
     let mut file = Sections::of(&run.to_bytes().unwrap());
     let mut record = file.record();
-    record.as_map_mut().unwrap().push(("hessians".into(), 3.into()));
+    record.as_map_mut().unwrap().push(("restarts".into(), 3.into()));
     file.set_record(&record);
     file.list.insert(2, ("hessian".into(), vec![7; 5000]));
     let loaded = Run::<f64>::from_bytes(&file.to_bytes(), 6).unwrap();

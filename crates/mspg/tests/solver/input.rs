@@ -48,7 +48,7 @@ fn options_out_of_range_are_named() {
     ] {
         refuses(solver, &[0.0], Bounds::none(), &[name]);
     }
-    assert!("newton".parse::<Method>().unwrap_err().to_string().contains("newton"));
+    assert!("simplex".parse::<Method>().unwrap_err().to_string().contains("simplex"));
     assert!(METHODS.iter().all(|method| method.to_string().parse() == Ok(*method)));
 }
 

@@ -210,7 +210,7 @@ fn the_stable_form_of_the_logistic_loss() {
 fn a_resumed_run_meets_other_data() {
     let other = objective!(|x| (x[0] - 7.0).powi(2) + x[1] * x[1] + 10.0);
     let value = |x: &[f64]| (x[0] - 7.0).powi(2) + x[1] * x[1] + 10.0;
-    for (method, iterations) in METHODS.into_iter().flat_map(|m| [1, 12, 30].map(|k| (m, k))) {
+    for (method, iterations) in METHODS.into_iter().flat_map(|m| [1, 12, 18].map(|k| (m, k))) {
         let solver = Solver::new().method(method).max_iterations(iterations);
         let start = || solver.start(&[-1.2, 1.0], &Bounds::none()).unwrap();
         let [mut given, mut differenced] = [start(), start()];

@@ -64,11 +64,16 @@ fn a_solver_keeps_every_option() {
     is_stored_as(&spectral, text.clone());
     let solver = Solver::paper(Method::Mspg).spectral(spectral).memory(3).step_tolerance(0.125);
     is_stored_as(
-        &solver.max_evaluations(70).time_limit(Duration::from_millis(1500)).threads(2),
+        &solver
+            .max_evaluations(70)
+            .time_limit(Duration::from_millis(1500))
+            .threads(2)
+            .newton_memory(4096),
         json!({
             "method": "Mspg", "memory": 3, "spectral": text, "gradient_tolerance": 1e-5,
             "gradient_norm": "Euclidean", "step_tolerance": 0.125, "max_iterations": 5000,
             "max_evaluations": 70, "time_limit": {"secs": 1, "nanos": 500_000_000}, "threads": 2,
+            "newton_memory": 4096,
         }),
     );
     solvers().for_each(|solver| comes_back(&solver));
@@ -87,7 +92,7 @@ fn a_missing_option_has_its_default() {
 fn solution_text() -> Value {
     json!({
         "x": [1.0], "value": 4.0, "gradient": [-4.0], "status": "Converged", "iterations": 0,
-        "evaluations": 1, "accuracy": null, "undetermined": [], "projected_gradient_norm": 0.0, "bounds": {"lower": "-inf", "upper": [1.0]},
+        "evaluations": 1, "hessians": 0, "accuracy": null, "undetermined": [], "projected_gradient_norm": 0.0, "bounds": {"lower": "-inf", "upper": [1.0]},
     })
 }
 

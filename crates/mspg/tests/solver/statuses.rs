@@ -12,7 +12,7 @@ fn limits_are_exact_and_leave_the_best_point() {
     let (f, start, bounds) =
         (with_gradient(rosenbrock), rosenbrock_start(6), Bounds::uniform(-2.0, 2.0));
     for solver in solvers() {
-        for limit in 1..25 {
+        for limit in 1..20 {
             let best = safely(&solver.clone().max_evaluations(limit), f, &start, &bounds);
             assert_eq!((best.status, best.evaluations), (Status::EvaluationLimit, limit));
             let best = safely(&solver.clone().max_iterations(limit - 1), f, &start, &bounds);

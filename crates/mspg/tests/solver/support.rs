@@ -1,7 +1,7 @@
-use mspg::{Bounds, Context, Error, Method, Oracle, Solution, Solver, with_gradient};
+use mspg::{Bounds, Context, Error, Hessian, Method, Oracle, Solution, Solver, with_gradient};
 use std::convert::Infallible;
 
-pub(crate) const METHODS: [Method; 3] = [Method::Auto, Method::Mspg, Method::Spg2];
+pub(crate) const METHODS: [Method; 4] = [Method::Auto, Method::Mspg, Method::Spg2, Method::Newton];
 pub(crate) const INF: f64 = f64::INFINITY;
 
 /// Every method, with its default settings and with the paper's.
@@ -66,6 +66,11 @@ impl<O: Oracle<Error = Infallible>> Oracle for Watched<'_, O> {
             self.lowest = self.lowest.min(value);
         }
         Ok(value)
+    }
+
+    fn add_hessian(&mut self, x: &[f64], hessian: &mut Hessian) -> Result<bool, Error> {
+        assert_inside(x, self.bounds);
+        self.objective.add_hessian(x, hessian)
     }
 }
 

@@ -51,6 +51,8 @@ pub(in crate::checkpoint) fn read<F: Real>(
     ensure(body.reader.left() == 0, "more bytes follow its run")?;
 
     let record = Record {
+        hessians: 0,
+        takes_newton_steps: false,
         accuracy: None,
         undetermined: Vec::new(),
         solver,
