@@ -13,7 +13,7 @@ from .judge import Run
 from .problem import SLOW
 from .runner import Plan
 from .scores import Scores
-from .solvers import LABELS
+from .solvers import LABELS, NEWTON
 
 
 def main() -> None:
@@ -35,7 +35,8 @@ def main() -> None:
     for count, finished in enumerate(plan.run_all(names, given.jobs), start=1):
         runs += finished
         outcomes = ", ".join(map(_outcome, finished))
-        print(f"[{count:>3}/{len(names)}] {finished[0].problem:<10} {outcomes}", file=sys.stderr)
+        if finished:
+            print(f"[{count:>3}/{len(names)}] {finished[0].problem:<10} {outcomes}", file=sys.stderr)
     _publish(runs, plan, given.folder / given.chart)
 
 
@@ -64,8 +65,9 @@ def _publish(runs: Sequence[Run], plan: Plan, picture: Path) -> None:
         print(f"\nThe slow problems, at most {plan.slow_seconds:g} seconds a run:\n")
         print(report.details(slow, plan.solvers))
     if quick.problems:
-        chart.save(chart.profile(quick, plan.solvers), picture)
-        print(f"\n{report.details(quick, plan.solvers)}\n{report.summary(quick, plan.solvers)}")
+        first_order = [key for key in plan.solvers if key != NEWTON]
+        chart.save(chart.profile(quick.among(first_order), first_order), picture)
+        print(f"\n{report.details(quick, plan.solvers)}\n{report.summaries(quick, plan.solvers)}")
 
 
 if __name__ == "__main__":

@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 
 from .judge import VALUE_TOLERANCE, Run
+from .problem import MOST_FOR_NEWTON
 from .scores import Scores
-from .solvers import BASELINE, LABELS
+from .solvers import BASELINE, LABELS, NEWTON
 
 # Two stops in one flat valley can differ by more than the judge's margin, but seldom by this.
 CLEARLY_WORSE = 1e-3
@@ -35,13 +36,25 @@ def summary(scores: Scores, solvers: Sequence[str]) -> str:
     return _table(rows)
 
 
+def summaries(scores: Scores, solvers: Sequence[str]) -> str:
+    """The first-order solvers on every problem, and then all of them where Newton ran too."""
+    first_order = [solver for solver in solvers if solver != NEWTON]
+    parts = [summary(scores.among(first_order), first_order)] if first_order else []
+    if NEWTON in solvers:
+        parts += [
+            f"On the problems of up to {MOST_FOR_NEWTON} variables, where Newton has the Hessian:\n",
+            summary(scores.among(solvers), solvers),
+        ]
+    return "\n".join(parts)
+
+
 def details(scores: Scores, solvers: Sequence[str]) -> str:
     """A row for each problem."""
     rows = [["Problem", "n", *(LABELS[solver] for solver in solvers), "Lowest value"]]
     for name, runs in scores.problems.items():
-        cells = [_cell(scores, runs[solver]) for solver in solvers]
+        cells = [_cell(scores, runs[solver]) if solver in runs else "" for solver in solvers]
         lowest = min(run.value for run in runs.values())
-        rows.append([name, str(runs[solvers[0]].variables), *cells, f"{lowest:.6g}"])
+        rows.append([name, str(next(iter(runs.values())).variables), *cells, f"{lowest:.6g}"])
     return _table(rows)
 
 
@@ -49,7 +62,7 @@ def results(main: Scores, slow: Scores, solvers: Sequence[str], seconds: float, 
     """The sections of the page that hold figures."""
     parts = []
     if main.problems:
-        parts += ["## Results\n", summary(main, solvers), f"![Performance profile]({chart})\n"]
+        parts += ["## Results\n", summaries(main, solvers), f"![Performance profile]({chart})\n"]
         parts += ["## Each problem\n", details(main, solvers)]
     if slow.problems:
         parts += [

@@ -12,7 +12,7 @@ from pathlib import Path
 from .collection import Collection
 from .judge import Run, judge
 from .problem import SLOW, Problem
-from .solvers import solver
+from .solvers import NEWTON, solver
 
 # One thread in each process: the sums then keep their order on any number of cores.
 _ONE_THREAD = {
@@ -56,6 +56,8 @@ class Plan:
                 runs.append(Run(**json.loads(path.read_text())))
                 continue
             problem = problem or Collection(self.cache).load(name)
+            if key == NEWTON and problem.hessian is None:
+                continue
             runs.append(judge(problem, key, solver(key), seconds))
             path.parent.mkdir(parents=True, exist_ok=True)
             path.with_suffix(".partial").write_text(json.dumps(asdict(runs[-1])))

@@ -1,7 +1,7 @@
 """Figures over many runs."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from statistics import geometric_mean
 
 from .judge import Run, exceeds
@@ -15,6 +15,11 @@ class Scores:
         for run in runs:
             grouped[run.problem][run.solver] = run
         self.problems = dict(sorted(grouped.items()))
+
+    def among(self, solvers: Collection[str]) -> "Scores":
+        """Only these solvers' runs, on the problems that all of them ran on."""
+        shared = (runs for runs in self.problems.values() if all(key in runs for key in solvers))
+        return Scores(runs[key] for runs in shared for key in solvers)
 
     def solved(self, solver: str) -> list[Run]:
         """The runs in which `solver` passed the test."""

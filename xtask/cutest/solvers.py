@@ -7,8 +7,10 @@ from scipy.optimize import Bounds, minimize
 from .judge import MAX_EVALUATIONS, Solver
 from .problem import Objective, Problem
 
-LABELS = {"auto": "Auto", "mspg": "MSPG", "spg2": "SPG2", "lbfgsb": "L-BFGS-B"}
+LABELS = {"auto": "Auto", "newton": "Newton", "mspg": "MSPG", "spg2": "SPG2", "lbfgsb": "L-BFGS-B"}
 BASELINE = "lbfgsb"
+# It runs only where a problem has a Hessian.
+NEWTON = "newton"
 
 _UNLIMITED = {"gtol": 0, "ftol": 0, "maxiter": 2 * MAX_EVALUATIONS, "maxfun": 2 * MAX_EVALUATIONS}
 
@@ -24,7 +26,7 @@ def solver(name: str) -> Solver:
         bounds = Bounds(problem.lower, problem.upper)
         try:
             result = minimize(
-                objective, problem.start, jac=True, bounds=bounds, method=method, options=options
+                objective, problem.start, jac=True, hess=problem.hessian if name == NEWTON else None, bounds=bounds, method=method, options=options
             )
         except ValueError as refusal:
             return str(refusal)

@@ -6,7 +6,7 @@ use clap::{Args, value_parser};
 use mspg_report::{docs, machine, shell};
 use std::{fs, num::NonZero, thread};
 
-const SOLVERS: [&str; 4] = ["auto", "mspg", "spg2", "lbfgsb"];
+const SOLVERS: [&str; 5] = ["auto", "newton", "mspg", "spg2", "lbfgsb"];
 const CHART: &str = "cutest-profile.svg";
 
 #[derive(Args)]

@@ -6,6 +6,7 @@
 
 mod callbacks;
 mod float;
+mod hessian;
 mod messages;
 mod solve;
 

@@ -11,6 +11,7 @@ use pyo3::prelude::*;
 use crate::{
     callbacks::{self, Counted},
     float::{Array, Float, to_array, to_vec},
+    hessian::Curved,
     messages::{exception, translate},
 };
 
@@ -25,6 +26,7 @@ pub(crate) struct Settings {
     gradient_tolerance: Option<f64>,
     max_iterations: Option<usize>,
     max_evaluations: Option<usize>,
+    newton_memory: Option<usize>,
     steps: Option<Vec<f64>>,
 }
 
@@ -43,9 +45,15 @@ impl Settings {
         if let Some(limit) = self.max_evaluations {
             solver = solver.max_evaluations(limit);
         }
+        if let Some(bytes) = self.newton_memory {
+            solver = solver.newton_memory(bytes);
+        }
         Ok(solver)
     }
 }
+
+/// The objective, and its Hessian if it has one.
+type Functions<'py> = (Bound<'py, PyAny>, Option<Bound<'py, PyAny>>);
 
 /// How a run ended.
 #[derive(IntoPyObject)]
@@ -61,11 +69,11 @@ pub(crate) struct Outcome<'py> {
     message: String,
 }
 
-/// Minimises `evaluate`, in `f32` if `single`.
+/// Minimises the objective, in `f32` if `single`.
 #[pyfunction]
-#[pyo3(signature = (evaluate, observe, start, sides, settings, *, has_gradient, single))]
+#[pyo3(signature = (functions, observe, start, sides, settings, *, has_gradient, single))]
 pub(crate) fn solve<'py>(
-    evaluate: &Bound<'py, PyAny>,
+    functions: Functions<'py>,
     observe: Option<&Bound<'py, PyAny>>,
     start: Vector<'py>,
     sides: (Vector<'py>, Vector<'py>),
@@ -74,11 +82,11 @@ pub(crate) fn solve<'py>(
     single: bool,
 ) -> PyResult<Outcome<'py>> {
     let solve_in = if single { solve_in::<f32> } else { solve_in::<f64> };
-    solve_in(evaluate, observe, &start, &sides, &settings, has_gradient)
+    solve_in(&functions, observe, &start, &sides, &settings, has_gradient)
 }
 
 fn solve_in<'py, F: Float>(
-    evaluate: &Bound<'py, PyAny>,
+    (evaluate, hessian): &Functions<'py>,
     observe: Option<&Bound<'py, PyAny>>,
     start: &Vector<'py>,
     (lower, upper): &(Vector<'py>, Vector<'py>),
@@ -96,11 +104,12 @@ fn solve_in<'py, F: Float>(
             ControlFlow::Break(())
         }),
     };
-    let mut gradients = 0;
+    let (mut gradients, hessian) = (0, hessian.as_ref());
     let solved = if has_gradient {
         let oracle =
             try_with_gradient(|x: &[F], g: &mut [F]| callbacks::value_and_gradient(evaluate, x, g));
-        run.solve_observed(Counted { oracle, gradients: &mut gradients }, &mut observer)
+        let oracle = Counted { oracle, gradients: &mut gradients };
+        run.solve_observed(Curved { oracle, hessian }, &mut observer)
     } else {
         let mut oracle = try_without_gradient(|x: &[F]| callbacks::value(evaluate, x));
         if let Some(steps) = &settings.steps {
@@ -108,7 +117,8 @@ fn solve_in<'py, F: Float>(
                 |&step| F::from_double(step).max(F::min_positive_value()).min(F::max_value());
             oracle = oracle.steps(steps.iter().map(narrow).collect::<Vec<F>>());
         }
-        run.solve_observed(Counted { oracle, gradients: &mut gradients }, &mut observer)
+        let oracle = Counted { oracle, gradients: &mut gradients };
+        run.solve_observed(Curved { oracle, hessian }, &mut observer)
     };
     if let Some(error) = raised {
         return Err(error);

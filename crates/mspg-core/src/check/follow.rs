@@ -27,6 +27,7 @@ pub(crate) struct Follow {
     /// The best so far, with its change in value.
     reached: Option<(f64, f64)>,
     trials: u8,
+    has_met_undefined: bool,
 }
 
 pub(crate) enum Move {
@@ -38,7 +39,7 @@ pub(crate) enum Move {
 
 impl Follow {
     pub(crate) fn new(forecast: Forecast, is_last: bool) -> Self {
-        Self { forecast, is_last, t: 1.0, reached: None, trials: 0 }
+        Self { forecast, is_last, t: 1.0, ..Self::default() }
     }
 
     /// Whether the trial repeats the best one, to accept it.
@@ -94,12 +95,12 @@ impl Follow {
 
     fn retreat(&mut self, is_defined: bool, is_lost: bool) -> Move {
         let is_spent = self.is_last || self.trials >= MOST_RETREATS || is_lost;
+        self.has_met_undefined |= !is_defined;
         self.t = match self.reached {
             Some((t, _)) if t < self.t => t,
             None if !is_spent => self.t * Float::powi(SHRINKAGE, 1 + i32::from(self.trials / 3)),
-            _ => {
-                return Move::Fail(if is_defined { Failure::Rounding } else { Failure::Undefined });
-            }
+            _ if self.has_met_undefined => return Move::Fail(Failure::Undefined),
+            _ => return Move::Fail(Failure::Rounding),
         };
         Move::Retry
     }

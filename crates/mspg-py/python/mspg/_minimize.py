@@ -7,11 +7,12 @@ from numpy.typing import ArrayLike
 
 from ._arrays import start_vector
 from ._bounds import BoundsLike, to_sides
+from ._hessian import read_hessian
 from ._monitor import Monitor
 from ._objective import Objective
 from ._options import read_options
 from ._run import run
-from ._scipy import OptimizeResult, warn
+from ._scipy import OptimizeResult
 
 Jacobian = Callable[..., Any] | bool | Literal["2-point", "3-point", "cs"] | None
 
@@ -39,14 +40,16 @@ def minimize(
     x0
         The start, which is moved into the bounds if need be.
     args
-        Further arguments of `fun` and `jac`.
+        Further arguments of `fun`, `jac`, `hess` and `hessp`.
     method
-        ``"auto"``, ``"mspg"`` or ``"spg2"``.
+        ``"auto"``, ``"newton"``, ``"mspg"`` or ``"spg2"``.
     jac
         ``jac(x, *args)`` returns the gradient. True means that `fun` returns
         ``(value, gradient)``. None, ``"2-point"`` and ``"3-point"`` ask for finite differences.
     hess, hessp
-        Not used; giving one draws a warning.
+        For ``"newton"``: ``hess(x, *args)`` returns the Hessian as an array, a sparse matrix or a
+        `LinearOperator`, or else ``hessp(x, p, *args)`` returns its product with `p`. With
+        neither, it is differenced. The other methods warn, and do not use them.
     bounds
         A `scipy.optimize.Bounds`, or ``(lower, upper)`` pairs with None for no bound. A single
         pair in a list serves every variable.
@@ -71,6 +74,8 @@ def minimize(
             The most iterations, and the most calls of `fun`. Neither is ever exceeded.
         maxcor
             The number of correction pairs that ``"auto"`` keeps.
+        newton_memory
+            The most bytes for the model of ``"newton"``.
         disp, iprint
             Print a line for each iteration.
 
@@ -80,24 +85,23 @@ def minimize(
         With `x`, `fun`, `jac`, `nit`, `nfev`, `njev`, `success`, `message`, `reason` (a short
         label) and `status`: 0 for success, 1 for a limit, 99 for `StopIteration`, otherwise 2.
         `accuracy` is the estimated relative error in `x`, or None, and `undetermined` lists the
-        variables that `fun` does not determine.
+        variables that `fun` does not determine. ``"newton"`` adds `nhev`, the calls of `hess` or
+        `hessp`.
 
     Raises
     ------
     ValueError
-        For bad input. An exception from `fun`, `jac` or `callback` comes through unchanged.
+        For bad input. An exception from any of the caller's functions comes through unchanged.
     """
     if constraints is not None and not (isinstance(constraints, list | tuple) and not constraints):
         raise ValueError("mspg handles bounds, not constraints: try SciPy's SLSQP or trust-constr")
-    for name, given in (("hess", hess), ("hessp", hessp)):
-        if given is not None:
-            warn(f"mspg does not use Hessian information ({name})", RuntimeWarning)
+    name = "auto" if method is None else str(method).lower()
 
     start = start_vector(x0)
     objective = Objective(fun, jac, args)
+    objective.hessian = read_hessian(name, hess, hessp, objective.args)
     given = {"tol": tol, **(options or {})}
     chosen = read_options(given, len(start), has_gradient=objective.has_gradient)
-    name = "auto" if method is None else str(method).lower()
     return run(
         name, objective, start, to_sides(bounds, len(start)), chosen, Monitor(callback, chosen)
     )

@@ -2,6 +2,7 @@ from collections.abc import Callable
 from typing import TypedDict, type_check_only
 
 from ._arrays import Vector
+from ._hessian import Matrix
 
 __all__ = ["__version__", "solve"]
 __version__: str
@@ -13,6 +14,7 @@ class Settings(TypedDict):
     gradient_tolerance: float | None
     max_iterations: int | None
     max_evaluations: int | None
+    newton_memory: int | None
     steps: list[float] | None
 
 @type_check_only
@@ -28,7 +30,9 @@ class Outcome(TypedDict):
     message: str
 
 def solve(
-    evaluate: Callable[[Vector], float | tuple[float, Vector]],
+    functions: tuple[
+        Callable[[Vector], float | tuple[float, Vector]], Callable[[Vector], Matrix] | None
+    ],
     observe: Callable[[int, Vector, float, Vector, float], bool] | None,
     start: Vector,
     sides: tuple[Vector, Vector],

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ._arrays import Vector, gradient_vector, scalar_value
+from ._hessian import Hessian
 from ._scipy import warn
 
 
@@ -22,8 +23,9 @@ class Objective:
             raise TypeError(f"fun must be callable, not {type(fun).__name__}")
         self._fun = fun
         self._jac = _read_jac(jac)
-        self._args = args if isinstance(args, tuple) else (args,)
+        self.args = args if isinstance(args, tuple) else (args,)
         self.has_gradient = self._jac is not False
+        self.hessian: Hessian | None = None
         self.calls = 0
         self.refuses_single = False
 
@@ -32,13 +34,13 @@ class Objective:
         self.calls += 1
         n = len(x)
         if self._jac is False:
-            return self._value(self._fun(x, *self._args))
+            return self._value(self._fun(x, *self.args))
         if self._jac is True:
-            returned, gradient = _pair(self._fun(x, *self._args))
+            returned, gradient = _pair(self._fun(x, *self.args))
             value = self._value(returned)
         else:
-            value = self._value(self._fun(x.copy(), *self._args))
-            gradient = self._jac(x, *self._args) if math.isfinite(value) else None
+            value = self._value(self._fun(x.copy(), *self.args))
+            gradient = self._jac(x, *self.args) if math.isfinite(value) else None
         # The solver backs away from such a point, so its gradient need not exist.
         return value, gradient_vector(gradient, n) if math.isfinite(value) else np.full(n, np.nan)
 

@@ -11,7 +11,7 @@ import numpy as np
 from ._arrays import reals
 from ._scipy import warn
 
-_KNOWN = ("tol", "gtol", "ftol", "maxiter", "maxfun", "maxcor", "eps", "disp", "iprint")
+_KNOWN = ("tol", "gtol", "ftol", "maxiter", "maxfun", "maxcor", "eps", "disp", "iprint", "newton_memory",)
 _ABOUT_DIFFERENCES = {
     "finite_diff_rel_step": "give the steps as `eps`, or leave them to the objective",
     "workers": "the differences are taken one at a time",
@@ -28,6 +28,7 @@ class Options:
     maxiter: int | None
     maxfun: int | None
     maxcor: int | None
+    newton_memory: int | None
     eps: list[float] | None
     has_gradient: bool
     verbose: bool
@@ -53,6 +54,7 @@ def read_options(options: Mapping[str, Any], n: int, *, has_gradient: bool) -> O
         maxiter=_count(given, "maxiter", 0),
         maxfun=_count(given, "maxfun", 1),
         maxcor=_count(given, "maxcor", 1),
+        newton_memory=_count(given, "newton_memory", 0),
         eps=None if has_gradient or "eps" not in given else _steps(given["eps"], n),
         has_gradient=has_gradient,
         verbose=bool(given["disp"] > 0 if "disp" in given else given.get("iprint", -1) >= 0),

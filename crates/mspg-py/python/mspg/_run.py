@@ -28,13 +28,14 @@ def run(
         "gradient_tolerance": options.gtol,
         "max_iterations": options.maxiter,
         "max_evaluations": options.maxfun,
+        "newton_memory": options.newton_memory,
         "steps": options.eps,
     }
     objective.refuses_single = options.maxfun != 1
     try:
         observe = monitor if monitor.is_needed else None
         outcome = _native.solve(
-            objective,
+            (objective, objective.hessian),
             observe,
             start,
             sides,
@@ -52,7 +53,7 @@ def run(
     status, reason, message = _verdict(outcome, options, monitor)
     if options.verbose:
         print(message)
-    return OptimizeResult(
+    result = OptimizeResult(
         message=message,
         success=status == 0,
         status=status,
@@ -66,6 +67,9 @@ def run(
         accuracy=outcome["accuracy"],
         undetermined=outcome["undetermined"],
     )
+    if method == "newton":
+        result.nhev = objective.hessian.calls if objective.hessian else 0
+    return result
 
 
 def _solve_in_single(
@@ -81,8 +85,9 @@ def _solve_in_single(
     def observe(number: int, x: Vector, value: float, gradient: Vector, norm: float) -> bool:
         return monitor(number, clip(x), value, gradient, norm)
 
+    hessian = objective.hessian
     outcome = _native.solve(
-        lambda x: objective(clip(x)),
+        (lambda x: objective(clip(x)), (lambda x: hessian(clip(x))) if hessian else None),
         observe if monitor.is_needed else None,
         clip(start),
         widen_to_single(sides),

@@ -17,6 +17,7 @@ class OptimizeResult(dict[str, Any]):
     nit: int
     nfev: int
     njev: int
+    nhev: int
     status: int
     success: bool
     message: str
