@@ -40,12 +40,14 @@ impl Equilibration {
     /// Places a probe. The diagonal is zero where there is no guess at it yet.
     pub(super) fn place<F: Real>(&self, site: &mut Site<'_, F>) -> Request {
         let Site { space, scene, lengths, diagonal, step, .. } = site;
+        let (n, view) = (space.n, space.view());
+        let (lengths, diagonal, step) = (&mut lengths.each[..n], &mut diagonal[..n], &mut step[..n]);
         let (mut total, mut count) = (0.0, 0.0);
         for (i, entry) in diagonal.iter_mut().enumerate() {
-            let variable = space.variable(i);
+            let variable = view.variable(i);
             let guess = F::STEP_TOLERANCE * variable.span;
             let is_free = !variable.is_fixed() && !is_held(&variable, scene);
-            (*entry, lengths.each[i]) = (if is_free { *entry } else { 0.0 }, guess);
+            (*entry, lengths[i]) = (if is_free { *entry } else { 0.0 }, guess);
             step[i] = f64::from(u8::from(is_free));
             (total, count) = (total + *entry * guess * guess, count + step[i]);
         }
@@ -56,14 +58,14 @@ impl Equilibration {
         let draws = self.rounds.saturating_sub(self.shortenings);
         let (mut random, side) =
             (Random((draws / 2).into()), if draws.is_multiple_of(2) { 1.0 } else { -1.0 });
-        for i in 0..space.n {
-            let variable = space.variable(i);
+        for i in 0..n {
+            let variable = view.variable(i);
             let length =
-                if diagonal[i] > 0.0 { Float::sqrt(rise / diagonal[i]) } else { lengths.each[i] };
+                if diagonal[i] > 0.0 { Float::sqrt(rise / diagonal[i]) } else { lengths[i] };
             let least = (SHORT_ROUNDINGS * F::ROUNDING).min(F::STEP_TOLERANCE) * variable.span;
-            lengths.each[i] = (share * length).max(share.max(1.0 / STRIDE) * least);
+            lengths[i] = (share * length).max(share.max(1.0 / STRIDE) * least);
             let draw = side * (random.share() - 0.5);
-            let d = lengths.each[i] * (draw + Float::copysign(0.5, draw));
+            let d = lengths[i] * (draw + Float::copysign(0.5, draw));
             step[i] *=
                 if variable.room(d) >= variable.room(-d).min(Float::abs(d)) { d } else { -d };
         }
@@ -107,13 +109,13 @@ impl Equilibration {
 
 /// Returns whether any entry changed.
 fn correct<F: Real>(Site { space, scene, diagonal, residual, .. }: &mut Site<'_, F>) -> bool {
-    let mut has_changed = false;
-    for (i, entry) in diagonal.iter_mut().enumerate().filter(|&(i, _)| space.moved(i) != 0.0) {
-        let seen = space.slope_change(i) / space.moved(i);
+    let (view, secant, mut has_changed) = (space.view(), space.secant(), false);
+    for (i, entry) in diagonal.iter_mut().enumerate().filter(|&(i, _)| secant.moved(i) != 0.0) {
+        let seen = secant.slope_change(i) / secant.moved(i);
         if seen < 0.0 {
-            residual[i] = Float::signum(space.moved(i));
+            residual[i] = Float::signum(secant.moved(i));
         }
-        let (seen, slope) = (Float::abs(seen), space.variable(i).slope);
+        let (seen, slope) = (Float::abs(seen), view.variable(i).slope);
         let hides_fall = slope * (slope / seen) > scene.negligible + scene.noise;
         let margin = if hides_fall { DEADBAND } else { DEADBAND * space.n as f64 };
         if seen == 0.0 && slope == 0.0 {
@@ -121,7 +123,7 @@ fn correct<F: Real>(Site { space, scene, diagonal, residual, .. }: &mut Site<'_,
         } else if seen.is_finite()
             && (seen > DEADBAND * *entry || seen * margin < *entry || *entry == 0.0)
         {
-            let guess = if *entry > 0.0 { *entry } else { Float::abs(slope / space.moved(i)) };
+            let guess = if *entry > 0.0 { *entry } else { Float::abs(slope / secant.moved(i)) };
             *entry = if seen > 0.0 { seen } else { guess / UNMOVED };
             has_changed = true;
         }

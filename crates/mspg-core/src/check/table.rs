@@ -55,7 +55,7 @@ impl Table {
         let factor = least / length.fold(0.0, f64::max);
         let factor = factor.min(space.reach(|i| space.moved(i)));
         if factor > 1.0 && factor.is_finite() {
-            space.place(|space, i| factor * space.moved(i));
+            space.place(|moved, _| factor * moved);
         }
         Self::default()
     }

@@ -1,7 +1,7 @@
 //! One variable at a time, in `f64`, for the last check. It runs too seldom to need vector code.
 
-use super::{interval::RESOLVABLE, workspace::Workspace};
-use crate::basics::Real;
+use super::{interval::RESOLVABLE, storage::{Point, Vector}, workspace::Workspace};
+use crate::basics::{Bounds, Limit, Real};
 use num_traits::Float;
 
 /// A variable's span is at least this many floors, so that one near zero still has digits to show.
@@ -36,29 +36,99 @@ impl Variable {
     }
 }
 
-impl<F: Real> Workspace<F> {
+/// The workspace's vectors as plain slices, which a loop can keep in registers.
+#[derive(Clone, Copy)]
+pub(crate) struct View<'a, F> {
+    x: &'a [F],
+    gradient: &'a [F],
+    floor: &'a [F],
+    /// Each side of the box, with its value past the end of that slice.
+    sides: [(&'a [F], F); 2],
+}
+
+/// The same for the step to the trial point.
+#[derive(Clone, Copy)]
+pub(crate) struct Secant<'a, F> {
+    x: [&'a [F]; 2],
+    gradient: [&'a [F]; 2],
+}
+
+impl<'a, F: Real> View<'a, F> {
+    #[inline(always)]
+    fn new(n: usize, current: &'a Point<F>, floor: &'a Vector<F>, bounds: &'a Bounds<F>) -> Self {
+        let side = |limit: &'a Limit<F>| match limit {
+            Limit::Uniform(bound) => (&[][..], *bound),
+            Limit::Each(bounds) => (&bounds[..], F::zero()),
+        };
+        Self {
+            x: &current.x.values()[..n],
+            gradient: &current.gradient.values()[..n],
+            floor: &floor.values()[..n],
+            sides: [side(&bounds.lower), side(&bounds.upper)],
+        }
+    }
+
+    #[inline(always)]
+    fn bound(&self, side: usize, i: usize) -> F {
+        *self.sides[side].0.get(i).unwrap_or(&self.sides[side].1)
+    }
+
     // Most callers read one or two of its fields.
     #[inline(always)]
     pub(crate) fn variable(&self, i: usize) -> Variable {
-        let x = self.current.x.values()[i].widen();
-        let (below, above) = (x - self.bounds.lower(i).widen(), self.bounds.upper(i).widen() - x);
+        let x = self.x[i].widen();
+        let (below, above) = (x - self.bound(0, i).widen(), self.bound(1, i).widen() - x);
+        // None of these is NaN, which `max` and `min` would pay to allow for.
+        let larger = |a: f64, b: f64| if a > b { a } else { b };
         let size = |floor: f64| {
-            let own = Float::abs(x).max(floor);
-            own.min((below + above).max(own * RESOLVABLE * F::ROUNDING / F::STEP_TOLERANCE))
+            let own = larger(Float::abs(x), floor);
+            -larger(-own, -larger(below + above, own * (RESOLVABLE * F::ROUNDING / F::STEP_TOLERANCE)))
         };
-        let (slope, floor) = (self.current.gradient.values()[i], self.floor.values()[i].widen());
-        let (size, span) = (size(floor), size(FLOORS_PER_SPAN * floor));
-        Variable { x, slope: slope.widen(), below, above, size, span }
+        let (slope, floor) = (self.gradient[i].widen(), self.floor[i].widen());
+        Variable { x, slope, below, above, size: size(floor), span: size(FLOORS_PER_SPAN * floor) }
     }
+}
 
+impl<F: Real> Secant<'_, F> {
     /// A variable's entry of `s`, the step to the trial point.
+    #[inline(always)]
     pub(crate) fn moved(&self, i: usize) -> f64 {
-        self.trial.x.values()[i].widen() - self.current.x.values()[i].widen()
+        self.x[1][i].widen() - self.x[0][i].widen()
     }
 
     /// Its entry of `y`, the trial point's gradient less the iterate's.
+    #[inline(always)]
     pub(crate) fn slope_change(&self, i: usize) -> f64 {
-        self.trial.gradient.values()[i].widen() - self.current.gradient.values()[i].widen()
+        self.gradient[1][i].widen() - self.gradient[0][i].widen()
+    }
+}
+
+impl<F: Real> Workspace<F> {
+    #[inline(always)]
+    pub(crate) fn view(&self) -> View<'_, F> {
+        View::new(self.n, &self.current, &self.floor, &self.bounds)
+    }
+
+    #[inline(always)]
+    pub(crate) fn secant(&self) -> Secant<'_, F> {
+        let Self { n, current, trial, .. } = self;
+        Secant {
+            x: [&current.x.values()[..*n], &trial.x.values()[..*n]],
+            gradient: [&current.gradient.values()[..*n], &trial.gradient.values()[..*n]],
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn variable(&self, i: usize) -> Variable {
+        self.view().variable(i)
+    }
+
+    pub(crate) fn moved(&self, i: usize) -> f64 {
+        self.secant().moved(i)
+    }
+
+    pub(crate) fn slope_change(&self, i: usize) -> f64 {
+        self.secant().slope_change(i)
     }
 
     /// The largest multiple of a step that stays in the box.
@@ -69,15 +139,17 @@ impl<F: Real> Workspace<F> {
         })
     }
 
-    /// Places the trial point at the projection of `x + step`. `step` may read its own variable of
-    /// the old trial point. Returns whether the point is finite, and differs from the iterate.
-    pub(crate) fn place(&mut self, step: impl Fn(&Self, usize) -> f64) -> bool {
+    /// Places the trial point at the projection of `x + step`. `step` is given each variable's old
+    /// move and its index. Returns whether the point is finite, and differs from the iterate.
+    pub(crate) fn place(&mut self, step: impl Fn(f64, usize) -> f64) -> bool {
+        let view = View::new(self.n, &self.current, &self.floor, &self.bounds);
         let (mut has_moved, mut is_finite) = (false, true);
-        for i in 0..self.n {
-            let (x, d) = (self.current.x.values()[i], step(self, i));
-            let to = if d == 0.0 { x } else { self.bounds.project(i, F::narrow(x.widen() + d)) };
-            (has_moved, is_finite) = (has_moved || to != x, is_finite && to.is_finite());
-            self.trial.x.values_mut()[i] = if to.is_finite() { to } else { x };
+        for (i, (trial, &x)) in self.trial.x.values_mut().iter_mut().zip(view.x).enumerate() {
+            let d = step(trial.widen() - x.widen(), i);
+            let to = num_traits::clamp(F::narrow(x.widen() + d), view.bound(0, i), view.bound(1, i));
+            let to = if d == 0.0 { x } else { to };
+            (has_moved, is_finite) = (has_moved | (to != x), is_finite & to.is_finite());
+            *trial = if to.is_finite() { to } else { x };
         }
         has_moved && is_finite
     }

@@ -7,7 +7,7 @@ use crate::{
 use alloc::{format, vec::Vec};
 
 /// Up to this many variables, a whole triangle is no larger than a list is likely to be.
-const ALWAYS_DENSE: usize = 256;
+const ALWAYS_DENSE: usize = 16;
 /// An entry's place in the list, and then in the sorted matrix.
 const ENTRY_BYTES: u128 = 32;
 const WHAT: &str = "the Hessian";
@@ -99,7 +99,7 @@ impl Hessian {
         self.budget.less(triangle(self.n) as u128 * ENTRY_BYTES)?;
         reserve(&mut self.triangle, triangle(self.n), WHAT)?;
         self.triangle.resize(triangle(self.n), 0.0);
-        for (row, column, value) in core::mem::take(&mut self.list) {
+        for (row, column, value) in self.list.drain(..) {
             self.triangle[triangle(row as usize) + column as usize] += value;
         }
         Ok(())
@@ -107,6 +107,7 @@ impl Hessian {
 
     /// Makes room for every entry.
     pub(crate) fn reserve(&mut self, n: usize) -> Result<(), Error> {
+        reserve(&mut self.list, if n > ALWAYS_DENSE { triangle(n) / 2 } else { 0 }, WHAT)?;
         reserve(&mut self.triangle, triangle(n), WHAT)
     }
 

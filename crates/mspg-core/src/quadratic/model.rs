@@ -18,9 +18,9 @@ use num_traits::Float;
 const LEAST_DAMPING: f64 = 1e-11;
 const ROUNDED_CURVATURE: f64 = 1e-8;
 /// The least damping that leaves a minimum is found to within this factor, and then exceeded by the
-/// second, so that the step down a negative curvature is about as long as it would be up one.
+/// second. A negative curvature shows how wrong the others may be, so no weaker one is to steer.
 const BRACKET: f64 = 2.0;
-const MARGIN: f64 = 1.5;
+const MARGIN: f64 = 6.0;
 /// The scaled matrix has entries of at most 1, so no more damping than this is ever needed.
 const MOST_DAMPING: f64 = 1e12;
 /// A face's minimum is preferred to an interior point if it falls this share as far.
@@ -200,25 +200,20 @@ impl Model {
     /// After a [`minimise`](Self::minimise) that had to damp: makes the step a direction of negative
     /// curvature, of any length and sign. Returns whether there is one.
     pub(crate) fn find_saddle(&mut self) -> bool {
+        // The nearer the damping is to the curvature, the sooner that direction stands out.
+        self.program.damping /= MARGIN;
         if self.program.damping <= ROUNDED_CURVATURE || !self.lock_pressed() {
             return false;
         }
-        let Self { program, step, .. } = self;
-        let (mut random, mut unit) = (Random(0), None);
+        let (Self { program, step, .. }, mut random) = (self, Random(0));
+        let unit = program.unknowns.iter().fold(0.0, |largest, unknown| unknown.scale.max(largest));
         for (s, unknown) in step.iter_mut().zip(&program.unknowns) {
             let is_free = unknown.place == Place::Free;
-            let unit = if is_free { *unit.get_or_insert(unknown.scale) } else { 0.0 };
-            *s = if is_free {
-                (random.share() - 0.5) * Float::sqrt(unit / unknown.scale)
-            } else {
-                0.0
-            };
+            *s = if is_free { (random.share() - 0.5) * Float::sqrt(unit / unknown.scale) } else { 0.0 };
         }
         for _ in 0..INVERSE_ITERATIONS {
-            // No direction grows or shrinks by much, so nothing overflows.
-            step.iter_mut()
-                .zip(&program.unknowns)
-                .for_each(|(s, u)| *s *= program.damping * u.scale);
+            let largest = step.iter().fold(0.0, |largest, s| Float::abs(*s).max(largest));
+            step.iter_mut().zip(&program.unknowns).for_each(|(s, u)| *s *= u.scale / largest);
             program.solve(step);
         }
         step.iter().all(|s| s.is_finite())

@@ -15,8 +15,8 @@ impl Program {
     pub(super) fn pose<F: Real>(&mut self, space: &Workspace<F>, fall: f64, faint: f64) {
         let fall = if fall > 0.0 { fall } else { self.first_fall(space) };
         self.unknowns.clear();
-        for i in 0..space.n {
-            let variable = space.variable(i);
+        let view = space.view();
+        for variable in (0..space.n).map(|i| view.variable(i)) {
             let slope = if variable.slope.is_finite() { variable.slope } else { 0.0 };
             let is_pressed =
                 variable.room(-slope) == 0.0 && Float::abs(slope) * variable.span > faint;
