@@ -3,6 +3,7 @@
 use crate::{
     Disguise, Family, MAX_SIZE,
     coordinates::{Axis, Coordinates},
+    newton,
     problem::{GUARD, Interval, Problem},
     random::Random,
     start,
@@ -129,6 +130,20 @@ impl Case {
         self.coordinates.pull_back(gradient, self.values.unit);
         // The slope is zero on a wall, and NaN with a NaN.
         value.inspect_err(|outside| gradient.fill(0.0 * outside)).unwrap_or_else(|outside| outside)
+    }
+
+    /// Passes each entry of the Hessian to `add`, with its row and column. They come from
+    /// differences in natural coordinates, so they have about seven digits in any disguise.
+    pub fn hessian(&self, x: &[f64], mut add: impl FnMut(usize, usize, f64)) {
+        let Coordinates { axes, partner } = &self.coordinates;
+        let z = &mut [0.0; MAX_SIZE][..self.problem.minimum.len()];
+        self.coordinates.reveal(x, z);
+        let clean = newton::hessian(&*self.problem.model, z);
+        let natural =
+            || (0..x.len()).filter_map(|i| Some((i, if i < z.len() { i } else { (*partner)? })));
+        for ((i, row), (j, column)) in natural().flat_map(|a| natural().map(move |b| (a, b))) {
+            add(i, j, self.values.unit * clean[(row, column)] / axes[i].unit / axes[j].unit);
+        }
     }
 
     /// The error is the value outside the domain.

@@ -21,9 +21,12 @@ pub(crate) enum Variant {
     Spg2,
     /// The library's default
     Auto,
+    /// Newton's method, with the exact Hessian
+    Newton,
 }
 
 impl Variant {
+    /// Those of the tables.
     pub(crate) const ALL: [Self; 4] = [Self::Mspg, Self::MspgAll, Self::Spg2, Self::Auto];
 
     pub(crate) fn name(self) -> &'static str {
@@ -32,6 +35,7 @@ impl Variant {
             Self::MspgAll => "MSPG-all",
             Self::Spg2 => "SPG2",
             Self::Auto => "Auto",
+            Self::Newton => "Newton",
         }
     }
 
@@ -42,7 +46,9 @@ impl Variant {
             Self::MspgAll => Solver::paper(Method::Mspg)
                 .spectral(Spectral::paper().fallback(Fallback::AllVariables)),
             Self::Spg2 => Solver::paper(Method::Spg2),
-            Self::Auto => Solver::paper(Method::Auto),
+            // The paper counts gradients, so a Hessian would go unpaid for.
+            Self::Auto => Solver::paper(Method::Auto).newton_memory(0),
+            Self::Newton => Solver::paper(Method::Newton),
         }
     }
 

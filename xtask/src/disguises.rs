@@ -33,6 +33,9 @@ pub(crate) struct Options {
     /// The method, which runs with default options
     #[arg(short, long, value_enum, ignore_case = true, default_value = "auto")]
     method: Choice,
+    /// Give the cases that have a gradient their Hessian too
+    #[arg(long)]
+    hessians: bool,
     /// Print a line for each bad run
     #[arg(long)]
     list: bool,
@@ -49,8 +52,11 @@ enum Choice {
     Newton,
 }
 
+/// A method, and whether it is given Hessians.
+type Entrant = (Method, bool);
+
 /// The solution, and the lowest value that the solver was given.
-fn solve(case: &Case, method: Method) -> Result<(Solution, f64)> {
+fn solve(case: &Case, (method, has_hessian): Entrant) -> Result<(Solution, f64)> {
     let solver = Solver::new().method(method).max_evaluations(MAX_EVALUATIONS);
     let bounds = Bounds::new(case.lower.clone(), case.upper.clone());
     let mut run = solver.start(&case.start, &bounds)?;
@@ -60,7 +66,12 @@ fn solve(case: &Case, method: Method) -> Result<(Solution, f64)> {
         value
     };
     let solution = if case.has_gradient {
-        run.solve(with_gradient(|x: &[f64], g: &mut [f64]| note(case.value_and_gradient(x, g))))?
+        let f = with_gradient(|x: &[f64], g: &mut [f64]| note(case.value_and_gradient(x, g)));
+        if has_hessian {
+            run.solve(f.with_hessian(|x, to| case.hessian(x, |i, j, value| to.add(i, j, value))))?
+        } else {
+            run.solve(f)?
+        }
     } else {
         run.solve(without_gradient(|x: &[f64]| note(case.value(x))))?
     };
@@ -90,9 +101,10 @@ const OTHERS: [Count; 2] = [
 ];
 
 impl Run {
-    fn new(seed: u64, method: Method) -> Result<Self> {
+    fn new(seed: u64, entrant: Entrant) -> Result<Self> {
         let case = Case::new(seed);
-        let (solution, lowest) = solve(&case, method).with_context(|| format!("{seed}: {case}"))?;
+        let (solution, lowest) =
+            solve(&case, entrant).with_context(|| format!("{seed}: {case}"))?;
         Ok(Self { judgement: case.judge(&solution.x), case, solution, lowest })
     }
 
@@ -109,21 +121,24 @@ pub(crate) fn run(options: &Options) -> Result<()> {
         Choice::Newton => Method::Newton,
     };
     let end = options.first.checked_add(options.runs).context("the last seed is too large")?;
-    let runs = run_all(options.first..end, method)?;
+    let runs = run_all(options.first..end, (method, options.hessians))?;
     if options.docs {
-        let tables = [counts(&runs), costs(&runs)].map(|table| table.render(Style::Markdown));
-        docs::refresh("disguises.md", "disguises", &tables.join("\n\n"))?;
+        let is_usual = method == Method::Auto && !options.hessians;
+        let tables =
+            [counts(&runs, is_usual), costs(&runs)].map(|table| table.render(Style::Markdown));
+        let part = format!("{method}{}", if options.hessians { " with Hessians" } else { "" });
+        docs::refresh("disguises.md", &part, &tables.join("\n\n"))?;
     }
     let list = options.list.then(|| list(&runs));
-    let tables = list.into_iter().chain([counts(&runs), costs(&runs)]);
+    let tables = list.into_iter().chain([counts(&runs, true), costs(&runs)]);
     say(tables.map(|table| table.render(Style::Text)).collect::<Vec<_>>().join("\n\n"))
 }
 
 /// Threads take one seed at a time, since a few runs cost as much as thousands of others.
-fn run_all(seeds: Range<u64>, method: Method) -> Result<Vec<Run>> {
+fn run_all(seeds: Range<u64>, entrant: Entrant) -> Result<Vec<Run>> {
     let seeds = Mutex::new(seeds);
     let next = || seeds.lock().ok()?.next();
-    let work = || from_fn(next).map(|seed| Run::new(seed, method)).collect::<Vec<_>>();
+    let work = || from_fn(next).map(|seed| Run::new(seed, entrant)).collect::<Vec<_>>();
     let threads = thread::available_parallelism().map_or(1, usize::from);
     let mut runs = thread::scope(|scope| {
         let workers: Vec<_> = (0..threads).map(|_| scope.spawn(work)).collect();
@@ -155,7 +170,7 @@ fn list(runs: &[Run]) -> Table {
     table
 }
 
-fn counts(runs: &[Run]) -> Table {
+fn counts(runs: &[Run], is_detailed: bool) -> Table {
     let columns = || once::<Count>(("Runs", |_| true)).chain(FAULTS).chain(OTHERS);
     let headings: Vec<_> = columns().map(|column| format!(">{}", column.0)).collect();
     let headings: Vec<_> = once("Cases").chain(headings.iter().map(String::as_str)).collect();
@@ -167,6 +182,9 @@ fn counts(runs: &[Run]) -> Table {
     row("all", &|_| true);
     for (gradient, name) in GRADIENTS {
         row(name, &|case| case.has_gradient == gradient);
+    }
+    if !is_detailed {
+        return table;
     }
     for sizes in SIZES {
         row(&size_name(&sizes), &|case| sizes.contains(&case.size()));

@@ -39,6 +39,12 @@ fn solve_logs_each_iteration_when_asked() {
 }
 
 #[test]
+fn solve_takes_newtons_method() {
+    let text = xtask("solve HS38 -m newton").unwrap();
+    assert!(text.contains("Converged") && text.contains("Hessians"), "{text}");
+}
+
+#[test]
 fn bad_requests_name_their_cause() {
     for (line, cause) in [
         ("tables HS39", "there is no problem `HS39`; choose from HS38, HS110"),

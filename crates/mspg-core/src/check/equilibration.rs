@@ -41,7 +41,8 @@ impl Equilibration {
     pub(super) fn place<F: Real>(&self, site: &mut Site<'_, F>) -> Request {
         let Site { space, scene, lengths, diagonal, step, .. } = site;
         let (n, view) = (space.n, space.view());
-        let (lengths, diagonal, step) = (&mut lengths.each[..n], &mut diagonal[..n], &mut step[..n]);
+        let (lengths, diagonal, step) =
+            (&mut lengths.each[..n], &mut diagonal[..n], &mut step[..n]);
         let (mut total, mut count) = (0.0, 0.0);
         for (i, entry) in diagonal.iter_mut().enumerate() {
             let variable = view.variable(i);

@@ -70,8 +70,7 @@ impl Krylov {
             let draw = random.share() - 0.5;
             let draw = if residual[i] == 0.0 { draw } else { -residual[i] * Float::abs(draw) };
             let inward = if variable.room(-draw) == 0.0 { -draw } else { draw };
-            residual[i] =
-                inward * weights[hints] * diagonal[i] * lengths[i];
+            residual[i] = inward * weights[hints] * diagonal[i] * lengths[i];
             if diagonal[i] > 0.0 {
                 of_slopes += variable.slope * (variable.slope / diagonal[i]);
                 of_random += residual[i] * (residual[i] / diagonal[i]);
@@ -168,7 +167,8 @@ fn place<F: Real>(
     let direction = |moved: f64, i: usize| {
         if diagonal[i] > 0.0 { beta * moved - residual[i] / diagonal[i] } else { 0.0 }
     };
-    let longest = (0..n).map(|i| Float::abs(direction(secant.moved(i), i)) / lengths[i]).fold(0.0, f64::max);
+    let longest =
+        (0..n).map(|i| Float::abs(direction(secant.moved(i), i)) / lengths[i]).fold(0.0, f64::max);
     let t = 1.0 / longest;
     let is_placed = longest > 0.0 && space.place(|moved, i| t * direction(moved, i));
     if is_placed { Request::Evaluate } else { Request::Done }

@@ -1,6 +1,10 @@
 //! One variable at a time, in `f64`, for the last check. It runs too seldom to need vector code.
 
-use super::{interval::RESOLVABLE, storage::{Point, Vector}, workspace::Workspace};
+use super::{
+    interval::RESOLVABLE,
+    storage::{Point, Vector},
+    workspace::Workspace,
+};
 use crate::basics::{Bounds, Limit, Real};
 use num_traits::Float;
 
@@ -82,7 +86,10 @@ impl<'a, F: Real> View<'a, F> {
         let larger = |a: f64, b: f64| if a > b { a } else { b };
         let size = |floor: f64| {
             let own = larger(Float::abs(x), floor);
-            -larger(-own, -larger(below + above, own * (RESOLVABLE * F::ROUNDING / F::STEP_TOLERANCE)))
+            -larger(
+                -own,
+                -larger(below + above, own * (RESOLVABLE * F::ROUNDING / F::STEP_TOLERANCE)),
+            )
         };
         let (slope, floor) = (self.gradient[i].widen(), self.floor[i].widen());
         Variable { x, slope, below, above, size: size(floor), span: size(FLOORS_PER_SPAN * floor) }
@@ -146,7 +153,8 @@ impl<F: Real> Workspace<F> {
         let (mut has_moved, mut is_finite) = (false, true);
         for (i, (trial, &x)) in self.trial.x.values_mut().iter_mut().zip(view.x).enumerate() {
             let d = step(trial.widen() - x.widen(), i);
-            let to = num_traits::clamp(F::narrow(x.widen() + d), view.bound(0, i), view.bound(1, i));
+            let to =
+                num_traits::clamp(F::narrow(x.widen() + d), view.bound(0, i), view.bound(1, i));
             let to = if d == 0.0 { x } else { to };
             (has_moved, is_finite) = (has_moved | (to != x), is_finite & to.is_finite());
             *trial = if to.is_finite() { to } else { x };

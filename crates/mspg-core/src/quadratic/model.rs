@@ -209,7 +209,11 @@ impl Model {
         let unit = program.unknowns.iter().fold(0.0, |largest, unknown| unknown.scale.max(largest));
         for (s, unknown) in step.iter_mut().zip(&program.unknowns) {
             let is_free = unknown.place == Place::Free;
-            *s = if is_free { (random.share() - 0.5) * Float::sqrt(unit / unknown.scale) } else { 0.0 };
+            *s = if is_free {
+                (random.share() - 0.5) * Float::sqrt(unit / unknown.scale)
+            } else {
+                0.0
+            };
         }
         for _ in 0..INVERSE_ITERATIONS {
             let largest = step.iter().fold(0.0, |largest, s| Float::abs(*s).max(largest));

@@ -2,7 +2,7 @@
 //! each variable that has the units of its curvature.
 
 use super::program::{Place, Program, Unknown};
-use crate::{basics::Real, kernels::Workspace};
+use crate::{algebra::Rows, basics::Real, kernels::Workspace};
 use num_traits::Float;
 
 /// A variable with no curvature is scaled to promise this many times the fall so far.
@@ -36,7 +36,7 @@ impl Program {
                 place,
             });
         }
-        self.mend();
+        self.mend(space);
         self.balance(space);
         for unknown in self.unknowns.iter_mut().filter(|unknown| unknown.scale == 0.0) {
             (unknown.first_place, unknown.place) = (Place::Locked, Place::Locked);
@@ -62,23 +62,26 @@ impl Program {
     }
 
     /// A variable whose curvature is not finite, as that of `x^1.5` is at zero, is cut loose from
-    /// the others and takes a gradient step. Its search then leads it to where it has one.
-    fn mend(&mut self) {
-        for i in (0..self.unknowns.len()).rev() {
-            let is_lost = |matrix: &crate::algebra::Rows, j| !matrix.split(j).1.is_finite();
-            let own = self.matrix.split(i).1;
-            for k in 0..self.matrix.row(i).len() - 1 {
+    /// the others. It moves downhill by no more than the tolerance, to where it has one.
+    fn mend<F: Real>(&mut self, space: &Workspace<F>) {
+        let is_lost = |matrix: &Rows, i: usize| !matrix.split(i).1.is_finite();
+        // Backwards, so that the rows which an entry refers to are still as they came.
+        for (i, unknown) in self.unknowns.iter_mut().enumerate().rev() {
+            let last = self.matrix.row(i).len() - 1;
+            for k in 0..last {
                 let (j, value) = self.matrix.row(i)[k];
-                if !(own.is_finite() && value.is_finite()) || is_lost(&self.matrix, j as usize) {
+                if !value.is_finite()
+                    || is_lost(&self.matrix, i)
+                    || is_lost(&self.matrix, j as usize)
+                {
                     self.matrix.row_mut(i)[k].1 = 0.0;
                 }
             }
-            let scale = &mut self.unknowns[i].scale;
-            if own.is_finite() {
-                *scale = scale.max(Float::abs(own));
-            } else if let Some(diagonal) = self.matrix.row_mut(i).last_mut() {
-                diagonal.1 = *scale * PROMISE;
+            if is_lost(&self.matrix, i) {
+                let length = F::STEP_TOLERANCE * space.variable(i).span;
+                self.matrix.row_mut(i)[last].1 = (Float::abs(unknown.slope) / length).min(f64::MAX);
             }
+            unknown.scale = unknown.scale.max(Float::abs(self.matrix.split(i).1));
         }
     }
 

@@ -79,7 +79,8 @@ impl<F: Real> State<F> {
         let at_start = if self.space.current.value == 0.0 { self.check.strongest() } else { 0.0 };
         let is_drowned = scene.noise
             > half_the_digits * scene.fall.max(Float::abs(self.space.current.value)).max(at_start);
-        let is_by_noise = forecast.fall > scene.negligible || self.check.is_by_values();
+        let is_by_noise =
+            forecast.fall > scene.negligible + forecast.resolution || self.check.is_by_values();
         (is_drowned && is_by_noise).then_some(Failure::Rounding)
     }
 

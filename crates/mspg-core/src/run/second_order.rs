@@ -213,7 +213,8 @@ impl<F: Real> State<F> {
             self.progress.steps.go_on();
             return None;
         }
-        let is_clear = is_answer && minimum.least_pivot >= LEAST_PIVOT * F::STEP_TOLERANCE;
+        let is_clear = (is_answer || !self.space.is_small())
+            && minimum.least_pivot >= LEAST_PIVOT * F::STEP_TOLERANCE;
         Some(Phase::Serve(if is_clear || !can_survey { request } else { Request::DistrustHessian }))
     }
 

@@ -184,3 +184,45 @@ fn a_run_that_has_met_other_data_resumes() {
     let best = run.solution().unwrap();
     assert!(best.status.is_converged() && distance(&best.x, &[4.0, 1.0]) < 1e-6, "{best}");
 }
+
+/// These reach the exact model's probes, the ledger's turn, and a Hessian that is half differenced.
+#[test]
+fn newton_steps_resume_to_the_same_bits() {
+    const N: usize = 300;
+    let f = mspg::terms!(mspg::Windows, |_, [a, b, c]| 1e5 * (a - 2.0 * b + c).powi(2))
+        + mspg::terms!(mspg::Windows, |i, [x]| (x - (0.03 * i as f64).sin()).cosh());
+    for solver in [Solver::new(), newton()] {
+        let start = || solver.start(&[0.0; N], &Bounds::uniform(0.0, INF)).unwrap();
+        let (unbroken, mut run) = (start().solve(f.clone()).unwrap().clone(), start());
+        assert!(unbroken.status.is_converged() && unbroken.hessians > 1, "{unbroken}");
+        for limit in 1..=unbroken.evaluations {
+            run.set_max_evaluations(limit);
+            run.solve(f.clone()).unwrap();
+            let bytes = run.to_bytes().unwrap();
+            run = Run::from_bytes(&bytes, N).unwrap();
+            if limit + 12 > unbroken.evaluations {
+                let record = Sections::of(&bytes).with_foreign_exact_state().to_bytes();
+                let mut resumed = Run::<f64>::from_bytes(&record, N).unwrap();
+                resumed.set_max_evaluations(limit + 30);
+                let best = resumed.solve(f.clone()).unwrap();
+                assert!(
+                    best.status.is_converged() && distance(&best.x, &unbroken.x) < 1e-6,
+                    "{best}"
+                );
+            }
+        }
+        assert_eq!(run.solution(), Some(&unbroken));
+    }
+
+    let f = without_gradient(|x: &[f64]| rosenbrock(x, &mut [0.0; 5]));
+    let mut run = newton().start(&rosenbrock_start(5), &bounds(5)).unwrap();
+    let unbroken = run.clone().solve(f.clone()).unwrap().clone();
+    for limit in 1..=unbroken.evaluations {
+        run.set_max_evaluations(limit);
+        // A gradient that a limit cuts short is taken again, so only the counts may differ.
+        run.solve(f.clone()).unwrap();
+        run = Run::from_bytes(&run.to_bytes().unwrap(), 5).unwrap();
+    }
+    run.set_max_evaluations(usize::MAX);
+    assert!(distance(&run.solve(f).unwrap().x, &unbroken.x) < 1e-6);
+}

@@ -4,6 +4,7 @@ use crate::support::*;
 use mspg::{Bounds, Method, Solution, Solver, with_gradient, without_gradient};
 use mspg_disguises::{Case, Verdict};
 
+/// Every third case with a gradient has its Hessian too.
 fn solve(solver: &Solver, case: &Case) -> Solution {
     let bounds = Bounds::new(case.lower.clone(), case.upper.clone());
     let value = |x: &[f64]| {
@@ -12,6 +13,10 @@ fn solve(solver: &Solver, case: &Case) -> Solution {
     };
     if case.has_gradient {
         let f = with_gradient(|x: &[f64], g: &mut [f64]| case.value_and_gradient(x, g));
+        if case.seed.is_multiple_of(3) {
+            let f = f.with_hessian(|x, to| case.hessian(x, |i, j, value| to.add(i, j, value)));
+            return safely(solver, f, &case.start, &bounds);
+        }
         safely(solver, f, &case.start, &bounds)
     } else {
         solver.minimize(without_gradient(value), &case.start, &bounds).unwrap()
@@ -20,9 +25,19 @@ fn solve(solver: &Solver, case: &Case) -> Solution {
 
 #[test]
 fn the_status_is_true() {
+    check_statuses(&Solver::new(), (0..600).map(Case::new));
+}
+
+#[test]
+fn newtons_status_is_true() {
+    let is_quick = |case: &Case| case.has_gradient || case.size() <= 32;
+    check_statuses(&newton(), (0..600).map(Case::new).filter(is_quick));
+}
+
+fn check_statuses(solver: &Solver, cases: impl Iterator<Item = Case>) {
     let (mut false_successes, mut failures) = (Vec::new(), Vec::new());
-    for case in (0..600).map(Case::new) {
-        let best = solve(&Solver::new(), &case);
+    for case in cases {
+        let best = solve(solver, &case);
         let judgement = case.judge(&best.x);
         assert!(!judgement.above_start, "{}, {case}: {best}", case.seed);
         if !best.status.is_converged() {

@@ -7,12 +7,15 @@ mod disguised;
 mod errors;
 mod fits;
 mod hard_cases;
+mod hessians;
 mod input;
 mod many_starts;
+mod newton;
 mod properties;
 mod reported;
 mod runs;
 mod statuses;
+mod stiff;
 mod stopping;
 mod traps;
 

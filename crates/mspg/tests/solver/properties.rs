@@ -2,7 +2,7 @@
 
 use crate::support::*;
 use fastrand::Rng;
-use mspg::{Bounds, Method, Solver, minimize, with_gradient};
+use mspg::{Bounds, Hessian, Method, Solver, with_gradient};
 
 struct Planted {
     /// In the problem's own units, in which the solution has entries of about 1.
@@ -84,6 +84,14 @@ impl Planted {
         self.scale * (value + self.constant)
     }
 
+    fn add_hessian(&self, to: &mut Hessian) {
+        for (i, row) in self.hessian.iter().enumerate() {
+            for (j, entry) in row.iter().enumerate() {
+                to.add(i, j, self.scale * entry / self.units[i] / self.units[j]);
+            }
+        }
+    }
+
     fn error(&self, x: &[f64]) -> f64 {
         distance(&self.offsets(x), &vec![0.0; x.len()])
     }
@@ -99,7 +107,12 @@ fn check(
     for seed in seeds {
         let problem = Planted::new(seed, largest, decades);
         let f = with_gradient(|x: &[f64], g: &mut [f64]| problem.evaluate(x, g));
-        let best = safely(solver, f, &problem.start, &problem.bounds);
+        let best = if seed.is_multiple_of(2) {
+            safely(solver, f, &problem.start, &problem.bounds)
+        } else {
+            let f = f.with_hessian(|_, hessian| problem.add_hessian(hessian));
+            safely(solver, f, &problem.start, &problem.bounds)
+        };
         let (is_converged, error) = (best.status.is_converged(), problem.error(&best.x));
         assert!(
             if is_converged { error < 1e-5 } else { !must_converge },
@@ -122,6 +135,13 @@ fn auto_finds_it_in_any_units() {
 }
 
 #[test]
+fn newton_finds_it_in_any_units() {
+    check(&newton(), 0..1500, 12, 0.0, true);
+    check(&newton(), 0..1500, 12, 8.0, true);
+    check(&newton(), 2000..2060, 300, 8.0, true);
+}
+
+#[test]
 fn the_spectral_methods_find_it_or_say_so() {
     let solver = |method| Solver::new().method(method).max_iterations(2000);
     check(&solver(Method::Spg2), 0..300, 12, 0.0, true);
@@ -132,7 +152,9 @@ fn the_spectral_methods_find_it_or_say_so() {
 
 #[test]
 fn single_precision_finds_it_too() {
-    for seed in 0..500 {
+    for (seed, method) in
+        (0..750).zip([Method::Auto, Method::Auto, Method::Newton].into_iter().cycle())
+    {
         let problem = Planted { constant: 0.0, ..Planted::new(seed, 40, 1.0) };
         let n = problem.start.len();
         let narrow =
@@ -146,7 +168,10 @@ fn single_precision_finds_it_too() {
             g.copy_from_slice(&narrow(&|i| gradient[i]));
             value as f32
         });
-        let best = minimize(f, &narrow(&|i| problem.start[i]), &bounds).unwrap();
+        let best = Solver::new()
+            .method(method)
+            .minimize(f, &narrow(&|i| problem.start[i]), &bounds)
+            .unwrap();
         let error = problem.error(&best.x.iter().map(|&x| x.into()).collect::<Vec<_>>());
         assert!(best.status.is_converged() && error < 3e-3, "seed {seed}, error {error:e}: {best}");
     }

@@ -4,6 +4,10 @@ use std::convert::Infallible;
 pub(crate) const METHODS: [Method; 4] = [Method::Auto, Method::Mspg, Method::Spg2, Method::Newton];
 pub(crate) const INF: f64 = f64::INFINITY;
 
+pub(crate) fn newton() -> Solver {
+    Solver::new().method(Method::Newton)
+}
+
 /// Every method, with its default settings and with the paper's.
 pub(crate) fn solvers() -> impl Iterator<Item = Solver> {
     METHODS.into_iter().flat_map(|method| {
