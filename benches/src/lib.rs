@@ -3,4 +3,5 @@
 pub mod gradients;
 pub mod iteration;
 pub mod solvers;
+pub mod stiff;
 pub mod timing;

@@ -6,6 +6,7 @@ mod sections;
 
 use anyhow::Result;
 use clap::{Parser, ValueEnum};
+use mspg::Method;
 use mspg_report::{docs, machine, shell, table::Style};
 use sections::{Section, limits::Probe};
 use std::process::{Command, ExitCode};
@@ -22,6 +23,9 @@ struct Options {
     /// Leave out the problems with more variables than this
     #[arg(long, value_name = "N")]
     max_n: Option<usize>,
+    /// The method of the sections `solve` and `stiff`: auto, newton, mspg or spg2
+    #[arg(short, long, conflicts_with = "docs")]
+    method: Option<Method>,
     /// Refresh the docs for the sections given
     #[arg(long, conflicts_with = "max_n")]
     docs: bool,
@@ -35,12 +39,13 @@ fn run(options: &Options) -> Result<()> {
         return probe.run();
     }
     let all = options.sections.is_empty();
-    let refresh = options.docs || all && options.max_n.is_none();
+    let refresh = options.docs || all && options.max_n.is_none() && options.method.is_none();
     let machine = format!("Measured on {}, with {}.", machine::description(), compiler());
     shell::say(&machine)?;
 
     for &section in if all { Section::value_variants() } else { &options.sections } {
-        let report = section.run(options.max_n.unwrap_or(usize::MAX))?;
+        let report =
+            section.run(options.max_n.unwrap_or(usize::MAX), options.method.unwrap_or_default())?;
         shell::say(format_args!("\n== {section} ==\n\n{}", report.render(Style::Text)))?;
         if refresh {
             docs::refresh("benchmarks.md", &section.to_string(), &report.render(Style::Markdown))?;

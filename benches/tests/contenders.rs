@@ -1,11 +1,13 @@
 //! The comparison is sound: every contender solves the same problem, and the judge can refuse.
 
+use mspg::Method;
 use mspg_benches::solvers::{
     Contender,
-    auto::Auto,
     basin::{Basin, Mode},
+    ours::Ours,
     panoc::Panoc,
 };
+use mspg_benches::stiff::{ACCURACY, peers::Peer, problems::*};
 use mspg_testset::applications::torsion;
 
 fn check(contender: impl Contender) {
@@ -19,11 +21,26 @@ fn check(contender: impl Contender) {
 
 #[test]
 fn every_contender_reaches_the_published_minimum_unless_cut_off() {
-    check(Auto { memory: None });
+    for method in [Method::Auto, Method::Newton] {
+        check(Ours { method, memory: None });
+    }
     for mode in Mode::LBFGSB.into_iter().chain(Mode::PROJECTED) {
         check(Basin { mode, memory: 10 });
     }
     for cautious in [true, false] {
         check(Panoc { cautious, memory: 10 });
+    }
+}
+
+#[test]
+fn the_peers_agree_with_the_minimisers_of_small_stiff_problems() {
+    for mut problem in [spline(12), string(40), plate(36), decay_fit(5)] {
+        let minimiser = problem.minimiser().unwrap();
+        let reaches = |peer: &Peer, problem: &mut Stiff, limit| {
+            peer.run(problem, &minimiser, limit).error <= ACCURACY
+        };
+        let peers = Peer::settings().concat();
+        assert!(peers.iter().any(|peer| reaches(peer, &mut problem, 10.0)), "{}", problem.name);
+        assert!(!peers.iter().any(|peer| reaches(peer, &mut problem, 0.0)), "{}", problem.name);
     }
 }

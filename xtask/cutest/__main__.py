@@ -36,7 +36,9 @@ def main() -> None:
         runs += finished
         outcomes = ", ".join(map(_outcome, finished))
         if finished:
-            print(f"[{count:>3}/{len(names)}] {finished[0].problem:<10} {outcomes}", file=sys.stderr)
+            print(
+                f"[{count:>3}/{len(names)}] {finished[0].problem:<10} {outcomes}", file=sys.stderr
+            )
     _publish(runs, plan, given.folder / given.chart)
 
 

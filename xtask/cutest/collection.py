@@ -55,7 +55,9 @@ class Collection:
         def hessian(x: Vector) -> Vector:
             return np.array(compiled("hessian")(x))
 
-        return Problem(name, objective, start, lower, upper, hessian if "hessian" in saved else None)
+        return Problem(
+            name, objective, start, lower, upper, hessian if "hessian" in saved else None
+        )
 
 
 def _export_all(folder: Path) -> None:

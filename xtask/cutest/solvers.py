@@ -26,7 +26,13 @@ def solver(name: str) -> Solver:
         bounds = Bounds(problem.lower, problem.upper)
         try:
             result = minimize(
-                objective, problem.start, jac=True, hess=problem.hessian if name == NEWTON else None, bounds=bounds, method=method, options=options
+                objective,
+                problem.start,
+                jac=True,
+                hess=problem.hessian if name == NEWTON else None,
+                bounds=bounds,
+                method=method,
+                options=options,
             )
         except ValueError as refusal:
             return str(refusal)

@@ -42,9 +42,15 @@ enum Task {
 
 /// The program is a package of its own, so that no other command builds the peers.
 fn bench(arguments: &[String]) -> Result<()> {
-    shell::run(
-        shell::cargo().args(["run", "--release", "--package=mspg-benches", "--"]).args(arguments),
-    )
+    let mut command = shell::cargo();
+    command.args(["run", "--release", "--package=mspg-benches", "--"]).args(arguments);
+    if arguments.iter().any(|word| word == "stiff") || arguments.is_empty() {
+        match python::with_galahad() {
+            Ok(python) => _ = command.env("MSPG_TRB_PYTHON", python),
+            Err(error) => shell::say(format_args!("GALAHAD's TRB is left out: {error:#}"))?,
+        }
+    }
+    shell::run(&mut command)
 }
 
 fn test() -> Result<()> {

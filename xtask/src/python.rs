@@ -23,6 +23,13 @@ pub(crate) fn lint() -> Result<()> {
     run(&mut environment.module("mypy")?)
 }
 
+/// An interpreter that has GALAHAD, for the benchmarks.
+pub(crate) fn with_galahad() -> Result<PathBuf> {
+    let environment = Environment::open()?;
+    environment.require("benches/trb/requirements.txt")?;
+    Ok(environment.module("galahad")?.get_program().into())
+}
+
 /// The project's own virtual environment. Nothing is installed outside it.
 pub(crate) struct Environment {
     folder: PathBuf,

@@ -6,16 +6,20 @@ mod iteration;
 pub(crate) mod limits;
 mod scaling;
 mod solve;
+mod stiff;
 mod threads;
 
 use crate::{HEAP, report::Report};
 use anyhow::Result;
+use mspg::Method;
 use std::fmt;
 
 #[derive(Clone, Copy, Debug, clap::ValueEnum)]
 pub(crate) enum Section {
     /// Time to solution, beside basin and PANOC
     Solve,
+    /// Stiff problems at default options, beside those and GALAHAD's TRB
+    Stiff,
     /// A solver's own time per iteration, beside basin and the memory bandwidth
     Iteration,
     /// The cost of automatic gradients, beside hand-coded ones and echidna
@@ -32,9 +36,10 @@ pub(crate) enum Section {
 
 impl Section {
     /// Leaves out the problems with more than `max_n` variables.
-    pub(crate) fn run(self, max_n: usize) -> Result<Report> {
+    pub(crate) fn run(self, max_n: usize, method: Method) -> Result<Report> {
         match self {
-            Self::Solve => solve::run(max_n),
+            Self::Solve => solve::run(max_n, method),
+            Self::Stiff => stiff::run(max_n, method),
             Self::Iteration => iteration::run(max_n),
             Self::Gradients => gradients::run(max_n),
             Self::Threads => threads::run(max_n),

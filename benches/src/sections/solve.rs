@@ -5,6 +5,7 @@ use crate::{
     report::{Report, count},
 };
 use anyhow::{Context, Result};
+use mspg::Method;
 use mspg_benches::solvers::contest::{Contest, Finish};
 use mspg_report::{
     figures::{duration, geometric_mean, rounded},
@@ -18,7 +19,7 @@ struct Row {
     contest: Contest,
 }
 
-pub(super) fn run(max_n: usize) -> Result<Report> {
+pub(super) fn run(max_n: usize, method: Method) -> Result<Report> {
     let mut problems = vec![wood()];
     for (family, sizes) in [
         (torsion as fn(_) -> _, [10, 200]),
@@ -32,7 +33,7 @@ pub(super) fn run(max_n: usize) -> Result<Report> {
     }
     let row = |problem: &Application| {
         let (name, n) = (problem.name(), count(problem.start().len()));
-        Ok(Row { name, n, contest: Contest::run(problem)? })
+        Ok(Row { name, n, contest: Contest::run(problem, method)? })
     };
     let rows = |problems: &[Application]| -> Result<Vec<_>> {
         problems.iter().filter(|problem| problem.start().len() <= max_n).map(row).collect()
@@ -42,11 +43,15 @@ pub(super) fn run(max_n: usize) -> Result<Report> {
     let all: Vec<_> = judged.iter().chain(&apart).collect();
 
     let mut report = Report::default();
-    report.table(times(&all));
+    report.table(times(&all, method));
     all.iter().filter_map(|row| other_minimum(row)).for_each(|note| report.text(note));
     report.table(summary(&judged)?);
-    report.text("The best mode and memory of each peer, and Auto with its memory tuned likewise:");
-    report.table(settings(&all));
+    if method == Method::Auto {
+        report.text(
+            "The best mode and memory of each peer, and Auto with its memory tuned likewise:",
+        );
+        report.table(settings(&all));
+    }
     report.chart = Some(chart::draw(&judged.iter().map(bars).collect::<Vec<_>>()));
     Ok(report)
 }
@@ -56,8 +61,9 @@ fn time(finish: &Option<Finish>) -> String {
     finish.as_ref().map_or("not solved".into(), cell)
 }
 
-fn times(rows: &[&Row]) -> Table {
-    let mut table = Table::new(&["Problem", ">n", ">Auto", ">basin", ">PANOC", ">Speed-up"]);
+fn times(rows: &[&Row], method: Method) -> Table {
+    let mut table =
+        Table::new(&["Problem", ">n", &format!(">{method:?}"), ">basin", ">PANOC", ">Speed-up"]);
     for Row { name, n, contest: contest @ Contest { auto, peers, .. } } in rows {
         let speed_up = contest.speed_up(auto).map(rounded).unwrap_or_default();
         table.row([*name, n, &time(auto), &time(&peers[0]), &time(&peers[1]), &speed_up]);
@@ -98,7 +104,7 @@ fn other_minimum(Row { name, n, contest }: &Row) -> Option<String> {
     let mut values = contest.peers.iter().flatten().map(|peer| peer.value);
     let other = values.find(|value| (value - ours).abs() > 1e-3 * ours.abs().max(1.0))?;
     Some(format!(
-        "On {name} with n = {n}, Auto ends at the value {ours:.6}, and a peer at {other:.6}."
+        "On {name} with n = {n}, mspg ends at the value {ours:.6}, and a peer at {other:.6}."
     ))
 }
 

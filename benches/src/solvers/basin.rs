@@ -79,6 +79,12 @@ impl Basin {
             .map(drop)
     }
 
+    /// Runs with no test, until `f` gives `None` or basin gives up.
+    pub(crate) fn run_until_stopped(self, start: &[f64], sides: &Sides, f: impl Evaluate) {
+        // The caller learns the outcome from the calls of `f`.
+        let _ = self.run(start, sides, f, Some((usize::MAX, &mut || ())));
+    }
+
     fn run(
         self,
         start: &[f64],

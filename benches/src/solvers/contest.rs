@@ -2,12 +2,13 @@
 
 use super::{
     Contender, Solved,
-    auto::Auto,
     basin::{Basin, Mode},
+    ours::Ours,
     panoc::Panoc,
 };
 use crate::timing::race;
 use anyhow::Result;
+use mspg::Method;
 use mspg_testset::applications::Application;
 use std::{slice, time::Instant};
 
@@ -32,7 +33,7 @@ pub struct Finish {
 /// The results on one problem. A solver that fails has none.
 #[derive(Clone, Debug)]
 pub struct Contest {
-    /// Auto with its default memory.
+    /// Our method, with its default memory.
     pub auto: Option<Finish>,
     /// Auto with its memory tuned as the peers' is.
     pub tuned: Option<Finish>,
@@ -42,14 +43,14 @@ pub struct Contest {
 
 impl Contest {
     /// Finds each solver's best settings, then times them in turns.
-    pub fn run(problem: &Application) -> Result<Self> {
+    pub fn run(problem: &Application, method: Method) -> Result<Self> {
         let mut search = Search { problem, record: f64::INFINITY };
         let modes = [Mode::PROJECTED.as_slice(), &Mode::LBFGSB].concat();
         let entries = [
             search.best(&modes, |mode, memory| Basin { mode, memory })?,
             search.best(&[false, true], |cautious, memory| Panoc { cautious, memory })?,
-            search.best(&[()], |(), memory| Auto { memory: Some(memory) })?,
-            Auto { memory: None }.attempt(problem, LIMIT)?,
+            search.best(&[()], |(), memory| Ours { method: Method::Auto, memory: Some(memory) })?,
+            Ours { method, memory: None }.attempt(problem, LIMIT)?,
         ];
 
         let mut jobs = Vec::new();

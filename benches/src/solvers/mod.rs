@@ -1,13 +1,13 @@
 //! The solvers in the comparison, held to one test by one judge.
 
-pub mod auto;
 pub mod basin;
 pub mod contest;
+pub mod ours;
 pub mod panoc;
 
 use crate::timing::Job;
 use anyhow::Result;
-use mspg::Oracle;
+use mspg::{Bounds, Oracle};
 use mspg_testset::applications::Application;
 use std::{fmt::Display, time::Instant};
 
@@ -47,15 +47,18 @@ fn judge<'a>(
 }
 
 /// The bounds as the peers take them.
-struct Sides {
+pub(crate) struct Sides {
     lower: Vec<f64>,
     upper: Vec<f64>,
 }
 
 impl Sides {
     fn of(problem: &Application) -> Self {
-        let sides = |i| (problem.bounds().lower(i), problem.bounds().upper(i));
-        let (lower, upper) = (0..problem.start().len()).map(sides).unzip();
+        Self::new(problem.bounds(), problem.start().len())
+    }
+
+    pub(crate) fn new(bounds: &Bounds, n: usize) -> Self {
+        let (lower, upper) = (0..n).map(|i| (bounds.lower(i), bounds.upper(i))).unzip();
         Self { lower, upper }
     }
 
@@ -66,7 +69,7 @@ impl Sides {
 }
 
 /// An objective as the peers call it: `None` stops the run.
-trait Evaluate: FnMut(&[f64], &mut [f64]) -> Option<f64> {}
+pub(crate) trait Evaluate: FnMut(&[f64], &mut [f64]) -> Option<f64> {}
 impl<E: FnMut(&[f64], &mut [f64]) -> Option<f64>> Evaluate for E {}
 
 fn unwatched(mut oracle: impl Oracle) -> impl Evaluate {

@@ -59,7 +59,7 @@ impl Contender for Panoc {
 
 impl Panoc {
     /// Runs until `f` gives `None`, or PANOC gives up.
-    fn run(self, start: &[f64], sides: &Sides, f: impl Evaluate) {
+    pub(crate) fn run(self, start: &[f64], sides: &Sides, f: impl Evaluate) {
         const STOP: SolverError = SolverError::Cost("stopped");
         const TINY: f64 = f64::MIN_POSITIVE;
         // It asks for the value and then the gradient at one point; one evaluation serves both.

@@ -65,3 +65,16 @@ def test_the_slow_problems_stay_out_of_the_figures():
     assert "SLOW" not in figures
     assert "SLOW" in apart
     assert "15 seconds" in apart
+
+
+def test_newton_is_compared_only_where_it_ran():
+    runs = [run for runs in SCORES.problems.values() for run in runs.values()]
+    scores = Scores([*runs, Run("B", 3, "newton", "solved", 5, -6.0)])
+    solvers = ["auto", "newton", "lbfgsb"]
+    everywhere, shared = report.summaries(scores, solvers).split("Hessian:\n\n")
+    assert everywhere.startswith(report.summary(SCORES, SOLVERS))
+    assert rows(shared)[:2] == [
+        ["Auto", "1", "2.000 (1)", "1", "1"],
+        ["Newton", "1", "0.250 (1)", "0", "0"],
+    ]
+    assert [row[3] for row in rows(report.details(scores, solvers))] == ["", "5", "", ""]

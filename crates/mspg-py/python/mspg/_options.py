@@ -11,7 +11,18 @@ import numpy as np
 from ._arrays import reals
 from ._scipy import warn
 
-_KNOWN = ("tol", "gtol", "ftol", "maxiter", "maxfun", "maxcor", "eps", "disp", "iprint", "newton_memory",)
+_KNOWN = (
+    "tol",
+    "gtol",
+    "ftol",
+    "maxiter",
+    "maxfun",
+    "maxcor",
+    "eps",
+    "disp",
+    "iprint",
+    "newton_memory",
+)
 _ABOUT_DIFFERENCES = {
     "finite_diff_rel_step": "give the steps as `eps`, or leave them to the objective",
     "workers": "the differences are taken one at a time",

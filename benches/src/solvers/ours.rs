@@ -1,19 +1,21 @@
-//! Our default method, on one thread.
+//! Our solver, on one thread.
 
 use super::{Contender, Solved, TOLERANCE, judge};
 use anyhow::Result;
-use mspg::Solver;
+use mspg::{Error, Method, Solver};
 use mspg_testset::applications::Application;
 use std::{fmt, hint::black_box, time::Duration};
 
-/// The settings of [`mspg::Method::Auto`].
+/// Its settings.
 #[derive(Clone, Copy, Debug)]
-pub struct Auto {
-    /// The pairs that it keeps, unless that is left to it.
+pub struct Ours {
+    /// The method.
+    pub method: Method,
+    /// The pairs that Auto keeps, unless that is left to it.
     pub memory: Option<usize>,
 }
 
-impl fmt::Display for Auto {
+impl fmt::Display for Ours {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self.memory {
             Some(memory) => write!(f, "{memory}"),
@@ -22,15 +24,19 @@ impl fmt::Display for Auto {
     }
 }
 
-impl Contender for Auto {
+impl Contender for Ours {
     fn attempt(self, problem: &Application, limit: f64) -> Result<Option<Solved<'_>>> {
-        let mut solver = Solver::new().gradient_tolerance(TOLERANCE).threads(1);
+        let mut solver = Solver::new().method(self.method).gradient_tolerance(TOLERANCE).threads(1);
         if let Some(memory) = self.memory {
             solver = solver.memory(memory);
         }
         let limited = solver.clone().time_limit(Duration::from_secs_f64(limit));
         let mut oracle = problem.hand_coded();
-        let best = limited.minimize(&mut oracle, problem.start(), problem.bounds())?;
+        let best = match limited.minimize(&mut oracle, problem.start(), problem.bounds()) {
+            // A differenced Hessian is dense.
+            Err(Error::OutOfMemory { .. }) if self.method == Method::Newton => return Ok(None),
+            outcome => outcome?,
+        };
         let again = move || {
             black_box(solver.minimize(&mut oracle, problem.start(), problem.bounds())?);
             Ok(())
