@@ -6,6 +6,7 @@ triangle. The last line of output is the evaluations, the Hessians and the error
 """
 
 import sys
+import warnings
 
 import numpy as np
 from galahad import trb
@@ -59,6 +60,8 @@ def count(numbers: Vector, settings: dict[str, int]) -> tuple[int, int, float]:
 
 def main() -> None:
     """Prints the best run's counts."""
+    # It warns of how it ended, which the error shows.
+    warnings.simplefilter("ignore", RuntimeWarning)
     numbers = np.array(sys.stdin.read().split(), dtype=np.float64)
     runs = [count(numbers, settings) for settings in SETTINGS]
     print(*min(runs, key=lambda run: (max(run[2], numbers[1]), run[0])))

@@ -111,12 +111,12 @@ fn counted(counts: Option<[f64; 3]>) -> String {
     counts.map_or("not run".into(), cell)
 }
 
-/// Over the faster peer that got there. If neither did, more than the time that they took.
+/// Over the faster peer that got there. If neither did, it is more than their time shows.
 fn speed_up(ours: &Reach, peers: &[Reach; 2]) -> String {
     let solved = peers.iter().filter(|peer| peer.error <= ACCURACY).map(|peer| peer.seconds);
     match solved.reduce(f64::min) {
         Some(seconds) => rounded(seconds / ours.seconds),
-        None => format!("over {}", rounded(peers[0].seconds.min(peers[1].seconds) / ours.seconds)),
+        None => format!("over {}", rounded(peers[0].seconds.max(peers[1].seconds) / ours.seconds)),
     }
 }
 

@@ -54,6 +54,8 @@ mod manual {
     struct SecondDerivatives;
     #[doc = include_str!("../../../docs/methods.md")]
     struct Methods;
+    #[doc = include_str!("../../../docs/newton.md")]
+    struct Newton;
     #[doc = include_str!("../../../docs/stopping.md")]
     struct Stopping;
     #[doc = include_str!("../../../docs/runs.md")]

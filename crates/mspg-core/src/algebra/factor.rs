@@ -14,7 +14,7 @@ const ENVELOPE_WORK: (f64, f64) = (0.2, 5.0);
 const SUPERNODAL_WORK: (f64, f64) = (0.08, 12.0);
 /// Ordering gains nothing on a matrix of this many rows, or on an envelope of this mean width.
 #[cfg(feature = "sparse")]
-const UNORDERED: (usize, usize) = (256, 24);
+const UNORDERED: (usize, usize) = (256, 64);
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Factor {

@@ -15,6 +15,10 @@ const OF_PAST: f64 = 0.15;
 const OF_FUTURE: f64 = 0.4;
 /// The log of the factor by which the falls shrink before the default test holds.
 const DECAY_TO_END: f64 = 30.0;
+/// A run that has not ended has this much of that left, however high it began.
+const LEAST_DECAY_LEFT: f64 = 3.0;
+/// Falls that do not shrink are taken to do so by this much between reviews.
+const LEAST_SLOWING: f64 = 0.2;
 /// The ledger is first opened after this many evaluations, and then as they grow by this share.
 const FIRST_REVIEW: usize = 32;
 const REVIEW_ONE_IN: usize = 5;
@@ -86,10 +90,13 @@ impl Ledger {
     ) -> Option<f64> {
         let (then, fall_then) = core::mem::replace(&mut self.mark, (evaluations, fall));
         let (past, recent) = (evaluations as f64, fall - fall_then);
-        self.rate = recent / evaluations.saturating_sub(then) as f64;
+        let window = evaluations.saturating_sub(then) as f64;
+        let slowing = Float::ln(core::mem::replace(&mut self.rate, recent / window) / self.rate);
+        // The falls shrink at the pace of the whole run, or of its last stretch if that is slower.
         let decay = Float::ln(fall / recent).max(1.0);
-        let decay_left = excess.map_or(DECAY_TO_END - decay, |excess| 2.0 * Float::ln(excess));
-        let future = past * decay_left / decay;
+        let pace = (decay / past).min(slowing.max(LEAST_SLOWING) / window);
+        let by_falls = (DECAY_TO_END - decay).max(LEAST_DECAY_LEFT);
+        let future = excess.map_or(by_falls, |excess| 2.0 * Float::ln(excess)) / pace;
         let stake = (OF_PAST * past).max((OF_FUTURE * future).min(past));
         self.stake = if self.wasted > 0.0 { OF_PAST * past - self.wasted } else { stake };
         let least =

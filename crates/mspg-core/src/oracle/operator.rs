@@ -16,7 +16,9 @@ use num_traits::Float;
 const NUMBER_ROUNDINGS: f64 = 256.0;
 const PRODUCT_ROUNDINGS: f64 = 1e4;
 /// The work of a product of two stored entries, in units of about a nanosecond.
-const PRODUCT_WORK: f64 = 1.0;
+const PRODUCT_WORK: f64 = 0.5;
+/// What a probe counts for, in gradients. It is half of one, and serves every later Hessian too.
+const PROBE_COST: f64 = 0.125;
 const WHAT: &str = "the Hessian";
 
 /// Writes the matrix times a vector over zeros.
@@ -134,14 +136,14 @@ impl Operator {
                 if plain == 0.0 && numbered == 0.0 {
                     continue;
                 } else if !(is_whole && k < members as f64) {
-                    let cost = Cost { gradients: 1.0, ..Cost::default() };
+                    let cost = Cost { gradients: 2.0 * PROBE_COST, ..Cost::default() };
                     return Ok(hessian.admits(cost).then_some(false));
                 }
                 let j = first + period * k as usize;
                 found.push((i as u32, j as u32, plain / weight(j)));
             }
             // The first products tell what the others will take.
-            let gradients = if first == 0 { period as f64 } else { 0.0 };
+            let gradients = if first == 0 { PROBE_COST * period as f64 } else { 0.0 };
             let expected = found.len() as f64 * period as f64 / (first + 1) as f64;
             if !(hessian.admits(Cost { gradients, ..Cost::default() })
                 && hessian.has_room(expected))
@@ -185,7 +187,7 @@ impl Operator {
         let mirrored = inner.entries().filter(|(i, j, _)| i != j).map(|(i, j, h)| (j, i, h));
         middle.fill(rows.len(), inner.entries().chain(mirrored))?;
         middle.merge();
-        let gradient_work = 0.5 * PRODUCT_WORK * rows.count() as f64;
+        let gradient_work = PRODUCT_WORK * rows.count() as f64;
         let squares: f64 = (0..rows.len()).map(|i| Float::powi(rows.row(i).len() as f64, 2)).sum();
         let cost = Cost {
             gradients: 0.5 * PRODUCT_WORK * squares / gradient_work.max(1.0),
@@ -204,13 +206,19 @@ impl Operator {
             for &(r, a) in columns.row(i) {
                 middle.row(r as usize).iter().for_each(|&(s, h)| gather(image, in_image, s, a * h));
             }
+            let mut is_full = false;
             for s in in_image.drain(..) {
-                let factor = core::mem::take(&mut image[s as usize]);
-                for &(j, a) in rows.row(s as usize).iter().take_while(|&&(j, _)| j as usize <= i) {
-                    gather(of_row, in_row, j, factor * a);
+                let (factor, row) = (core::mem::take(&mut image[s as usize]), rows.row(s as usize));
+                if row.get(i).is_some_and(|&(j, _)| j as usize == i) {
+                    of_row[..=i].iter_mut().zip(row).for_each(|(sum, (_, a))| *sum += factor * a);
+                    is_full = true;
+                } else {
+                    let lower = row.iter().take_while(|&&(j, _)| j as usize <= i);
+                    lower.for_each(|&(j, a)| gather(of_row, in_row, j, factor * a));
                 }
             }
-            for j in in_row.drain(..).map(|j| j as usize) {
+            for j in in_row.drain(..).map(|j| j as usize).chain(0..if is_full { i + 1 } else { 0 })
+            {
                 hessian.add(i, j, core::mem::take(&mut of_row[j]));
             }
         }

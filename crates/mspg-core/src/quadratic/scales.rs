@@ -11,15 +11,19 @@ const PROMISE: f64 = 10.0;
 const GRAIN: f64 = 4.0;
 
 impl Program {
-    /// A bound holds a variable at first if its slope across its span is more than `faint`.
+    /// A bound holds a variable at first, unless its slope is too weak to guard a minimum against a
+    /// fall of `faint`.
     pub(super) fn pose<F: Real>(&mut self, space: &Workspace<F>, fall: f64, faint: f64) {
         let fall = if fall > 0.0 { fall } else { self.first_fall(space) };
         self.unknowns.clear();
         let view = space.view();
-        for variable in (0..space.n).map(|i| view.variable(i)) {
+        for i in 0..space.n {
+            let variable = view.variable(i);
             let slope = if variable.slope.is_finite() { variable.slope } else { 0.0 };
-            let is_pressed =
-                variable.room(-slope) == 0.0 && Float::abs(slope) * variable.span > faint;
+            let curvature = Float::abs(self.matrix.split(i).1);
+            let matters = Float::abs(slope) * variable.span > faint
+                || slope * (slope / curvature) > F::STEP_TOLERANCE * F::STEP_TOLERANCE * faint;
+            let is_pressed = variable.room(-slope) == 0.0 && matters;
             let place = match () {
                 _ if variable.is_fixed() || !variable.slope.is_finite() => Place::Locked,
                 _ if is_pressed && slope > 0.0 => Place::Lower,

@@ -15,12 +15,14 @@ use crate::{
     quadratic::{Minimum, Model},
     search::Failure,
 };
+use num_traits::Float;
 
 /// Newton's method is closing in if its model promises less than this share of its last fall.
 const CLOSING: f64 = 0.01;
-/// Off a valley's floor, its curvature is wrong by about the distance. So a pivot of less than this
-/// many default tolerances may hide a variable that is not determined, which a survey can name.
-const LEAST_PIVOT: f64 = 100.0;
+/// Off a valley's floor, its curvature is wrong by about the distance. So a pivot within this many
+/// such distances, or this many roundings, may hide a variable that is not determined.
+const PIVOT_DISTANCES: f64 = 100.0;
+const PIVOT_ROUNDINGS: f64 = 1e3;
 
 impl<F: Real> State<F> {
     fn standing(&self) -> Standing {
@@ -184,8 +186,7 @@ impl<F: Real> State<F> {
     /// Whether the last check may rest on the objective's own Hessian.
     pub(super) fn trusts_hessian(&mut self) -> bool {
         let remedies = &self.progress.remedies;
-        let needs_survey = self.space.n <= MOST_DENSE && self.is_amiss();
-        !(remedies.distrusts_hessian || needs_survey || self.progress.scheme.is_some())
+        !(remedies.distrusts_hessian || remedies.distrusts_slopes || self.progress.scheme.is_some())
             && self.method.descent().second_order().is_some()
     }
 
@@ -209,13 +210,19 @@ impl<F: Real> State<F> {
         let is_closing = has_minimum
             && minimum.fall <= CLOSING * self.progress.steps.last_fall()
             && self.progress.remedies.failure.is_none();
-        if !is_answer && (is_closing || !is_check) {
+        let share = if scene.fall > 0.0 { minimum.fall / scene.fall } else { 0.0 };
+        let distance = forecast.length.max(Float::sqrt(share));
+        let is_blurred = self.space.is_small() && minimum.least_pivot < PIVOT_DISTANCES * distance;
+        let is_rounded = minimum.least_pivot < PIVOT_ROUNDINGS * F::ROUNDING;
+        let is_last = is_answer && !(is_blurred && is_closing && !is_rounded);
+        if !is_last && (is_closing || !is_check) {
             self.progress.steps.go_on();
             return None;
         }
-        let is_clear = (is_answer || !self.space.is_small())
-            && minimum.least_pivot >= LEAST_PIVOT * F::STEP_TOLERANCE;
-        Some(Phase::Serve(if is_clear || !can_survey { request } else { Request::DistrustHessian }))
+        // Only a survey can name such variables, or one whose minimum is at infinity.
+        let needs_survey =
+            self.space.is_small() && !is_answer || is_blurred || can_survey && is_rounded;
+        Some(Phase::Serve(if needs_survey { Request::DistrustHessian } else { request }))
     }
 
     /// Ends Auto's Newton steps if they do not pay.

@@ -80,7 +80,7 @@ impl<F: Real> State<F> {
         }
     }
 
-    pub(super) fn is_amiss(&self) -> bool {
+    fn is_amiss(&self) -> bool {
         let remedies = &self.progress.remedies;
         remedies.failure.is_some()
             || remedies.promise.is_some_and(|promise| promise > self.scene().negligible)
@@ -113,12 +113,7 @@ impl<F: Real> State<F> {
                 self.allow_for(jump);
                 Phase::Verify
             }
-            Request::DistrustHessian => {
-                let remedies = &mut self.progress.remedies;
-                remedies.distrusts_hessian = true;
-                remedies.needs_dense |= self.space.n <= MOST_DENSE;
-                Phase::Verify
-            }
+            Request::DistrustHessian => self.verify_densely(),
             Request::Undefined => Phase::Conclude(Evidence::Failed(Failure::Undefined)),
             Request::DistrustSlopes if self.progress.scheme.is_some() => {
                 Phase::Conclude(Evidence::Failed(Failure::Rounding))
@@ -151,8 +146,10 @@ impl<F: Real> State<F> {
         self.space.n <= MOST_DENSE && !self.check.is_dense()
     }
 
+    /// Begins again on a model of its own, which is dense if it can be.
     pub(super) fn verify_densely(&mut self) -> Phase {
-        self.progress.remedies.needs_dense = true;
+        let remedies = &mut self.progress.remedies;
+        (remedies.needs_dense, remedies.distrusts_hessian) = (true, true);
         Phase::Verify
     }
 }

@@ -107,7 +107,7 @@ impl StepHistory {
 
     /// Starts watching again, after a check that found a way down.
     pub(crate) fn go_on(&mut self) {
-        *self =
-            Self { fall: self.fall, has_been_checked: true, least: self.least, ..Self::default() };
+        let Self { fall, last_fall, least, .. } = *self;
+        *self = Self { fall, last_fall, least, has_been_checked: true, ..Self::default() };
     }
 }
