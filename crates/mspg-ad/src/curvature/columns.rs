@@ -8,6 +8,9 @@ use crate::memory::Scratch;
 /// The cost of a Hessian-vector product, in gradients.
 const PRODUCT_COST: f64 = 4.0;
 
+/// Multiplies the first vector by the Hessian, into the second.
+type Product<'a> = dyn FnMut(&[f64], &mut [f64]) -> Result<(), Error> + 'a;
+
 /// A direction, and its product.
 #[derive(Clone, Default)]
 pub(crate) struct Columns([Scratch; 2]);
@@ -23,7 +26,7 @@ impl Columns {
         n: usize,
         gradient_work: f64,
         hessian: &mut Hessian,
-        product: &mut dyn FnMut(&[f64], &mut [f64]) -> Result<(), Error>,
+        product: &mut Product<'_>,
     ) -> Result<(), Error> {
         let entries = 0.5 * n as f64 * (n + 1) as f64;
         if !admits(hessian, Cost { gradients: Self::cost(n), gradient_work, entries }) {
