@@ -42,7 +42,7 @@ def summaries(scores: Scores, solvers: Sequence[str]) -> str:
     parts = [summary(scores.among(first_order), first_order)] if first_order else []
     if NEWTON in solvers:
         parts += [
-            f"On the problems of up to {MOST_FOR_NEWTON} variables, where Newton has the Hessian:\n",
+            f"On problems of up to {MOST_FOR_NEWTON} variables, where Newton has the Hessian:\n",
             summary(scores.among(solvers), solvers),
         ]
     return "\n".join(parts)

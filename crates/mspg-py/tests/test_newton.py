@@ -30,7 +30,8 @@ def newton(**arguments):
 def test_every_form_takes_the_same_steps(given):
     problem = rosenbrock(x0=[-1.2, 1.0] * 4, bounds=[(-2, 0.9)])
     expected, result = newton(**problem, hess=rosen_hess), newton(**problem, **given)
-    assert result.success and result.nhev >= result.nit > 5
+    assert result.success
+    assert result.nhev >= result.nit > 5
     assert (result.nit, result.nfev) == (expected.nit, expected.nfev)
     reference = scipy.optimize.minimize(**problem | {"x0": result.x}, method="L-BFGS-B", tol=1e-15)
     np.testing.assert_allclose(result.x, reference.x, atol=1e-6)
@@ -39,7 +40,8 @@ def test_every_form_takes_the_same_steps(given):
 @pytest.mark.parametrize("given", [{}, {"hess": "2-point"}, {"jac": None}])
 def test_with_none_it_is_differenced(given):
     result = newton(**rosenbrock(**given))
-    assert result.success and result.nhev == 0
+    assert result.success
+    assert result.nhev == 0
     np.testing.assert_allclose(result.x, ANSWER, atol=1e-6)
 
 
@@ -53,13 +55,15 @@ def test_scipy_passes_it_on_with_its_arguments():
         method=mspg.scipy_method,
         options={"method": "newton"},
     )
-    assert result.success and 0 < result.nhev <= result.nfev < 50
+    assert result.success
+    assert 0 < result.nhev <= result.nfev < 50
     np.testing.assert_allclose(result.x, 1, atol=1e-8)
 
 
 def test_single_precision_has_it_too():
     result = newton(**rosenbrock(fun=lambda x: np.float32(rosen(x))), hess=rosen_hess)
-    assert result.success and result.nhev > 0
+    assert result.success
+    assert result.nhev > 0
     np.testing.assert_allclose(result.x, ANSWER, atol=1e-3)
 
 
@@ -76,9 +80,12 @@ def test_a_film_over_an_obstacle_takes_a_few_evaluations(form):
         bounds=[(-0.05, None)],
         **{form: given},
     )
-    assert result.success and result.nfev <= 8 and result.nhev < 200
+    assert result.success
+    assert result.nfev <= 8
+    assert result.nhev < 200
     touches = result.x == -0.05
-    assert touches.sum() > 1000 and result.jac[touches].min() > -1e-9 * load
+    assert touches.sum() > 1000
+    assert result.jac[touches].min() > -1e-9 * load
     assert np.abs(result.jac[~touches]).max() < 1e-9 * load
 
 
