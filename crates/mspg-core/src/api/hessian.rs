@@ -8,18 +8,19 @@ use crate::{
 };
 
 impl<F: Real> Run<F> {
-    /// Has the objective add up its Hessian at the iterate.
+    /// Has the objective add up its Hessian.
     pub(super) fn ask_for_hessian<O: Oracle<F>>(
         &mut self,
         objective: &mut O,
     ) -> Result<(), Error<O::Error>> {
-        let State { space, model, .. } = &mut self.state;
-        let answer =
-            match objective.add_hessian(&space.current.x.values()[..space.n], &mut model.hessian) {
-                Ok(is_given) => Ok(is_given),
-                Err(Error::OutOfMemory { what, bytes }) => Err(Error::OutOfMemory { what, bytes }),
-                Err(error) => return Err(error),
-            };
+        let State { space, model, progress, .. } = &mut self.state;
+        let point =
+            if progress.remedies.is_hessian_displaced { &space.trial } else { &space.current };
+        let answer = match objective.add_hessian(&point.x.values()[..space.n], &mut model.hessian) {
+            Ok(is_given) => Ok(is_given),
+            Err(Error::OutOfMemory { what, bytes }) => Err(Error::OutOfMemory { what, bytes }),
+            Err(error) => return Err(error),
+        };
         self.take_hessian(answer).map_err(Error::retype)
     }
 

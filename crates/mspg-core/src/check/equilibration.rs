@@ -81,9 +81,13 @@ impl Equilibration {
         if !step.is_usable() {
             self.shortenings = self.shortenings.saturating_add(1);
             return if is_last { Request::Undefined } else { self.place(site) };
-        } else if correct(site) && !is_last {
+        }
+        let Correction { has_changed, has_hidden_fall } = correct(site);
+        if has_changed && !is_last {
             self.misfit = None;
             return self.place(site);
+        } else if has_hidden_fall {
+            return Request::Unsettled;
         } else if gauge::fits(&sample, site.scene.noise) || is_last {
             return Request::Done;
         } else if !site.scene.is_noise_measured {
@@ -108,9 +112,15 @@ impl Equilibration {
     }
 }
 
-/// Returns whether any entry changed.
-fn correct<F: Real>(Site { space, scene, diagonal, residual, .. }: &mut Site<'_, F>) -> bool {
-    let (view, secant, mut has_changed) = (space.view(), space.secant(), false);
+#[derive(Default)]
+struct Correction {
+    has_changed: bool,
+    /// Whether an entry was so much too large that a fall would have gone unseen.
+    has_hidden_fall: bool,
+}
+
+fn correct<F: Real>(Site { space, scene, diagonal, residual, .. }: &mut Site<'_, F>) -> Correction {
+    let (view, secant, mut correction) = (space.view(), space.secant(), Correction::default());
     for (i, entry) in diagonal.iter_mut().enumerate().filter(|&(i, _)| secant.moved(i) != 0.0) {
         let seen = secant.slope_change(i) / secant.moved(i);
         if seen < 0.0 {
@@ -125,9 +135,10 @@ fn correct<F: Real>(Site { space, scene, diagonal, residual, .. }: &mut Site<'_,
             && (seen > DEADBAND * *entry || seen * margin < *entry || *entry == 0.0)
         {
             let guess = if *entry > 0.0 { *entry } else { Float::abs(slope / secant.moved(i)) };
+            correction.has_changed = true;
+            correction.has_hidden_fall |= hides_fall && seen * UNMOVED < *entry;
             *entry = if seen > 0.0 { seen } else { guess / UNMOVED };
-            has_changed = true;
         }
     }
-    has_changed
+    correction
 }

@@ -243,9 +243,13 @@ impl Check {
         self.survey().is_some_and(Survey::is_dense)
     }
 
+    pub(crate) fn is_by_hessian(&self) -> bool {
+        matches!(self.stage, Stage::Confirmation(_))
+    }
+
     /// Whether its model has the curvature along every direction, so that its step gives many digits.
     pub(crate) fn is_complete(&self) -> bool {
-        self.is_dense() || matches!(self.stage, Stage::Confirmation(_))
+        self.is_dense() || self.is_by_hessian()
     }
 
     /// Follows the iterate, which has just moved from the trial point and gained `fall`.

@@ -33,6 +33,8 @@ pub(crate) enum Request {
     DistrustSlopes,
     /// To begin again without the objective's Hessian, which cannot settle the matter.
     DistrustHessian,
+    /// Nothing: no probe has found a length over which the objective is a parabola.
+    Unsettled,
     /// Nothing: the objective is undefined on every side.
     Undefined,
     /// Nothing: the model is ready.

@@ -15,6 +15,8 @@ const RISE: f64 = 0.2;
 /// Otherwise it falls by this factor, and ends below this share of the curvature along the step.
 const FALL: f64 = 10.0;
 const NEGLIGIBLE: f64 = 1e-3;
+/// A Hessian that needed more than this was wrong by decades, and says nothing of the next one.
+const MOST: f64 = 1e4;
 
 /// The multiple of each variable's own curvature that is added to the Hessian.
 #[derive(Clone, Copy, Debug, Default)]
@@ -35,8 +37,8 @@ impl Damping {
         } else {
             self.level / (FALL * t)
         };
-        self.level =
-            if level > NEGLIGIBLE * stiffness && level.is_normal() { level.max(0.0) } else { 0.0 };
+        let is_of_use = level > NEGLIGIBLE * stiffness && level < MOST && level.is_normal();
+        self.level = if is_of_use { level.max(0.0) } else { 0.0 };
     }
 }
 
@@ -60,6 +62,8 @@ impl<F: Real> SecondOrder<'_, F> {
         }
         let placed = space.place_along(direction, 1.0, 0.0);
         self.damping.planned = Some((placed.slope, minimum.stiffness));
-        self.search.begin(space, placed)
+        self.search.begin(space, placed)?;
+        self.search.bracket.is_newtons = true;
+        Ok(())
     }
 }

@@ -3,6 +3,7 @@
 //! It turns once it has spent what Newton's method would cost, if it seems far from done, and
 //! otherwise once that cost is a small share of what it has spent. It turns back if the Newton
 //! steps overrun their price, and gain less for their work than the first-order ones did.
+//! The last check takes Newton's model too, if that costs no more than the check that it replaces.
 
 use crate::{oracle::Cost, quadratic::Model};
 use num_traits::Float;
@@ -31,6 +32,8 @@ const ENTRY_WORK: f64 = 15.0;
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) struct Ledger {
     pub is_second_order: bool,
+    /// Whether it was the last check that asked for the Hessian.
+    is_checking: bool,
     /// The evaluations and the fall when it was last reviewed, or when the Newton steps began.
     mark: (usize, f64),
     /// The fall for each evaluation before that.
@@ -72,9 +75,10 @@ impl Prices {
 }
 
 impl Ledger {
-    /// A warm start goes on with Newton steps if the last run ended on them.
+    /// A warm start goes on with Newton steps if the last run turned to them.
     pub(super) fn restart(&mut self, is_warm: bool) {
-        *self = Self { is_second_order: is_warm && self.is_second_order, ..Self::default() };
+        let is_second_order = is_warm && self.is_second_order && !self.is_checking;
+        *self = Self { is_second_order, ..Self::default() };
     }
 
     pub(crate) fn is_due(&self, evaluations: usize) -> bool {
@@ -82,12 +86,8 @@ impl Ledger {
         evaluations >= last.saturating_add(last / REVIEW_ONE_IN).max(FIRST_REVIEW)
     }
 
-    /// Reviews the first-order steps. If a Hessian may pay, gives the gradients that it may cost.
-    pub(crate) fn review(
-        &mut self,
-        n: usize,
-        Standing { evaluations, fall, excess }: Standing,
-    ) -> Option<f64> {
+    /// Sets the stake by the first-order steps so far.
+    pub(crate) fn review(&mut self, Standing { evaluations, fall, excess }: Standing) {
         let (then, fall_then) = core::mem::replace(&mut self.mark, (evaluations, fall));
         let (past, recent) = (evaluations as f64, fall - fall_then);
         let window = evaluations.saturating_sub(then) as f64;
@@ -99,6 +99,16 @@ impl Ledger {
         let future = excess.map_or(by_falls, |excess| 2.0 * Float::ln(excess)) / pace;
         let stake = (OF_PAST * past).max((OF_FUTURE * future).min(past));
         self.stake = if self.wasted > 0.0 { OF_PAST * past - self.wasted } else { stake };
+        self.is_checking = false;
+    }
+
+    /// Sets the stake by what the last check may cost. That is one of the Hessians in the price.
+    pub(crate) fn stake_check(&mut self, evaluations: usize) {
+        (self.stake, self.is_checking) = (HESSIANS * evaluations as f64, true);
+    }
+
+    /// If the stake may cover a Hessian, gives the gradients that it may cost.
+    pub(crate) fn allowance(&self, n: usize) -> Option<f64> {
         let least =
             Prices::new(n, Cost::default()).of(HESSIANS, FACTORISATIONS, Model::least_work(n, n));
         (self.stake > self.price.max(least)).then_some((self.stake - least) / HESSIANS)
@@ -114,9 +124,14 @@ impl Ledger {
         }
     }
 
-    /// Notes the work of a factorisation, as far as it is known.
-    pub(crate) fn quote(&mut self, prices: Prices, work: f64) {
+    /// Notes the work of a factorisation, as far as it is known, and turns if that can be afforded.
+    pub(crate) fn quote(&mut self, prices: Prices, work: f64, is_affordable: bool) {
         self.price = prices.of(HESSIANS, FACTORISATIONS, work);
+        if is_affordable {
+            (self.is_second_order, self.spent) = (true, 0.0);
+        } else {
+            self.price = self.price.max(self.stake);
+        }
     }
 
     /// Notes that there is no Hessian to be had.
@@ -125,22 +140,20 @@ impl Ledger {
         self.price = f64::MAX;
     }
 
-    pub(crate) fn turn(&mut self) {
-        (self.is_second_order, self.spent) = (true, 0.0);
-    }
-
     /// Counts a Newton step.
     pub(crate) fn charge(&mut self, prices: Prices, factorisations: usize, work: f64) {
         self.spent += prices.of(1.0, factorisations as f64, work);
     }
 
-    /// Whether the Newton steps have overrun their price, and gain less than the others did.
+    /// Whether the Newton steps have overrun their price, and gain less than the others did. Those
+    /// that a check began have no others to be compared with.
     pub(crate) fn is_losing(&self, fall: f64) -> bool {
-        self.spent > self.price && fall - self.mark.1 < self.rate * self.spent
+        self.spent > self.price && (self.is_checking || fall - self.mark.1 < self.rate * self.spent)
     }
 
     pub(crate) fn turn_back(&mut self, standing: Standing) {
-        self.wasted += core::mem::take(&mut self.spent);
+        let spent = core::mem::take(&mut self.spent);
+        self.wasted += if self.is_checking { 0.0 } else { spent };
         (self.is_second_order, self.mark) = (false, (standing.evaluations, standing.fall));
     }
 }

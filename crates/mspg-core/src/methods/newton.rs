@@ -1,6 +1,6 @@
 //! Newton's method: the minimum of a damped model over the box, and a Wolfe search towards it.
 //!
-//! The model is in `quadratic`, and the loop fetches its Hessian in `run/second_order.rs`.
+//! The model is in `quadratic`, and the loop fetches its Hessian in `run/hessian.rs`.
 
 use super::{
     damped::{Damping, SecondOrder},

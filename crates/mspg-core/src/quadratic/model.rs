@@ -27,6 +27,8 @@ const MOST_DAMPING: f64 = 1e12;
 const AS_GOOD: f64 = 0.999;
 /// The inverse iterations that find a direction of negative curvature.
 const INVERSE_ITERATIONS: usize = 30;
+/// Its multiples keep further from whole numbers than any other's.
+const GOLDEN_SECTION: f64 = 0.618_033_988_749_895;
 /// A step to a bound is longer by this many roundings, so that it lands however the sum rounds.
 const OVERSHOOT: f64 = 8.0;
 /// The work of an interior iteration beside its factorisation: for each variable, for each entry,
@@ -99,6 +101,26 @@ impl Model {
             self.reserve_vectors(n)?;
         }
         Ok(work + beside)
+    }
+
+    /// Places the trial point a tolerance away in each variable that is free to move and has no
+    /// curvature to go by. Returns whether there is one.
+    pub(crate) fn place_off_singularities<F: Real>(&mut self, space: &mut Workspace<F>) -> bool {
+        let view = space.view();
+        self.step.clear();
+        self.step.extend((0..space.n).map(|i| {
+            let (variable, curvature) = (view.variable(i), self.program.matrix.split(i).1);
+            let is_singular = !curvature.is_finite() || curvature == 0.0 && variable.slope != 0.0;
+            let is_pressed = variable.slope != 0.0 && variable.room(-variable.slope) == 0.0;
+            if !is_singular || is_pressed {
+                return 0.0;
+            }
+            // Random moves would leave some neighbours level. The square bends every line of them.
+            let share = Float::powi(Float::fract(GOLDEN_SECTION * (i + 1) as f64), 2);
+            let d = share * F::STEP_TOLERANCE * variable.span;
+            if variable.room(d) > d { d } else { -d }
+        }));
+        self.step.iter().any(|&d| d != 0.0) && space.place(|_, i| self.step[i])
     }
 
     /// Finds the step, with more than this `damping` if it takes that for there to be a minimum.

@@ -65,8 +65,8 @@ impl Program {
             .fold(f64::MIN_POSITIVE, f64::max)
     }
 
-    /// A variable whose curvature is not finite, as that of `x^1.5` is at zero, is cut loose from
-    /// the others. It moves downhill by no more than the tolerance, to where it has one.
+    /// A variable whose curvature is not finite, even a little way off, is cut loose from the
+    /// others. It moves downhill by no more than the tolerance.
     fn mend<F: Real>(&mut self, space: &Workspace<F>) {
         let is_lost = |matrix: &Rows, i: usize| !matrix.split(i).1.is_finite();
         // Backwards, so that the rows which an entry refers to are still as they came.

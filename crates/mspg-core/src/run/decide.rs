@@ -198,7 +198,7 @@ impl<F: Real> State<F> {
         self.release_trial();
         if !self.progress.noise.is_measured() && self.check.place_near(&mut self.space) {
             return self.measure_noise(Sequel::Check);
-        } else if self.could_be_dense() {
+        } else if self.could_be_dense() || self.check.is_by_hessian() {
             return self.verify_densely();
         }
         let failure = self.progress.remedies.failure.unwrap_or(Failure::Rounding);

@@ -29,6 +29,8 @@ pub(crate) struct Remedies {
     pub is_differencing: bool,
     /// Whether it has to do without the objective's own Hessian.
     pub(super) distrusts_hessian: bool,
+    /// Whether the Hessian is to be taken at the trial point, and not at the iterate.
+    pub is_hessian_displaced: bool,
     /// The fall that the last model promised, and the fall since.
     pub(super) promise: Option<f64>,
     pub(super) gain: f64,

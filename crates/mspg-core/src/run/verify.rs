@@ -7,7 +7,7 @@ use super::{
 use crate::{
     basics::Real,
     check::{MOST_DENSE, Plan, Request, Scene},
-    kernels::Step,
+    kernels::{Step, Variable},
     oracle::Scheme,
     search::{Failure, Noise},
 };
@@ -19,6 +19,9 @@ const FAINT: f64 = 1e-3;
 /// The check may cost one in this many of the gradients so far, or this many.
 const COST_ONE_IN: usize = 12;
 const LEAST_COST: usize = 3;
+/// A start that is stationary has shown nothing of how stiff the problem is, and is often a saddle.
+/// Its Hessian may cost this many.
+const COST_IF_STATIONARY: usize = 1000;
 
 impl<F: Real> State<F> {
     pub(super) fn scene(&self) -> Scene {
@@ -44,7 +47,7 @@ impl<F: Real> State<F> {
 
     pub(super) fn verify(&mut self) -> Phase {
         self.release_trial();
-        if self.trusts_hessian() {
+        if self.checks_by_hessian() {
             return Phase::evaluate(Purpose::Hessian(Sequel::Check));
         } else if self.check.reserve::<Infallible>(self.space.n).is_err() {
             return Phase::Conclude(Evidence::Failed(Failure::Rounding));
@@ -56,6 +59,18 @@ impl<F: Real> State<F> {
             Request::Evaluate if self.needs_noise(&scene) => Phase::Serve(Request::MeasureNoise),
             request => Phase::Serve(request),
         }
+    }
+
+    /// Newton's model serves a run that is taking its steps, and a large one that can afford it.
+    fn checks_by_hessian(&mut self) -> bool {
+        let is_level = |variable: Variable| variable.slope == 0.0 && !variable.is_fixed();
+        let cost = match self.progress.iterations {
+            0 if (0..self.space.n).any(|i| is_level(self.space.variable(i))) => COST_IF_STATIONARY,
+            iterations => iterations / COST_ONE_IN,
+        };
+        self.trusts_hessian()
+            && (self.method.descent().second_order().is_some()
+                || !self.space.is_small() && self.affords_hessian(cost))
     }
 
     /// Whether there has been noise, or the answer can only be as good as the values are.
@@ -114,6 +129,8 @@ impl<F: Real> State<F> {
                 Phase::Verify
             }
             Request::DistrustHessian => self.verify_densely(),
+            Request::Unsettled if self.could_be_dense() => self.verify_densely(),
+            Request::Unsettled => Phase::Conclude(Evidence::Failed(Failure::Rounding)),
             Request::Undefined => Phase::Conclude(Evidence::Failed(Failure::Undefined)),
             Request::DistrustSlopes if self.progress.scheme.is_some() => {
                 Phase::Conclude(Evidence::Failed(Failure::Rounding))

@@ -37,7 +37,18 @@ pub(super) fn shortening(step: &Step, change: f64) -> f64 {
     (if cubic > 0.0 { cubic } else { 0.5 / excess }).max(least).min(MOST_KEPT)
 }
 
-/// The same with no slope at the far end, after this many trials. A steep rise there may be a wall,
+/// To the minimum of the power of the step that has its change in value and in slope, after this
+/// many trials. A cubic keeps most of a step that rose as a high power, however long it was.
+pub(super) fn shortening_by_power(step: &Step, change: f64, trials: u32) -> f64 {
+    let (curvature, power) = (step.curvature / -step.slope, step.curvature / (change - step.slope));
+    if power > 2.0 {
+        Float::powf(curvature, 1.0 / (1.0 - power)).max(retreat(trials - 1))
+    } else {
+        1.0
+    }
+}
+
+/// A shortening with no slope at the far end, after this many trials. A steep rise there may be a wall,
 /// to which a parabola would give far too much weight.
 pub(super) fn shortening_by_value(step: &Step, trials: u32) -> f64 {
     parabola(step).max(retreat(trials - 1)).min(MOST_KEPT)

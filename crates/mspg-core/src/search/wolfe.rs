@@ -17,8 +17,11 @@ use num_traits::Float;
 
 /// Armijo's condition: the share of the predicted fall that the value must gain.
 const SUFFICIENT_DECREASE: f64 = 1e-4;
-/// The same where the slopes stand in for the value, and are weaker evidence.
-const SUFFICIENT_IMPLIED_DECREASE: f64 = 0.1;
+/// The same where the slopes stand in for the value, and are weaker evidence; and for a Newton step,
+/// which should gain half. On `|x|^1.5` it would go from `x` to `-x` and back.
+const STRICT_DECREASE: f64 = 0.1;
+/// A Newton step that has been rejected more often may be too long by any number of decades.
+const CUBIC_TRIALS: u32 = 2;
 /// Wolfe's condition: the share of the slope that may be left. It is loose, so that a quasi-Newton
 /// step usually passes, and tighter once a step has had to be lengthened.
 const CURVATURE: f64 = 0.9;
@@ -61,6 +64,8 @@ pub(crate) struct Wolfe<F> {
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) struct Bracket {
     t: f64,
+    /// Whether the direction is a Newton step.
+    pub is_newtons: bool,
     /// The longest step that fell but was still steep.
     short: Option<Short>,
     /// The shortest step that was rejected.
@@ -179,11 +184,8 @@ impl Bracket {
         if !is_seen && trust.scheme == Some(Scheme::Forward) {
             return self.give_up();
         }
-        let (change, share) = if is_seen {
-            (step.change, SUFFICIENT_DECREASE)
-        } else {
-            (step.implied_change(), SUFFICIENT_IMPLIED_DECREASE)
-        };
+        let change = if is_seen { step.change } else { step.implied_change() };
+        let share = if is_seen && !self.is_newtons { SUFFICIENT_DECREASE } else { STRICT_DECREASE };
         if change <= share * step.slope && self.short.is_none_or(|short| change < short.change) {
             return self
                 .lengthen(step, Short { t: self.t, change, is_seen, serial: space.trial.serial });
@@ -200,6 +202,9 @@ impl Bracket {
         }
         self.reject(if step.is_value_only {
             interpolate::shortening_by_value(step, self.trials)
+        } else if self.is_newtons && self.trials > CUBIC_TRIALS {
+            let by_power = interpolate::shortening_by_power(step, change, self.trials);
+            interpolate::shortening(step, change).min(by_power)
         } else {
             interpolate::shortening(step, change)
         })

@@ -2,6 +2,7 @@
 
 mod support;
 
+mod degenerate;
 mod differences;
 mod disguised;
 mod errors;

@@ -126,14 +126,15 @@ fn a_model_that_is_too_large_is_an_error_at_once() {
 }
 
 #[test]
-fn a_wrong_hessian_is_no_cause_of_a_false_success() {
+fn a_wrong_hessian_is_no_cause_of_a_false_status() {
     const N: usize = 399;
-    // Too stiff in one variable, in all of them, or only along the smooth moves; or missing.
-    let wrong: [fn(usize) -> (f64, f64); 4] = [
+    // Too stiff in one variable, in all of them, or only along the smooth moves; missing; or negated.
+    let wrong: [fn(usize) -> (f64, f64); 5] = [
         |i| (if i == 50 { 1e12 } else { 2.0 }, -1.0),
         |_| (2e9, -1e9),
         |_| (2.02, -1.0),
         |_| (0.0, 0.0),
+        |_| (-2.0, 1.0),
     ];
     for (kind, row) in wrong.into_iter().enumerate() {
         let mut f = string(N);
