@@ -7,7 +7,7 @@ use super::{
 use crate::{
     basics::{Error, Real, Solution, Status},
     oracle::{Content, Context, Differences, Oracle, Scheme},
-    run::State,
+    run::{Compiled, State},
 };
 use alloc::boxed::Box;
 use core::ops::ControlFlow;
@@ -52,7 +52,7 @@ impl<F: Real> Run<F> {
                 self.ask_for_hessian(&mut objective).map_err(|error| self.fail(error))?;
                 continue;
             }
-            let ceiling = self.state.ceiling();
+            let ceiling = (Compiled::get().ceiling)(&mut self.state);
             self.evaluate(&mut objective, ceiling).map_err(|error| self.fail(error))?;
             if let Some(iteration) = self.iteration().filter(|new| Some(new.number) != seen) {
                 seen = Some(iteration.number);

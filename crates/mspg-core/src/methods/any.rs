@@ -34,6 +34,7 @@ impl<F: Real> AnyMethod<F> {
         })
     }
 
+    /// Whoever calls this compiles every kernel, so reach it only through `run::Compiled`.
     pub(crate) fn descent(&mut self) -> &mut dyn Descent<F> {
         match self {
             Self::Auto(method) => method,

@@ -12,6 +12,7 @@ type Answer = Result<bool, Error>;
 
 pub(crate) struct Compiled<F: Real> {
     pub restart: fn(&mut State<F>, start: &[F], &Bounds<F>, is_warm: bool),
+    pub ceiling: fn(&mut State<F>) -> f64,
     pub advance: fn(&mut State<F>, value: f64, has_gradient: bool),
     pub take_hessian: fn(&mut State<F>, answer: Answer) -> Result<(), Error>,
     #[cfg(feature = "serde")]
@@ -24,6 +25,7 @@ static SINGLE: Compiled<f32> = Compiled::TABLE;
 impl<F: Real> Compiled<F> {
     const TABLE: Self = Self {
         restart: State::restart,
+        ceiling: State::ceiling,
         advance: State::advance,
         take_hessian: State::take_hessian,
         #[cfg(feature = "serde")]

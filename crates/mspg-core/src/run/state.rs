@@ -106,7 +106,7 @@ impl<F: Real> State<F> {
     }
 
     /// The value above which the trial point's gradient is of no use.
-    pub(crate) fn ceiling(&mut self) -> f64 {
+    pub(super) fn ceiling(&mut self) -> f64 {
         let Next::Evaluate(purpose) = self.progress.next else { return f64::INFINITY };
         match purpose {
             Purpose::Search => {
