@@ -81,8 +81,11 @@ impl<F: Real> State<F> {
         let is_blurred = self.space.is_small() && minimum.least_pivot < PIVOT_DISTANCES * distance;
         let is_rounded = minimum.least_pivot < PIVOT_ROUNDINGS * F::ROUNDING;
         let is_last = is_answer && !(is_blurred && is_closing && !is_rounded);
-        if !is_last && (is_closing || !is_check) {
+        if !is_last && is_closing {
             self.progress.steps.go_on();
+            return None;
+        } else if !is_last && !is_check {
+            // The watch goes on, or it would never see a floor that is only approached.
             return None;
         }
         // Only a survey can name such variables, or one whose minimum is at infinity.

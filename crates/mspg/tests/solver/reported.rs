@@ -29,6 +29,7 @@ fn both(
     solve(&Solver::new())
 }
 
+/// Auto and Newton's method both reach the answer. Gives Auto's evaluations.
 #[track_caller]
 fn reaches(
     f: impl Oracle<Error = Infallible> + Clone,
@@ -37,10 +38,12 @@ fn reaches(
     answer: &[f64],
     tolerance: f64,
 ) -> [usize; 2] {
-    both(f, start, bounds).map(|best| {
+    let evaluations = |best: Solution| {
         assert!(best.status.is_converged() && distance(&best.x, answer) <= tolerance, "{best}");
         best.evaluations
-    })
+    };
+    evaluations(safely(&newton(), f.clone(), start, bounds));
+    both(f, start, bounds).map(evaluations)
 }
 
 fn positive() -> Bounds {
@@ -236,6 +239,18 @@ fn a_floor_that_is_only_approached() {
             assert!(best.status.is_converged() && best.x[0] > 20.0, "{best}");
             assert!(best.evaluations < limit && best.undetermined == [0], "{best}");
         }
+    }
+}
+
+#[test]
+fn newtons_method_sees_such_a_floor_too() {
+    let softplus =
+        safely(&newton(), objective!(|x| (-x[0]).exp().ln_1p()), &[0.0], &Bounds::none());
+    let raised = objective!(|x| 1.0 + (-x[0]).exp());
+    let raised = safely(&newton(), raised, &[0.0], &Bounds::uniform(0.0, 1000.0));
+    for best in [softplus, raised] {
+        assert!(best.status.is_converged() && best.x[0] > 20.0, "{best}");
+        assert!(best.evaluations < 100 && best.undetermined == [0], "{best}");
     }
 }
 
