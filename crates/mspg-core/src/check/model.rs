@@ -14,7 +14,7 @@ use super::{
 use crate::{
     algebra::triangle,
     basics::{Error, Real, reserve},
-    kernels::{Step, Variable, Workspace},
+    kernels::{Step, Workspace},
     oracle::Lengths,
     quadratic::{Minimum, Model},
 };
@@ -293,8 +293,7 @@ impl Check {
 
     /// The variables that have shown neither a slope nor a curvature of their own.
     pub(crate) fn idle<F: Real>(&self, space: &Workspace<F>) -> impl Iterator<Item = usize> {
-        let is_level = |variable: Variable| variable.slope == 0.0 && !variable.is_fixed();
-        (0..space.n).filter(move |&i| self.diagonal[i] == 0.0 && is_level(space.variable(i)))
+        (0..space.n).filter(move |&i| self.diagonal[i] == 0.0 && space.variable(i).is_level())
     }
 
     /// The largest change in value that a variable's probe was made to have.

@@ -30,6 +30,11 @@ impl Variable {
         self.below + self.above == 0.0
     }
 
+    /// Whether it could move, but has no slope to say which way.
+    pub(crate) fn is_level(&self) -> bool {
+        self.slope == 0.0 && !self.is_fixed()
+    }
+
     pub(crate) fn is_on_bound(&self) -> bool {
         self.below.min(self.above) == 0.0
     }

@@ -7,7 +7,7 @@ use super::{
 use crate::{
     basics::Real,
     check::{MOST_DENSE, Plan, Request, Scene},
-    kernels::{Step, Variable},
+    kernels::Step,
     oracle::Scheme,
     search::{Failure, Noise},
 };
@@ -63,9 +63,8 @@ impl<F: Real> State<F> {
 
     /// Newton's model serves a run that is taking its steps, and a large one that can afford it.
     fn checks_by_hessian(&mut self) -> bool {
-        let is_level = |variable: Variable| variable.slope == 0.0 && !variable.is_fixed();
         let cost = match self.progress.iterations {
-            0 if (0..self.space.n).any(|i| is_level(self.space.variable(i))) => COST_IF_STATIONARY,
+            0 if (0..self.space.n).any(|i| self.space.variable(i).is_level()) => COST_IF_STATIONARY,
             iterations => iterations / COST_ONE_IN,
         };
         self.trusts_hessian()
