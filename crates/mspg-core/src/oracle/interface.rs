@@ -59,7 +59,7 @@ pub trait Oracle<F = f64> {
 
     /// Adds the second derivatives at `x` to `hessian`, and returns `true`. The default has none,
     /// and returns `false`. An oracle that wraps another, and leaves its values as they are, should
-    /// pass this on.
+    /// pass this on. `x` is within the box, but need not be a point that has been evaluated.
     ///
     /// # Errors
     ///
