@@ -8,9 +8,9 @@ use mspg_core::{Error, Hessian, Oracle};
 
 use crate::curvature::{Columns, Curvature};
 use crate::forward::{Dual, Pass};
-use crate::memory::{check_length, make_room, refill};
-use crate::objective::{Body, CHUNK, Chunked, FEW, Second};
-use crate::tape::{Outlined, Tape};
+use crate::memory::{check_length, refill};
+use crate::objective::{Body, CHUNK, Chunked, FEW};
+use crate::tape::Tape;
 use crate::{Objective, stamp};
 
 /// The cost of a Hessian in forward mode, in gradients.
@@ -48,8 +48,6 @@ pub struct Autodiff<B> {
     tape: Tape,
     /// The argument of forward mode, when it takes several passes or settles ties.
     variables: Vec<Chunked>,
-    /// That of a Hessian-vector product.
-    moving: Vec<Second>,
     columns: Columns,
 }
 
@@ -73,7 +71,6 @@ impl<B> Autodiff<B> {
             mode: Mode::Auto,
             tape: Tape::default(),
             variables: Vec::new(),
-            moving: Vec::new(),
             columns: Columns::default(),
         }
     }
@@ -172,19 +169,8 @@ impl<B: Body> Oracle for Autodiff<B> {
 }
 
 impl<B: Body> Curvature for Autodiff<B> {
-    /// The gradient, by the tape, of the slope along `direction`.
     fn product(&mut self, x: &[f64], direction: &[f64], product: &mut [f64]) -> Result<(), Error> {
-        let (pass, moving, mut foreign) = (Pass::new(), &mut self.moving, false);
-        make_room(moving, x.len(), "the dual numbers")?;
-        self.tape.differentiate(x, product, |x| {
-            moving.clear();
-            let x = x.iter().copied().map(Outlined::wrap);
-            moving.extend(x.zip(direction).map(|(x, &speed)| pass.moving(x, speed)));
-            let slopes = pass.slopes(self.body.second(moving));
-            foreign = slopes.is_none();
-            Outlined::unwrap(slopes.unwrap_or_default()[0])
-        })?;
-        if foreign { Err(stamp::foreign_number()) } else { Ok(()) }
+        self.tape.product(x, direction, product, |x| self.body.second(x))
     }
 }
 

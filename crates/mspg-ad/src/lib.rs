@@ -4,11 +4,15 @@
 //! |---|---|
 //! | any code | [`objective!`], or [`Objective`] and [`with_autodiff`] |
 //! | a sum of terms of a few variables each | [`terms!`] |
+//! | a sum over rows of data | [`rows!`] |
+//! | a sum of squares | [`residuals!`], [`with_jacobian`], [`without_jacobian`] |
 //! | a function of `A x` | [`compose`] |
-//! | a sum of these | `+` |
+//! | a sum or multiple of these | `+`, `-`, `*` |
 //!
-//! All of them have second derivatives: [`hessian_product`], [`hessian`] and [`covariance`].
+//! They have second derivatives, [`hessian_product`] and [`hessian`], and a fit has a
+//! [`covariance`] and a [`profile_interval`].
 
+mod arithmetic;
 mod autodiff;
 mod curvature;
 mod forward;
@@ -17,19 +21,27 @@ mod memory;
 mod number;
 mod objective;
 mod plus;
+mod rows;
 mod scalar;
+mod scaled;
+pub mod special;
+mod squares;
 mod stamp;
 mod tape;
 mod terms;
+mod totals;
 
 pub use autodiff::{Autodiff, Mode, with_autodiff};
 pub use curvature::{
-    Covariance, CovarianceError, Differentiable, covariance, hessian, hessian_product,
+    Covariance, CovarianceError, Differentiable, covariance, hessian, hessian_product, profile_interval,
 };
 pub use linear::{Composed, LinearOperator, compose};
 pub use objective::Objective;
 pub use plus::Plus;
+pub use rows::{IntoColumn, Rows};
 pub use scalar::Scalar;
+pub use scaled::Scaled;
+pub use squares::{Residuals, with_jacobian, without_jacobian};
 pub use terms::{Grid, Indices, Terms, Windows};
 pub use {nalgebra, num_dual};
 
@@ -37,5 +49,7 @@ pub use {nalgebra, num_dual};
 #[doc(hidden)]
 pub mod __expansion {
     pub use crate::objective::{Call, Chunked, Forward, Reverse, Second, Square, answer, expanded};
+    pub use crate::rows::{RowCall, Symbol, column, row_residuals, rows};
+    pub use crate::squares::{ResidualsCall, all_residuals, answer_all};
     pub use crate::terms::{TermCall, TermFirst, TermSecond, answer_term, terms};
 }

@@ -8,8 +8,8 @@ use mspg_core::{Context, Error, Hessian, Oracle};
 use nalgebra::{DVectorView, DVectorViewMut, Dim, Dyn, Matrix, Storage};
 
 use crate::Differentiable;
-use crate::curvature::{Columns, Curvature};
-use crate::memory::{Scratch, check_length};
+use crate::curvature::{Columns, Curvature, Pool};
+use crate::memory::{Scratch, check_length, zeros};
 
 /// A constant matrix, known by its products. nalgebra's matrices and views of `f64` are such.
 ///
@@ -179,7 +179,9 @@ impl<F: Differentiable, A: LinearOperator> Oracle for Composed<F, A> {
         let image = image.of_length(rows, WHAT)?;
         image.fill(0.0);
         operator.apply(x, image);
-        if entries.add_inner(rows, None, |inner| f.add_hessian(image, inner))? >= Columns::cost(n) {
+        let price = entries.add_inner(rows, (hessian, false), |inner| f.add_hessian(image, inner))?;
+        let Some(price) = price else { return Ok(false) };
+        if price >= Columns::cost(n) && !entries.is_approximate() {
             let mut columns = mem::take(&mut self.columns);
             columns.add(n, rows as f64, hessian, &mut |along, product| {
                 self.product(x, along, product)
@@ -192,7 +194,7 @@ impl<F: Differentiable, A: LinearOperator> Oracle for Composed<F, A> {
             Ok(())
         };
         if entries.recover((rows, n), apply, hessian)? {
-            entries.add_inner(rows, Some(hessian), |inner| f.add_hessian(image, inner))?;
+            entries.add_inner(rows, (hessian, true), |inner| f.add_hessian(image, inner))?;
             entries.add_congruence(hessian)?;
         }
         Ok(true)
@@ -202,6 +204,25 @@ impl<F: Differentiable, A: LinearOperator> Oracle for Composed<F, A> {
 impl<F: Differentiable, A: LinearOperator> Curvature for Composed<F, A> {
     fn product(&mut self, x: &[f64], direction: &[f64], product: &mut [f64]) -> Result<(), Error> {
         self.through([x, direction], product, |f, [y, along], slopes| f.product(y, along, slopes))
+    }
+
+    /// `A' G A`, for the inner matrix `G`.
+    fn pool(&mut self, x: &[f64], factor: f64, pool: &mut Pool<'_>) -> Result<(), Error> {
+        let (outer, bounds) = (pool.curvature.take(), pool.bounds.take());
+        let (mut along, mut column) = (zeros(x.len(), WHAT)?, zeros(x.len(), WHAT)?);
+        self.through([x], &mut column, |f, [y], _| f.pool(y, factor, pool))?;
+        pool.bounds = bounds;
+        let Some(inner) = mem::replace(&mut pool.curvature, outer) else { return Ok(()) };
+        for (i, mut sum) in pool.matrix(x.len())?.column_iter_mut().enumerate() {
+            along[i] = 1.0;
+            self.through([&along], &mut column, |_, [image], product| {
+                product.copy_from_slice((&inner * DVectorView::from(image)).as_slice());
+                Ok(())
+            })?;
+            along[i] = 0.0;
+            sum += DVectorView::from(&column[..]);
+        }
+        Ok(())
     }
 }
 

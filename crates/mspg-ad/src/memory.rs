@@ -1,6 +1,7 @@
 //! Allocation that fails with an error.
 
 use std::iter;
+use std::ops::{Deref, DerefMut};
 
 use mspg_core::Error;
 pub(crate) use mspg_core::internal::check_length;
@@ -55,6 +56,20 @@ impl Scratch {
             refill(&mut self.0, iter::repeat_n(0.0, length), what)?;
         }
         Ok(&mut self.0)
+    }
+}
+
+impl Deref for Scratch {
+    type Target = [f64];
+
+    fn deref(&self) -> &[f64] {
+        &self.0
+    }
+}
+
+impl DerefMut for Scratch {
+    fn deref_mut(&mut self) -> &mut [f64] {
+        &mut self.0
     }
 }
 

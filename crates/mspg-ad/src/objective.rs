@@ -1,8 +1,8 @@
 //! The two ways to write a generic objective: a named type, and a closure body.
 
-use crate::forward::{Directional, Dual, Hasty, Lanes};
+use crate::forward::{Dual, Hasty, Lanes};
 use crate::number::Number;
-use crate::tape::{Outlined, Weighted};
+use crate::tape::{Moving, Weighted};
 use crate::{Autodiff, Scalar};
 
 /// An objective that is a named type. [`with_autodiff`](crate::with_autodiff) gives it a gradient.
@@ -116,7 +116,7 @@ pub type Chunked = Dual<CHUNK>;
 /// The scalar of reverse mode.
 pub type Reverse = Number<f64, Weighted>;
 /// A derivative along one direction, on the tape: its gradient is a Hessian-vector product.
-pub type Second = Directional<Number<f64, Outlined>>;
+pub type Second = Moving;
 /// The slopes of the slopes, in few variables: a whole Hessian in one pass.
 pub type Square = Number<Dual<FEW>, Lanes<Dual<FEW>, FEW>>;
 

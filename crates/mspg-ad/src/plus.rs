@@ -2,18 +2,16 @@
 
 use std::convert::Infallible;
 use std::fmt;
-use std::ops::Add;
 
 use mspg_core::internal::retype;
-use mspg_core::{Context, Error, Hessian, Oracle, WithGradient};
+use mspg_core::{Context, Error, Hessian, Oracle};
 
-use crate::curvature::Curvature;
+use crate::curvature::{Curvature, Pool};
 use crate::memory::{Scratch, check_length};
-use crate::{Autodiff, Composed, Terms};
 
 /// The sum of two objectives, from `+`.
 ///
-/// Any [`Oracle`] can stand on the right, and a [`WithGradient`] on either side. A part that can
+/// Any [`Oracle`] can stand on the right, and a [`WithGradient`](mspg_core::WithGradient) on either side. A part that can
 /// fail has to be added last. The sum has a Hessian if all of its parts do.
 ///
 /// ```
@@ -31,39 +29,6 @@ pub struct Plus<A, B> {
     left: A,
     right: B,
     part: Scratch,
-}
-
-macro_rules! additions {
-    ($([$($generics:tt)*] $Ours:ty;)*) => {$(
-        impl<$($generics)*, Right: Oracle> Add<Right> for $Ours
-        where
-            Self: Oracle<Error = Infallible>,
-        {
-            type Output = Plus<Self, Right>;
-
-            fn add(self, right: Right) -> Self::Output {
-                Plus::new(self, right)
-            }
-        }
-
-        impl<$($generics)*, G, R> Add<$Ours> for WithGradient<G, R>
-        where
-            Self: Oracle,
-            $Ours: Oracle<Error = Infallible>,
-        {
-            type Output = Plus<$Ours, Self>;
-
-            fn add(self, ours: $Ours) -> Self::Output {
-                Plus::new(ours, self)
-            }
-        }
-    )*};
-}
-additions! {
-    [B] Autodiff<B>;
-    [P, C, const K: usize] Terms<P, C, K>;
-    [F, A] Composed<F, A>;
-    [A, B] Plus<A, B>;
 }
 
 impl<A: Oracle<Error = Infallible>, B: Oracle> Plus<A, B> {
@@ -123,6 +88,11 @@ impl<A: Curvature, B: Curvature> Curvature for Plus<A, B> {
             left.product(x, direction, first)?;
             right.product(x, direction, second)
         })
+    }
+
+    fn pool(&mut self, x: &[f64], factor: f64, pool: &mut Pool<'_>) -> Result<(), Error> {
+        self.left.pool(x, factor, pool)?;
+        self.right.pool(x, factor, pool)
     }
 }
 

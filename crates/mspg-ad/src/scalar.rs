@@ -3,9 +3,11 @@
 use std::iter::{Product, Sum};
 use std::ops::{AddAssign, DivAssign, MulAssign, Neg, SubAssign};
 
-use nalgebra::SimdRealField;
+use nalgebra::{RealField, SimdRealField};
 use num_dual::DualNum;
 use num_traits::NumOps;
+
+use crate::special::Special;
 
 /// A real number that may carry derivatives: `f64`, or one of the library's own types.
 ///
@@ -47,6 +49,26 @@ pub trait Scalar:
     + for<'a> Implies<&'a Self, Is: Operand<Self> + Operand<f64, Self> + Neg<Output = Self>>
     + Sealed
 {
+    /// This same type, as nalgebra's decompositions need it. A `Scalar` cannot be a [`RealField`]
+    /// outright, whose `powf` and `min` would clash with its own.
+    ///
+    /// ```
+    /// use mspg_ad::{Scalar, nalgebra::Matrix2};
+    ///
+    /// fn ln_determinant<T: Scalar>(m: Matrix2<T>) -> Option<T> {
+    ///     let factor = m.map(T::to_field).cholesky()?;
+    ///     Some(T::from_field(factor.ln_determinant()))
+    /// }
+    /// assert_eq!(ln_determinant(Matrix2::new(4.0, 2.0, 2.0, 2.0)), Some(4f64.ln()));
+    /// ```
+    type Field: RealField + Copy;
+
+    /// `x` as a [`Field`](Self::Field), with its derivatives.
+    fn to_field(x: Self) -> Self::Field;
+
+    /// The way back from [`to_field`](Self::to_field).
+    fn from_field(x: Self::Field) -> Self;
+
     /// The smaller of the two. Like [`f64::min`], it passes over a NaN.
     #[inline(always)]
     fn min(self, other: impl Into<Self>) -> Self {
@@ -87,6 +109,18 @@ pub trait Scalar:
 }
 
 impl Scalar for f64 {
+    type Field = Self;
+
+    #[inline]
+    fn to_field(x: Self) -> Self {
+        x
+    }
+
+    #[inline]
+    fn from_field(x: Self) -> Self {
+        x
+    }
+
     #[inline]
     fn hypot(self, other: impl Into<Self>) -> Self {
         f64::hypot(self, other.into())
@@ -98,8 +132,24 @@ impl Scalar for f64 {
     }
 }
 
-pub trait Sealed {}
-impl Sealed for f64 {}
+pub trait Sealed {
+    fn special_function(function: Special, x: Self) -> Self;
+
+    /// The function of `x` that has this value and these two derivatives.
+    fn chain_rule(derivatives: [f64; 3], x: Self) -> Self;
+}
+
+impl Sealed for f64 {
+    #[inline]
+    fn special_function(function: Special, x: Self) -> Self {
+        function.value(x)
+    }
+
+    #[inline]
+    fn chain_rule([value, ..]: [f64; 3], _: Self) -> Self {
+        value
+    }
+}
 
 /// Arithmetic with an `R` on the right, by value or by reference.
 pub trait Operand<R, Output = R>: NumOps<R, Output> + for<'r> NumOps<&'r R, Output> {}

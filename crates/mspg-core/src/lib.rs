@@ -93,6 +93,22 @@ pub mod internal {
         hessian.admits(cost)
     }
 
+    /// Whether a sum of squares is to add `2 J'J` in place of its Hessian. If so, it is taken to.
+    pub fn approximates(hessian: &mut Hessian) -> bool {
+        hessian.approximates()
+    }
+
+    /// Has `add` add its entries times `factor`.
+    pub fn scaled<T>(hessian: &mut Hessian, factor: f64, add: impl FnOnce(&mut Hessian) -> T) -> T {
+        hessian.scaled(factor, add)
+    }
+
+    /// Notes a part of the objective that is a sum of squares, and returns whether its `J'J` at this
+    /// point is likely to be asked for.
+    pub fn note_squares<F>(context: &mut Context<'_, F>) -> bool {
+        context.note_squares()
+    }
+
     /// The threads that an evaluation may use.
     pub fn workers<'a, F>(context: &Context<'a, F>) -> &'a Workers {
         context.workers

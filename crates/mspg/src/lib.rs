@@ -12,13 +12,15 @@
 //! | To | Use |
 //! |---|---|
 //! | write an objective | [`objective!`], [`Objective`], [`terms!`], [`compose`] |
+//! | fit a model to data | [`residuals!`], [`rows!`], [`special`], [`with_jacobian`], [`without_jacobian`] |
+//! | know a fit's uncertainty | [`covariance`], [`profile_interval`] |
 //! | bring a gradient, or have none | [`with_gradient`], [`Oracle`], [`without_gradient`], [`check_gradient`] |
 //! | bring a Hessian too | [`WithGradient::with_hessian`], [`Hessian`] |
 //! | set options | [`Solver`], [`Method`], [`Spectral`] |
 //! | read the result | [`Solution`], [`Status`], [`Error`] |
 //! | watch, drive, reuse or save a run | [`Run`], [`Observer`] |
 //! | try many starts | [`Solver::minimize_many`], [`Bounds::sample`] |
-//! | get second derivatives | [`hessian_product`], [`hessian`], [`covariance`] |
+//! | get second derivatives | [`hessian_product`], [`hessian`] |
 //!
 //! # Features
 //!
@@ -29,7 +31,7 @@
 pub use mspg_ad::{
     Autodiff, Composed, Covariance, CovarianceError, Differentiable, Grid, Indices, LinearOperator,
     Mode, Objective, Plus, Scalar, Terms, Windows, compose, covariance, hessian, hessian_product,
-    nalgebra, num_dual, objective, terms, with_autodiff,
+    IntoColumn, Residuals, Rows, Scaled, profile_interval, residuals, rows, special, with_jacobian, without_jacobian, nalgebra, num_dual, objective, terms, with_autodiff,
 };
 pub use mspg_core::{
     ActiveBound, Bounds, Context, Coordinates, Error, Fallback, GradientCheck, Hessian, History,

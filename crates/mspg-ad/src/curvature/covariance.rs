@@ -1,16 +1,11 @@
-//! The uncertainty of a maximum-likelihood fit.
+//! The uncertainty of a fit, by maximum likelihood or by least squares.
 
-use std::fmt;
-
-use mspg_core::{Error, Solution};
+use mspg_core::Solution;
 use nalgebra::{DMatrix, DVector};
 
-use super::{Differentiable, restricted_hessian};
-
-/// An eigenvalue of the scaled Hessian is rounding noise below this share of the largest.
-const NOISE: f64 = 1e-12;
-/// The most that a Newton step may change the curvature, relative to itself.
-const DRIFT: f64 = 0.2;
+use super::pool::{Dispersion, Pool};
+use super::inverse::invert;
+use super::{CovarianceError, Differentiable, restricted_hessian};
 
 /// The covariance of a fit, from [`covariance`].
 #[derive(Clone, Debug, PartialEq)]
@@ -22,38 +17,29 @@ pub struct Covariance {
     pub matrix: DMatrix<f64>,
     /// The standard error of each variable, or `None` for one on a bound.
     pub standard_errors: Vec<Option<f64>>,
+    /// The point of the fit.
+    pub estimates: Vec<f64>,
+    /// For least squares, the standard deviation of a residual as the objective weighs it.
+    pub noise: Option<f64>,
+    /// Where that was estimated, the rows less the free variables.
+    pub degrees_of_freedom: Option<usize>,
 }
 
-/// Why a fit has no covariance.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub enum CovarianceError {
-    /// The Hessian is singular, as far as the accuracy of the point can tell.
-    #[non_exhaustive]
-    Singular {
-        /// The variable with the largest part in the direction that is not determined.
-        variable: usize,
-    },
-    /// The objective curves downwards, so the point is not a minimum.
-    #[non_exhaustive]
-    Indefinite {
-        /// The variable with the largest part in the direction that curves downwards.
-        variable: usize,
-    },
-    /// A derivative is infinite or NaN.
-    #[non_exhaustive]
-    NotFinite {
-        /// The variable that it belongs to.
-        variable: usize,
-    },
-    /// The Hessian could not be computed.
-    Hessian(Error),
+impl Covariance {
+    /// The correlations of the free variables, in the order of [`matrix`](Self::matrix). A fit with
+    /// no noise at all has none, and they are NaN.
+    pub fn correlations(&self) -> DMatrix<f64> {
+        let errors = self.matrix.map_diagonal(f64::sqrt);
+        let of = |i: usize, j: usize, entry: f64| entry / errors[i.min(j)] / errors[i.max(j)];
+        self.matrix.map_with_location(|i, j, entry| of(i, j, entry).clamp(-1.0, 1.0))
+    }
 }
 
-/// The covariance and standard errors of a fit that minimised the negative log-likelihood `f`.
+/// The covariance and standard errors of a fit, over the variables that are not on a bound.
 ///
-/// The covariance is the inverse of the Hessian over the variables that are not on a bound. For a
-/// sum of squared residuals with unknown noise, multiply it by `2 f / (rows - free variables)`.
+/// For [`Residuals`](crate::Residuals), and their sums and multiples, it is `σ² (J'J)⁻¹`. The noise
+/// `σ` is estimated from the residuals, unless it is [given](crate::Residuals::noise). Any other `f`
+/// is taken for a negative log-likelihood, and the covariance is the inverse of its Hessian.
 ///
 /// ```
 /// use mspg_ad::{covariance, objective};
@@ -72,113 +58,74 @@ pub enum CovarianceError {
 /// If the Hessian is singular, indefinite or not finite. No test depends on the units of the
 /// variables or of `f`: the Hessian is scaled to a unit diagonal, and is singular if an eigenvalue
 /// is below 1e-12 of the largest. It also counts as singular if a Newton step changes the curvature
-/// by over a fifth, for then that curvature comes from the distance to the minimum.
+/// by over a fifth, for then that curvature comes from the distance to the minimum. Least squares
+/// also needs a spare row, and cannot be mixed with other objectives.
 pub fn covariance(
     mut f: impl Differentiable,
     fit: &Solution,
 ) -> Result<Covariance, CovarianceError> {
-    of_fit(&mut f, fit)
+    let reading = Reading::of(&mut f, fit)?;
+    of_fit(&mut f, fit, reading)
 }
 
-fn of_fit(f: &mut dyn Differentiable, fit: &Solution) -> Result<Covariance, CovarianceError> {
-    let bounds = fit.bounds();
-    let inside = |&i: &usize| fit.x[i] != bounds.lower(i) && fit.x[i] != bounds.upper(i);
-    let free: Vec<usize> = (0..fit.x.len()).filter(inside).collect();
-    let mut standard_errors = vec![None; fit.x.len()];
-    if free.is_empty() {
-        return Ok(Covariance { free, matrix: DMatrix::zeros(0, 0), standard_errors });
-    }
+/// What kind of objective a fit has minimised.
+pub(super) struct Reading {
+    free: Vec<usize>,
+    /// `2 J'J`, for least squares.
+    squares: Option<DMatrix<f64>>,
+    pub dispersion: Dispersion,
+}
 
-    let hessian = restricted_hessian(f, &fit.x, free.iter().copied())?;
-    let mut gradient = fit.x.clone();
-    f.evaluate(&fit.x, &mut gradient)?;
+impl Reading {
+    pub(super) fn of(f: &mut dyn Differentiable, fit: &Solution) -> Result<Self, CovarianceError> {
+        let bounds = fit.bounds();
+        let inside = |&i: &usize| fit.x[i] != bounds.lower(i) && fit.x[i] != bounds.upper(i);
+        let free: Vec<usize> = (0..fit.x.len()).filter(inside).collect();
+        let mut pool = Pool::new(bounds, true);
+        f.pool(&fit.x, 1.0, &mut pool)?;
+        let dispersion = match pool.curvature {
+            None => Dispersion { variance: 0.5, rise: 0.5, freedom: None },
+            Some(_) if pool.is_mixed => return Err(CovarianceError::Mixed {}),
+            Some(_) => pool.dispersion(free.len()).ok_or(CovarianceError::TooFewRows {})?,
+        };
+        Ok(Self { free, squares: pool.curvature, dispersion })
+    }
+}
+
+pub(super) fn of_fit(
+    f: &mut dyn Differentiable,
+    fit: &Solution,
+    Reading { free, squares, dispersion }: Reading,
+) -> Result<Covariance, CovarianceError> {
+    let is_squares = squares.is_some();
+    let restrict = |whole: DMatrix<f64>| whole.select_rows(&free).select_columns(&free);
+    let mut gradient = fit.gradient.clone();
+    if !is_squares && !free.is_empty() {
+        f.evaluate(&fit.x, &mut gradient)?;
+    }
+    let mut curvature = |x: &[f64]| {
+        let mut pool = Pool::new(fit.bounds(), false);
+        if is_squares {
+            f.pool(x, 1.0, &mut pool)?;
+        }
+        let hessian = || restricted_hessian(f, x, free.iter().copied());
+        pool.curvature.map(restrict).map_or_else(hessian, Ok)
+    };
+    let hessian = squares.map(restrict).map_or_else(|| curvature(&fit.x), Ok)?;
     let gradient = DVector::from_iterator(free.len(), free.iter().map(|&i| gradient[i]));
-    let units = natural_units(&hessian, &gradient, &free)?;
-    let rescale = |m: DMatrix<f64>| m.map_with_location(|i, j, m| m * units[i] * units[j]);
-    let scaled = rescale(hessian);
-    if let Some(entry) = scaled.iter().position(|entry| !entry.is_finite()) {
-        return Err(CovarianceError::Indefinite { variable: free[entry % free.len()] });
+    let (mut matrix, errors) = invert(hessian, &gradient, (fit, &free), &mut curvature)?;
+    matrix *= 2.0 * dispersion.variance;
+    let mut standard_errors = vec![None; fit.x.len()];
+    for (&i, error) in free.iter().zip(&errors) {
+        standard_errors[i] = Some(error * (2.0 * dispersion.variance).sqrt());
     }
-
-    let eigen = scaled.clone().symmetric_eigen();
-    let (curvatures, mut axes) = (eigen.eigenvalues, eigen.eigenvectors);
-    let leader = |axes: &DMatrix<f64>, k: usize| free[axes.column(k).iamax()];
-    let singular = |variable| CovarianceError::Singular { variable };
-    let flattest = curvatures.iamin();
-    if curvatures[flattest].abs() <= NOISE * curvatures.amax() {
-        return Err(singular(leader(&axes, flattest)));
-    }
-
-    // In these axes the Hessian has ±1 on its diagonal, so a change in it is a relative one.
-    for (mut axis, curvature) in axes.column_iter_mut().zip(&curvatures) {
-        axis /= curvature.abs().sqrt();
-    }
-    let slopes = axes.tr_mul(&gradient.component_mul(&units));
-    let step = (&axes * slopes.component_mul(&curvatures.map(f64::signum))).component_mul(&units);
-    let mut nearer = fit.x.clone();
-    for (&i, step) in free.iter().zip(&step) {
-        nearer[i] = (nearer[i] - step).max(bounds.lower(i)).min(bounds.upper(i));
-    }
-    let change = rescale(restricted_hessian(f, &nearer, free.iter().copied())?) - &scaled;
-    let drifts = axes.tr_mul(&(change * &axes)).diagonal();
-    if let Some(k) = drifts.iter().position(|drift| drift.is_nan() || drift.abs() > DRIFT) {
-        return Err(singular(leader(&axes, k)));
-    }
-
-    let lowest = leader(&axes, curvatures.imin());
-    let factor = scaled.cholesky().ok_or(CovarianceError::Indefinite { variable: lowest })?;
-    let inverse = factor.inverse();
-    for (k, &i) in free.iter().enumerate() {
-        standard_errors[i] = Some(inverse[(k, k)].sqrt() * units[k]);
-    }
-    let mut matrix = rescale(inverse);
-    matrix.fill_upper_triangle_with_lower_triangle();
-    Ok(Covariance { free, matrix, standard_errors })
+    Ok(Covariance {
+        free,
+        matrix,
+        standard_errors,
+        estimates: fit.x.clone(),
+        noise: is_squares.then(|| dispersion.variance.sqrt()),
+        degrees_of_freedom: dispersion.freedom,
+    })
 }
 
-/// The unit of each variable in which its own curvature is ±1.
-fn natural_units(
-    hessian: &DMatrix<f64>,
-    gradient: &DVector<f64>,
-    free: &[usize],
-) -> Result<DVector<f64>, CovarianceError> {
-    for (k, (column, &variable)) in hessian.column_iter().zip(free).enumerate() {
-        if !column.iter().all(|entry| entry.is_finite()) || !gradient[k].is_finite() {
-            return Err(CovarianceError::NotFinite { variable });
-        } else if column.iter().all(|&entry| entry == 0.0) {
-            return Err(CovarianceError::Singular { variable });
-        } else if column[k] == 0.0 {
-            return Err(CovarianceError::Indefinite { variable });
-        }
-    }
-    Ok(hessian.map_diagonal(|curvature| curvature.abs().sqrt().recip()))
-}
-
-impl From<Error> for CovarianceError {
-    fn from(error: Error) -> Self {
-        Self::Hessian(error)
-    }
-}
-
-impl fmt::Display for CovarianceError {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Singular { variable } => write!(
-                f,
-                "the Hessian is singular: the fit does not determine variable {variable}, alone \
-                or together with others. Fix or remove a variable, or check that the run converged"
-            ),
-            Self::Indefinite { variable } => write!(
-                f,
-                "the Hessian is indefinite: the objective curves downwards, mostly along variable \
-                {variable}, so this is not a minimum. Restart from a point nearby"
-            ),
-            Self::NotFinite { variable } => {
-                write!(f, "a derivative with respect to variable {variable} is not finite")
-            }
-            Self::Hessian(error) => write!(f, "{error}"),
-        }
-    }
-}
-
-impl std::error::Error for CovarianceError {}

@@ -2,6 +2,12 @@
 
 mod columns;
 mod covariance;
+mod error;
+mod inverse;
+mod pool;
+mod profile;
+mod quantiles;
+mod table;
 
 use std::convert::Infallible;
 
@@ -9,16 +15,23 @@ use mspg_core::{Coordinates, Error, Oracle};
 use nalgebra::DMatrix;
 
 pub(crate) use columns::Columns;
-pub use covariance::{Covariance, CovarianceError, covariance};
+pub use covariance::{Covariance, covariance};
+pub use error::CovarianceError;
+pub(crate) use pool::Pool;
+pub use profile::profile_interval;
 
 use crate::memory::{check_length, zeros};
 
 /// An objective that the library differentiates, and which so has second derivatives too.
 ///
 /// These are the results of [`objective!`](crate::objective!),
-/// [`with_autodiff`](crate::with_autodiff), [`terms!`](crate::terms!) and
-/// [`compose`](crate::compose), their sums, and `&mut` references to them or boxes of them, `dyn` or
-/// not. The trait is sealed. It also names the result of a function that makes an objective:
+/// [`with_autodiff`](crate::with_autodiff), [`terms!`](crate::terms!), [`rows!`](crate::rows!),
+/// [`residuals!`](crate::residuals!) and [`compose`](crate::compose), their sums and multiples, and
+/// `&mut` references to them or boxes of them, `dyn` or not. So are
+/// [`with_jacobian`](crate::with_jacobian) and [`without_jacobian`](crate::without_jacobian) of a
+/// closure that cannot fail: they have a [`covariance`], but their [`hessian`] is an error.
+///
+/// The trait is sealed. It also names the result of a function that makes an objective:
 ///
 /// ```
 /// use mspg_ad::{Differentiable, objective};
@@ -29,7 +42,7 @@ use crate::memory::{check_length, zeros};
 /// ```
 #[diagnostic::on_unimplemented(
     message = "`{Self}` is not an objective that the library differentiates",
-    note = "use `objective!`, `terms!` or `with_autodiff`, by value or by `&mut`"
+    note = "use `objective!`, `terms!`, `rows!`, `residuals!` or `with_autodiff`, by value or by `&mut`"
 )]
 pub trait Differentiable: Oracle<Error = Infallible> + Curvature {}
 
@@ -38,6 +51,12 @@ impl<F: Oracle<Error = Infallible> + Curvature> Differentiable for F {}
 pub trait Curvature {
     /// Writes the Hessian at `x` times `direction`. The three have the same length.
     fn product(&mut self, x: &[f64], direction: &[f64], product: &mut [f64]) -> Result<(), Error>;
+
+    /// Adds its sums of squares, as they are when it is multiplied by `factor`.
+    fn pool(&mut self, _x: &[f64], _factor: f64, pool: &mut Pool<'_>) -> Result<(), Error> {
+        pool.is_mixed = true;
+        Ok(())
+    }
 }
 
 macro_rules! forward {
@@ -45,6 +64,10 @@ macro_rules! forward {
         impl<F: Curvature + ?Sized> Curvature for $pointer {
             fn product(&mut self, x: &[f64], along: &[f64], out: &mut [f64]) -> Result<(), Error> {
                 (**self).product(x, along, out)
+            }
+
+            fn pool(&mut self, x: &[f64], factor: f64, pool: &mut Pool<'_>) -> Result<(), Error> {
+                (**self).pool(x, factor, pool)
             }
         }
     };

@@ -2,8 +2,9 @@
 
 use num_dual::{DualNum, DualStruct, Mappable};
 
-use super::{Derivative, Number};
+use super::{Derivative, Number, Operator};
 use crate::scalar::{Scalar, Sealed};
+use crate::special::Special;
 
 macro_rules! from_rules {
     ($($name:ident($($argument:ident: $Type:ty),*))*) => {$(
@@ -67,12 +68,46 @@ impl<B: Scalar, D: Derivative<B>> Mappable<Self> for Number<B, D> {
 
 impl<B: Scalar, D: Derivative<B>> ndarray::ScalarOperand for Number<B, D> {}
 
-impl<B: Scalar, D: Derivative<B>> Sealed for Number<B, D> {}
+impl<B: Scalar, D: Derivative<B>> Sealed for Number<B, D> {
+    #[inline(always)]
+    fn special_function(function: Special, x: Self) -> Self {
+        Self::special_rule(function, x)
+    }
+
+    #[inline(always)]
+    fn chain_rule(derivatives: [f64; 3], x: Self) -> Self {
+        Self::given_rule(derivatives, x)
+    }
+}
 
 impl<B: Scalar, D: Derivative<B>> Scalar for Number<B, D> {
+    type Field = Self;
+
+    #[inline(always)]
+    fn to_field(x: Self) -> Self {
+        x
+    }
+
+    #[inline(always)]
+    fn from_field(x: Self) -> Self {
+        x
+    }
+
+    // These compare, where `re` would tie a trace to one value.
+    #[inline(always)]
+    fn is_nan(self) -> bool {
+        self.compared(self).0.is_nan()
+    }
+
+    #[inline(always)]
+    fn is_finite(self) -> bool {
+        self > f64::NEG_INFINITY && self < f64::INFINITY
+    }
+
     #[inline(always)]
     fn min(self, other: impl Into<Self>) -> Self {
         let other = other.into();
+        traced!(Operator::Min, self, other);
         let least = if self.exceeds(other) || self.is_nan() { other } else { self };
         least.noting(self == other)
     }
@@ -80,6 +115,7 @@ impl<B: Scalar, D: Derivative<B>> Scalar for Number<B, D> {
     #[inline(always)]
     fn max(self, other: impl Into<Self>) -> Self {
         let other = other.into();
+        traced!(Operator::Max, self, other);
         let most = if other.exceeds(self) || self.is_nan() { other } else { self };
         most.noting(self == other)
     }

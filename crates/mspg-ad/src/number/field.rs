@@ -78,12 +78,12 @@ impl<B: Scalar, D: Derivative<B>> ComplexField for Number<B, D> {
 
     #[inline(always)]
     fn is_finite(&self) -> bool {
-        self.re().is_finite()
+        Scalar::is_finite(*self)
     }
 
     #[inline(always)]
     fn try_sqrt(self) -> Option<Self> {
-        ComplexField::try_sqrt(self.re()).map(|_| self.sqrt())
+        (self >= 0.0).then(|| self.sqrt())
     }
 }
 
@@ -112,7 +112,7 @@ impl<B: Scalar, D: Derivative<B>> RealField for Number<B, D> {
     }
 
     fn is_sign_negative(&self) -> bool {
-        if self.re() == 0.0 { self.side() < 0.0 } else { self.re().is_sign_negative() }
+        if self.is_nan() { self.re().is_sign_negative() } else { self.side() < 0.0 }
     }
 
     fn min_value() -> Option<Self> {

@@ -5,14 +5,16 @@
 
 use std::f64::consts::{LN_2, LN_10};
 
-use super::{Derivative, Number};
+use super::{Derivative, Function, Number, Operator};
 use crate::Scalar;
+use crate::special::Special;
 
-/// Rules of the form `name: |x, y| slope`, where `y` is `x.name()`.
+/// Rules of the form `Name name: |x, y| slope`, where `y` is `x.name()`.
 macro_rules! rules {
-    ($($name:ident: |$x:pat_param, $y:pat_param| $slope:expr;)*) => {$(
+    ($($Name:ident $name:ident: |$x:pat_param, $y:pat_param| $slope:expr;)*) => {$(
         #[inline(always)]
         pub fn $name(self) -> Self {
+            traced!(Function::$Name, self);
             let value = self.value.$name();
             let ($x, $y) = (self.value, value);
             self.unary(value, $slope)
@@ -22,42 +24,67 @@ macro_rules! rules {
 
 impl<B: Scalar, D: Derivative<B>> Number<B, D> {
     rules! {
-        recip: |_, y| -y * y;
+        Recip recip: |_, y| -y * y;
         // Adding 0 turns -0 into 0, whose slope has the right sign.
-        sqrt: |_, y| B::from(0.5) / (y + 0.0);
-        cbrt: |_, y| (y * y * 3.0).recip();
-        exp: |_, y| y;
-        exp2: |_, y| y * LN_2;
-        exp_m1: |x, _| x.exp();
-        ln: |x, _| x.recip();
-        log2: |x, _| (x * LN_2).recip();
-        log10: |x, _| (x * LN_10).recip();
-        ln_1p: |x, _| (x + 1.0).recip();
-        xlogx: |x, _| x.ln() + 1.0;
-        tan: |_, y| y * y + 1.0;
+        Sqrt sqrt: |_, y| B::from(0.5) / (y + 0.0);
+        Cbrt cbrt: |_, y| (y * y * 3.0).recip();
+        Exp exp: |_, y| y;
+        Exp2 exp2: |_, y| y * LN_2;
+        ExpM1 exp_m1: |x, _| x.exp();
+        Ln ln: |x, _| x.recip();
+        Log2 log2: |x, _| (x * LN_2).recip();
+        Log10 log10: |x, _| (x * LN_10).recip();
+        Ln1p ln_1p: |x, _| (x + 1.0).recip();
+        Xlogx xlogx: |x, _| x.ln() + 1.0;
+        Tan tan: |_, y| y * y + 1.0;
         // 1 - x² is factored, since it cancels near 1.
-        asin: |x, _| ((-x + 1.0) * (x + 1.0)).sqrt().recip();
-        acos: |x, _| -((-x + 1.0) * (x + 1.0)).sqrt().recip();
-        atan: |x, _| (x * x + 1.0).recip();
-        sinh: |x, _| x.cosh();
-        cosh: |x, _| x.sinh();
+        Asin asin: |x, _| ((-x + 1.0) * (x + 1.0)).sqrt().recip();
+        Acos acos: |x, _| -((-x + 1.0) * (x + 1.0)).sqrt().recip();
+        Atan atan: |x, _| (x * x + 1.0).recip();
+        Sinh sinh: |x, _| x.cosh();
+        Cosh cosh: |x, _| x.sinh();
         // 1 - y² loses every digit in the tails, and cosh overflows there.
-        tanh: |x, _| {
+        Tanh tanh: |x, _| {
             let decay = (x.abs() * -2.0).exp();
             decay * 4.0 / (decay + 1.0).powi(2)
         };
-        asinh: |x, _| x.hypot(1.0).recip();
-        acosh: |x, _| ((x - 1.0).sqrt() * (x + 1.0).sqrt()).recip();
-        atanh: |x, _| ((-x + 1.0) * (x + 1.0)).recip();
+        Asinh asinh: |x, _| x.hypot(1.0).recip();
+        Acosh acosh: |x, _| ((x - 1.0).sqrt() * (x + 1.0).sqrt()).recip();
+        Atanh atanh: |x, _| ((-x + 1.0) * (x + 1.0)).recip();
+    }
+
+    #[inline(always)]
+    pub(super) fn special_rule(function: Special, x: Self) -> Self {
+        traced!(Function::Special(function), x);
+        if function == Special::Frozen {
+            return Self::constant(x.re());
+        }
+        let value = B::special_function(function, x.value);
+        x.unary(value, function.slope(x.value, value))
+    }
+
+    /// The function of `x` that has this value, slope and curvature.
+    #[inline(always)]
+    pub(super) fn given_rule([value, slope, curvature]: [f64; 3], x: Self) -> Self {
+        if D::TRACES {
+            let offset = x - x.re();
+            return (offset * (0.5 * curvature) + slope) * offset + value;
+        }
+        let value = B::chain_rule([value, slope, curvature], x.value);
+        x.unary(value, B::chain_rule([slope, curvature, f64::NAN], x.value))
     }
 
     #[inline(always)]
     pub fn abs(self) -> Self {
+        traced!(Function::Abs, self);
         self.unary(self.value.abs(), self.side().into()).noting(self == 0.0)
     }
 
     #[inline(always)]
     pub fn sin_cos(self) -> (Self, Self) {
+        if D::TRACES {
+            return [Function::Sin, Function::Cos].map(|f| Self::traced_unary(f, self)).into();
+        }
         let (sin, cos) = self.value.sin_cos();
         (self.unary(sin, cos), self.unary(cos, -sin))
     }
@@ -83,10 +110,18 @@ impl<B: Scalar, D: Derivative<B>> Number<B, D> {
         match n {
             0 => Self::constant(1.0),
             1 => self,
-            2 => self.unary(x * x, x * 2.0),
             i32::MIN => self.powf(n.into()),
+            ..0 if D::TRACES => self.traced_power(-n).recip(),
+            _ if D::TRACES => self.traced_power(n),
+            2 => self.unary(x * x, x * 2.0),
             _ => self.unary(x.powi(n), x.powi(n - 1) * f64::from(n)),
         }
+    }
+
+    /// By repeated squaring, for `n` from 1.
+    fn traced_power(self, n: i32) -> Self {
+        let Some(root) = (n > 1).then(|| self.traced_power(n / 2)) else { return self };
+        if n % 2 == 0 { root * root } else { root * root * self }
     }
 
     #[inline(always)]
@@ -94,12 +129,14 @@ impl<B: Scalar, D: Derivative<B>> Number<B, D> {
         if p == 0.0 || p == 1.0 || p == 2.0 {
             return self.powi(p as i32);
         }
+        traced!(Operator::Pow, self, p.into());
         let value = self.value.powf(p);
         self.unary(value, Self::power_slope(self.value, value, || self.value.powf(p - 1.0)) * p)
     }
 
     #[inline(always)]
     pub fn powd(self, exponent: Self) -> Self {
+        traced!(Operator::Pow, self, exponent);
         let (x, p) = (self.value, exponent.value);
         let value = x.powd(p);
         let in_x = if x == 0.0 && p == 0.0 {
@@ -120,6 +157,7 @@ impl<B: Scalar, D: Derivative<B>> Number<B, D> {
     #[inline(always)]
     pub fn atan2(self, other: impl Into<Self>) -> Self {
         let other = other.into();
+        traced!(Operator::Atan2, self, other);
         let (y, x) = (self.value, other.value);
         let radius = x.hypot(y);
         self.binary(other, y.atan2(x), [x / radius / radius, -y / radius / radius])
@@ -128,6 +166,7 @@ impl<B: Scalar, D: Derivative<B>> Number<B, D> {
     #[inline(always)]
     pub fn hypot(self, other: impl Into<Self>) -> Self {
         let other = other.into();
+        traced!(Operator::Hypot, self, other);
         let radius = self.value.hypot(other.value);
         // The curvature of a cone has no limit at its tip, so that is left as NaN.
         let slopes = if D::SETTLES && B::NDERIV == 0 && radius == 0.0 {
@@ -158,7 +197,7 @@ impl<B: Scalar, D: Derivative<B>> Number<B, D> {
 
     /// The power series of a spherical Bessel function, where the closed form cancels.
     fn bessel_near_zero(self, order: i32) -> Option<Self> {
-        (self.re().abs() < 1.0).then(|| {
+        (self > -1.0 && self < 1.0).then(|| {
             let square = self.powi(2);
             let divisor = |k: i32| f64::from(2 * k * (2 * (order + k) + 1));
             let series =
@@ -175,6 +214,10 @@ impl<B: Scalar, D: Derivative<B>> Number<B, D> {
 
     #[inline(always)]
     pub fn re(self) -> f64 {
+        if D::TRACES {
+            // What follows holds only for numbers with this very value.
+            self.compared(if self.value.is_nan() { self } else { self.value.re().into() });
+        }
         self.value.re()
     }
 

@@ -1,14 +1,30 @@
 //! One scalar type, with one table of derivative rules, for every way to carry derivatives.
 
+/// Leaves a rule early, for a number that is only traced.
+macro_rules! traced {
+    ($function:expr, $x:expr) => {
+        if D::TRACES {
+            return Number::traced_unary($function, $x);
+        }
+    };
+    ($operator:expr, $a:expr, $b:expr) => {
+        if D::TRACES {
+            return Number::traced_binary($operator, $a, $b);
+        }
+    };
+}
+
 mod dual_num;
 mod element;
 mod field;
 mod functions;
+mod operation;
 mod operators;
 mod ties;
 mod traits;
 
 use crate::Scalar;
+pub(crate) use operation::{Function, Operation, Operator};
 pub(crate) use ties::speed;
 
 /// A value and its derivatives. `B` is `f64`, or another `Number` for second derivatives.
@@ -22,6 +38,15 @@ pub struct Number<B, D> {
 pub trait Derivative<B>: Copy + Send + Sync + 'static {
     /// Whether it settles ties. If not, it counts them, so that they can be settled in a second run.
     const SETTLES: bool = true;
+
+    /// Whether it is no derivative at all, but a place in a record of the operations.
+    const TRACES: bool = false;
+
+    /// Records an operation on these values, and returns the place of its result.
+    #[inline(always)]
+    fn trace(_: Operation, _: [(f64, Self); 2]) -> Self {
+        Self::none()
+    }
 
     /// That of a constant. It stays zero under any slope, even an infinite one.
     fn none() -> Self;
@@ -60,5 +85,29 @@ impl<B: Scalar, D: Derivative<B>> Number<B, D> {
     fn binary(self, other: Self, value: B, slopes: [B; 2]) -> Self {
         let derivative = self.derivative.scaled(slopes[0]).plus(other.derivative.scaled(slopes[1]));
         Self { value, derivative }
+    }
+
+    #[inline]
+    fn traced(operation: Operation, operands: [Self; 2]) -> D {
+        D::trace(operation, operands.map(|operand| (operand.value.re(), operand.derivative)))
+    }
+
+    fn traced_unary(function: Function, x: Self) -> Self {
+        let derivative = Self::traced(Operation::Unary(function), [x, x]);
+        Self { value: function.of(x.value), derivative }
+    }
+
+    fn traced_binary(operator: Operator, a: Self, b: Self) -> Self {
+        let derivative = Self::traced(Operation::Binary(operator), [a, b]);
+        Self { value: operator.of(a.value.re(), b.value.re()).into(), derivative }
+    }
+
+    /// The two values, for a comparison.
+    #[inline(always)]
+    fn compared(self, other: Self) -> (f64, f64) {
+        if D::TRACES {
+            Self::traced(Operation::Comparison, [self, other]);
+        }
+        (self.value.re(), other.value.re())
     }
 }

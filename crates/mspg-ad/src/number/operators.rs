@@ -6,9 +6,7 @@ use std::ops::{
     Add, AddAssign, Div, DivAssign, Mul, MulAssign, Neg, Rem, RemAssign, Sub, SubAssign,
 };
 
-use num_dual::DualStruct;
-
-use super::{Derivative, Number};
+use super::{Derivative, Function, Number, Operator};
 use crate::Scalar;
 
 /// One operator on one pair of types, each by value and by reference.
@@ -19,6 +17,7 @@ macro_rules! operator {
 
             #[inline(always)]
             fn $op(self, $b: $C) -> Number<B, D> {
+                traced!(Operator::$Op, self.into(), $b.into());
                 let $a = self;
                 $rule
             }
@@ -98,6 +97,7 @@ impl<B: Scalar, D: Derivative<B>> Neg for Number<B, D> {
 
     #[inline(always)]
     fn neg(self) -> Self {
+        traced!(Function::Neg, self);
         self.unary(-self.value, (-1.0).into())
     }
 }
@@ -138,14 +138,16 @@ macro_rules! comparisons {
         impl<B: Scalar, D: Derivative<B>> PartialEq<$Right> for $Left {
             #[inline(always)]
             fn eq(&self, other: &$Right) -> bool {
-                DualStruct::re(self) == DualStruct::re(other)
+                let (a, b) = Number::<B, D>::compared((*self).into(), (*other).into());
+ a == b
             }
         }
 
         impl<B: Scalar, D: Derivative<B>> PartialOrd<$Right> for $Left {
             #[inline(always)]
             fn partial_cmp(&self, other: &$Right) -> Option<Ordering> {
-                DualStruct::re(self).partial_cmp(&DualStruct::re(other))
+                let (a, b) = Number::<B, D>::compared((*self).into(), (*other).into());
+ a.partial_cmp(&b)
             }
         }
     )*};

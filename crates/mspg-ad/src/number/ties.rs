@@ -8,6 +8,8 @@
 //! no slope. The sign of a zero cannot tell `a - b` from `b - a`. A fixed direction leaves the box
 //! at one end, where `x.clamp(l, u)` is then flat, and the bound looks like a minimum.
 
+use std::cmp::Ordering;
+
 use super::{Derivative, Number};
 use crate::Scalar;
 
@@ -26,6 +28,9 @@ impl<B: Scalar, D: Derivative<B>> Number<B, D> {
         if B::NDERIV > 0 {
             // The inner number carries the gradient, so all the columns of a Hessian take one side.
             return self.value.signum().re();
+        }
+        if D::TRACES && self.partial_cmp(&0.0).is_some_and(Ordering::is_ne) {
+            return self.value.re().signum();
         }
         if D::SETTLES && self.re() == 0.0 {
             let drift = self.drift();

@@ -42,7 +42,7 @@ impl<B: Scalar, D: Derivative<B>> Zero for Number<B, D> {
 
     #[inline(always)]
     fn is_zero(&self) -> bool {
-        self.re() == 0.0
+        *self == 0.0
     }
 }
 

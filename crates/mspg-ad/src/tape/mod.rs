@@ -13,6 +13,7 @@ use std::{hint, mem};
 
 use mspg_core::Error;
 
+use crate::forward::{Directional, Pass};
 use crate::memory::{make_room, refill};
 use crate::number::Number;
 use crate::stamp;
@@ -22,7 +23,10 @@ pub(crate) use weighted::{Outlined, Weighted};
 
 /// The memory for reverse mode, which later evaluations reuse. A clone is empty.
 #[derive(Default)]
-pub(crate) struct Tape(Buffers);
+pub(crate) struct Tape(Buffers, Vec<Moving>);
+
+/// The scalar of a Hessian-vector product.
+pub(crate) type Moving = Directional<Number<f64, Outlined>>;
 
 #[derive(Default)]
 struct Buffers {
@@ -74,6 +78,28 @@ impl Tape {
             }
             return Ok(result.value);
         }
+    }
+
+    /// The Hessian of `objective` times `direction`: the gradient of its slope along that.
+    pub(crate) fn product(
+        &mut self,
+        x: &[f64],
+        direction: &[f64],
+        product: &mut [f64],
+        mut objective: impl FnMut(&[Moving]) -> Moving,
+    ) -> Result<(), Error> {
+        let (pass, mut moving, mut foreign) = (Pass::new(), mem::take(&mut self.1), false);
+        make_room(&mut moving, x.len(), "the dual numbers")?;
+        self.differentiate(x, product, |x| {
+            moving.clear();
+            let x = x.iter().copied().map(Outlined::wrap);
+            moving.extend(x.zip(direction).map(|(x, &speed)| pass.moving(x, speed)));
+            let slopes = pass.slopes(objective(&moving));
+            foreign = slopes.is_none();
+            Outlined::unwrap(slopes.unwrap_or_default()[0])
+        })?;
+        self.1 = moving;
+        if foreign { Err(stamp::foreign_number()) } else { Ok(()) }
     }
 }
 

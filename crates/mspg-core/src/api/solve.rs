@@ -77,6 +77,7 @@ impl<F: Real> Run<F> {
         objective: &mut O,
         ceiling: f64,
     ) -> Result<(), Error<O::Error>> {
+        let expects_gauss_newton = self.state.expects_gauss_newton();
         let State { options, space, check, progress, best, .. } = &mut self.state;
         let allowed =
             options.max_evaluations.unwrap_or(usize::MAX).saturating_sub(progress.evaluations + 1);
@@ -88,6 +89,7 @@ impl<F: Real> Run<F> {
             ..Differences::outside_a_run(&space.bounds)
         };
         let mut context = Context::new(&space.executor.workers, differences);
+        context.expects_gauss_newton = expects_gauss_newton;
         let (x, gradient) = (space.trial.x.values(), space.trial.gradient.values_mut());
         let result = objective.evaluate_in(&mut context, &x[..space.n], &mut gradient[..space.n]);
 
@@ -95,6 +97,7 @@ impl<F: Real> Run<F> {
             context.differences;
         progress.evaluations += 1 + allowed - calls_left;
         progress.scheme = was_used.then_some(scheme).or(progress.scheme);
+        progress.has_squares = context.has_squares;
         let value = result?;
         // A wrapper may have added something of its own, which shows only in the numbers.
         if let Content::Nothing(reason) = context.content

@@ -93,6 +93,11 @@ pub enum Error<E = Infallible> {
         #[doc(hidden)]
         cause: Cause,
     },
+    /// The data of a fit have columns of unequal length, no rows, a NaN, or a bad weight.
+    InvalidData {
+        /// The fault, with its column and row.
+        reason: String,
+    },
 }
 
 /// Checks the length of a vector that goes with the variables.
@@ -124,6 +129,10 @@ impl Error {
             }
             Self::OutOfMemory { what, bytes } => Error::OutOfMemory { what, bytes },
             Self::Differentiation { reason } => Error::Differentiation { reason },
+            Self::InvalidData { reason } => Error::InvalidData { reason },
+            Self::InvalidOption { name, value, expected } => {
+                Error::InvalidOption { name, value, expected }
+            }
             other => Error::Differentiation { reason: alloc::format!("{other}") },
         }
     }
@@ -175,6 +184,7 @@ impl<E: fmt::Display> fmt::Display for Error<E> {
             Self::Differentiation { reason } => {
                 write!(f, "cannot differentiate the objective: {reason}")
             }
+            Self::InvalidData { reason } => write!(f, "the data cannot be used: {reason}"),
             Self::Checkpoint { reason } => write!(f, "checkpoint: {reason}"),
             Self::Objective { error, .. } => write!(f, "the objective failed: {error}"),
         }

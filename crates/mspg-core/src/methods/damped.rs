@@ -25,6 +25,7 @@ pub(crate) struct Damping {
     pub level: f64,
     /// The slope and the stiffness of the step that is being searched.
     planned: Option<(f64, f64)>,
+    pub needs_exact: bool,
 }
 
 impl Damping {

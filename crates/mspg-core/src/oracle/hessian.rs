@@ -31,6 +31,11 @@ pub struct Hessian {
     /// The most gradients' worth of work that it may take, and what its parts have said they do.
     pub(crate) allowance: f64,
     pub(crate) cost: Cost,
+    /// What the entries are multiplied by, for a part that has been scaled.
+    factor: f64,
+    /// Whether a sum of squares may add `2 J'J` in place of its Hessian, and whether one has.
+    pub(crate) may_approximate: bool,
+    pub(crate) is_approximate: bool,
 }
 
 /// What a part of a Hessian is about to take.
@@ -52,6 +57,7 @@ impl Hessian {
     /// alone.
     #[inline]
     pub fn add(&mut self, row: usize, column: usize, value: f64) {
+        let value = self.factor * value;
         if row.max(column) >= self.n {
             return self.refuse(row, column);
         } else if value == 0.0 {
@@ -115,12 +121,32 @@ impl Hessian {
     pub(crate) fn begin(&mut self, n: usize, budget: Result<Budget, Error>, allowance: f64) {
         (self.n, self.budget, self.allowance) = (n, budget.clone().unwrap_or_default(), allowance);
         (self.room, self.sides, self.cost) = Default::default();
+        (self.factor, self.may_approximate, self.is_approximate) = (1.0, false, false);
         self.list.clear();
         self.triangle.clear();
         // Indices have 32 bits.
         let too_many =
             u32::try_from(n).is_err().then(|| Budget::new(0).less(n as u128 * ENTRY_BYTES));
         self.fault = too_many.unwrap_or(budget).err();
+    }
+
+    pub(crate) fn scaled<T>(&mut self, factor: f64, add: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = self.factor;
+        self.factor *= factor;
+        let result = add(self);
+        self.factor = outer;
+        result
+    }
+
+    /// `J'J` stands in only for squares that are being minimised.
+    pub(super) fn admits_approximation(&self) -> bool {
+        self.may_approximate && self.factor >= 0.0
+    }
+
+    pub(crate) fn approximates(&mut self) -> bool {
+        let approximates = self.admits_approximation();
+        self.is_approximate |= approximates;
+        approximates
     }
 
     /// Notes what a part is about to take, and returns whether it is to go on.

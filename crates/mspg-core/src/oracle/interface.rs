@@ -76,6 +76,9 @@ pub struct Context<'a, F = f64> {
     pub(crate) workers: &'a Workers,
     pub(crate) differences: Differences<'a, F>,
     pub(crate) content: Content,
+    /// Whether a Gauss-Newton step may follow, and whether some part is a sum of squares.
+    pub(crate) expects_gauss_newton: bool,
+    pub(crate) has_squares: bool,
 }
 
 /// What the parts of the objective have shown of themselves in one evaluation.
@@ -89,7 +92,13 @@ pub(crate) enum Content {
 
 impl<'a, F> Context<'a, F> {
     pub(crate) fn new(workers: &'a Workers, differences: Differences<'a, F>) -> Self {
-        Self { workers, differences, content: Content::Unknown }
+        let (expects_gauss_newton, has_squares) = (false, false);
+        Self { workers, differences, content: Content::Unknown, expects_gauss_newton, has_squares }
+    }
+
+    pub(crate) fn note_squares(&mut self) -> bool {
+        (self.content, self.has_squares) = (Content::Something, true);
+        self.expects_gauss_newton
     }
 
     /// Notes a part of the objective that is a sum, with the reason if it has no terms.

@@ -160,23 +160,32 @@ impl Operator {
     }
 
     /// Has `add` give a Hessian in the operator's image, within what is left of `outer`'s means or
-    /// with none. Returns the gradients that it costs.
+    /// with none. Returns the gradients that it costs, if there is one.
     pub fn add_inner(
         &mut self,
         rows: usize,
-        outer: Option<&mut Hessian>,
+        (outer, has_means): (&mut Hessian, bool),
         add: impl FnOnce(&mut Hessian) -> Result<bool, Error>,
-    ) -> Result<f64, Error> {
+    ) -> Result<Option<f64>, Error> {
+        let may_approximate = outer.admits_approximation();
+        let outer = has_means.then_some(outer);
         let (budget, left) = outer.as_ref().map_or_else(Default::default, |outer| {
             (outer.budget, outer.allowance - outer.cost.gradients)
         });
         self.inner.begin(rows, Ok(budget), left);
-        add(&mut self.inner)?;
+        self.inner.may_approximate = may_approximate;
+        let is_given = add(&mut self.inner)?;
         if let Some(outer) = outer {
             self.inner.finish()?;
             outer.admits(Cost { entries: 0.0, ..self.inner.cost });
+            outer.is_approximate |= self.inner.is_approximate;
         }
-        Ok(self.inner.cost.gradients)
+        Ok(is_given.then_some(self.inner.cost.gradients))
+    }
+
+    /// Whether the inner Hessian was `2 J'J`.
+    pub fn is_approximate(&self) -> bool {
+        self.inner.is_approximate
     }
 
     /// Adds `A' H A`, for the inner Hessian `H`, a row at a time by Gustavson's method.

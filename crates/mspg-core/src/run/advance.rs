@@ -89,6 +89,7 @@ impl<F: Real> State<F> {
         }
         self.accept_trial();
         self.progress.divergence.note_start::<F>(value, step);
+        self.begin_gauss_newton();
         Phase::Test { has_step: false }
     }
 

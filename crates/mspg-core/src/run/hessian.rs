@@ -49,7 +49,11 @@ impl<F: Real> State<F> {
             }
             _ => is_awaited.then_some(f64::INFINITY),
         };
-        allowance.map(|allowance| self.model.hessian.begin(n, budget, allowance)).is_some()
+        let Some(allowance) = allowance else { return false };
+        self.model.hessian.begin(n, budget, allowance);
+        let is_check = matches!(self.progress.next, Next::Evaluate(Purpose::Hessian(Sequel::Check)));
+        self.model.hessian.may_approximate = !is_check && !self.method.needs_exact_hessian();
+        true
     }
 
     /// Whether Auto's last check can afford a Hessian for the work of so many evaluations.
@@ -79,6 +83,10 @@ impl<F: Real> State<F> {
             Ok(Some(Some(work))) => Phase::Model(sequel.unwrap_or(Sequel::Search), Some(work)),
             Ok(Some(None)) if sequel.is_none() => return Ok(()),
             Ok(Some(None)) => Phase::Verify,
+            Ok(None) if self.progress.has_squares && matches!(sequel, Some(Sequel::Check)) => {
+                self.progress.remedies.distrusts_hessian = true;
+                Phase::Verify
+            }
             Ok(None) if self.options.method == Method::Newton => {
                 self.reserve_differences()?;
                 let remedies = &mut self.progress.remedies;

@@ -5,6 +5,7 @@ mod best;
 mod compiled;
 mod conclude;
 mod decide;
+mod gauss_newton;
 mod hessian;
 mod phase;
 mod recover;

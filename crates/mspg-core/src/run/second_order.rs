@@ -37,7 +37,10 @@ impl<F: Real> State<F> {
         let is_close = minimum.damping == 0.0
             && minimum.fall <= scene.negligible
             && self.options.gradient_tolerance.is_none();
-        if (is_check || is_close && self.trusts_hessian())
+        if is_close && self.model.hessian.is_approximate {
+            // `J'J` cannot tell a minimum from a saddle.
+            return Phase::Verify;
+        } else if (is_check || is_close && self.trusts_hessian())
             && let Some(phase) = self.check_by_model(&minimum, is_check)
         {
             return phase;

@@ -41,6 +41,8 @@ pub(crate) struct Progress {
     pub hessians: usize,
     /// How the gradient is estimated, if it is.
     pub scheme: Option<Scheme>,
+    /// Whether the objective has a sum of squares in it.
+    pub has_squares: bool,
     pub noise: Noise,
     pub steps: StepHistory,
     pub divergence: Divergence,

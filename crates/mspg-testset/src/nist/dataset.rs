@@ -5,7 +5,7 @@ use crate::{
     Error,
     source::{self, Source},
 };
-use mspg_ad::{Objective, Scalar};
+use mspg_ad::{Differentiable, Objective, Scalar, residuals};
 use std::path::Path;
 
 /// One regression. As an [`Objective`] it is the sum of squared residuals.
@@ -17,6 +17,7 @@ pub struct Dataset {
     pub(super) model: Model,
     pub(super) starts: [Vec<f64>; 2],
     pub(super) certified: Vec<f64>,
+    pub(super) certified_errors: Vec<f64>,
     pub(super) certified_value: f64,
     /// Each response with its predictors.
     pub(super) observations: Vec<(f64, [f64; 2])>,
@@ -71,6 +72,24 @@ impl Dataset {
         let shift = relative_error * (responses + value.sqrt());
         shift * (2.0 * value.sqrt() + shift)
     }
+
+    /// NIST's standard deviations of the parameters.
+    pub fn certified_errors(&self) -> &[f64] {
+        &self.certified_errors
+    }
+
+    /// The response, and the two predictors. Only Nelson has a second, and its response is a log.
+    pub fn columns(&self) -> [Vec<f64>; 3] {
+        [0, 1, 2].map(|j| self.observations.iter().map(|&(y, [a, b])| [y, a, b][j]).collect())
+    }
+
+    /// The model as least squares, on columns like those of [`columns`](Self::columns).
+    pub fn residuals<'a>(&self, columns: &'a [Vec<f64>; 3]) -> impl Differentiable + Clone + use<'a> {
+        let (model, count) = (self.model, self.certified.len());
+        residuals!(columns, move |b: &[T], [y, x, x2]| {
+            if b.len() == count { model.predict(b, [x, x2]) - y } else { T::from(f64::NAN) }
+        })
+    }
 }
 
 impl Objective for Dataset {
@@ -78,6 +97,6 @@ impl Objective for Dataset {
         if b.len() != self.certified.len() {
             return T::from(f64::NAN);
         }
-        self.observations.iter().map(|&(y, x)| (self.model.predict(b, x) - y).powi(2)).sum()
+        self.observations.iter().map(|&(y, x)| (self.model.predict(b, x.map(T::from)) - y).powi(2)).sum()
     }
 }

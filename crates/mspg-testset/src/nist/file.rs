@@ -63,6 +63,7 @@ pub(super) fn parse(source: &Source<'_>) -> Result<Dataset, Error> {
         model,
         starts: [column(0), column(1)],
         certified: column(2),
+        certified_errors: column(3),
         certified_value: squares.numbers(1)?[0],
         observations: observations(source, model)?,
     };

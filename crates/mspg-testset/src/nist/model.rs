@@ -59,12 +59,12 @@ pub(super) const MODELS: [(&str, Model, usize); 27] = [
 
 impl Model {
     /// Only Nelson's model has a second predictor.
-    pub(super) fn predict<T: Scalar>(self, b: &[T], [x, x2]: [f64; 2]) -> T {
+    pub(super) fn predict<T: Scalar>(self, b: &[T], [x, x2]: [T; 2]) -> T {
         let decay = |height: T, rate: T| height * (-x * rate).exp();
         match self {
             Self::Bennett => b[0] * (b[1] + x).powd(-1.0 / b[2]),
             Self::Chwirut => (-x * b[0]).exp() / (b[1] + b[2] * x),
-            Self::DanWood => b[0] * T::from(x).powd(b[1]),
+            Self::DanWood => b[0] * x.powd(b[1]),
             Self::Eckerle => b[0] / b[1] * (-0.5 * ((x - b[2]) / b[1]).powi(2)).exp(),
             Self::Enso => {
                 let cycle = |period: T, even: T, odd: T| {

@@ -1,0 +1,115 @@
+//! Sums over rows of data, many rows at once.
+//!
+//! The body is traced on one row, and the trace is differentiated and compiled into steps that each
+//! serve a block of rows. So the body is not compiled for every vector width, and any slope that is
+//! the same for all the rows is found once.
+
+mod batch;
+mod body;
+mod data;
+mod job;
+mod source;
+mod taped;
+#[cfg(test)]
+mod tests;
+mod trace;
+mod vector;
+
+use std::convert::Infallible;
+use std::fmt;
+
+use mspg_core::internal::{admits, note_sum};
+use mspg_core::{Context, Error, Hessian, Oracle};
+
+pub use body::RowCall;
+pub(crate) use data::Column;
+pub use data::{IntoColumn, column};
+use data::IntoColumns;
+use source::OverRows;
+pub use trace::Symbol;
+
+use crate::curvature::Curvature;
+use crate::memory::check_length;
+use crate::squares::{Residuals, Source, Task};
+use crate::totals::{Order, Totals};
+
+/// A sum over rows of data, from [`rows!`](crate::rows!).
+///
+/// Its bits depend on neither the vector width nor the number of threads.
+#[derive(Clone)]
+#[must_use]
+pub struct Rows<'a, C> {
+    source: OverRows<'a, C>,
+    totals: Totals,
+}
+
+/// Wraps what [`rows!`](crate::rows!) writes.
+pub fn rows<'a, C: Fn(RowCall<'_>) + Sync>(
+    columns: impl IntoColumns<'a>,
+    names: &[&str],
+    body: C,
+) -> Rows<'a, C> {
+    Rows { source: OverRows::new(columns.to_columns(), names, body), totals: Totals::default() }
+}
+
+/// Wraps what [`residuals!`](crate::residuals!) writes for rows.
+pub fn row_residuals<'a, C: Fn(RowCall<'_>) + Sync>(
+    columns: impl IntoColumns<'a>,
+    names: &[&str],
+    body: C,
+) -> Residuals<'a, OverRows<'a, C>> {
+    Residuals::new(OverRows::new(columns.to_columns(), names, body))
+}
+
+impl<C: Fn(RowCall<'_>) + Sync> Rows<'_, C> {
+    fn sum(
+        &mut self,
+        context: Option<&mut Context<'_>>,
+        x: &[f64],
+        order: Order<'_>,
+    ) -> Result<&mut Totals, Error> {
+        let task = Task { x, order, loss: None, weights: None, bounds: None };
+        self.source.sum(context, task, &mut self.totals)?;
+        Ok(&mut self.totals)
+    }
+}
+
+impl<C: Fn(RowCall<'_>) + Sync> Oracle for Rows<'_, C> {
+    type Error = Infallible;
+
+    fn evaluate(&mut self, x: &[f64], gradient: &mut [f64]) -> Result<f64, Error> {
+        check_length("the gradient", x.len(), gradient.len())?;
+        Ok(self.sum(None, x, Order::Gradient)?.read(gradient))
+    }
+
+    fn evaluate_in(
+        &mut self,
+        context: &mut Context<'_>,
+        x: &[f64],
+        gradient: &mut [f64],
+    ) -> Result<f64, Error> {
+        check_length("the gradient", x.len(), gradient.len())?;
+        note_sum(context, None);
+        Ok(self.sum(Some(context), x, Order::Gradient)?.read(gradient))
+    }
+
+    fn add_hessian(&mut self, x: &[f64], hessian: &mut Hessian) -> Result<bool, Error> {
+        if admits(hessian, self.source.cost(x.len(), Order::Hessian)) {
+            self.sum(None, x, Order::Hessian)?.add_to(hessian);
+        }
+        Ok(true)
+    }
+}
+
+impl<C: Fn(RowCall<'_>) + Sync> Curvature for Rows<'_, C> {
+    fn product(&mut self, x: &[f64], direction: &[f64], product: &mut [f64]) -> Result<(), Error> {
+        self.sum(None, x, Order::Product(direction))?.read(product);
+        Ok(())
+    }
+}
+
+impl<C> fmt::Debug for Rows<'_, C> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Rows").finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,107 @@
+//! A body with its data, summed over batches in a tree whose shape does not depend on the threads.
+
+use std::convert::Infallible;
+use std::ops::Range;
+
+use mspg_core::internal::{Cost, Workers, workers};
+use mspg_core::{Context, Error};
+
+use super::batch::{BATCH, MOST_PAIRED, with_engine};
+use super::body::RowCall;
+use super::data::{Column, Columns, Table};
+use super::job::Job;
+use crate::curvature;
+use crate::objective::Reverse;
+use crate::squares::{Source, Task};
+use crate::totals::{Order, Totals, triangle};
+
+/// With fewer rows, waking a thread costs more than it saves.
+const WORTH_SHARING: usize = 4 * BATCH;
+/// The least work of a row, for each variable and in all. A unit is about a nanosecond.
+const ROW_WORK: (f64, f64) = (0.2, 1.0);
+/// What each variable adds to the cost of the curvatures, in gradients.
+const PAIRS_COST: f64 = 0.25;
+
+/// The residuals of [`residuals!`](crate::residuals!) over rows.
+#[derive(Clone)]
+pub struct OverRows<'a, C> {
+    columns: Columns<'a>,
+    body: C,
+    /// Those of the last run, for its Hessians.
+    workers: Option<Workers>,
+}
+
+impl<'a, C: Fn(RowCall<'_>) + Sync> OverRows<'a, C> {
+    pub(super) fn new(columns: Vec<Column<'a>>, names: &[&str], body: C) -> Self {
+        Self { columns: Columns::new(columns, names), body, workers: None }
+    }
+
+    fn job<'j>(&'j self, task: Task<'j>) -> Result<(Job<'j>, usize), Error> {
+        let rows = self.columns.rows.clone()?;
+        task.check_rows(rows)?;
+        let table = Table { data: &self.columns.columns, weights: task.weights };
+        Ok((Job { body: &self.body, table, loss: task.loss, x: task.x, order: task.order }, rows))
+    }
+}
+
+fn sum(
+    job: &Job<'_>,
+    rows: Range<usize>,
+    workers: Option<&Workers>,
+    totals: &mut Totals,
+) -> Result<(), Error> {
+    if rows.len() <= BATCH {
+        totals.begin(job.x.len(), job.order)?;
+        return with_engine(|engine| engine.add(job, rows, totals));
+    }
+    let (middle, mut other) =
+        (rows.start + rows.len().div_ceil(BATCH) / 2 * BATCH, Totals::default());
+    let mut left = || sum(job, rows.start..middle, workers, totals);
+    let mut right = || sum(job, middle..rows.end, workers, &mut other);
+    let (left, right) = match workers.filter(|_| rows.len() >= WORTH_SHARING) {
+        Some(workers) => workers.join(left, right),
+        None => (left(), right()),
+    };
+    left.and(right).map(|()| totals.add(&other))
+}
+
+impl<C: Fn(RowCall<'_>) + Sync> Source for OverRows<'_, C> {
+    type Error = Infallible;
+    const HAS_CURVATURE: bool = true;
+
+    fn sum(
+        &mut self,
+        context: Option<&mut Context<'_>>,
+        task: Task<'_>,
+        totals: &mut Totals,
+    ) -> Result<(), Error> {
+        let (job, rows) = self.job(task)?;
+        let given = context.as_deref().map(workers);
+        sum(&job, 0..rows, given.or(self.workers.as_ref()), totals)?;
+        // Only now has any pool been started, for the clone to share.
+        if given.is_some() && rows >= WORTH_SHARING {
+            self.workers = given.cloned();
+        }
+        Ok(())
+    }
+
+    fn each(&mut self, task: Task<'_>, visit: &mut dyn FnMut(usize, f64)) -> Result<(), Error> {
+        let (job, rows) = self.job(task)?;
+        let (x, mut entries): (Vec<Reverse>, _) = (job.x.iter().map(|&x| x.into()).collect(), vec![]);
+        for row in 0..rows {
+            let residual = job.residual(&x, (row, &mut entries), |_, value| value.into());
+            visit(row, residual.ok_or_else(|| job.misfit())?.re());
+        }
+        Ok(())
+    }
+
+    fn cost(&self, n: usize, order: Order<'_>) -> Cost {
+        let rows = *self.columns.rows.as_ref().unwrap_or(&0) as f64;
+        let gradients = match order {
+            Order::Hessian if n > MOST_PAIRED => curvature::Columns::cost(n),
+            _ => 1.0 + PAIRS_COST * n as f64,
+        };
+        let gradient_work = rows * (ROW_WORK.0 * n.min(MOST_PAIRED) as f64 + ROW_WORK.1);
+        Cost { gradients, gradient_work, entries: triangle(n) as f64 }
+    }
+}

@@ -1,0 +1,84 @@
+//! One row at a time, on the tape: for ties, edges of domains, and rows that few others follow.
+
+use mspg_core::Error;
+
+use super::body::RowScalar;
+use super::data::Selection;
+use super::job::Job;
+use crate::memory::Scratch;
+use crate::objective::{Reverse, Second};
+use crate::tape::Tape;
+use crate::totals::{Order, Totals};
+
+/// A recording costs as much for each variable as for an operation, so it takes at least this many
+/// rows, and one for every so many variables.
+const LEAST_ROWS: usize = 16;
+const VARIABLES_PER_ROW: usize = 4;
+
+#[derive(Default)]
+pub(super) struct Taped {
+    tape: Tape,
+    first: Vec<Reverse>,
+    second: Vec<Second>,
+    slopes: Scratch,
+    direction: Scratch,
+}
+
+/// The sum of the rows' terms. The trace of the first row has shown that the pattern fits.
+fn sum<T: RowScalar>(job: &Job<'_>, x: &[T], rows: Selection<'_>, entries: &mut Vec<T>) -> T {
+    let residuals = rows.iter().filter_map(|row| job.residual(x, (row, entries), |_, v| v.into()));
+    residuals.map(|residual| job.term(residual)).sum()
+}
+
+fn add(sums: &mut [f64], factor: f64, parts: &[f64]) {
+    sums.iter_mut().zip(parts).for_each(|(sum, part)| *sum += factor * part);
+}
+
+impl Taped {
+    pub(super) fn add(
+        &mut self,
+        job: &Job<'_>,
+        rows: Selection<'_>,
+        totals: &mut Totals,
+    ) -> Result<(), Error> {
+        const WHAT: &str = "the slopes of a row";
+        let (Self { tape, first, second, slopes, direction }, x) = (self, job.x);
+        let slopes = slopes.of_length(x.len(), WHAT)?;
+        let size = LEAST_ROWS.max(x.len() / VARIABLES_PER_ROW);
+        for rows in rows.chunks(if job.order.is_gauss_newton() { 1 } else { size }) {
+            match job.order {
+                Order::Gradient => {
+                    *totals.value() += tape.differentiate(x, slopes, |x| sum(job, x, rows, first))?;
+                    add(totals.slopes(), 1.0, slopes);
+                }
+                Order::GaussNewton => {
+                    let plain = Job { loss: None, ..*job };
+                    let residual = tape.differentiate(x, slopes, |x| sum(&plain, x, rows, first))?;
+                    let weight = 2.0 * job.weight(Reverse::from(residual)).re();
+                    *totals.value() += job.term(Reverse::from(residual)).re();
+                    add(totals.slopes(), weight * residual, slopes);
+                    for (i, slope) in slopes.iter().enumerate().filter(|(_, slope)| **slope != 0.0) {
+                        add(totals.curvatures(i), weight * slope, slopes);
+                    }
+                }
+                Order::Hessian => {
+                    let direction = direction.of_length(x.len(), WHAT)?;
+                    for i in 0..x.len() {
+                        direction.fill(0.0);
+                        direction[i] = 1.0;
+                        tape.product(x, direction, slopes, |x| sum(job, x, rows, second))?;
+                        add(totals.curvatures(i), 1.0, slopes);
+                    }
+                }
+                Order::Product(direction) => {
+                    tape.product(x, direction, slopes, |x| sum(job, x, rows, second))?;
+                    add(totals.slopes(), 1.0, slopes);
+                }
+            }
+            if totals.is_lost() {
+                break;
+            }
+        }
+        Ok(())
+    }
+}

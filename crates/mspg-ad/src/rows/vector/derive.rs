@@ -1,0 +1,172 @@
+//! Differentiates a trace, by reverse sweeps that add to its graph.
+
+use super::graph::{Graph, ONE, Term};
+use super::program::{Program, Root};
+use crate::forward::Pass;
+use crate::number::{Function, Operator};
+use crate::rows::trace::{Id, Node, Shape, Trace};
+use crate::totals::Order;
+
+/// What a sum over the rows adds to, by the numbers of the parameters.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Target {
+    Value,
+    Slope(usize),
+    Curvature(usize, usize),
+}
+
+/// The program that finds the rows which take a shape's path.
+pub(crate) fn sieve(shape: &Shape) -> Program {
+    let (graph, ids) = Graph::of(shape);
+    let guards = shape.guards.iter();
+    let roots = guards.map(|guard| (guard.operands.map(|id| ids[id]), Root::Guard(guard.outcome)));
+    Program::new(&graph, roots.collect())
+}
+
+/// The program for the sums of those rows. The shape's results are a row's term, its residual, and
+/// the weight of that in `J'J`.
+pub(crate) fn sums(shape: &Shape, order: Order<'_>) -> Program {
+    let (mut graph, ids) = Graph::of(shape);
+    let [value, residual, weight] = [0, 1, 2].map(|k| ids[shape.results[k]]);
+    let mut sums = vec![(Target::Value, graph.term(value))];
+    let mut slopes = graph.slopes(if order.is_gauss_newton() { residual } else { value });
+    match order {
+        Order::Gradient => {}
+        Order::GaussNewton => {
+            let weight = graph.multiple(2.0, graph.term(weight));
+            for (at, &(k, slope)) in slopes.iter().enumerate() {
+                let weighted = graph.times(weight, slope);
+                for &(l, other) in &slopes[..=at] {
+                    sums.push((Target::Curvature(k, l), graph.times(weighted, other)));
+                }
+            }
+            let pull = graph.times(weight, graph.term(residual));
+            slopes.iter_mut().for_each(|(_, slope)| *slope = graph.times(pull, *slope));
+        }
+        Order::Hessian => {
+            let roots: Vec<_> = slopes.iter().map(|&(k, slope)| (k, graph.whole(slope))).collect();
+            for (k, root) in roots {
+                let row = graph.slopes(root).into_iter().filter(|&(l, _)| l <= k);
+                sums.extend(row.map(|(l, curvature)| (Target::Curvature(k, l), curvature)));
+            }
+            slopes.clear();
+        }
+        Order::Product(_) => {
+            let rate = graph.along_direction(&slopes);
+            slopes = graph.slopes(rate);
+        }
+    }
+    sums.extend(slopes.into_iter().map(|(k, slope)| (Target::Slope(k), slope)));
+    let roots = sums.into_iter().map(|(target, Term { scale, vector })| {
+        let factors = match graph.vertices[vector].node {
+            Node::Binary(Operator::Mul, a, b) => [a, b],
+            _ => [vector, ONE],
+        };
+        (factors, Root::Sum(target, scale))
+    });
+    Program::new(&graph, roots.collect())
+}
+
+impl Graph {
+    /// The slope of `root` in each parameter that it depends on.
+    fn slopes(&mut self, root: Id) -> Vec<(usize, Term)> {
+        let (mut adjoints, mut slopes) = (vec![None; root + 1], Vec::new());
+        adjoints[root] = self.vertices[root].is_active.then(|| self.term(ONE));
+        for id in (0..=root).rev() {
+            let (Some(adjoint), node) = (adjoints[id], self.vertices[id].node) else { continue };
+            if let Node::Parameter(k) = node {
+                slopes.push((k, adjoint));
+            }
+            for (side, operand) in node.operands().enumerate() {
+                if self.vertices[operand].is_active {
+                    let part = self.pull_back(adjoint, id, side);
+                    adjoints[operand] =
+                        Some(adjoints[operand].map_or(part, |sum| self.plus(sum, part)));
+                }
+            }
+        }
+        slopes
+    }
+
+    fn along_direction(&mut self, slopes: &[(usize, Term)]) -> Id {
+        let mut rate = None;
+        for &(k, slope) in slopes {
+            let speed = self.insert(Node::Speed(k));
+            let part = self.times(self.term(speed), slope);
+            rate = Some(rate.map_or(part, |sum| self.plus(sum, part)));
+        }
+        rate.map_or(ONE, |rate| self.whole(rate))
+    }
+
+    /// `adjoint` times the slope of `y` in one of its operands. At a tie or at the edge of a domain
+    /// this is NaN, and the tape then takes those rows.
+    fn pull_back(&mut self, adjoint: Term, y: Id, side: usize) -> Term {
+        let (operator, a, b) = match self.vertices[y].node {
+            Node::Binary(operator, a, b) => (operator, a, b),
+            Node::Unary(function, x) => {
+                let slope = self.slope_of(function, x);
+                return self.times(adjoint, self.term(slope));
+            }
+            _ => return adjoint,
+        };
+        let (own, other, is_first) = if side == 0 { (a, b, true) } else { (b, a, false) };
+        let by = |graph: &mut Self, term: Term, id: Id| graph.times(term, graph.term(id));
+        let term = match operator {
+            Operator::Add | Operator::Sub | Operator::Step => adjoint,
+            Operator::Mul => by(self, adjoint, other),
+            Operator::Div => {
+                let quotient = self.over(adjoint, b);
+                by(self, quotient, if is_first { ONE } else { y })
+            }
+            Operator::Rem if is_first => adjoint,
+            Operator::Rem => {
+                let removed = self.binary(Operator::Sub, a, y);
+                let quotient = self.over(adjoint, b);
+                by(self, quotient, removed)
+            }
+            Operator::Pow => {
+                let power = by(self, adjoint, y);
+                let (term, factor) = if is_first {
+                    (self.over(power, a), b)
+                } else {
+                    (power, self.insert(Node::Unary(Function::Ln, a)))
+                };
+                by(self, term, factor)
+            }
+            Operator::Min | Operator::Max => {
+                let (high, low) = if operator == Operator::Max { (own, other) } else { (other, own) };
+                let is_chosen = self.binary(Operator::Step, high, low);
+                by(self, adjoint, is_chosen)
+            }
+            Operator::Hypot => {
+                let cosine = self.binary(Operator::Div, own, y);
+                by(self, adjoint, cosine)
+            }
+            Operator::Atan2 => {
+                let radius = self.binary(Operator::Hypot, a, b);
+                let cosine = self.binary(Operator::Div, other, radius);
+                let quotient = self.over(adjoint, radius);
+                by(self, quotient, cosine)
+            }
+        };
+        let falls = matches!(operator, Operator::Sub | Operator::Div | Operator::Rem | Operator::Atan2);
+        if falls && !is_first { self.multiple(-1.0, term) } else { term }
+    }
+
+    /// Traces the function's entry in the table of rules, so that there is no second table.
+    fn slope_of(&mut self, function: Function, x: Id) -> Id {
+        if function == Function::Abs {
+            let zero = self.literal(0.0);
+            let [up, down] = [(x, zero), (zero, x)].map(|(a, b)| self.binary(Operator::Step, a, b));
+            return self.binary(Operator::Sub, up, down);
+        }
+        let (mut trace, pass) = (Trace::default(), Pass::new());
+        trace.record(0, |inputs| pass.slopes(function.of(pass.moving(inputs.column(0, 0.5), 1.0))));
+        let ids = self.import(&trace.shape, |graph, node| match node {
+            Node::Column(_) => Some(x),
+            Node::Constant(k) => Some(graph.literal(trace.constants[k])),
+            _ => None,
+        });
+        ids[trace.shape.results[0]]
+    }
+}

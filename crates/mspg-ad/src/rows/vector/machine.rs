@@ -1,0 +1,280 @@
+//! Runs a program on a block of rows.
+//!
+//! Every width works on chunks of eight rows, with no fused multiply-add, so all give the same bits.
+
+use std::array;
+use std::cell::Cell;
+use std::cmp::Ordering;
+
+use fearless_simd::{Level, dispatch, f64x8, prelude::*};
+use mspg_core::Error;
+use mspg_core::internal::reserve;
+
+use super::derive::Target;
+use super::functions;
+use super::program::{Action, Place, Program, Step};
+use crate::number::{Function, Operator};
+use crate::rows::data::{Column, Selection, Table};
+use crate::rows::trace::{Node, Trace};
+use crate::special::Special;
+
+/// The rows of a block. Fewer would not pay for a step's dispatch, and more would leave the cache.
+pub(crate) const BLOCK: usize = 128;
+const LANES: usize = 8;
+const CHUNKS: usize = BLOCK / LANES;
+/// A sum or a factor above this may hide an underflow in the other.
+const MODERATE: f64 = 1e150;
+
+#[derive(Clone, Copy, Default)]
+#[repr(align(64))]
+struct Chunk([f64; LANES]);
+
+pub(crate) struct Machine {
+    pub(crate) level: Level,
+    /// A chunk for each uniform, and then the slots.
+    memory: Vec<Chunk>,
+    /// The dot products of the last block, and of all that were kept.
+    dots: Vec<f64>,
+    sums: Vec<f64>,
+}
+
+/// A block's worth of chunks. A uniform's mask is 0, so that its one chunk stands for them all.
+#[derive(Clone, Copy)]
+struct Operand<'a> {
+    chunks: &'a [Cell<Chunk>; CHUNKS],
+    mask: usize,
+}
+
+impl Operand<'_> {
+    #[inline(always)]
+    fn get<S: Simd>(self, simd: S, k: usize) -> f64x8<S> {
+        f64x8::load_array(simd, self.chunks[k & self.mask & (CHUNKS - 1)].get().0)
+    }
+}
+
+impl Default for Machine {
+    fn default() -> Self {
+        Self { level: Level::new(), memory: Vec::new(), dots: Vec::new(), sums: Vec::new() }
+    }
+}
+
+impl Machine {
+    /// Computes the uniforms, and clears the sums. Returns whether their factors are of use.
+    pub(crate) fn prepare(
+        &mut self,
+        program: &Program,
+        trace: &Trace,
+        [x, direction]: [&[f64]; 2],
+    ) -> Result<bool, Error> {
+        let Self { memory, dots, sums, .. } = self;
+        let length = first_chunk(program, Place::Slot(program.slots)) + CHUNKS;
+        if memory.len() < length {
+            reserve(memory, length, "a block of rows")?;
+            memory.resize(length, Chunk::default());
+        }
+        for (at, &node) in program.uniforms.iter().enumerate() {
+            let value = match node {
+                Node::Constant(k) => trace.constants[k],
+                Node::Parameter(k) => x[trace.variables[k]],
+                Node::Speed(k) => direction[trace.variables[k]],
+                Node::Literal(bits) => f64::from_bits(bits),
+                Node::Unary(function, a) => function.of(memory[a].0[0]),
+                Node::Binary(operator, a, b) => operator.of(memory[a].0[0], memory[b].0[0]),
+                Node::Column(_) => f64::NAN,
+            };
+            memory[at] = Chunk([value; LANES]);
+        }
+        dots.resize(program.sums.len(), 0.0);
+        sums.clear();
+        sums.resize(program.sums.len(), 0.0);
+        Ok(program.sums.iter().all(|&(_, scale)| memory[scale].0[0].abs() < MODERATE))
+    }
+
+    /// Adds a block to the sums, unless they would be of no use. Returns whether it did.
+    pub(crate) fn add(&mut self, program: &Program, table: Table<'_>, rows: Selection<'_>) -> bool {
+        self.run(program, table, rows);
+        let is_moderate = self.dots.iter().fold(true, |all, dot| all & (dot.abs() < MODERATE));
+        if is_moderate {
+            self.sums.iter_mut().zip(&self.dots).for_each(|(sum, dot)| *sum += dot);
+        }
+        is_moderate
+    }
+
+    pub(crate) fn sums(&self, program: &Program) -> impl Iterator<Item = (Target, f64)> {
+        let sums = program.sums.iter().zip(&self.sums);
+        sums.map(|(&(target, scale), sum)| (target, self.memory[scale].0[0] * sum))
+    }
+
+    /// Runs the steps, and returns a bit for each row that passed the guards.
+    pub(crate) fn run(&mut self, program: &Program, table: Table<'_>, rows: Selection<'_>) -> u128 {
+        let memory = Cell::from_mut(&mut self.memory[..]).as_slice_of_cells();
+        let dots = &mut self.dots[..];
+        dispatch!(self.level, simd => run(simd, program, memory, dots, table, rows))
+    }
+}
+
+/// Slots are a chunk longer than they need be, which keeps them from sharing the cache's sets.
+#[inline(always)]
+fn first_chunk(program: &Program, place: Place) -> usize {
+    match place {
+        Place::Uniform(k) => k as usize,
+        Place::Slot(k) => program.uniforms.len() + k as usize * (CHUNKS + 1),
+    }
+}
+
+#[inline(always)]
+fn operand<'a>(program: &Program, memory: &'a [Cell<Chunk>], place: Place) -> Operand<'a> {
+    let chunks = memory[first_chunk(program, place)..].first_chunk();
+    let mask = if matches!(place, Place::Slot(_)) { CHUNKS - 1 } else { 0 };
+    Operand { chunks: chunks.expect("`prepare` leaves a block after every place"), mask }
+}
+
+#[inline(always)]
+fn run<S: Simd>(
+    simd: S,
+    program: &Program,
+    memory: &[Cell<Chunk>],
+    dots: &mut [f64],
+    table: Table<'_>,
+    rows: Selection<'_>,
+) -> u128 {
+    let (count, mut passed, mut dots) = (rows.len().div_ceil(LANES), u128::MAX, dots.iter_mut());
+    for &Step { action, operands: [a, b, c], result } in &program.steps {
+        let (first, second) = (operand(program, memory, a), operand(program, memory, b));
+        let out = &operand(program, memory, result).chunks[..count];
+        macro_rules! each {
+            ([$($x:ident = $operand:expr),*] $value:expr) => {{
+                let ($($x,)*) = ($($operand,)*);
+                for (k, out) in out.iter().enumerate() {
+                    $(let $x = $x.get(simd, k);)*
+                    out.set(Chunk($value.to_array()));
+                }
+            }};
+            (|$x:ident| $value:expr) => { each!([$x = first] $value) };
+            (|$x:ident, $y:ident| $value:expr) => { each!([$x = first, $y = second] $value) };
+            (|$x:ident, $y:ident, $z:ident| $value:expr) => {
+                each!([$x = first, $y = second, $z = operand(program, memory, c)] $value)
+            };
+        }
+        match action {
+            Action::MulAdd => each!(|a, b, c| a * b + c),
+            Action::MulSub => each!(|a, b, c| a * b - c),
+            Action::SubMul => each!(|a, b, c| c - a * b),
+            Action::Binary(Operator::Add) => each!(|a, b| a + b),
+            Action::Binary(Operator::Sub) => each!(|a, b| a - b),
+            Action::Binary(Operator::Mul) => each!(|a, b| a * b),
+            Action::Binary(Operator::Div) => each!(|a, b| a / b),
+            Action::Binary(Operator::Min) => each!(|a, b| (b.simd_lt(a) | a.is_nan()).select(b, a)),
+            Action::Binary(Operator::Max) => each!(|a, b| (b.simd_gt(a) | a.is_nan()).select(b, a)),
+            Action::Binary(Operator::Step) => each!(|a, b| functions::step(a, b)),
+            Action::Binary(Operator::Pow) => each!(|a, b| functions::pow(a, b)),
+            Action::Unary(Function::Neg) => each!(|x| -x),
+            Action::Unary(Function::Abs) => each!(|x| x.abs()),
+            Action::Unary(Function::Recip) => each!(|x| f64x8::splat(simd, 1.0) / x),
+            Action::Unary(Function::Sqrt) => each!(|x| x.sqrt()),
+            Action::Unary(Function::Exp) => each!(|x| functions::exp(x)),
+            Action::Unary(Function::ExpM1) => each!(|x| functions::exp_m1(x)),
+            Action::Unary(Function::Ln) => each!(|x| functions::ln(x)),
+            Action::Unary(Function::Ln1p) => each!(|x| functions::ln_1p(x)),
+            Action::Unary(Function::Sin) => each!(|x| functions::sine(x, false)),
+            Action::Unary(Function::Cos) => each!(|x| functions::sine(x, true)),
+            Action::Unary(Function::Tanh) => each!(|x| functions::tanh(x)),
+            Action::Unary(Function::Special(Special::Softplus)) => each!(|x| functions::softplus(x)),
+            Action::Unary(Function::Special(Special::Sigmoid)) => each!(|x| functions::sigmoid(x)),
+            Action::Unary(Function::Special(Special::Frozen)) => each!(|x| x),
+            Action::Unary(function) => row_by_row(out, first, first, &|x, _| function.of(x)),
+            Action::Binary(operator) => row_by_row(out, first, second, &|a, b| operator.of(a, b)),
+            Action::Load(j) => load(table.column(j as usize), rows, out),
+            Action::Guard(outcome) => passed &= compare(simd, first, second, outcome, count),
+            Action::Dot => {
+                if let Some(sum) = dots.next() {
+                    *sum = dot(simd, first, second, rows.len());
+                }
+            }
+        }
+    }
+    passed
+}
+
+#[inline(never)]
+fn row_by_row(out: &[Cell<Chunk>], a: Operand<'_>, b: Operand<'_>, f: &dyn Fn(f64, f64) -> f64) {
+    for (k, out) in out.iter().enumerate() {
+        let (a, b) = (a.chunks[k & a.mask].get().0, b.chunks[k & b.mask].get().0);
+        out.set(Chunk(array::from_fn(|lane| f(a[lane], b[lane]))));
+    }
+}
+
+/// The last row fills the last chunk, so that its spare lanes are no slower than the others.
+#[inline(always)]
+fn load(column: &Column<'_>, rows: Selection<'_>, out: &[Cell<Chunk>]) {
+    let mut done = 0;
+    if let (Some(values), Some(range)) = (column.as_slice(), rows.as_range()) {
+        let (chunks, _) = values[range].as_chunks();
+        out.iter().zip(chunks).for_each(|(out, chunk)| out.set(Chunk(*chunk)));
+        done = chunks.len();
+    }
+    if done < out.len() {
+        gather(column, Selection { offsets: &rows.offsets[done * LANES..], ..rows }, &out[done..]);
+    }
+}
+
+#[inline(never)]
+fn gather(column: &Column<'_>, Selection { first, offsets }: Selection<'_>, out: &[Cell<Chunk>]) {
+    #[inline(always)]
+    fn by(entry: impl Fn(usize) -> f64, offsets: &[u16], out: &[Cell<Chunk>]) {
+        let (whole, rest) = offsets.as_chunks::<LANES>();
+        let last = rest.last().map(|last| array::from_fn(|lane| *rest.get(lane).unwrap_or(last)));
+        for (out, offsets) in out.iter().zip(whole.iter().chain(&last)) {
+            out.set(Chunk(array::from_fn(|lane| entry(offsets[lane].into()))));
+        }
+    }
+    match column.as_slice().map(|values| &values[first..]) {
+        Some(values) => by(|offset| values[offset], offsets, out),
+        None => by(|offset| column.get(first + offset), offsets, out),
+    }
+}
+
+#[inline(always)]
+fn compare<S: Simd>(
+    simd: S,
+    a: Operand<'_>,
+    b: Operand<'_>,
+    outcome: Option<Ordering>,
+    count: usize,
+) -> u128 {
+    let mut bytes = [0; CHUNKS];
+    for (k, byte) in bytes[..count].iter_mut().enumerate() {
+        let (a, b) = (a.get(simd, k), b.get(simd, k));
+        let mask = match outcome {
+            Some(Ordering::Less) => a.simd_lt(b),
+            Some(Ordering::Equal) => a.simd_eq(b),
+            Some(Ordering::Greater) => a.simd_gt(b),
+            None => a.is_nan() | b.is_nan(),
+        };
+        *byte = mask.to_bitmask() as u8;
+    }
+    u128::from_le_bytes(bytes)
+}
+
+#[inline(always)]
+fn dot<S: Simd>(simd: S, a: Operand<'_>, b: Operand<'_>, rows: usize) -> f64 {
+    let (whole, zero) = (rows / LANES, f64x8::splat(simd, 0.0));
+    // Two sums hide the latency of the additions.
+    let (mut even, mut odd) = (zero, zero);
+    for k in 0..whole / 2 {
+        even += a.get(simd, 2 * k) * b.get(simd, 2 * k);
+        odd += a.get(simd, 2 * k + 1) * b.get(simd, 2 * k + 1);
+    }
+    if whole % 2 == 1 {
+        even += a.get(simd, whole - 1) * b.get(simd, whole - 1);
+    }
+    if !rows.is_multiple_of(LANES) {
+        let lanes = f64x8::load_array(simd, [0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0]);
+        let is_row = lanes.simd_lt((rows % LANES) as f64);
+        odd += is_row.select(a.get(simd, whole) * b.get(simd, whole), zero);
+    }
+    let (low, high) = (even + odd).split();
+    let (low, high) = (low + high).split();
+    let pair = low + high;
+    pair[0] + pair[1]
+}

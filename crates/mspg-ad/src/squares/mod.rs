@@ -1,0 +1,202 @@
+//! Least squares: residuals written in one of several ways, with their weights and loss.
+
+mod at_once;
+mod dense;
+mod differenced;
+mod loss;
+mod macros;
+mod source;
+mod supplied;
+
+use std::convert::Infallible;
+use std::fmt;
+
+use mspg_core::internal::{admits, approximates, note_squares, retype};
+use mspg_core::{Context, Error, Hessian, Oracle};
+
+pub use at_once::{ResidualsCall, all_residuals, answer_all};
+pub use differenced::without_jacobian;
+pub(crate) use loss::Loss;
+pub(crate) use source::{Source, Task};
+pub use supplied::with_jacobian;
+
+use crate::curvature::{Curvature, Pool};
+use crate::memory::{check_length, refill};
+use crate::rows::{Column, IntoColumn};
+use crate::totals::{Order, Totals};
+
+/// A sum of squared residuals, from [`residuals!`](crate::residuals!), [`with_jacobian`] or
+/// [`without_jacobian`].
+///
+/// [`Method::Auto`](mspg_core::Method::Auto) takes Gauss-Newton steps on it, and
+/// [`covariance`](crate::covariance) estimates its noise. A setting that is out of range is an error
+/// of the first evaluation.
+#[derive(Clone)]
+#[must_use]
+pub struct Residuals<'a, S> {
+    source: S,
+    loss: Loss,
+    weights: Option<Column<'a>>,
+    noise: Option<f64>,
+    fault: Option<Error>,
+    totals: Totals,
+    /// The last `J'J` that came with an evaluation.
+    kept: Kept,
+}
+
+/// A clone is empty.
+#[derive(Default)]
+struct Kept {
+    x: Vec<f64>,
+    totals: Totals,
+}
+
+impl Clone for Kept {
+    fn clone(&self) -> Self {
+        Self::default()
+    }
+}
+
+impl<'a, S> Residuals<'a, S> {
+    pub(crate) fn new(source: S) -> Self {
+        let (weights, noise, fault, totals, kept) = Default::default();
+        Self { source, loss: Loss::Square, weights, noise, fault, totals, kept }
+    }
+
+    /// Multiplies each square by a weight: `1 / σ²` for a row whose noise is `σ`, up to a common
+    /// factor. A row of weight zero is left out.
+    pub fn weights(mut self, weights: impl IntoColumn<'a>) -> Self {
+        let weights = weights.to_column();
+        if let Some(row) = weights.find(|weight| !(0.0..f64::INFINITY).contains(&weight)) {
+            let weight = weights.get(row);
+            let reason = format!("the weight of row {row} is {weight}, but must be finite and not negative");
+            self.fault.get_or_insert(Error::InvalidData { reason });
+        }
+        Self { weights: Some(weights), kept: Kept::default(), ..self }
+    }
+
+    /// Huber's loss: `r²` for a weighted residual up to `scale`, and `scale (2 |r| - scale)` beyond.
+    /// 1.345 times the noise is usual.
+    pub fn huber(self, scale: f64) -> Self {
+        Self { loss: Loss::Huber(scale), ..self.checked("the scale of Huber's loss", scale) }
+    }
+
+    /// Cauchy's loss, `scale² ln(1 + r² / scale²)`, which all but ignores far outliers. It is not
+    /// convex, so start near the answer. 2.385 times the noise is usual.
+    pub fn cauchy(self, scale: f64) -> Self {
+        Self { loss: Loss::Cauchy(scale), ..self.checked("the scale of Cauchy's loss", scale) }
+    }
+
+    /// Takes the standard deviation of a weighted residual as known, where
+    /// [`covariance`](crate::covariance) would estimate it. With weights of `1 / σ²`, it is 1. The
+    /// objective does not change.
+    pub fn noise(self, deviation: f64) -> Self {
+        Self { noise: Some(deviation), ..self.checked("the noise", deviation) }
+    }
+
+    fn checked(mut self, name: &'static str, value: f64) -> Self {
+        if !(value > 0.0 && (value * value).is_normal()) {
+            let (value, expected) = (format!("{value:?}"), "positive, and from 1e-150 to 1e150");
+            self.fault.get_or_insert(Error::InvalidOption { name, value, expected });
+        }
+        Self { kept: Kept::default(), ..self }
+    }
+}
+
+impl<S: Source> Residuals<'_, S> {
+    fn sum(
+        &mut self,
+        context: Option<&mut Context<'_>>,
+        x: &[f64],
+        order: Order<'_>,
+    ) -> Result<&mut Totals, Error<S::Error>> {
+        self.fault.clone().map_or(Ok(()), |fault| Err(retype(fault)))?;
+        let task = Task { x, order, loss: Some(self.loss), weights: self.weights.as_ref(), bounds: None };
+        self.source.sum(context, task, &mut self.totals)?;
+        Ok(&mut self.totals)
+    }
+}
+
+impl<S: Source> Oracle for Residuals<'_, S> {
+    type Error = S::Error;
+
+    fn evaluate(&mut self, x: &[f64], gradient: &mut [f64]) -> Result<f64, Error<S::Error>> {
+        check_length("the gradient", x.len(), gradient.len())?;
+        self.kept.x.clear();
+        Ok(self.sum(None, x, Order::Gradient)?.read(gradient))
+    }
+
+    fn evaluate_in(
+        &mut self,
+        context: &mut Context<'_>,
+        x: &[f64],
+        gradient: &mut [f64],
+    ) -> Result<f64, Error<S::Error>> {
+        check_length("the gradient", x.len(), gradient.len())?;
+        // `J'J` costs little beside the Jacobian, and a second pass would find that again.
+        let keeps = note_squares(context);
+        let order = if keeps { Order::GaussNewton } else { Order::Gradient };
+        let value = self.sum(Some(context), x, order)?.read(gradient);
+        if keeps && !gradient.iter().all(|slope| slope.is_nan()) {
+            refill(&mut self.kept.x, x.iter().copied(), "the parameters")?;
+            std::mem::swap(&mut self.kept.totals, &mut self.totals);
+        }
+        Ok(value)
+    }
+
+    fn add_hessian(&mut self, x: &[f64], hessian: &mut Hessian) -> Result<bool, Error<S::Error>> {
+        let order = if approximates(hessian) { Order::GaussNewton } else { Order::Hessian };
+        if !(order.is_gauss_newton() || S::HAS_CURVATURE) {
+            return Ok(false);
+        } else if !admits(hessian, self.source.cost(x.len(), order)) {
+            return Ok(true);
+        }
+        if order.is_gauss_newton() && self.kept.x == x {
+            self.kept.totals.add_to(hessian);
+        } else if !S::IS_DIFFERENCED {
+            self.sum(None, x, order)?.add_to(hessian);
+        } else if self.kept.x.len() == x.len() {
+            // Only an evaluation may take differences, so the last one's have to do.
+            self.kept.totals.add_to(hessian);
+        }
+        Ok(true)
+    }
+}
+
+impl<S: Source<Error = Infallible>> Curvature for Residuals<'_, S> {
+    fn product(&mut self, x: &[f64], direction: &[f64], product: &mut [f64]) -> Result<(), Error> {
+        if !S::HAS_CURVATURE {
+            let reason = "residuals of plain floats have no second derivatives; write them with \
+                `residuals!`";
+            return Err(Error::Differentiation { reason: reason.into() });
+        }
+        self.sum(None, x, Order::Product(direction))?.read(product);
+        Ok(())
+    }
+
+    fn pool(&mut self, x: &[f64], factor: f64, pool: &mut Pool<'_>) -> Result<(), Error> {
+        self.fault.clone().map_or(Ok(()), Err)?;
+        let Self { source, loss, weights, noise, totals, .. } = self;
+        // An estimate of the noise allows for the loss as a whole, and a known one row by row.
+        let rule = if noise.is_some() { *loss } else { Loss::Square };
+        let (order, weights) = (Order::GaussNewton, weights.as_ref());
+        let task = Task { x, order, loss: Some(rule), weights, bounds: pool.bounds };
+        source.sum(None, task, totals)?;
+        pool.add_part(factor, *noise, totals)?;
+        if pool.wants_rows {
+            source.each(task, &mut |row, residual| {
+                if task.factor(row) > 0.0 {
+                    pool.add_row(factor, residual * loss.weight(residual), loss.curvature(residual));
+                }
+            })?;
+        }
+        Ok(())
+    }
+}
+
+impl<S> fmt::Debug for Residuals<'_, S> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { loss, noise, .. } = self;
+        f.debug_struct("Residuals").field("loss", loss).field("noise", noise).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,66 @@
+//! What least squares asks of the several ways to write residuals.
+
+use mspg_core::internal::Cost;
+use mspg_core::{Bounds, Context, Error};
+
+use super::loss::Loss;
+use crate::rows::Column;
+use crate::totals::{Order, Totals};
+
+#[derive(Clone, Copy)]
+pub struct Task<'a> {
+    pub(crate) x: &'a [f64],
+    pub(crate) order: Order<'a>,
+    /// With none, the residuals are added as they are.
+    pub(crate) loss: Option<Loss>,
+    pub(crate) weights: Option<&'a Column<'a>>,
+    /// The box that differences must keep to, where there is no run to say.
+    pub(crate) bounds: Option<&'a Bounds>,
+}
+
+impl Task<'_> {
+    pub(crate) fn check_rows<E>(&self, rows: usize) -> Result<(), Error<E>> {
+        let reason = match self.weights.map(Column::len) {
+            _ if rows == 0 => "there are no residuals".into(),
+            Some(own) if own != rows => format!("there are {own} weights for {rows} residuals"),
+            _ => return Ok(()),
+        };
+        Err(Error::InvalidData { reason })
+    }
+
+    /// What a residual is multiplied by.
+    #[inline]
+    pub(super) fn factor(&self, row: usize) -> f64 {
+        self.weights.map_or(1.0, |weights| weights.get(row).sqrt())
+    }
+
+    pub(super) fn loss(&self) -> Loss {
+        self.loss.unwrap_or(Loss::Square)
+    }
+}
+
+pub trait Source {
+    type Error;
+    /// Whether it has second derivatives. If not, it is asked only for a gradient and `J'J`.
+    const HAS_CURVATURE: bool;
+    /// Whether its Jacobian takes calls that only a run's evaluation may make.
+    const IS_DIFFERENCED: bool = false;
+
+    /// Sets the totals.
+    fn sum(
+        &mut self,
+        context: Option<&mut Context<'_>>,
+        task: Task<'_>,
+        totals: &mut Totals,
+    ) -> Result<(), Error<Self::Error>>;
+
+    /// Visits each weighted residual, with its row.
+    fn each(
+        &mut self,
+        task: Task<'_>,
+        visit: &mut dyn FnMut(usize, f64),
+    ) -> Result<(), Error<Self::Error>>;
+
+    /// What its curvatures cost.
+    fn cost(&self, n: usize, order: Order<'_>) -> Cost;
+}
