@@ -109,6 +109,11 @@ pub mod internal {
         context.note_squares()
     }
 
+    /// Whether this is the start of a run, so that nothing from earlier evaluations holds.
+    pub fn is_starting<F>(context: &Context<'_, F>) -> bool {
+        context.is_starting
+    }
+
     /// The threads that an evaluation may use.
     pub fn workers<'a, F>(context: &Context<'a, F>) -> &'a Workers {
         context.workers

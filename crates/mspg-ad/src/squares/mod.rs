@@ -5,23 +5,25 @@ mod dense;
 mod differenced;
 mod loss;
 mod macros;
+mod recent;
 mod source;
 mod supplied;
 
 use std::convert::Infallible;
 use std::fmt;
 
-use mspg_core::internal::{admits, approximates, note_squares, retype};
+use mspg_core::internal::{admits, approximates, is_starting, note_squares, retype};
 use mspg_core::{Context, Error, Hessian, Oracle};
 
 pub use at_once::{ResidualsCall, all_residuals, answer_all};
 pub use differenced::without_jacobian;
 pub(crate) use loss::Loss;
+use recent::Recent;
 pub(crate) use source::{Source, Task};
 pub use supplied::with_jacobian;
 
 use crate::curvature::{Curvature, Pool};
-use crate::memory::{check_length, refill};
+use crate::memory::check_length;
 use crate::rows::{Column, IntoColumn};
 use crate::totals::{Order, Totals};
 
@@ -40,27 +42,13 @@ pub struct Residuals<'a, S> {
     noise: Option<f64>,
     fault: Option<Error>,
     totals: Totals,
-    /// The last `J'J` that came with an evaluation.
-    kept: Kept,
-}
-
-/// A clone is empty.
-#[derive(Default)]
-struct Kept {
-    x: Vec<f64>,
-    totals: Totals,
-}
-
-impl Clone for Kept {
-    fn clone(&self) -> Self {
-        Self::default()
-    }
+    recent: Recent,
 }
 
 impl<'a, S> Residuals<'a, S> {
     pub(crate) fn new(source: S) -> Self {
-        let (weights, noise, fault, totals, kept) = Default::default();
-        Self { source, loss: Loss::Square, weights, noise, fault, totals, kept }
+        let (weights, noise, fault, totals, recent) = Default::default();
+        Self { source, loss: Loss::Square, weights, noise, fault, totals, recent }
     }
 
     /// Multiplies each square by a weight: `1 / σ²` for a row whose noise is `σ`, up to a common
@@ -72,7 +60,7 @@ impl<'a, S> Residuals<'a, S> {
             let reason = format!("the weight of row {row} is {weight}, but must be finite and not negative");
             self.fault.get_or_insert(Error::InvalidData { reason });
         }
-        Self { weights: Some(weights), kept: Kept::default(), ..self }
+        Self { weights: Some(weights), recent: Recent::default(), ..self }
     }
 
     /// Huber's loss: `r²` for a weighted residual up to `scale`, and `scale (2 |r| - scale)` beyond.
@@ -99,7 +87,7 @@ impl<'a, S> Residuals<'a, S> {
             let (value, expected) = (format!("{value:?}"), "positive, and from 1e-150 to 1e150");
             self.fault.get_or_insert(Error::InvalidOption { name, value, expected });
         }
-        Self { kept: Kept::default(), ..self }
+        Self { recent: Recent::default(), ..self }
     }
 }
 
@@ -122,7 +110,7 @@ impl<S: Source> Oracle for Residuals<'_, S> {
 
     fn evaluate(&mut self, x: &[f64], gradient: &mut [f64]) -> Result<f64, Error<S::Error>> {
         check_length("the gradient", x.len(), gradient.len())?;
-        self.kept.x.clear();
+        self.recent.clear();
         Ok(self.sum(None, x, Order::Gradient)?.read(gradient))
     }
 
@@ -133,13 +121,14 @@ impl<S: Source> Oracle for Residuals<'_, S> {
         gradient: &mut [f64],
     ) -> Result<f64, Error<S::Error>> {
         check_length("the gradient", x.len(), gradient.len())?;
-        // `J'J` costs little beside the Jacobian, and a second pass would find that again.
+        if is_starting(context) {
+ self.recent.clear();
+}
         let keeps = note_squares(context);
         let order = if keeps { Order::GaussNewton } else { Order::Gradient };
         let value = self.sum(Some(context), x, order)?.read(gradient);
         if keeps && !gradient.iter().all(|slope| slope.is_nan()) {
-            refill(&mut self.kept.x, x.iter().copied(), "the parameters")?;
-            std::mem::swap(&mut self.kept.totals, &mut self.totals);
+            self.recent.keep(x, &mut self.totals)?;
         }
         Ok(value)
     }
@@ -151,13 +140,11 @@ impl<S: Source> Oracle for Residuals<'_, S> {
         } else if !admits(hessian, self.source.cost(x.len(), order)) {
             return Ok(true);
         }
-        if order.is_gauss_newton() && self.kept.x == x {
-            self.kept.totals.add_to(hessian);
-        } else if !S::IS_DIFFERENCED {
-            self.sum(None, x, order)?.add_to(hessian);
-        } else if self.kept.x.len() == x.len() {
-            // Only an evaluation may take differences, so the last one's have to do.
-            self.kept.totals.add_to(hessian);
+        // Only an evaluation may take differences, so the last one's have to do.
+        match self.recent.find(x, S::IS_DIFFERENCED).filter(|_| order.is_gauss_newton()) {
+            Some(totals) => totals.add_to(hessian),
+            None if S::IS_DIFFERENCED => {}
+            None => self.sum(None, x, order)?.add_to(hessian),
         }
         Ok(true)
     }

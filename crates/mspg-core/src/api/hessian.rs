@@ -13,9 +13,10 @@ impl<F: Real> Run<F> {
         &mut self,
         objective: &mut O,
     ) -> Result<(), Error<O::Error>> {
-        let State { space, model, progress, .. } = &mut self.state;
-        let point =
-            if progress.remedies.is_hessian_displaced { &space.trial } else { &space.current };
+        let is_at_trial =
+            self.state.progress.remedies.is_hessian_displaced || self.state.awaits_correction();
+        let State { space, model, .. } = &mut self.state;
+        let point = if is_at_trial { &space.trial } else { &space.current };
         let answer = match objective.add_hessian(&point.x.values()[..space.n], &mut model.hessian) {
             Ok(is_given) => Ok(is_given),
             Err(Error::OutOfMemory { what, bytes }) => Err(Error::OutOfMemory { what, bytes }),

@@ -54,6 +54,10 @@ impl<F: Real> Run<F> {
             }
             let ceiling = (Compiled::get().ceiling)(&mut self.state);
             self.evaluate(&mut objective, ceiling).map_err(|error| self.fail(error))?;
+            // A checkpoint would not hold the trial point's gradient, so this cannot wait.
+            if self.state.awaits_correction() && self.state.wants_hessian() {
+                self.ask_for_hessian(&mut objective).map_err(|error| self.fail(error))?;
+            }
             if let Some(iteration) = self.iteration().filter(|new| Some(new.number) != seen) {
                 seen = Some(iteration.number);
                 if observer.observe(&iteration).is_break() {
@@ -77,7 +81,7 @@ impl<F: Real> Run<F> {
         objective: &mut O,
         ceiling: f64,
     ) -> Result<(), Error<O::Error>> {
-        let expects_gauss_newton = self.state.expects_gauss_newton();
+        let (expects_gauss_newton, is_starting) = (self.state.expects_gauss_newton(), !self.state.has_iterate());
         let State { options, space, check, progress, best, .. } = &mut self.state;
         let allowed =
             options.max_evaluations.unwrap_or(usize::MAX).saturating_sub(progress.evaluations + 1);
@@ -89,7 +93,7 @@ impl<F: Real> Run<F> {
             ..Differences::outside_a_run(&space.bounds)
         };
         let mut context = Context::new(&space.executor.workers, differences);
-        context.expects_gauss_newton = expects_gauss_newton;
+        (context.expects_gauss_newton, context.is_starting) = (expects_gauss_newton, is_starting);
         let (x, gradient) = (space.trial.x.values(), space.trial.gradient.values_mut());
         let result = objective.evaluate_in(&mut context, &x[..space.n], &mut gradient[..space.n]);
 

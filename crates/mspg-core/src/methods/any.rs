@@ -49,14 +49,3 @@ impl<F: Real> AnyMethod<F> {
         if let Self::Auto(auto) = self { Some(&mut auto.ledger) } else { None }
     }
 }
-
-impl<F: Real> AnyMethod<F> {
-    /// Whether `J'J` has been found to miss too much of the curvature.
-    pub(crate) fn needs_exact_hessian(&self) -> bool {
-        match self {
-            Self::Auto(auto) => auto.damping.needs_exact,
-            Self::Newton(newton) => newton.damping.needs_exact,
-            _ => false,
-        }
-    }
-}

@@ -25,7 +25,6 @@ pub(crate) struct Damping {
     pub level: f64,
     /// The slope and the stiffness of the step that is being searched.
     planned: Option<(f64, f64)>,
-    pub needs_exact: bool,
 }
 
 impl Damping {
@@ -50,13 +49,13 @@ pub(crate) struct SecondOrder<'a, F> {
 }
 
 impl<F: Real> SecondOrder<'_, F> {
-    /// Begins a search along the model's step.
+    /// Begins a search along the model's step, and returns its slope.
     pub(crate) fn propose(
         self,
         space: &mut Workspace<F>,
         model: &Model,
         minimum: &Minimum,
-    ) -> Result<(), Failure> {
+    ) -> Result<f64, Failure> {
         let direction = &mut self.search.direction;
         for (i, d) in direction.values_mut()[..space.n].iter_mut().enumerate() {
             *d = F::narrow(model.step::<F>(i).clamp(-F::HUGE_VALUE, F::HUGE_VALUE));
@@ -65,6 +64,6 @@ impl<F: Real> SecondOrder<'_, F> {
         self.damping.planned = Some((placed.slope, minimum.stiffness));
         self.search.begin(space, placed)?;
         self.search.bracket.is_newtons = true;
-        Ok(())
+        Ok(placed.slope)
     }
 }

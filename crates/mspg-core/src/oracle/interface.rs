@@ -79,6 +79,8 @@ pub struct Context<'a, F = f64> {
     /// Whether a Gauss-Newton step may follow, and whether some part is a sum of squares.
     pub(crate) expects_gauss_newton: bool,
     pub(crate) has_squares: bool,
+    /// Whether the run has no iterate yet.
+    pub(crate) is_starting: bool,
 }
 
 /// What the parts of the objective have shown of themselves in one evaluation.
@@ -92,8 +94,8 @@ pub(crate) enum Content {
 
 impl<'a, F> Context<'a, F> {
     pub(crate) fn new(workers: &'a Workers, differences: Differences<'a, F>) -> Self {
-        let (expects_gauss_newton, has_squares) = (false, false);
-        Self { workers, differences, content: Content::Unknown, expects_gauss_newton, has_squares }
+        let (content, expects_gauss_newton, has_squares) = (Content::Unknown, false, false);
+        Self { workers, differences, content, expects_gauss_newton, has_squares, is_starting: false }
     }
 
     pub(crate) fn note_squares(&mut self) -> bool {

@@ -41,10 +41,10 @@ const BYTES_PER_VARIABLE: usize =
 pub(crate) struct Model {
     /// What the objective adds to.
     pub hessian: Hessian,
-    program: Program,
+    pub(super) program: Program,
     interior: Interior,
-    step: Vec<f64>,
-    gradient: Vec<f64>,
+    pub(super) step: Vec<f64>,
+    pub(super) gradient: Vec<f64>,
 }
 
 /// What the model expects of its step.
@@ -57,6 +57,13 @@ pub(crate) struct Minimum {
     /// The least share of a variable's curvature that the others left, or zero if that is unknown.
     pub least_pivot: f64,
     pub factorisations: usize,
+}
+
+impl Minimum {
+    /// Whether no curvature was negative beyond rounding.
+    pub(crate) fn is_convex(&self) -> bool {
+        self.damping <= ROUNDED_CURVATURE
+    }
 }
 
 impl Model {
@@ -132,9 +139,15 @@ impl Model {
         [fall, faint]: [f64; 2],
     ) -> Minimum {
         self.program.pose(space, fall, faint);
-        (self.program.damping, self.program.factorisations) = (damping, 0);
+        self.program.factorisations = 0;
         self.step.resize(space.n, 0.0);
         self.gradient.resize(space.n, 0.0);
+        self.minimise_damped(damping)
+    }
+
+    /// The same, for a program that has been posed.
+    pub(super) fn minimise_damped(&mut self, damping: f64) -> Minimum {
+        self.program.damping = damping;
         let is_convex = self.convexify();
         let least_pivot = self.program.factor.least_pivot;
         if !(is_convex && (self.descend() || self.lock_pressed() && self.descend())) {

@@ -163,6 +163,7 @@ impl<F: Real> State<F> {
     /// The minimum is still some way off, so the method goes on, with the scales that were found.
     fn hand_back(&mut self, last: &Forecast) -> Phase {
         let has_failed = self.progress.remedies.failure.take().is_some();
+        self.region.reopen();
         self.method.descent().rescale(&self.space, &self.check.diagonal, has_failed);
         if last.fall > self.tolerance().length * self.progress.steps.fall {
             self.relax_differences();

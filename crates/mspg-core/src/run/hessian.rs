@@ -26,6 +26,11 @@ impl<F: Real> State<F> {
         matches!(self.progress.next, Next::Evaluate(Purpose::Hessian(_)))
     }
 
+    /// Whether it is wanted at a trial point that has been evaluated.
+    pub(crate) fn awaits_correction(&self) -> bool {
+        matches!(self.progress.next, Next::Evaluate(Purpose::Hessian(Sequel::Correction)))
+    }
+
     /// Whether to ask the objective for its Hessian now: for a Newton step, or to see if one would
     /// pay. If so, the model is ready to take it.
     pub(crate) fn wants_hessian(&mut self) -> bool {
@@ -52,7 +57,7 @@ impl<F: Real> State<F> {
         let Some(allowance) = allowance else { return false };
         self.model.hessian.begin(n, budget, allowance);
         let is_check = matches!(self.progress.next, Next::Evaluate(Purpose::Hessian(Sequel::Check)));
-        self.model.hessian.may_approximate = !is_check && !self.method.needs_exact_hessian();
+        self.model.hessian.may_approximate = !is_check && !self.region.needs_exact();
         true
     }
 
@@ -74,9 +79,14 @@ impl<F: Real> State<F> {
             Next::Evaluate(Purpose::Hessian(sequel)) => Some(sequel),
             _ => None,
         };
+        let is_correction = matches!(sequel, Some(Sequel::Correction));
         let was_displaced = core::mem::take(&mut self.progress.remedies.is_hessian_displaced);
         let phase = match answer.and_then(|is_given| is_given.then(|| self.assemble()).transpose())
         {
+            Ok(Some(Some(work))) if is_correction => Phase::Model(Sequel::Correction, Some(work)),
+            Ok(_) | Err(Error::OutOfMemory { .. }) if is_correction => {
+                Phase::Direction { has_step: false }
+            }
             Ok(Some(Some(_))) if !was_displaced && self.displace_hessian() => {
                 Phase::evaluate(Purpose::Hessian(sequel.unwrap_or(Sequel::Search)))
             }
@@ -86,6 +96,10 @@ impl<F: Real> State<F> {
             Ok(None) if self.progress.has_squares && matches!(sequel, Some(Sequel::Check)) => {
                 self.progress.remedies.distrusts_hessian = true;
                 Phase::Verify
+            }
+            Ok(None) if self.region.needs_exact() && !self.region.lacks_exact => {
+                self.region.lacks_exact = true;
+                Phase::Direction { has_step: false }
             }
             Ok(None) if self.options.method == Method::Newton => {
                 self.reserve_differences()?;
@@ -100,7 +114,7 @@ impl<F: Real> State<F> {
                 self.model = Model::default();
                 match sequel {
                     None => return Ok(()),
-                    Some(Sequel::Search) => Phase::Direction { has_step: false },
+                    Some(Sequel::Search | Sequel::Correction) => Phase::Direction { has_step: false },
                     Some(Sequel::Check) => Phase::Verify,
                 }
             }

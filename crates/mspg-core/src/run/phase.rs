@@ -64,6 +64,8 @@ pub(super) enum Evidence {
 pub(crate) enum Sequel {
     Search,
     Check,
+    /// The correction of a rejected step in least squares.
+    Correction,
 }
 
 /// Where a run stands between evaluations.

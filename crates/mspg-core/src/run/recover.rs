@@ -94,13 +94,14 @@ impl<F: Real> State<F> {
                 self.space.current.serial = 0;
                 self.best.choose(&self.space.trial);
                 self.method.descent().restart(false);
+                self.region.forget();
                 return self.start_again();
             }
             // Values that change again, with no step in between, drift from call to call.
             self.progress.noise = Noise::Measured(change);
         }
         match sequel {
-            Sequel::Search => Phase::Direction { has_step: false },
+            Sequel::Search | Sequel::Correction => Phase::Direction { has_step: false },
             Sequel::Check => Phase::Verify,
         }
     }

@@ -9,7 +9,7 @@ use crate::{
     basics::{Bounds, Error, Options, Real, check_room},
     check::{Check, Follow, MOST_DENSE, NEGLIGIBLE, Table},
     kernels::{Step, Workspace},
-    methods::AnyMethod,
+    methods::{AnyMethod, Region},
     oracle::Scheme,
     quadratic::Model,
     search::Noise,
@@ -27,6 +27,7 @@ pub(crate) struct State<F: Real> {
     pub space: Workspace<F>,
     pub method: AnyMethod<F>,
     pub model: Model,
+    pub region: Region,
     pub check: Check,
     pub best: Best<F>,
     pub progress: Progress,
@@ -68,6 +69,7 @@ impl<F: Real> State<F> {
             space,
             method,
             model: Model::default(),
+            region: Region::default(),
             check,
             best,
             progress: Progress::default(),
@@ -77,6 +79,7 @@ impl<F: Real> State<F> {
     pub(super) fn restart(&mut self, start: &[F], bounds: &Bounds<F>, is_warm: bool) {
         self.space.place_start(start, bounds, is_warm);
         self.method.descent().restart(is_warm);
+        self.region.forget();
         self.best.clear();
         self.check.lengths.forget();
         self.progress = Progress::default();

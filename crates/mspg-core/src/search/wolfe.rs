@@ -72,7 +72,7 @@ pub(crate) struct Bracket {
     long: Option<f64>,
     long_is_undefined: bool,
     /// Whether the last trial put a variable on a bound.
-    has_landed: bool,
+    pub has_landed: bool,
     /// Whether the last trial is to become the direction.
     takes_chord: bool,
     /// Whether the next trial repeats one that was good.
@@ -156,6 +156,11 @@ impl<F: Real> Search<F> for Wolfe<F> {
 }
 
 impl Bracket {
+    /// Whether the trial point is the first, and is the whole step.
+    pub(crate) fn is_untried(&self) -> bool {
+        self.trials == 0 && self.t == 1.0 && self.interior_searches == 0
+    }
+
     fn reset(&mut self) {
         let interior_searches = self.interior_searches.saturating_sub(1);
         *self = Self { t: 1.0, interior_searches, ..Self::default() };
