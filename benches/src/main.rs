@@ -9,7 +9,10 @@ use clap::{Parser, ValueEnum};
 use mspg::Method;
 use mspg_report::{docs, machine, shell, table::Style};
 use sections::{Section, limits::Probe};
-use std::process::{Command, ExitCode};
+use std::{
+    path::PathBuf,
+    process::{Command, ExitCode},
+};
 
 #[global_allocator]
 static HEAP: peak_alloc::PeakAlloc = peak_alloc::PeakAlloc;
@@ -20,12 +23,15 @@ static HEAP: peak_alloc::PeakAlloc = peak_alloc::PeakAlloc;
 struct Options {
     /// The sections to run [default: all]
     sections: Vec<Section>,
-    /// Leave out the problems with more variables than this
+    /// Leave out the problems with more variables than this, and the fits with more rows
     #[arg(long, value_name = "N")]
     max_n: Option<usize>,
     /// The method of the sections `solve` and `stiff`: auto, newton, mspg or spg2
     #[arg(short, long, conflicts_with = "docs")]
     method: Option<Method>,
+    /// The folder that holds NIST's 27 .dat files. Without it, a full run skips their section
+    #[arg(long, value_name = "FOLDER")]
+    nist: Option<PathBuf>,
     /// Refresh the docs for the sections given
     #[arg(long, conflicts_with = "max_n")]
     docs: bool,
@@ -44,8 +50,12 @@ fn run(options: &Options) -> Result<()> {
     shell::say(&machine)?;
 
     for &section in if all { Section::value_variants() } else { &options.sections } {
-        let report =
-            section.run(options.max_n.unwrap_or(usize::MAX), options.method.unwrap_or_default())?;
+        if all && matches!(section, Section::Nist) && options.nist.is_none() {
+            continue;
+        }
+        let (max_n, method) =
+            (options.max_n.unwrap_or(usize::MAX), options.method.unwrap_or_default());
+        let report = section.run(max_n, method, options.nist.as_deref())?;
         shell::say(format_args!("\n== {section} ==\n\n{}", report.render(Style::Text)))?;
         if refresh {
             docs::refresh("benchmarks.md", &section.to_string(), &report.render(Style::Markdown))?;

@@ -1,6 +1,8 @@
 //! The comparison is sound: every contender solves the same problem, and the judge can refuse.
 
 use mspg::Method;
+use mspg_benches::fits::{self, DIGITS, Fit};
+use mspg_benches::rows::{Sum, sums};
 use mspg_benches::solvers::{
     Contender,
     basin::{Basin, Mode},
@@ -42,5 +44,28 @@ fn the_peers_agree_with_the_minimisers_of_small_stiff_problems() {
         let peers = Peer::settings().concat();
         assert!(peers.iter().any(|peer| reaches(peer, &mut problem, 10.0)), "{}", problem.name);
         assert!(!peers.iter().any(|peer| reaches(peer, &mut problem, 0.0)), "{}", problem.name);
+    }
+}
+
+#[test]
+fn the_peers_reach_our_fits_and_a_loose_tolerance_does_not() {
+    for fit in [Fit::decay(30).unwrap(), Fit::peaks(100).unwrap()] {
+        assert!(fit.digits(&fit.ours().unwrap().x) > DIGITS);
+        for peer in fits::peers::Peer::SETTINGS.concat() {
+            assert!(fit.digits(&peer.solve(&fit, 1e-15)) > DIGITS, "{}: {peer:?}", fit.name);
+            assert!(fit.digits(&peer.solve(&fit, 0.9)) < DIGITS, "{}: {peer:?}", fit.name);
+        }
+    }
+}
+
+#[test]
+fn sums_by_hand_agree_with_those_by_rows() {
+    for Sum { name, x, forms } in sums() {
+        let [ours, by_hand] = forms.map(|mut form| {
+            let mut gradient = x.clone();
+            let value = form.evaluate(&x, &mut gradient).unwrap();
+            [gradient, vec![value]].concat()
+        });
+        assert!(ours.iter().zip(by_hand).all(|(a, b)| (a / b - 1.0).abs() < 1e-11), "{name}");
     }
 }

@@ -1,18 +1,20 @@
 //! The measurements. Each has its own part of docs/benchmarks.md, under the same name.
 
+mod fits;
 mod gradients;
 mod huge;
 mod iteration;
 pub(crate) mod limits;
+mod rows;
 mod scaling;
 mod solve;
 mod stiff;
 mod threads;
 
 use crate::{HEAP, report::Report};
-use anyhow::Result;
+use anyhow::{Context, Result};
 use mspg::Method;
-use std::fmt;
+use std::{fmt, path::Path};
 
 #[derive(Clone, Copy, Debug, clap::ValueEnum)]
 pub(crate) enum Section {
@@ -24,6 +26,12 @@ pub(crate) enum Section {
     Iteration,
     /// The cost of automatic gradients, beside hand-coded ones and echidna
     Gradients,
+    /// The cost of a gradient by `rows!`, beside a hand-coded loop
+    Rows,
+    /// Least squares from ten rows to a million, beside levenberg-marquardt, basin and Ceres
+    Fits,
+    /// NIST's fits, beside levenberg-marquardt and basin. It needs `--nist`
+    Nist,
     /// Two threads beside one
     Threads,
     /// Time and memory as n grows
@@ -35,13 +43,16 @@ pub(crate) enum Section {
 }
 
 impl Section {
-    /// Leaves out the problems with more than `max_n` variables.
-    pub(crate) fn run(self, max_n: usize, method: Method) -> Result<Report> {
+    /// Leaves out the problems with more than `max_n` variables, and the fits with more rows.
+    pub(crate) fn run(self, max_n: usize, method: Method, nist: Option<&Path>) -> Result<Report> {
         match self {
             Self::Solve => solve::run(max_n, method),
             Self::Stiff => stiff::run(max_n, method),
             Self::Iteration => iteration::run(max_n),
             Self::Gradients => gradients::run(max_n),
+            Self::Rows => rows::run(),
+            Self::Fits => fits::by_rows(max_n),
+            Self::Nist => fits::of_nist(nist.context("the section `nist` needs `--nist FOLDER`")?),
             Self::Threads => threads::run(max_n),
             Self::Scaling => scaling::run(max_n),
             Self::Huge => huge::run(max_n),

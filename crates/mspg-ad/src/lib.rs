@@ -33,7 +33,8 @@ mod totals;
 
 pub use autodiff::{Autodiff, Mode, with_autodiff};
 pub use curvature::{
-    Covariance, CovarianceError, Differentiable, covariance, hessian, hessian_product, profile_interval,
+    Covariance, CovarianceError, Differentiable, covariance, hessian, hessian_product,
+    profile_interval,
 };
 pub use linear::{Composed, LinearOperator, compose};
 pub use objective::Objective;

@@ -179,7 +179,8 @@ impl<F: Differentiable, A: LinearOperator> Oracle for Composed<F, A> {
         let image = image.of_length(rows, WHAT)?;
         image.fill(0.0);
         operator.apply(x, image);
-        let price = entries.add_inner(rows, (hessian, false), |inner| f.add_hessian(image, inner))?;
+        let price =
+            entries.add_inner(rows, (hessian, false), |inner| f.add_hessian(image, inner))?;
         let Some(price) = price else { return Ok(false) };
         if price >= Columns::cost(n) && !entries.is_approximate() {
             let mut columns = mem::take(&mut self.columns);

@@ -3,23 +3,20 @@
 //! `cargo run --release --example likelihood`
 #![allow(clippy::print_stdout)]
 
-use mspg::{Bounds, covariance, minimize, objective};
+use mspg::{Bounds, covariance, minimize, rows};
 use std::error::Error;
 
 const NAMES: [&str; 3] = ["activity", "lifetime", "background"];
 const TRUTH: [f64; 3] = [200.0, 12.0, 5.0];
 
 fn main() -> Result<(), Box<dyn Error>> {
-    let counts = simulate();
+    let (times, counts) = simulate();
 
     // The negative logarithm of the Poisson likelihood, less a constant.
-    let mut f = objective!(|x: &[T]| {
+    let mut f = rows!([&times, &counts], |x, [time, count]| {
         let (activity, lifetime, background) = (x[0], x[1], x[2]);
-        let terms = counts.iter().map(|&(time, count)| {
-            let expected = activity * (-time / lifetime).exp() + background;
-            expected - count * expected.ln()
-        });
-        terms.sum::<T>()
+        let expected = activity * (-time / lifetime).exp() + background;
+        expected - count * expected.ln()
     });
 
     // Lending `f` keeps it for the second derivatives.
@@ -36,7 +33,7 @@ fn main() -> Result<(), Box<dyn Error>> {
 }
 
 /// The events in each of 100 seconds.
-fn simulate() -> Vec<(f64, f64)> {
+fn simulate() -> (Vec<f64>, Vec<f64>) {
     let [activity, lifetime, background] = TRUTH;
     let mut random = fastrand::Rng::with_seed(1);
     let mut poisson = |mean: f64| {

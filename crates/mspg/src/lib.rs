@@ -29,9 +29,10 @@
 //! - `sparse`: a sparse Cholesky factorisation, for Newton steps on large grids and lists.
 
 pub use mspg_ad::{
-    Autodiff, Composed, Covariance, CovarianceError, Differentiable, Grid, Indices, LinearOperator,
-    Mode, Objective, Plus, Scalar, Terms, Windows, compose, covariance, hessian, hessian_product,
-    IntoColumn, Residuals, Rows, Scaled, profile_interval, residuals, rows, special, with_jacobian, without_jacobian, nalgebra, num_dual, objective, terms, with_autodiff,
+    Autodiff, Composed, Covariance, CovarianceError, Differentiable, Grid, Indices, IntoColumn,
+    LinearOperator, Mode, Objective, Plus, Residuals, Rows, Scalar, Scaled, Terms, Windows,
+    compose, covariance, hessian, hessian_product, nalgebra, num_dual, objective, profile_interval,
+    residuals, rows, special, terms, with_autodiff, with_jacobian, without_jacobian,
 };
 pub use mspg_core::{
     ActiveBound, Bounds, Context, Coordinates, Error, Fallback, GradientCheck, Hessian, History,
@@ -52,6 +53,10 @@ mod manual {
     struct Scalars;
     #[doc = include_str!("../../../docs/sums.md")]
     struct Sums;
+    #[doc = include_str!("../../../docs/rows.md")]
+    struct Rows;
+    #[doc = include_str!("../../../docs/fitting.md")]
+    struct Fitting;
     #[doc = include_str!("../../../docs/second-derivatives.md")]
     struct SecondDerivatives;
     #[doc = include_str!("../../../docs/methods.md")]

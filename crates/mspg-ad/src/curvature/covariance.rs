@@ -3,8 +3,8 @@
 use mspg_core::Solution;
 use nalgebra::{DMatrix, DVector};
 
-use super::pool::{Dispersion, Pool};
 use super::inverse::invert;
+use super::pool::{Dispersion, Pool};
 use super::{CovarianceError, Differentiable, restricted_hessian};
 
 /// The covariance of a fit, from [`covariance`].
@@ -128,4 +128,3 @@ pub(super) fn of_fit(
         degrees_of_freedom: dispersion.freedom,
     })
 }
-

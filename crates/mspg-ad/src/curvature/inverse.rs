@@ -79,4 +79,3 @@ fn natural_units(
     }
     Ok(hessian.map_diagonal(|curvature| curvature.abs().sqrt().recip()))
 }
-

@@ -89,6 +89,10 @@ impl<'a> Pool<'a> {
         let correction = 1.0 + free / rows * (mean_square / (mean * mean) - 1.0);
         let variance = pulls * rows / (rows - free) * (correction / mean).powi(2);
         let freedom = Some((rows - free) as usize);
-        (rows > free && mean > 0.0).then_some(Dispersion { variance, rise: variance * mean, freedom })
+        (rows > free && mean > 0.0).then_some(Dispersion {
+            variance,
+            rise: variance * mean,
+            freedom,
+        })
     }
 }

@@ -56,7 +56,8 @@ fn interval(
     variable: usize,
     level: f64,
 ) -> Result<[f64; 2], CovarianceError> {
-    let invalid = |name, value, expected| Err(Error::InvalidOption { name, value, expected }.into());
+    let invalid =
+        |name, value, expected| Err(Error::InvalidOption { name, value, expected }.into());
     if variable >= fit.x.len() {
         return invalid("variable", variable.to_string(), "the index of a variable of the fit");
     } else if !(level > 0.0 && level < 1.0) {
@@ -70,7 +71,8 @@ fn interval(
         return Ok([x, x]);
     }
     let error = of_fit(f, fit, reading).ok().and_then(|known| known.standard_errors[variable]);
-    let step = error.map_or(FIRST_STEP * if x == 0.0 { 1.0 } else { x.abs() }, |error| width * error);
+    let step =
+        error.map_or(FIRST_STEP * if x == 0.0 { 1.0 } else { x.abs() }, |error| width * error);
     let floor = f.evaluate(&fit.x, &mut fit.x.clone())?;
     let mut profile = Profile { f, fit, variable, floor, rise };
     Ok([profile.end(-step, bounds.lower(variable))?, profile.end(step, bounds.upper(variable))?])
@@ -99,7 +101,8 @@ impl Profile<'_> {
         };
         let share = (best.value - self.floor) / self.rise;
         // A run that failed still shows that the profile is no higher than its value.
-        let is_sure = share <= 1.0 || matches!(best.status, Status::Converged | Status::PrecisionLimit);
+        let is_sure =
+            share <= 1.0 || matches!(best.status, Status::Converged | Status::PrecisionLimit);
         if share < -LOWER || !is_sure {
             return Err(CovarianceError::Profile { variable, at: x, is_lower: is_sure });
         } else if share <= 1.0 {

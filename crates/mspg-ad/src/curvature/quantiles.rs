@@ -43,7 +43,8 @@ mod tests {
 
     #[test]
     fn the_published_quantiles_come_out() {
-        let table = [(1, 12.706205), (2, 4.302653), (5, 2.570582), (30, 2.042272), (1000, 1.962339)];
+        let table =
+            [(1, 12.706205), (2, 4.302653), (5, 2.570582), (30, 2.042272), (1000, 1.962339)];
         for (freedom, expected) in table {
             assert!((half_width(0.95, Some(freedom)) - expected).abs() < 1e-6, "{freedom}");
         }

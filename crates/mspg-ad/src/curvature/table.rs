@@ -19,7 +19,8 @@ impl Covariance {
     /// ```
     pub fn table(&self, names: &[impl AsRef<str>]) -> String {
         let mut rows = vec![["", "estimate", "standard error"].map(String::from)];
-        for (i, (&estimate, error)) in self.estimates.iter().zip(&self.standard_errors).enumerate() {
+        for (i, (&estimate, error)) in self.estimates.iter().zip(&self.standard_errors).enumerate()
+        {
             let name = names.get(i).map_or_else(|| format!("x[{i}]"), |name| name.as_ref().into());
             rows.push(match *error {
                 Some(error) => [name, rounded(estimate, error), rounded(error, error)],

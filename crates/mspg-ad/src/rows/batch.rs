@@ -85,7 +85,11 @@ impl Engine {
             self.add_path(job, first, known, totals)?;
             // Its own guard may fail it, where a vector function rounds the other way.
             if self.left.first() == Some(&leader) {
-                self.taped.add(job, Selection { first, offsets: &[self.left.remove(0)] }, totals)?;
+                self.taped.add(
+                    job,
+                    Selection { first, offsets: &[self.left.remove(0)] },
+                    totals,
+                )?;
             }
             if totals.is_lost() {
                 break;

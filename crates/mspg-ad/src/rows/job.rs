@@ -45,7 +45,8 @@ impl Job<'_> {
 
     pub(super) fn misfit(&self) -> Error {
         let columns = self.table.data.len();
-        let reason = format!("there are {columns} columns, and the body's pattern has another number");
+        let reason =
+            format!("there are {columns} columns, and the body's pattern has another number");
         Error::InvalidData { reason }
     }
 }

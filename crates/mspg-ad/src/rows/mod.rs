@@ -23,8 +23,8 @@ use mspg_core::{Context, Error, Hessian, Oracle};
 
 pub use body::RowCall;
 pub(crate) use data::Column;
-pub use data::{IntoColumn, column};
 use data::IntoColumns;
+pub use data::{IntoColumn, column};
 use source::OverRows;
 pub use trace::Symbol;
 

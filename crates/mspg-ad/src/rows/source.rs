@@ -87,7 +87,8 @@ impl<C: Fn(RowCall<'_>) + Sync> Source for OverRows<'_, C> {
 
     fn each(&mut self, task: Task<'_>, visit: &mut dyn FnMut(usize, f64)) -> Result<(), Error> {
         let (job, rows) = self.job(task)?;
-        let (x, mut entries): (Vec<Reverse>, _) = (job.x.iter().map(|&x| x.into()).collect(), vec![]);
+        let (x, mut entries): (Vec<Reverse>, _) =
+            (job.x.iter().map(|&x| x.into()).collect(), vec![]);
         for row in 0..rows {
             let residual = job.residual(&x, (row, &mut entries), |_, value| value.into());
             visit(row, residual.ok_or_else(|| job.misfit())?.re());

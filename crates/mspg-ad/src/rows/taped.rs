@@ -48,16 +48,19 @@ impl Taped {
         for rows in rows.chunks(if job.order.is_gauss_newton() { 1 } else { size }) {
             match job.order {
                 Order::Gradient => {
-                    *totals.value() += tape.differentiate(x, slopes, |x| sum(job, x, rows, first))?;
+                    *totals.value() +=
+                        tape.differentiate(x, slopes, |x| sum(job, x, rows, first))?;
                     add(totals.slopes(), 1.0, slopes);
                 }
                 Order::GaussNewton => {
                     let plain = Job { loss: None, ..*job };
-                    let residual = tape.differentiate(x, slopes, |x| sum(&plain, x, rows, first))?;
+                    let residual =
+                        tape.differentiate(x, slopes, |x| sum(&plain, x, rows, first))?;
                     let weight = 2.0 * job.weight(Reverse::from(residual)).re();
                     *totals.value() += job.term(Reverse::from(residual)).re();
                     add(totals.slopes(), weight * residual, slopes);
-                    for (i, slope) in slopes.iter().enumerate().filter(|(_, slope)| **slope != 0.0) {
+                    for (i, slope) in slopes.iter().enumerate().filter(|(_, slope)| **slope != 0.0)
+                    {
                         add(totals.curvatures(i), weight * slope, slopes);
                     }
                 }

@@ -119,7 +119,8 @@ impl Work {
 
     fn sum(&mut self, body: Body<'_>, task: &Task<'_>, totals: &mut Totals) -> Result<(), Error> {
         let (x, mut fault) = (task.x, Ok(()));
-        if task.order.is_gauss_newton() || matches!(task.order, Order::Gradient) && x.len() <= CHUNK {
+        if task.order.is_gauss_newton() || matches!(task.order, Order::Gradient) && x.len() <= CHUNK
+        {
             self.jacobian(body, task)?;
             return self.dense.sum(task, totals);
         }

@@ -57,7 +57,8 @@ impl<'a, S> Residuals<'a, S> {
         let weights = weights.to_column();
         if let Some(row) = weights.find(|weight| !(0.0..f64::INFINITY).contains(&weight)) {
             let weight = weights.get(row);
-            let reason = format!("the weight of row {row} is {weight}, but must be finite and not negative");
+            let reason =
+                format!("the weight of row {row} is {weight}, but must be finite and not negative");
             self.fault.get_or_insert(Error::InvalidData { reason });
         }
         Self { weights: Some(weights), recent: Recent::default(), ..self }
@@ -99,7 +100,8 @@ impl<S: Source> Residuals<'_, S> {
         order: Order<'_>,
     ) -> Result<&mut Totals, Error<S::Error>> {
         self.fault.clone().map_or(Ok(()), |fault| Err(retype(fault)))?;
-        let task = Task { x, order, loss: Some(self.loss), weights: self.weights.as_ref(), bounds: None };
+        let task =
+            Task { x, order, loss: Some(self.loss), weights: self.weights.as_ref(), bounds: None };
         self.source.sum(context, task, &mut self.totals)?;
         Ok(&mut self.totals)
     }
@@ -122,8 +124,8 @@ impl<S: Source> Oracle for Residuals<'_, S> {
     ) -> Result<f64, Error<S::Error>> {
         check_length("the gradient", x.len(), gradient.len())?;
         if is_starting(context) {
- self.recent.clear();
-}
+            self.recent.clear();
+        }
         let keeps = note_squares(context);
         let order = if keeps { Order::GaussNewton } else { Order::Gradient };
         let value = self.sum(Some(context), x, order)?.read(gradient);
@@ -173,7 +175,11 @@ impl<S: Source<Error = Infallible>> Curvature for Residuals<'_, S> {
         if pool.wants_rows {
             source.each(task, &mut |row, residual| {
                 if task.factor(row) > 0.0 {
-                    pool.add_row(factor, residual * loss.weight(residual), loss.curvature(residual));
+                    pool.add_row(
+                        factor,
+                        residual * loss.weight(residual),
+                        loss.curvature(residual),
+                    );
                 }
             })?;
         }
@@ -184,6 +190,9 @@ impl<S: Source<Error = Infallible>> Curvature for Residuals<'_, S> {
 impl<S> fmt::Debug for Residuals<'_, S> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Self { loss, noise, .. } = self;
-        f.debug_struct("Residuals").field("loss", loss).field("noise", noise).finish_non_exhaustive()
+        f.debug_struct("Residuals")
+            .field("loss", loss)
+            .field("noise", noise)
+            .finish_non_exhaustive()
     }
 }

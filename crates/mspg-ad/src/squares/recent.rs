@@ -32,7 +32,9 @@ impl Recent {
     /// Takes the totals at `x`, and leaves others in their place.
     pub(super) fn keep<E>(&mut self, x: &[f64], totals: &mut Totals) -> Result<(), Error<E>> {
         let [last, lowest] = &mut self.0;
-        if !last.x.is_empty() && (lowest.x.is_empty() || last.totals.value() <= lowest.totals.value()) {
+        if !last.x.is_empty()
+            && (lowest.x.is_empty() || last.totals.value() <= lowest.totals.value())
+        {
             mem::swap(last, lowest);
         }
         mem::swap(&mut last.totals, totals);

@@ -81,7 +81,8 @@ impl<F: Real> Run<F> {
         objective: &mut O,
         ceiling: f64,
     ) -> Result<(), Error<O::Error>> {
-        let (expects_gauss_newton, is_starting) = (self.state.expects_gauss_newton(), !self.state.has_iterate());
+        let (expects_gauss_newton, is_starting) =
+            (self.state.expects_gauss_newton(), !self.state.has_iterate());
         let State { options, space, check, progress, best, .. } = &mut self.state;
         let allowed =
             options.max_evaluations.unwrap_or(usize::MAX).saturating_sub(progress.evaluations + 1);

@@ -11,8 +11,8 @@ use super::{
 use crate::{
     basics::{Error, Real, reserve},
     check::{Check, Follow, Saved, Table},
-    methods::{AnyMethod, Damping, Ledger, Mspg, Spg2},
-    run::{Marks, Next, Purpose, Remedies, State},
+    methods::{AnyMethod, Damping, Ledger, Mspg, Region, Spg2},
+    run::{Marks, Next, Purpose, Remedies, Sequel, State},
     search::{Backtracking, Bracket, Failure, Noise},
     stopping::StepHistory,
 };
@@ -92,6 +92,8 @@ pub(super) struct Exact {
     marks: Marks,
     iterate_serial: usize,
     method: OfMethod,
+    /// Present if the objective has a sum of squares.
+    region: Option<Region>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -120,11 +122,13 @@ fn is_checking(next: Next) -> bool {
 }
 
 impl Exact {
-    pub(super) fn of<F: Real>(
-        State { space, method, check, best, progress, .. }: &State<F>,
-    ) -> Self {
+    pub(super) fn of<F: Real>(state: &State<F>) -> Self {
+        let State { space, method, region, check, best, progress, .. } = state;
+        // A correction needs the trial point's gradient, which is not stored.
+        let afresh = Next::Evaluate(Purpose::Hessian(Sequel::Search));
         Self {
-            next: progress.next,
+            next: if state.awaits_correction() { afresh } else { progress.next },
+            region: progress.has_squares.then(|| region.clone()),
             noise: progress.noise,
             steps: progress.steps,
             remedies: progress.remedies,
@@ -188,7 +192,7 @@ impl Exact {
     pub(super) fn apply<F: Real>(self, state: &mut State<F>) -> Result<(), Error> {
         // A point that has not been evaluated has the serial number 0.
         ensure((self.iterate_serial > 0) == state.has_iterate(), FAULT)?;
-        let State { space, method, best, progress, .. } = state;
+        let State { space, method, region, best, progress, .. } = state;
         ensure(
             stage(self.next, &self.remedies) == stage(progress.next, &progress.remedies),
             FAULT,
@@ -198,6 +202,7 @@ impl Exact {
         ensure(self.marks.kept.is_none() || best.exists(), FAULT)?;
         (progress.next, progress.noise) = (self.next, self.noise);
         (progress.steps, progress.remedies) = (self.steps, self.remedies);
+        (progress.has_squares, *region) = (self.region.is_some(), self.region.unwrap_or_default());
         (progress.table, progress.follow) = (self.table, self.follow);
         (best.marks, space.current.serial) = (self.marks, self.iterate_serial);
         match (self.method, method) {
@@ -238,7 +243,7 @@ mod tests {
         tracer.trace_simple_type::<crate::check::Kind>().unwrap();
         tracer.trace_simple_type::<crate::check::Task>().unwrap();
         tracer.trace_simple_type::<crate::check::Stage>().unwrap();
-        tracer.trace_simple_type::<crate::run::Sequel>().unwrap();
+        tracer.trace_simple_type::<Sequel>().unwrap();
         tracer.trace_simple_type::<Purpose>().unwrap();
         tracer.trace_simple_type::<Next>().unwrap();
         tracer.trace_simple_type::<OfMethod>().unwrap();

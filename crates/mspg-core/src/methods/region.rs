@@ -13,7 +13,7 @@ const POOR: f64 = 0.25;
 const GOOD: f64 = 0.75;
 /// The radius after a poor step, and the least after a rejected one, as shares of its length.
 const SHRINKING: f64 = 0.5;
-const MOST_SHRINKING: f64 = 0.1;
+const MOST_SHRINKING: f64 = 0.25;
 /// After a good step it grows by this much, or up to the second factor if the model's error, which
 /// goes with the length, would still be the third number.
 const GROWTH: f64 = 2.0;
@@ -22,11 +22,12 @@ const AIMED_ERROR: f64 = 0.05;
 /// A step ends steeply if this share of its slope is left, as it is where `J'J` is singular.
 const STEEP: f64 = 0.9;
 /// A correction is at most this share of its step. Longer ones jump to other valleys.
-const CORRECTION: f64 = 0.15;
+const CORRECTION: f64 = 0.1;
 /// A step is slow if it gains less than this share of the value, and more than this share of what
 /// the last one gained. After so many in a row, the residuals' own curvature is taken to matter.
+/// A whole step counts twice, since one that the radius cut short may be slow for that reason.
 const SLOW: [f64; 2] = [0.02, 0.02];
-const SLOW_STEPS: u32 = 2;
+const SLOW_STEPS: u32 = 4;
 /// With no exact Hessian to turn to, this many are borne.
 const MOST_SLOW_STEPS: u32 = 40;
 
@@ -128,7 +129,7 @@ impl Region {
                 _ => by_error,
             };
             self.radius = Some(factor * plan.length);
-            self.note_fall(-step.change, value, plan.is_corrected);
+            self.note_fall(-step.change, value, plan);
             return Ruling::Accept;
         } else if plan.is_corrected {
             return Ruling::Shrink;
@@ -149,14 +150,16 @@ impl Region {
         if let Some(plan) = self.plan.take() {
             let length = GROWTH * plan.length * (step.slope / plan.slope);
             self.radius = length.is_normal().then_some(length);
-            self.note_fall(-step.implied_change(), value, false);
+            self.note_fall(-step.implied_change(), value, plan);
         }
     }
 
-    fn note_fall(&mut self, fall: f64, value: f64, is_corrected: bool) {
+    fn note_fall(&mut self, fall: f64, value: f64, plan: Plan) {
         let last = core::mem::replace(&mut self.last_fall, fall);
         let is_slight = fall < SLOW[0] * Float::abs(value);
-        let is_slow = is_slight && (self.needs_exact() || fall > SLOW[1] * last && !is_corrected);
-        self.slow_steps = if is_slow { self.slow_steps.saturating_add(1) } else { 0 };
+        let is_slow =
+            is_slight && (self.needs_exact() || fall > SLOW[1] * last && !plan.is_corrected);
+        let count = if plan.is_short { 1 } else { 2 };
+        self.slow_steps = if is_slow { self.slow_steps.saturating_add(count) } else { 0 };
     }
 }

@@ -95,7 +95,14 @@ pub(crate) enum Content {
 impl<'a, F> Context<'a, F> {
     pub(crate) fn new(workers: &'a Workers, differences: Differences<'a, F>) -> Self {
         let (content, expects_gauss_newton, has_squares) = (Content::Unknown, false, false);
-        Self { workers, differences, content, expects_gauss_newton, has_squares, is_starting: false }
+        Self {
+            workers,
+            differences,
+            content,
+            expects_gauss_newton,
+            has_squares,
+            is_starting: false,
+        }
     }
 
     pub(crate) fn note_squares(&mut self) -> bool {

@@ -72,7 +72,8 @@ impl<F: Real> State<F> {
 
     pub(super) fn is_model_step_negligible(&self) -> bool {
         let (view, tolerance) = (self.space.view(), self.tolerance().length);
-        (0..self.space.n).all(|i| Float::abs(self.model.step::<F>(i)) <= tolerance * view.variable(i).span)
+        (0..self.space.n)
+            .all(|i| Float::abs(self.model.step::<F>(i)) <= tolerance * view.variable(i).span)
     }
 
     /// Judges the first trial of a step in the region, unless that is left to the line search: it
@@ -82,7 +83,8 @@ impl<F: Real> State<F> {
         let bracket = self.method.descent().second_order()?.search.bracket;
         let is_clear = promise > CLEAR * self.noise() && step.relative_length > F::STEP_TOLERANCE;
         let is_first = bracket.is_untried() && (step.is_usable() || !bracket.has_landed);
-        if !(is_clear && is_first && !self.region.may_lengthen(step) || self.region.is_corrected()) {
+        if !(is_clear && is_first && !self.region.may_lengthen(step) || self.region.is_corrected())
+        {
             return None;
         }
         let ruling = self.region.judge(step, self.space.trial.value);

@@ -56,7 +56,8 @@ impl<F: Real> State<F> {
         };
         let Some(allowance) = allowance else { return false };
         self.model.hessian.begin(n, budget, allowance);
-        let is_check = matches!(self.progress.next, Next::Evaluate(Purpose::Hessian(Sequel::Check)));
+        let is_check =
+            matches!(self.progress.next, Next::Evaluate(Purpose::Hessian(Sequel::Check)));
         self.model.hessian.may_approximate = !is_check && !self.region.needs_exact();
         true
     }
@@ -114,7 +115,9 @@ impl<F: Real> State<F> {
                 self.model = Model::default();
                 match sequel {
                     None => return Ok(()),
-                    Some(Sequel::Search | Sequel::Correction) => Phase::Direction { has_step: false },
+                    Some(Sequel::Search | Sequel::Correction) => {
+                        Phase::Direction { has_step: false }
+                    }
                     Some(Sequel::Check) => Phase::Verify,
                 }
             }

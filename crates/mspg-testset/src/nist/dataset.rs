@@ -84,7 +84,10 @@ impl Dataset {
     }
 
     /// The model as least squares, on columns like those of [`columns`](Self::columns).
-    pub fn residuals<'a>(&self, columns: &'a [Vec<f64>; 3]) -> impl Differentiable + Clone + use<'a> {
+    pub fn residuals<'a>(
+        &self,
+        columns: &'a [Vec<f64>; 3],
+    ) -> impl Differentiable + Clone + use<'a> {
         let (model, count) = (self.model, self.certified.len());
         residuals!(columns, move |b: &[T], [y, x, x2]| {
             if b.len() == count { model.predict(b, [x, x2]) - y } else { T::from(f64::NAN) }
@@ -97,6 +100,9 @@ impl Objective for Dataset {
         if b.len() != self.certified.len() {
             return T::from(f64::NAN);
         }
-        self.observations.iter().map(|&(y, x)| (self.model.predict(b, x.map(T::from)) - y).powi(2)).sum()
+        self.observations
+            .iter()
+            .map(|&(y, x)| (self.model.predict(b, x.map(T::from)) - y).powi(2))
+            .sum()
     }
 }

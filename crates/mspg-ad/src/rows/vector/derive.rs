@@ -134,7 +134,8 @@ impl Graph {
                 by(self, term, factor)
             }
             Operator::Min | Operator::Max => {
-                let (high, low) = if operator == Operator::Max { (own, other) } else { (other, own) };
+                let (high, low) =
+                    if operator == Operator::Max { (own, other) } else { (other, own) };
                 let is_chosen = self.binary(Operator::Step, high, low);
                 by(self, adjoint, is_chosen)
             }
@@ -149,7 +150,8 @@ impl Graph {
                 by(self, quotient, cosine)
             }
         };
-        let falls = matches!(operator, Operator::Sub | Operator::Div | Operator::Rem | Operator::Atan2);
+        let falls =
+            matches!(operator, Operator::Sub | Operator::Div | Operator::Rem | Operator::Atan2);
         if falls && !is_first { self.multiple(-1.0, term) } else { term }
     }
 

@@ -179,7 +179,9 @@ fn run<S: Simd>(
             Action::Unary(Function::Sin) => each!(|x| functions::sine(x, false)),
             Action::Unary(Function::Cos) => each!(|x| functions::sine(x, true)),
             Action::Unary(Function::Tanh) => each!(|x| functions::tanh(x)),
-            Action::Unary(Function::Special(Special::Softplus)) => each!(|x| functions::softplus(x)),
+            Action::Unary(Function::Special(Special::Softplus)) => {
+                each!(|x| functions::softplus(x))
+            }
             Action::Unary(Function::Special(Special::Sigmoid)) => each!(|x| functions::sigmoid(x)),
             Action::Unary(Function::Special(Special::Frozen)) => each!(|x| x),
             Action::Unary(function) => row_by_row(out, first, first, &|x, _| function.of(x)),

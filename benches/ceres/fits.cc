@@ -1,0 +1,84 @@
+// Times Ceres on the decay or the two peaks, with a hand-coded Jacobian.
+//
+//   fits DATA SOLVER TOLERANCE SECONDS
+//
+// DATA holds doubles: the number of parameters, the start, x, and y. It prints its best time in
+// SECONDS, and the answer. All the rows are one block, which is Ceres's fastest form.
+
+#include <ceres/ceres.h>
+
+#include <chrono>
+#include <cmath>
+#include <cstdio>
+#include <fstream>
+#include <vector>
+
+struct Model : ceres::CostFunction {
+  const double *x, *y;
+  int rows, count;
+
+  Model(const double* x, int rows, int count) : x(x), y(x + rows), rows(rows), count(count) {
+    set_num_residuals(rows);
+    mutable_parameter_block_sizes()->push_back(count);
+  }
+
+  bool Evaluate(double const* const* blocks, double* residuals, double** jacobians) const override {
+    const double* p = blocks[0];
+    double* jacobian = jacobians ? jacobians[0] : nullptr;
+    for (int i = 0; i < rows; ++i) {
+      double* slopes = jacobian ? jacobian + size_t(i) * count : nullptr;
+      double decay = std::exp(-p[1] * x[i]), value = p[0] * decay;
+      if (slopes) slopes[0] = decay, slopes[1] = -x[i] * value;
+      if (count == 3) {
+        value += p[2];
+        if (slopes) slopes[2] = 1;
+      }
+      for (int k = 2; k + 2 < count; k += 3) {
+        double s = (x[i] - p[k + 1]) / p[k + 2], peak = std::exp(-s * s);
+        value += p[k] * peak;
+        if (slopes) {
+          slopes[k] = peak;
+          slopes[k + 1] = 2 * p[k] / p[k + 2] * peak * s;
+          slopes[k + 2] = slopes[k + 1] * s;
+        }
+      }
+      residuals[i] = value - y[i];
+    }
+    return true;
+  }
+};
+
+int main(int argc, char** argv) {
+  if (argc != 5) return 2;
+  std::ifstream file(argv[1], std::ios::binary | std::ios::ate);
+  std::vector<double> data(file.tellg() / sizeof(double));
+  file.seekg(0).read(reinterpret_cast<char*>(data.data()), data.size() * sizeof(double));
+  int count = data.at(0), rows = (data.size() - 1 - count) / 2;
+
+  ceres::Solver::Options options;
+  if (!ceres::StringToLinearSolverType(argv[2], &options.linear_solver_type)) return 2;
+  options.function_tolerance = options.parameter_tolerance = std::atof(argv[3]);
+  options.gradient_tolerance = 0;
+  options.logging_type = ceres::SILENT;
+
+  using Clock = std::chrono::steady_clock;
+  auto since = [](Clock::time_point then) {
+    return std::chrono::duration<double>(Clock::now() - then).count();
+  };
+  std::vector<double> p;
+  double best = INFINITY;
+  auto begun = Clock::now();
+  do {
+    auto sample = Clock::now();
+    p.assign(&data[1], &data[1 + count]);
+    ceres::Problem problem;
+    problem.AddResidualBlock(new Model(&data[1 + count], rows, count), nullptr, p.data());
+    ceres::Solver::Summary summary;
+    ceres::Solve(options, &problem, &summary);
+    best = std::min(best, since(sample));
+  } while (since(begun) < std::atof(argv[4]));
+
+  std::printf("%.6e", best);
+  for (double entry : p) std::printf(" %.17e", entry);
+  std::printf("\n");
+}

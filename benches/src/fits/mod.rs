@@ -1,0 +1,178 @@
+//! Least-squares fits: `residuals!` at its defaults, beside peers with hand-coded Jacobians.
+
+pub mod ceres;
+pub mod models;
+pub mod peers;
+
+use crate::timing::{Job, race};
+use anyhow::{Context, Result};
+use models::{Columns, HandCoded};
+use mspg::{Bounds, Differentiable, Solution, Solver, residuals};
+use mspg_testset::nist::Dataset;
+use peers::Peer;
+use std::{hint::black_box, slice};
+
+/// Every solver must have this many digits of every parameter.
+pub const DIGITS: f64 = 6.0;
+/// The peers' tolerances, from the loosest.
+pub const TOLERANCES: [f64; 12] =
+    [1e-4, 1e-5, 1e-6, 1e-7, 1e-8, 1e-9, 1e-10, 1e-11, 1e-12, 1e-13, 1e-14, 1e-15];
+
+/// A fit, in both forms.
+pub struct Fit {
+    /// The data set's, or the model's.
+    pub name: &'static str,
+    /// The data.
+    pub columns: Columns,
+    /// The first guess.
+    pub start: Vec<f64>,
+    /// The answer.
+    pub minimiser: Vec<f64>,
+    model: HandCoded,
+    ours: Box<dyn Fn(&Fit, &Solver) -> Result<Solution>>,
+}
+
+fn solve(f: impl Differentiable, fit: &Fit, solver: &Solver) -> Result<Solution> {
+    Ok(solver.minimize(f, &fit.start, &Bounds::none())?)
+}
+
+impl Fit {
+    /// One of NIST's, from its first or second start.
+    pub fn of_nist(dataset: Dataset, start: usize) -> Result<Self> {
+        Ok(Self {
+            name: dataset.name(),
+            columns: dataset.columns(),
+            start: dataset.starts()[start].to_vec(),
+            minimiser: dataset.certified().to_vec(),
+            model: models::of_nist(dataset.name()).context("the model has no Jacobian")?,
+            ours: Box::new(move |fit, solver| solve(dataset.residuals(&fit.columns), fit, solver)),
+        })
+    }
+
+    /// A decay onto a background.
+    pub fn decay(rows: usize) -> Result<Self> {
+        let (truth, start) = ([100.0, 0.02, 10.0], [70.0, 0.03, 5.0]);
+        Self::simulated("decay", models::DECAY, rows, [&truth, &start], |fit, solver| {
+            let [y, x, _] = &fit.columns;
+            solve(residuals!([x, y], |p, [x, y]| p[0] * (-p[1] * x).exp() + p[2] - y), fit, solver)
+        })
+    }
+
+    /// Two peaks on a decay, as in NIST's Gauss1.
+    pub fn peaks(rows: usize) -> Result<Self> {
+        let truth = [98.0, 0.0105, 100.0, 67.0, 23.0, 72.0, 179.0, 18.0];
+        let start = [90.0, 0.009, 90.0, 63.0, 20.0, 65.0, 182.0, 21.0];
+        Self::simulated("two peaks", models::PEAKS, rows, [&truth, &start], |fit, solver| {
+            let [y, x, _] = &fit.columns;
+            let f = residuals!([x, y], |p: &[T], [x, y]| {
+                let peak = |p: &[T]| p[0] * (-((x - p[1]) / p[2]).powi(2)).exp();
+                p[0] * (-p[1] * x).exp() + peak(&p[2..]) + peak(&p[5..]) - y
+            });
+            solve(f, fit, solver)
+        })
+    }
+
+    /// Even noise of ±4 at points from 0 to 250. The minimiser is ours at a tight tolerance, and
+    /// the peers bear it out by reaching it.
+    fn simulated(
+        name: &'static str,
+        model: HandCoded,
+        rows: usize,
+        [truth, start]: [&[f64]; 2],
+        ours: fn(&Self, &Solver) -> Result<Solution>,
+    ) -> Result<Self> {
+        let mut random = fastrand::Rng::with_seed(1);
+        let noise = (0..rows).map(|_| 8.0 * random.f64() - 4.0).collect();
+        let x = (0..rows).map(|i| 250.0 * i as f64 / rows as f64).collect();
+        let (mut columns, mut y) = ([noise, x, vec![0.0; rows]], vec![0.0; rows]);
+        (model.residuals)(truth, &columns, &mut y);
+        columns[0] = y;
+        let (start, minimiser) = (start.to_vec(), Vec::new());
+        let fit = Self { name, columns, start, minimiser, model, ours: Box::new(ours) };
+        Ok(Self { minimiser: ours(&fit, &Solver::new().step_tolerance(1e-11))?.x, ..fit })
+    }
+
+    /// The number of rows.
+    pub fn rows(&self) -> usize {
+        self.columns[0].len()
+    }
+
+    /// Our fit, on one thread, from making the objective to the result.
+    pub fn ours(&self) -> Result<Solution> {
+        (self.ours)(self, &Solver::new().threads(1))
+    }
+
+    /// The correct digits of the worst parameter, up to the 11 that NIST certifies.
+    pub fn digits(&self, x: &[f64]) -> f64 {
+        let errors = x.iter().zip(&self.minimiser).map(|(x, exact)| (x / exact - 1.0).abs());
+        let digits = errors.map(|error| if error < 1.0 { -error.log10() } else { 0.0 });
+        digits.reduce(f64::min).unwrap_or(0.0).min(Dataset::CERTIFIED_DIGITS)
+    }
+
+    /// The first tolerance to give [`DIGITS`], and the first to give `aim` or else the most.
+    pub fn tolerances(&self, aim: f64, mut solve: impl FnMut(f64) -> Vec<f64>) -> Option<[f64; 2]> {
+        let mut tried: Vec<(f64, f64)> = Vec::new();
+        for tolerance in TOLERANCES {
+            if tried.last().is_none_or(|&(_, digits)| digits < aim) {
+                tried.push((tolerance, self.digits(&solve(tolerance))));
+            }
+        }
+        let first = |aim: f64| tried.iter().find(|try_| try_.1 >= aim).map(|try_| try_.0);
+        let most = tried.iter().fold(DIGITS, |most, try_| most.max(try_.1));
+        Some([first(DIGITS)?, first(aim.min(most))?])
+    }
+
+    fn job(&self, peer: Peer, tolerance: f64) -> Job<'_> {
+        Box::new(move || {
+            black_box(peer.solve(self, tolerance));
+            Ok(())
+        })
+    }
+}
+
+/// The times of one fit. A peer's are to [`DIGITS`], and to as many digits as ours.
+#[derive(Clone, Debug)]
+pub struct Race {
+    /// Our result.
+    pub solution: Solution,
+    /// Its digits.
+    pub digits: f64,
+    /// Our time.
+    pub ours: f64,
+    /// The levenberg-marquardt crate's and basin's, unless no setting reaches the digits.
+    pub peers: [Option<[f64; 2]>; 2],
+}
+
+impl Race {
+    /// Finds each peer's fastest settings for this very fit, and then times all in turns.
+    pub fn run(fit: &Fit, budget: f64) -> Result<Self> {
+        let solution = fit.ours()?;
+        let digits = fit.digits(&solution.x);
+        let mut jobs: Vec<Job<'_>> =
+            vec![Box::new(|| fit.ours().map(|best| drop(black_box(best))))];
+        let mut entered = [false; 2];
+        for (settings, entered) in Peer::SETTINGS.into_iter().zip(&mut entered) {
+            let tune = |&peer: &Peer| {
+                Some((
+                    peer,
+                    fit.tolerances(digits.max(DIGITS), |tolerance| peer.solve(fit, tolerance))?,
+                ))
+            };
+            let tuned: Vec<_> = settings.iter().filter_map(tune).collect();
+            for accuracy in 0..2 {
+                let mut best: Option<(f64, Job<'_>)> = None;
+                for &(peer, tolerances) in &tuned {
+                    let mut job = fit.job(peer, tolerances[accuracy]);
+                    let time = race(slice::from_mut(&mut job), 1, 0.02)?[0];
+                    best = best.filter(|best| best.0 <= time).or(Some((time, job)));
+                }
+                jobs.extend(best.map(|best| best.1));
+            }
+            *entered = !tuned.is_empty();
+        }
+        let mut times = race(&mut jobs, 3, budget)?.into_iter();
+        let ours = times.next().context("no time was taken")?;
+        let peers = entered.map(|has| has.then(|| Some([times.next()?, times.next()?]))?);
+        Ok(Self { solution, digits, ours, peers })
+    }
+}
