@@ -1,8 +1,8 @@
 //! `cargo xtask nist`: NIST's certified regressions, with no option set.
 
 use anyhow::{Context, Result, ensure};
-use mspg_ad::with_autodiff;
-use mspg_core::{Bounds, Solution, minimize};
+use mspg_ad::{covariance, with_autodiff};
+use mspg_core::{Bounds, Oracle, Solution, minimize};
 use mspg_report::{
     docs,
     figures::geometric_mean,
@@ -10,10 +10,16 @@ use mspg_report::{
     table::{Style, Table},
 };
 use mspg_testset::nist::{self, Dataset};
-use std::path::PathBuf;
+use std::{convert::Infallible, path::PathBuf};
 
 const DIGITS: f64 = 6.0;
-const ACCURATE_RUNS: usize = 51;
+const ERROR_DIGITS: f64 = 5.0;
+/// The runs that must have those digits: by the sum alone, and by the residuals.
+const ACCURATE_RUNS: [usize; 2] = [51, 53];
+/// Its residuals are rounding, so they do not determine its noise.
+const NOISELESS: &str = "Lanczos1";
+/// The share by which a value may exceed the certified one, beside its rounding.
+const CERTIFIED: f64 = 1e-9;
 /// The relative error of one prediction, which takes several rounded operations.
 const ROUNDING: f64 = 8.0 * f64::EPSILON;
 
@@ -27,27 +33,30 @@ pub(crate) struct Options {
 }
 
 struct Fit {
-    name: &'static str,
-    start: usize,
     solution: Solution,
     digits: f64,
-    /// The value over the certified one.
-    excess: f64,
+    /// The value over the certified one, if it is higher beyond rounding.
+    excess: Option<f64>,
     /// How far a restart lowers the value, if that is beyond rounding.
     drop: Option<f64>,
 }
 
 impl Fit {
-    fn new(dataset: &Dataset, start: usize) -> Result<Self> {
-        let solve = |start: &[f64]| minimize(with_autodiff(dataset), start, &Bounds::none());
-        let solution = solve(dataset.starts()[start - 1])?;
+    fn new(
+        dataset: &Dataset,
+        start: &[f64],
+        mut f: impl Oracle<Error = Infallible>,
+    ) -> Result<Self> {
+        let mut solve = |start: &[f64]| minimize(&mut f, start, &Bounds::none());
+        let solution = solve(start)?;
         let drop = solution.value - solve(&solution.x)?.value;
+        let (certified, rounding) =
+            (dataset.certified_value(), dataset.uncertainty(solution.value, ROUNDING));
+        let is_higher = solution.value > certified * (1.0 + CERTIFIED) + rounding;
         Ok(Self {
-            name: dataset.name(),
-            start,
             digits: dataset.digits(&solution.x),
-            excess: solution.value / dataset.certified_value(),
-            drop: (drop > dataset.uncertainty(solution.value, ROUNDING)).then_some(drop),
+            excess: is_higher.then_some(solution.value / certified),
+            drop: (drop > rounding).then_some(drop),
             solution,
         })
     }
@@ -59,75 +68,118 @@ impl Fit {
     fn is_false_success(&self) -> bool {
         self.solution.status.is_converged() && self.drop.is_some()
     }
+
+    fn cells(&self) -> [String; 2] {
+        let Self { solution: Solution { status, value, evaluations, .. }, excess, drop, .. } = self;
+        let remarks = [
+            Some(floored(self.digits)),
+            (!status.is_converged()).then(|| status.name().into()),
+            excess.map(|excess| format!("{excess:.2e} of the certified value")),
+            drop.map(|drop| format!("a restart gains {:.0e} of f", drop / value)),
+        ];
+        [remarks.into_iter().flatten().collect::<Vec<_>>().join(", "), evaluations.to_string()]
+    }
+}
+
+/// One data set from one start.
+struct Case {
+    name: &'static str,
+    start: usize,
+    /// By the sum alone, and by the residuals.
+    fits: [Fit; 2],
+    /// The digits of the second's worst standard error.
+    error_digits: f64,
+}
+
+impl Case {
+    fn new(dataset: &Dataset, start: usize) -> Result<Self> {
+        let (guess, columns) = (dataset.starts()[start - 1], dataset.columns());
+        let fits = [
+            Fit::new(dataset, guess, with_autodiff(dataset))?,
+            Fit::new(dataset, guess, dataset.residuals(&columns))?,
+        ];
+        let errors = covariance(dataset.residuals(&columns), &fits[1].solution)?.standard_errors;
+        let error_digits = nist::digits(&errors, dataset.certified_errors());
+        Ok(Self { name: dataset.name(), start, fits, error_digits })
+    }
+
+    fn has_wrong_errors(&self) -> bool {
+        self.fits[1].is_accurate() && self.name != NOISELESS && self.error_digits < ERROR_DIGITS
+    }
 }
 
 pub(crate) fn run(options: &Options) -> Result<()> {
-    let mut fits = Vec::new();
+    let mut cases = Vec::new();
     for name in nist::names() {
         let path = options.folder.join(format!("{name}.dat"));
         let dataset = Dataset::read(&path)?;
         ensure!(dataset.name() == name, "{} holds {}, not {name}", path.display(), dataset.name());
         for start in [1, 2] {
-            fits.push(Fit::new(&dataset, start).with_context(|| format!("{name}, start {start}"))?);
+            let case = Case::new(&dataset, start);
+            cases.push(case.with_context(|| format!("{name}, start {start}"))?);
         }
     }
 
-    let (table, summary) = (table(&fits), summary(&fits));
-    say(format_args!("{}\n\n{summary}", table.render(Style::Text)))?;
+    let render =
+        |style| format!("{}\n\n{}", summary(&cases).render(style), table(&cases).render(style));
+    say(format_args!("{}", render(Style::Text)))?;
     if options.docs {
-        docs::refresh(
-            "nist.md",
-            "fits",
-            &format!("{summary}\n\n{}", table.render(Style::Markdown)),
-        )?;
+        docs::refresh("nist.md", "fits", &render(Style::Markdown))?;
     }
-    let accurate = count(&fits, Fit::is_accurate);
-    ensure!(accurate >= ACCURATE_RUNS, "fewer than {ACCURATE_RUNS} runs have {DIGITS} digits");
-    ensure!(count(&fits, Fit::is_false_success) == 0, "a restart lowers a run that said converged");
+    let accurate = counts(&cases, Fit::is_accurate);
+    for (accurate, least) in accurate.into_iter().zip(ACCURATE_RUNS) {
+        ensure!(accurate >= least, "fewer than {least} runs have {DIGITS} digits");
+    }
+    let lowered = counts(&cases, Fit::is_false_success);
+    ensure!(lowered == [0; 2], "a restart lowers a run that said converged");
+    let higher = counts(&cases, |fit| fit.excess.is_some());
+    ensure!(higher[1] == 0, "a fit by residuals ends above the certified value");
+    ensure!(
+        !cases.iter().any(Case::has_wrong_errors),
+        "a standard error has fewer than {ERROR_DIGITS} digits"
+    );
     Ok(())
 }
 
-fn count(fits: &[Fit], test: impl Fn(&Fit) -> bool) -> usize {
-    fits.iter().filter(|fit| test(fit)).count()
+fn counts(cases: &[Case], test: fn(&Fit) -> bool) -> [usize; 2] {
+    [0, 1].map(|form| cases.iter().filter(|case| test(&case.fits[form])).count())
 }
 
-fn table(fits: &[Fit]) -> Table {
+/// Rounded down, so that 5.96 does not read as a pass.
+fn floored(digits: f64) -> String {
+    format!("{:.1}", (digits * 10.0).floor() / 10.0)
+}
+
+fn table(cases: &[Case]) -> Table {
     let mut table = Table::new(&[
         "Data set",
         ">Start",
-        ">Digits",
+        ">Sum: digits",
         ">Evaluations",
-        ">Value / certified",
-        "Status",
-        "A restart",
+        ">Residuals: digits",
+        ">Evaluations",
+        ">Standard errors: digits",
     ]);
-    for Fit { name, start, solution, digits, drop, excess } in fits {
-        table.row([
-            name.to_string(),
-            start.to_string(),
-            // Rounded down, so that 5.96 does not read as a pass.
-            format!("{:.1}", (digits * 10.0).floor() / 10.0),
-            solution.evaluations.to_string(),
-            if *excess < 1e3 { format!("{excess:.6}") } else { format!("{excess:.2e}") },
-            solution.status.name().into(),
-            drop.map_or(String::new(), |drop| format!("gains {:.0e} of f", drop / solution.value)),
-        ]);
+    for Case { name, start, fits, error_digits } in cases {
+        let head = [name.to_string(), start.to_string()].into_iter();
+        table.row(head.chain(fits.iter().flat_map(Fit::cells)).chain([floored(*error_digits)]));
     }
     table
 }
 
-fn summary(fits: &[Fit]) -> String {
-    let evaluations = geometric_mean(fits.iter().map(|fit| fit.solution.evaluations as f64));
-    let converged = |fit: &Fit| fit.solution.status.is_converged();
-    format!(
-        "- {} of {} runs have {DIGITS} correct digits or more in every parameter.\n\
-         - {} say converged: {} of them with fewer digits. A restart lowers {} of them beyond rounding.\n\
-         - A run takes {:.0} evaluations (geometric mean).",
-        count(fits, Fit::is_accurate),
-        fits.len(),
-        count(fits, converged),
-        count(fits, |fit| converged(fit) && !fit.is_accurate()),
-        count(fits, Fit::is_false_success),
-        evaluations.unwrap_or_default(),
-    )
+fn summary(cases: &[Case]) -> Table {
+    let mut table = Table::new(&[&format!("Of {} runs", cases.len()), ">Sum", ">Residuals"]);
+    let mut count = |label: &str, test| {
+        table.row([label.into()].into_iter().chain(counts(cases, test).map(|k| k.to_string())));
+    };
+    count("At the certified sum of squares", |fit| fit.excess.is_none());
+    count(&format!("With {DIGITS} digits in every parameter"), Fit::is_accurate);
+    count("Say converged", |fit| fit.solution.status.is_converged());
+    count("Say converged, and a restart lowers them", Fit::is_false_success);
+    let means = [0, 1].map(|form| {
+        let each = cases.iter().map(|case| case.fits[form].solution.evaluations as f64);
+        format!("{:.1}", geometric_mean(each).unwrap_or_default())
+    });
+    table.row(["Evaluations (geometric mean)".into()].into_iter().chain(means));
+    table
 }

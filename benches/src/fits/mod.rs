@@ -8,7 +8,7 @@ use crate::timing::{Job, race};
 use anyhow::{Context, Result};
 use models::{Columns, HandCoded};
 use mspg::{Bounds, Differentiable, Solution, Solver, residuals};
-use mspg_testset::nist::Dataset;
+use mspg_testset::nist::{self, Dataset};
 use peers::Peer;
 use std::{hint::black_box, slice};
 
@@ -104,9 +104,7 @@ impl Fit {
 
     /// The correct digits of the worst parameter, up to the 11 that NIST certifies.
     pub fn digits(&self, x: &[f64]) -> f64 {
-        let errors = x.iter().zip(&self.minimiser).map(|(x, exact)| (x / exact - 1.0).abs());
-        let digits = errors.map(|error| if error < 1.0 { -error.log10() } else { 0.0 });
-        digits.reduce(f64::min).unwrap_or(0.0).min(Dataset::CERTIFIED_DIGITS)
+        nist::digits(x, &self.minimiser)
     }
 
     /// The first tolerance to give [`DIGITS`], and the first to give `aim` or else the most.

@@ -6,7 +6,8 @@ use std::cell::Cell;
 
 use mspg_ad::nalgebra::DMatrix;
 use mspg_ad::{Differentiable, Grid, Indices, Mode, Plus, Windows, compose, objective, terms};
-use mspg_core::{Error, Oracle};
+use mspg_ad::{covariance, residuals};
+use mspg_core::{Bounds, Error, Oracle, Solver};
 
 thread_local! {
     static REQUESTS: Cell<usize> = const { Cell::new(0) };
@@ -86,4 +87,16 @@ fn a_tape_that_does_not_fit_is_an_error_and_does_no_harm() {
 
     let mut sum = terms!(Windows, |_, [a]| a) + terms!(Windows, |_, [a]| a);
     assert!(matches!(sum.evaluate(&many, &mut slopes), Err(Error::OutOfMemory { .. })));
+}
+
+#[test]
+fn a_fit_needs_no_memory_for_its_rows() {
+    let t: Vec<f64> = (0..200_000).map(|i| f64::from(i).sin()).collect();
+    let y: Vec<f64> = t.iter().map(|t| 2.0 * t.exp() + (1e4 * t).sin()).collect();
+    LARGEST.set(1 << 16);
+    let mut f = residuals!([&t, &y], |p, [t, y]| p[0] * (p[1] * t).exp() - y).huber(0.9);
+    let fit = Solver::new().threads(1).minimize(&mut f, &[1.0, 0.5], &Bounds::none());
+    let errors = fit.as_ref().map(|fit| covariance(f, fit));
+    LARGEST.set(usize::MAX);
+    assert!(errors.unwrap().is_ok() && (fit.unwrap().x[0] - 2.0).abs() < 0.05);
 }

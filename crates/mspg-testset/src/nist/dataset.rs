@@ -57,12 +57,7 @@ impl Dataset {
     /// The correct digits in the worst of the parameters `b`: -log10 of its relative error, from 0
     /// to [`CERTIFIED_DIGITS`](Self::CERTIFIED_DIGITS).
     pub fn digits(&self, b: &[f64]) -> f64 {
-        if b.len() != self.certified.len() {
-            return 0.0;
-        }
-        let errors = b.iter().zip(&self.certified).map(|(b, exact)| ((b - exact) / exact).abs());
-        let digits = errors.map(|error| if error < 1.0 { -error.log10() } else { 0.0 });
-        digits.fold(Self::CERTIFIED_DIGITS, f64::min)
+        digits(b, &self.certified)
     }
 
     /// How far a sum of squares of `value` can move when each prediction has the given relative
@@ -93,6 +88,16 @@ impl Dataset {
             if b.len() == count { model.predict(b, [x, x2]) - y } else { T::from(f64::NAN) }
         })
     }
+}
+
+/// The correct digits in the worst of some estimates, as in [`Dataset::digits`].
+pub fn digits(estimates: &[f64], exact: &[f64]) -> f64 {
+    if estimates.len() != exact.len() {
+        return 0.0;
+    }
+    let errors = estimates.iter().zip(exact).map(|(own, exact)| ((own - exact) / exact).abs());
+    let digits = errors.map(|error| if error < 1.0 { -error.log10() } else { 0.0 });
+    digits.fold(Dataset::CERTIFIED_DIGITS, f64::min)
 }
 
 impl Objective for Dataset {

@@ -6,7 +6,7 @@ mod dataset;
 mod file;
 mod model;
 
-pub use dataset::Dataset;
+pub use dataset::{Dataset, digits};
 
 /// The names of the data sets. Each one's file is its name followed by `.dat`.
 pub fn names() -> impl ExactSizeIterator<Item = &'static str> {

@@ -226,3 +226,26 @@ fn newton_steps_resume_to_the_same_bits() {
     run.set_max_evaluations(usize::MAX);
     assert!(distance(&run.solve(f).unwrap().x, &unbroken.x) < 1e-6);
 }
+
+#[test]
+fn least_squares_resumes_to_the_same_bits_after_every_evaluation() {
+    // A curved valley, whose steps need corrections, and a large residual.
+    let f = mspg::residuals!(|x| [100.0 * (x[1] - x[0] * x[0]), 1.0 - x[0], x[1].exp() + 9.0]);
+    for solver in [Solver::new(), newton()] {
+        let unbroken = solver.minimize(f.clone(), &[-3.0, 1.0], &Bounds::none()).unwrap();
+        let mut run = solver.start(&[-3.0, 1.0], &Bounds::none()).unwrap();
+        for evaluations in 1..=unbroken.evaluations + 1 {
+            run.set_max_evaluations(evaluations);
+            run.solve(f.clone()).unwrap();
+            let bytes = run.to_bytes().unwrap();
+            run = Run::from_bytes(&bytes, 2).unwrap();
+
+            let record = Sections::of(&bytes).with_foreign_exact_state().to_bytes();
+            let mut resumed = Run::<f64>::from_bytes(&record, 2).unwrap();
+            resumed.set_max_evaluations(1000);
+            let best = resumed.solve(f.clone()).unwrap();
+            assert!(best.status.is_converged() && distance(&best.x, &unbroken.x) < 1e-6, "{best}");
+        }
+        assert_eq!(run.solution(), Some(&unbroken));
+    }
+}

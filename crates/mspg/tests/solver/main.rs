@@ -15,6 +15,7 @@ mod newton;
 mod properties;
 mod reported;
 mod runs;
+mod squares;
 mod statuses;
 mod stiff;
 mod stopping;

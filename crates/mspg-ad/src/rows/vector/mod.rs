@@ -5,6 +5,8 @@ mod functions;
 mod graph;
 mod machine;
 mod program;
+#[cfg(test)]
+mod tests;
 
 pub(super) use derive::{Target, sieve, sums};
 pub(super) use machine::{BLOCK, Machine};
