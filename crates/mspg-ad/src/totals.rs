@@ -1,5 +1,6 @@
 //! What a sum over data is asked for, and the one vector that it adds up.
 
+use mspg_core::internal::add_triangle;
 use mspg_core::{Error, Hessian};
 
 use crate::memory::Scratch;
@@ -85,9 +86,7 @@ impl Totals {
         *self.value()
     }
 
-    pub(crate) fn add_to(&mut self, hessian: &mut Hessian) {
-        for i in 0..self.n {
-            self.curvatures(i).iter().enumerate().for_each(|(j, &entry)| hessian.add(i, j, entry));
-        }
+    pub(crate) fn add_to(&self, hessian: &mut Hessian) {
+        add_triangle(hessian, &self.entries[1 + self.n..]);
     }
 }

@@ -98,6 +98,11 @@ pub mod internal {
         hessian.approximates()
     }
 
+    /// Adds a lower triangle, which is stored row by row.
+    pub fn add_triangle(hessian: &mut Hessian, entries: &[f64]) {
+        hessian.add_triangle(entries);
+    }
+
     /// Has `add` add its entries times `factor`.
     pub fn scaled<T>(hessian: &mut Hessian, factor: f64, add: impl FnOnce(&mut Hessian) -> T) -> T {
         hessian.scaled(factor, add)

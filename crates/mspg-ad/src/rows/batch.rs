@@ -34,7 +34,7 @@ const MOST_STEPS: usize = 1 << 18;
 /// What a thread keeps from one sum to the next, so that many small fits compile their body once.
 #[derive(Default)]
 pub(super) struct Engine {
-    trace: Trace,
+    trace: Box<Trace>,
     parameters: Vec<Symbol>,
     entries: Vec<Symbol>,
     compiled: Vec<Compiled>,

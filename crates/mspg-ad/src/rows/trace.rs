@@ -26,7 +26,9 @@ enum Origin {
     Constant,
     Variable(usize),
     Column(u32),
-    Node(Id),
+    /// A node that is the same for every row, and one that is not.
+    Uniform(Id),
+    Varying(Id),
 }
 
 pub(super) type Id = usize;
@@ -69,14 +71,12 @@ pub(super) struct Trace {
     pub variables: Vec<usize>,
     /// Whether the body did something that the record does not show.
     pub is_incomplete: bool,
-    /// Whether each node depends on the row.
-    varies: Vec<bool>,
     node_of_variable: Vec<Option<Id>>,
     stamp: u32,
 }
 
 thread_local! {
-    static ACTIVE: RefCell<Trace> = RefCell::default();
+    static ACTIVE: RefCell<Box<Trace>> = RefCell::default();
 }
 /// Counts the uses of symbols outside their own trace, on another thread for instance.
 static STRAYS: AtomicU32 = AtomicU32::new(0);
@@ -96,7 +96,7 @@ impl Inputs {
 }
 
 /// Lends a trace to the thread, and takes it back even from a panic. Traces may nest.
-struct Loan<'a>(&'a mut Trace);
+struct Loan<'a>(&'a mut Box<Trace>);
 
 impl Loan<'_> {
     fn swap(&mut self) {
@@ -114,7 +114,7 @@ impl Drop for Loan<'_> {
 impl Trace {
     /// Runs `body`, which may read `n` variables, and returns whether it gave its results.
     pub(super) fn record<const K: usize>(
-        &mut self,
+        self: &mut Box<Self>,
         n: usize,
         body: impl FnOnce(Inputs) -> Option<[Symbol; K]>,
     ) -> bool {
@@ -125,7 +125,10 @@ impl Trace {
         let results = body(inputs);
         drop(loan);
         for result in results.iter().flatten() {
-            let id = self.node_of((result.value, result.derivative));
+            let is_stray = self.is_stray(result.derivative);
+            self.is_incomplete |= is_stray;
+            let place = if is_stray { Traced::none() } else { result.derivative };
+            let id = self.node_of((result.value, place));
             self.shape.results.push(id);
         }
         self.is_incomplete |= STRAYS.load(Relaxed) != strays;
@@ -139,54 +142,45 @@ impl Trace {
         self.shape.guards.clear();
         self.shape.results.clear();
         self.constants.clear();
-        self.varies.clear();
         (self.is_incomplete, self.stamp) = (false, stamp::fresh());
     }
 
-    fn push(&mut self, node: Node, varies: bool) -> Id {
+    #[inline(always)]
+    fn push(&mut self, node: Node) -> Id {
         self.shape.nodes.push(node);
-        self.varies.push(varies);
-        self.varies.len() - 1
+        self.shape.nodes.len() - 1
     }
 
     fn is_stray(&self, place: Traced) -> bool {
         place.origin != Origin::Constant && place.stamp != self.stamp
     }
 
-    fn depends_on_row(&self, place: Traced) -> bool {
-        match place.origin {
-            Origin::Node(id) => self.varies[id],
-            origin => matches!(origin, Origin::Column(_)),
-        }
-    }
-
+    #[inline(always)]
     fn node_of(&mut self, (value, place): (f64, Traced)) -> Id {
-        let is_stray = self.is_stray(place);
-        self.is_incomplete |= is_stray;
-        match if is_stray { Origin::Constant } else { place.origin } {
-            Origin::Node(id) => id,
-            Origin::Column(j) => self.push(Node::Column(j), true),
+        match place.origin {
+            Origin::Uniform(id) | Origin::Varying(id) => id,
+            Origin::Column(j) => self.push(Node::Column(j)),
             Origin::Constant => {
                 self.constants.push(value);
-                self.push(Node::Constant(self.constants.len() - 1), false)
+                self.push(Node::Constant(self.constants.len() - 1))
             }
             Origin::Variable(i) => self.node_of_variable[i].unwrap_or_else(|| {
                 self.variables.push(i);
-                let id = self.push(Node::Parameter(self.variables.len() - 1), false);
+                let id = self.push(Node::Parameter(self.variables.len() - 1));
                 *self.node_of_variable[i].insert(id)
             }),
         }
     }
 
+    #[inline(always)]
     fn note(&mut self, operation: Operation, [a, b]: [(f64, Traced); 2]) -> Traced {
         if self.is_stray(a.1) || self.is_stray(b.1) {
-            STRAYS.fetch_add(1, Relaxed);
-            return Traced::none();
-        } else if self.is_incomplete || self.varies.len() + self.shape.guards.len() > MOST_NODES {
+            return Traced::stray();
+        } else if self.is_incomplete || self.shape.nodes.len() + self.shape.guards.len() > MOST_NODES {
             self.is_incomplete = true;
             return Traced::none();
         }
-        let varies = self.depends_on_row(a.1) || self.depends_on_row(b.1);
+        let varies = a.1.depends_on_row() || b.1.depends_on_row();
         let node = match operation {
             Operation::Unary(function) => Node::Unary(function, self.node_of(a)),
             Operation::Binary(operator) => Node::Binary(operator, self.node_of(a), self.node_of(b)),
@@ -199,11 +193,22 @@ impl Trace {
                 return Traced::none();
             }
         };
-        Traced { origin: Origin::Node(self.push(node, varies)), stamp: self.stamp }
+        let origin = if varies { Origin::Varying } else { Origin::Uniform }(self.push(node));
+        Traced { origin, stamp: self.stamp }
     }
 }
 
 impl Traced {
+    fn depends_on_row(self) -> bool {
+        matches!(self.origin, Origin::Column(_) | Origin::Varying(_))
+    }
+
+    #[cold]
+    fn stray() -> Self {
+        STRAYS.fetch_add(1, Relaxed);
+        Self::none()
+    }
+
     /// For what only a derivative can do, such as settling a tie.
     fn give_up(self) -> Self {
         if self.origin != Origin::Constant {
@@ -221,7 +226,7 @@ impl Derivative<f64> for Traced {
             return Self::none();
         }
         let noted = ACTIVE.try_with(|active| active.borrow_mut().note(operation, operands));
-        noted.unwrap_or_else(|_| Trace::default().note(operation, operands))
+        noted.unwrap_or_else(|_| Self::stray())
     }
 
     #[inline]

@@ -46,6 +46,23 @@ impl Rows {
         Ok(())
     }
 
+    /// Takes what is not zero in a lower triangle that is stored row by row, and its whole diagonal.
+    pub(crate) fn fill_triangle(&mut self, rows: usize, values: &[f64]) -> Result<(), Error> {
+        self.reserve(rows, rows + values.iter().filter(|value| **value != 0.0).count())?;
+        self.entries.clear();
+        self.starts.clear();
+        self.starts.push(0);
+        for i in 0..rows {
+            for (j, &value) in values[triangle(i)..][..=i].iter().enumerate() {
+                if value != 0.0 || j == i {
+                    self.entries.push((j as u32, value));
+                }
+            }
+            self.starts.push(self.entries.len());
+        }
+        Ok(())
+    }
+
     /// Sorts each row, and adds up the entries that share a column.
     pub(crate) fn merge(&mut self) {
         let (mut start, mut kept) = (0, 0);
@@ -73,6 +90,10 @@ impl Rows {
 
     pub(crate) fn count(&self) -> usize {
         self.entries.len()
+    }
+
+    pub(crate) fn is_finite(&self) -> bool {
+        self.entries.iter().all(|entry| entry.1.is_finite())
     }
 
     #[inline]

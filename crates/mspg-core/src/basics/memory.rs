@@ -7,11 +7,15 @@ use alloc::vec::Vec;
 const WORTH_CHECKING: usize = 1 << 24;
 
 /// Makes room for `length` items in all.
+#[inline]
 pub fn reserve<T, E>(
     vector: &mut Vec<T>,
     length: usize,
     what: &'static str,
 ) -> Result<(), Error<E>> {
+    if length <= vector.capacity() {
+        return Ok(());
+    }
     let bytes = length as u128 * size_of::<T>() as u128;
     let more = length.saturating_sub(vector.len());
     vector.try_reserve_exact(more).map_err(|_| Error::OutOfMemory { what, bytes })

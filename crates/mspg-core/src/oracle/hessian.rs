@@ -1,7 +1,7 @@
 //! The matrix that an objective adds its second derivatives to.
 
 use crate::{
-    algebra::{Entry, triangle},
+    algebra::{Entry, Rows, triangle},
     basics::{Budget, Error, reserve},
 };
 use alloc::{format, vec::Vec};
@@ -166,12 +166,18 @@ impl Hessian {
         self.fault.is_none()
     }
 
-    /// Adds a whole lower triangle, which is stored row by row.
+    /// Adds a lower triangle, which is stored row by row.
     pub(crate) fn add_triangle(&mut self, entries: &[f64]) {
-        if self.triangle.is_empty() && self.fault.is_none() {
+        if entries.len() != triangle(self.n) {
+            // A wrapper has given its part some of the variables.
+            let places = (0..).flat_map(|i| (0..=i).map(move |j| (i, j)));
+            return places.zip(entries).for_each(|((i, j), &value)| self.add(i, j, value));
+        } else if self.triangle.is_empty() && self.fault.is_none() {
             self.fault = self.make_dense().err();
         }
-        self.triangle.iter_mut().zip(entries).for_each(|(entry, value)| *entry += value);
+        let pairs = self.triangle.iter_mut().zip(entries);
+        pairs.for_each(|(entry, value)| *entry += self.factor * value);
+        self.sides[0] = true;
     }
 
     pub(crate) fn is_affordable(&self) -> bool {
@@ -190,12 +196,21 @@ impl Hessian {
     }
 
     /// Those of the lower triangle that are not zero. A place may have several.
-    pub(crate) fn entries(&self) -> impl Iterator<Item = Entry> + Clone {
+    pub(super) fn entries(&self) -> impl Iterator<Item = Entry> + Clone {
         let rows = if self.triangle.is_empty() { 0 } else { self.n };
         let of_row = |i: usize| {
             let row = (0..).zip(&self.triangle[triangle(i)..triangle(i + 1)]);
             row.filter(|(_, value)| **value != 0.0).map(move |(j, &value)| (i as u32, j, value))
         };
         self.list.iter().copied().chain((0..rows).flat_map(of_row))
+    }
+
+    /// Writes its lower triangle, merged and with a whole diagonal.
+    pub(crate) fn write(&self, matrix: &mut Rows) -> Result<(), Error> {
+        if !self.triangle.is_empty() {
+            return matrix.fill_triangle(self.n, &self.triangle);
+        }
+        let diagonal = (0..self.n as u32).map(|i| (i, i, 0.0));
+        matrix.fill(self.n, self.list.iter().copied().chain(diagonal)).map(|()| matrix.merge())
     }
 }

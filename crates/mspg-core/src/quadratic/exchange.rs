@@ -44,7 +44,11 @@ impl Program {
                 Place::Free | Place::Locked => 0.0,
             };
         }
-        self.evaluate(step, gradient);
+        if step.iter().all(|&s| s == 0.0) {
+            gradient.iter_mut().zip(&self.unknowns).for_each(|(entry, u)| *entry = u.slope);
+        } else {
+            self.evaluate(step, gradient);
+        }
         self.solve(gradient);
         step.iter_mut().zip(&*gradient).for_each(|(s, correction)| *s -= correction);
         self.evaluate(step, gradient);

@@ -100,8 +100,7 @@ impl Model {
     pub(crate) fn assemble(&mut self, n: usize, affordable: f64) -> Result<f64, Error> {
         let budget = self.hessian.finish()?;
         let Program { matrix, factor, .. } = &mut self.program;
-        matrix.fill(n, self.hessian.entries().chain((0..n as u32).map(|i| (i, i, 0.0))))?;
-        matrix.merge();
+        self.hessian.write(matrix)?;
         let beside = Self::least_work(n, matrix.count());
         let work = factor.analyse(matrix, budget, affordable - beside)?;
         if work <= affordable - beside {

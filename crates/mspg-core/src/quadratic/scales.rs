@@ -21,9 +21,11 @@ impl Program {
             let variable = view.variable(i);
             let slope = if variable.slope.is_finite() { variable.slope } else { 0.0 };
             let curvature = Float::abs(self.matrix.split(i).1);
-            let matters = Float::abs(slope) * variable.span > faint
-                || slope * (slope / curvature) > F::STEP_TOLERANCE * F::STEP_TOLERANCE * faint;
-            let is_pressed = variable.room(-slope) == 0.0 && matters;
+            let matters = || {
+                Float::abs(slope) * variable.span > faint
+                    || slope * (slope / curvature) > F::STEP_TOLERANCE * F::STEP_TOLERANCE * faint
+            };
+            let is_pressed = variable.room(-slope) == 0.0 && matters();
             let place = match () {
                 _ if variable.is_fixed() || !variable.slope.is_finite() => Place::Locked,
                 _ if is_pressed && slope > 0.0 => Place::Lower,
@@ -40,7 +42,12 @@ impl Program {
                 place,
             });
         }
-        self.mend(space);
+        if !self.matrix.is_finite() {
+            self.mend(space);
+        }
+        for (i, unknown) in self.unknowns.iter_mut().enumerate() {
+            unknown.scale = unknown.scale.max(Float::abs(self.matrix.split(i).1));
+        }
         self.balance(space);
         for unknown in self.unknowns.iter_mut().filter(|unknown| unknown.scale == 0.0) {
             (unknown.first_place, unknown.place) = (Place::Locked, Place::Locked);
@@ -70,7 +77,7 @@ impl Program {
     fn mend<F: Real>(&mut self, space: &Workspace<F>) {
         let is_lost = |matrix: &Rows, i: usize| !matrix.split(i).1.is_finite();
         // Backwards, so that the rows which an entry refers to are still as they came.
-        for (i, unknown) in self.unknowns.iter_mut().enumerate().rev() {
+        for (i, unknown) in self.unknowns.iter().enumerate().rev() {
             let last = self.matrix.row(i).len() - 1;
             for k in 0..last {
                 let (j, value) = self.matrix.row(i)[k];
@@ -85,26 +92,27 @@ impl Program {
                 let length = F::STEP_TOLERANCE * space.variable(i).span;
                 self.matrix.row_mut(i)[last].1 = (Float::abs(unknown.slope) / length).min(f64::MAX);
             }
-            unknown.scale = unknown.scale.max(Float::abs(self.matrix.split(i).1));
         }
     }
 
     /// Raises the scales until no entry outweighs those of its two variables, as one in `x y` does.
     /// The variable that matters less across its span gives way.
     fn balance<F: Real>(&mut self, space: &Workspace<F>) {
-        for (i, j, value) in self.matrix.entries() {
-            let (i, j, value) = (i as usize, j as usize, Float::abs(value));
-            let (a, b) = (&self.unknowns[i], &self.unknowns[j]);
-            let is_locked = a.place == Place::Locked || b.place == Place::Locked;
-            if is_locked || value == 0.0 || value / a.scale <= b.scale / value {
-                continue;
+        for i in 0..self.matrix.len() {
+            for &(j, value) in self.matrix.split(i).0 {
+                let (j, value) = (j as usize, Float::abs(value));
+                let (a, b) = (&self.unknowns[i], &self.unknowns[j]);
+                let is_locked = a.place == Place::Locked || b.place == Place::Locked;
+                if is_locked || value == 0.0 || value / a.scale <= b.scale / value {
+                    continue;
+                }
+                let ratio = space.variable(j).span / space.variable(i).span;
+                let is_weak = a.scale / ratio < b.scale * ratio;
+                let (weak, strong, ratio) = if is_weak { (i, j, ratio) } else { (j, i, 1.0 / ratio) };
+                let scale = self.unknowns[strong].scale.max(value / ratio);
+                self.unknowns[strong].scale = scale;
+                self.unknowns[weak].scale = value * (value / scale);
             }
-            let ratio = space.variable(j).span / space.variable(i).span;
-            let (weak, strong, ratio) =
-                if a.scale / ratio < b.scale * ratio { (i, j, ratio) } else { (j, i, 1.0 / ratio) };
-            let scale = self.unknowns[strong].scale.max(value / ratio);
-            self.unknowns[strong].scale = scale;
-            self.unknowns[weak].scale = value * (value / scale);
         }
     }
 }

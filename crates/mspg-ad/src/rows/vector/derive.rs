@@ -162,7 +162,7 @@ impl Graph {
             let [up, down] = [(x, zero), (zero, x)].map(|(a, b)| self.binary(Operator::Step, a, b));
             return self.binary(Operator::Sub, up, down);
         }
-        let (mut trace, pass) = (Trace::default(), Pass::new());
+        let (mut trace, pass) = (Box::<Trace>::default(), Pass::new());
         trace.record(0, |inputs| pass.slopes(function.of(pass.moving(inputs.column(0, 0.5), 1.0))));
         let ids = self.import(&trace.shape, |graph, node| match node {
             Node::Column(_) => Some(x),

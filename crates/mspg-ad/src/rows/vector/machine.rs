@@ -9,6 +9,7 @@ use std::cmp::Ordering;
 use fearless_simd::{Level, dispatch, f64x8, prelude::*};
 use mspg_core::Error;
 use mspg_core::internal::reserve;
+use prefetch_index::prefetch_index;
 
 use super::derive::Target;
 use super::functions;
@@ -21,7 +22,7 @@ use crate::special::Special;
 /// The rows of a block. Fewer would not pay for a step's dispatch, and more would leave the cache.
 pub(crate) const BLOCK: usize = 128;
 const LANES: usize = 8;
-const CHUNKS: usize = BLOCK / LANES;
+pub(super) const CHUNKS: usize = BLOCK / LANES;
 /// A sum or a factor above this may hide an underflow in the other.
 const MODERATE: f64 = 1e150;
 
@@ -31,24 +32,28 @@ struct Chunk([f64; LANES]);
 
 pub(crate) struct Machine {
     pub(crate) level: Level,
-    /// A chunk for each uniform, and then the slots.
     memory: Vec<Chunk>,
     /// The dot products of the last block, and of all that were kept.
     dots: Vec<f64>,
     sums: Vec<f64>,
 }
 
-/// A block's worth of chunks. A uniform's mask is 0, so that its one chunk stands for them all.
+/// A block's worth of chunks, at a [`Place`].
 #[derive(Clone, Copy)]
 struct Operand<'a> {
     chunks: &'a [Cell<Chunk>; CHUNKS],
-    mask: usize,
+    stride: usize,
 }
 
 impl Operand<'_> {
     #[inline(always)]
     fn get<S: Simd>(self, simd: S, k: usize) -> f64x8<S> {
-        f64x8::load_array(simd, self.chunks[k & self.mask & (CHUNKS - 1)].get().0)
+        f64x8::load_array(simd, self.chunk(k))
+    }
+
+    #[inline(always)]
+    fn chunk(self, k: usize) -> [f64; LANES] {
+        self.chunks[k * self.stride % CHUNKS].get().0
     }
 }
 
@@ -67,7 +72,7 @@ impl Machine {
         [x, direction]: [&[f64]; 2],
     ) -> Result<bool, Error> {
         let Self { memory, dots, sums, .. } = self;
-        let length = first_chunk(program, Place::Slot(program.slots)) + CHUNKS;
+        let length = program.chunks as usize + CHUNKS;
         if memory.len() < length {
             reserve(memory, length, "a block of rows")?;
             memory.resize(length, Chunk::default());
@@ -113,20 +118,10 @@ impl Machine {
     }
 }
 
-/// Slots are a chunk longer than they need be, which keeps them from sharing the cache's sets.
 #[inline(always)]
-fn first_chunk(program: &Program, place: Place) -> usize {
-    match place {
-        Place::Uniform(k) => k as usize,
-        Place::Slot(k) => program.uniforms.len() + k as usize * (CHUNKS + 1),
-    }
-}
-
-#[inline(always)]
-fn operand<'a>(program: &Program, memory: &'a [Cell<Chunk>], place: Place) -> Operand<'a> {
-    let chunks = memory[first_chunk(program, place)..].first_chunk();
-    let mask = if matches!(place, Place::Slot(_)) { CHUNKS - 1 } else { 0 };
-    Operand { chunks: chunks.expect("`prepare` leaves a block after every place"), mask }
+fn operand(memory: &[Cell<Chunk>], Place { chunk, stride }: Place) -> Operand<'_> {
+    let chunks = memory[chunk as usize..chunk as usize + CHUNKS].first_chunk();
+    Operand { chunks: chunks.expect("the slice has that length"), stride: stride as usize }
 }
 
 #[inline(always)]
@@ -140,8 +135,8 @@ fn run<S: Simd>(
 ) -> u128 {
     let (count, mut passed, mut dots) = (rows.len().div_ceil(LANES), u128::MAX, dots.iter_mut());
     for &Step { action, operands: [a, b, c], result } in &program.steps {
-        let (first, second) = (operand(program, memory, a), operand(program, memory, b));
-        let out = &operand(program, memory, result).chunks[..count];
+        let (first, second) = (operand(memory, a), operand(memory, b));
+        let out = &operand(memory, result).chunks[..count];
         macro_rules! each {
             ([$($x:ident = $operand:expr),*] $value:expr) => {{
                 let ($($x,)*) = ($($operand,)*);
@@ -153,7 +148,7 @@ fn run<S: Simd>(
             (|$x:ident| $value:expr) => { each!([$x = first] $value) };
             (|$x:ident, $y:ident| $value:expr) => { each!([$x = first, $y = second] $value) };
             (|$x:ident, $y:ident, $z:ident| $value:expr) => {
-                each!([$x = first, $y = second, $z = operand(program, memory, c)] $value)
+                each!([$x = first, $y = second, $z = operand(memory, c)] $value)
             };
         }
         match action {
@@ -190,7 +185,13 @@ fn run<S: Simd>(
             Action::Guard(outcome) => passed &= compare(simd, first, second, outcome, count),
             Action::Dot => {
                 if let Some(sum) = dots.next() {
-                    *sum = dot(simd, first, second, rows.len());
+                    // The common case is compiled apart, with no loop and no strides.
+                    let of_slot = |operand| Operand { stride: 1, ..operand };
+                    *sum = if rows.len() == BLOCK && a.stride & b.stride == 1 {
+                        dot(simd, of_slot(first), of_slot(second), BLOCK)
+                    } else {
+                        dot(simd, first, second, rows.len())
+                    };
                 }
             }
         }
@@ -201,7 +202,7 @@ fn run<S: Simd>(
 #[inline(never)]
 fn row_by_row(out: &[Cell<Chunk>], a: Operand<'_>, b: Operand<'_>, f: &dyn Fn(f64, f64) -> f64) {
     for (k, out) in out.iter().enumerate() {
-        let (a, b) = (a.chunks[k & a.mask].get().0, b.chunks[k & b.mask].get().0);
+        let (a, b) = (a.chunk(k), b.chunk(k));
         out.set(Chunk(array::from_fn(|lane| f(a[lane], b[lane]))));
     }
 }
@@ -212,7 +213,11 @@ fn load(column: &Column<'_>, rows: Selection<'_>, out: &[Cell<Chunk>]) {
     let mut done = 0;
     if let (Some(values), Some(range)) = (column.as_slice(), rows.as_range()) {
         let (chunks, _) = values[range].as_chunks();
-        out.iter().zip(chunks).for_each(|(out, chunk)| out.set(Chunk(*chunk)));
+        for (out, chunk) in out.iter().zip(chunks) {
+            // The reads come in bursts, which the processor does not foresee.
+            prefetch_index(chunk, BLOCK);
+            out.set(Chunk(*chunk));
+        }
         done = chunks.len();
     }
     if done < out.len() {

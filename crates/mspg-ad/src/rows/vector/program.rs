@@ -4,8 +4,12 @@ use std::cmp::Ordering;
 
 use super::derive::Target;
 use super::graph::{Graph, Vertex};
+use super::machine::CHUNKS;
 use crate::number::{Function, Operator};
 use crate::rows::trace::{Id, Node};
+
+/// Slots are a chunk longer than they need be, which keeps them from sharing the cache's sets.
+const SLOT: u32 = CHUNKS as u32 + 1;
 
 /// What a program does with a pair of vertices.
 #[derive(Clone, Copy, Debug)]
@@ -29,10 +33,12 @@ pub(super) enum Action {
     Dot,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Place {
-    Uniform(u32),
-    Slot(u32),
+/// Where some values are in the machine's memory, which has a chunk for each uniform, and then slots.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Place {
+    pub chunk: u32,
+    /// From one chunk of rows to the next. A uniform's is 0, so that its one chunk stands for all.
+    pub stride: u32,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -47,7 +53,8 @@ pub(crate) struct Program {
     /// What is computed once, for all the rows.
     pub(super) uniforms: Vec<Node>,
     pub(super) steps: Vec<Step>,
-    pub(super) slots: u32,
+    /// The memory that it takes.
+    pub(super) chunks: u32,
     /// The target of each dot product, and the uniform that is its factor.
     pub(super) sums: Vec<(Target, Id)>,
 }
@@ -75,7 +82,8 @@ impl Program {
             Root::Sum(target, scale) => Some((target, uniform_of[scale])),
             Root::Guard(_) => None,
         }));
-        let places = uniform_of.into_iter().map(|k| Place::Uniform(k as u32)).collect();
+        let places = uniform_of.into_iter().map(|k| Place { chunk: k as u32, stride: 0 }).collect();
+        program.chunks = program.uniforms.len() as u32;
         program.allocate(&draft(graph, &uses, &roots), places);
         program
     }
@@ -92,7 +100,7 @@ impl Program {
         let mut free = Vec::new();
         for (at, &Draft { action, operands, result }) in drafts.iter().enumerate() {
             for id in operands {
-                if last_use[id] == at && matches!(places[id], Place::Slot(_)) {
+                if last_use[id] == at && places[id].stride > 0 {
                     last_use[id] = usize::MAX;
                     free.push(places[id]);
                 }
@@ -100,8 +108,8 @@ impl Program {
             let operands = operands.map(|id| places[id]);
             if let Some(id) = result {
                 places[id] = free.pop().unwrap_or_else(|| {
-                    self.slots += 1;
-                    Place::Slot(self.slots - 1)
+                    self.chunks += SLOT;
+                    Place { chunk: self.chunks - SLOT, stride: 1 }
                 });
             }
             self.steps.push(Step { action, operands, result: places[result.unwrap_or(0)] });
