@@ -176,7 +176,9 @@ impl Trace {
     fn note(&mut self, operation: Operation, [a, b]: [(f64, Traced); 2]) -> Traced {
         if self.is_stray(a.1) || self.is_stray(b.1) {
             return Traced::stray();
-        } else if self.is_incomplete || self.shape.nodes.len() + self.shape.guards.len() > MOST_NODES {
+        } else if self.is_incomplete
+            || self.shape.nodes.len() + self.shape.guards.len() > MOST_NODES
+        {
             self.is_incomplete = true;
             return Traced::none();
         }

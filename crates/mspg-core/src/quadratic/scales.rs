@@ -108,7 +108,8 @@ impl Program {
                 }
                 let ratio = space.variable(j).span / space.variable(i).span;
                 let is_weak = a.scale / ratio < b.scale * ratio;
-                let (weak, strong, ratio) = if is_weak { (i, j, ratio) } else { (j, i, 1.0 / ratio) };
+                let (weak, strong, ratio) =
+                    if is_weak { (i, j, ratio) } else { (j, i, 1.0 / ratio) };
                 let scale = self.unknowns[strong].scale.max(value / ratio);
                 self.unknowns[strong].scale = scale;
                 self.unknowns[weak].scale = value * (value / scale);

@@ -136,28 +136,34 @@ fn run<S: Simd>(
     let (count, mut passed, mut dots) = (rows.len().div_ceil(LANES), u128::MAX, dots.iter_mut());
     for &Step { action, operands: [a, b, c], result } in &program.steps {
         let (first, second) = (operand(memory, a), operand(memory, b));
-        let out = &operand(memory, result).chunks[..count];
+        let (third, out) = (|| operand(memory, c), &operand(memory, result).chunks[..count]);
         macro_rules! each {
-            ([$($x:ident = $operand:expr),*] $value:expr) => {{
+            ($out:expr, [$($x:ident = $operand:expr),*] $value:expr) => {{
                 let ($($x,)*) = ($($operand,)*);
-                for (k, out) in out.iter().enumerate() {
+                for (k, out) in $out.iter().enumerate() {
                     $(let $x = $x.get(simd, k);)*
                     out.set(Chunk($value.to_array()));
                 }
             }};
-            (|$x:ident| $value:expr) => { each!([$x = first] $value) };
-            (|$x:ident, $y:ident| $value:expr) => { each!([$x = first, $y = second] $value) };
-            (|$x:ident, $y:ident, $z:ident| $value:expr) => {
-                each!([$x = first, $y = second, $z = operand(memory, c)] $value)
+            (|$x:ident| $value:expr) => { each!(out, [$x = first] $value) };
+            (|$x:ident, $y:ident| $value:expr) => { each!(out, [$x = first, $y = second] $value) };
+        }
+        // So cheap an operation would cost less than its loop, which a whole block does without.
+        macro_rules! unrolled {
+            (|$x:ident, $y:ident $(, $z:ident)?| $value:expr) => {
+                match out.first_chunk::<CHUNKS>() {
+                    Some(whole) => each!(whole, [$x = first, $y = second $(, $z = third())?] $value),
+                    None => each!(out, [$x = first, $y = second $(, $z = third())?] $value),
+                }
             };
         }
         match action {
-            Action::MulAdd => each!(|a, b, c| a * b + c),
-            Action::MulSub => each!(|a, b, c| a * b - c),
-            Action::SubMul => each!(|a, b, c| c - a * b),
-            Action::Binary(Operator::Add) => each!(|a, b| a + b),
-            Action::Binary(Operator::Sub) => each!(|a, b| a - b),
-            Action::Binary(Operator::Mul) => each!(|a, b| a * b),
+            Action::MulAdd => unrolled!(|a, b, c| a * b + c),
+            Action::MulSub => unrolled!(|a, b, c| a * b - c),
+            Action::SubMul => unrolled!(|a, b, c| c - a * b),
+            Action::Binary(Operator::Add) => unrolled!(|a, b| a + b),
+            Action::Binary(Operator::Sub) => unrolled!(|a, b| a - b),
+            Action::Binary(Operator::Mul) => unrolled!(|a, b| a * b),
             Action::Binary(Operator::Div) => each!(|a, b| a / b),
             Action::Binary(Operator::Min) => each!(|a, b| (b.simd_lt(a) | a.is_nan()).select(b, a)),
             Action::Binary(Operator::Max) => each!(|a, b| (b.simd_gt(a) | a.is_nan()).select(b, a)),
@@ -185,12 +191,12 @@ fn run<S: Simd>(
             Action::Guard(outcome) => passed &= compare(simd, first, second, outcome, count),
             Action::Dot => {
                 if let Some(sum) = dots.next() {
-                    // The common case is compiled apart, with no loop and no strides.
-                    let of_slot = |operand| Operand { stride: 1, ..operand };
-                    *sum = if rows.len() == BLOCK && a.stride & b.stride == 1 {
-                        dot(simd, of_slot(first), of_slot(second), BLOCK)
-                    } else {
-                        dot(simd, first, second, rows.len())
+                    // The common cases are compiled apart, with no loop and no strides.
+                    let [a, b] = [first, second].map(|operand| Operand { stride: 1, ..operand });
+                    *sum = match (rows.len(), first.stride, second.stride) {
+                        (BLOCK, 1, 1) => dot(simd, a, b, BLOCK),
+                        (BLOCK, 1, 0) => dot(simd, a, Operand { stride: 0, ..b }, BLOCK),
+                        (rows, ..) => dot(simd, first, second, rows),
                     };
                 }
             }
