@@ -1,62 +1,34 @@
 //! A Python function as an oracle's Hessian.
 
-use mspg_core::{Context, Error, Hessian, Oracle, internal::Operator};
+use mspg_core::{Error, Hessian, internal::Operator};
 use numpy::PyReadonlyArray1;
-use pyo3::{exceptions::PyValueError, prelude::*};
+use pyo3::prelude::*;
 
-use crate::float::{Float, to_array};
+use crate::{
+    float::{Float, to_array},
+    objective::read,
+};
 
 type Entries<'py> =
     (PyReadonlyArray1<'py, usize>, PyReadonlyArray1<'py, usize>, PyReadonlyArray1<'py, f64>);
 
-/// An oracle, with any function `hessian(x)` that gives `(rows, columns, values)` or a function that
-/// multiplies by the matrix.
-pub(crate) struct Curved<'a, 'py, O> {
-    pub(crate) oracle: O,
-    pub(crate) hessian: Option<&'a Bound<'py, PyAny>>,
-}
-
-impl<F: Float, O: Oracle<F, Error = PyErr>> Oracle<F> for Curved<'_, '_, O> {
-    type Error = PyErr;
-
-    fn evaluate(&mut self, x: &[F], gradient: &mut [F]) -> Result<F, Error<PyErr>> {
-        self.oracle.evaluate(x, gradient)
+/// `function(x)` gives `(rows, columns, values)`, or a function that multiplies by the matrix.
+pub(crate) fn add<F: Float>(
+    function: &Bound<'_, PyAny>,
+    x: &[F],
+    hessian: &mut Hessian,
+) -> Result<(), Error<PyErr>> {
+    let matrix = function.call1((to_array(function.py(), x),))?;
+    if !matrix.is_callable() {
+        return Ok(add_entries(&matrix, hessian)?);
     }
-
-    fn evaluate_in(
-        &mut self,
-        context: &mut Context<'_, F>,
-        x: &[F],
-        gradient: &mut [F],
-    ) -> Result<F, Error<PyErr>> {
-        self.oracle.evaluate_in(context, x, gradient)
+    let mut operator = Operator::default();
+    let apply = &mut |vector: &[f64], image: &mut [f64]| {
+        Ok(read(&matrix.call1((to_array(matrix.py(), vector),))?, image)?)
+    };
+    if operator.recover((x.len(), x.len()), apply, hessian)? {
+        operator.add_to(hessian);
     }
-
-    fn add_hessian(&mut self, x: &[F], hessian: &mut Hessian) -> Result<bool, Error<PyErr>> {
-        let Some(function) = self.hessian else { return Ok(false) };
-        let matrix = function.call1((to_array(function.py(), x),))?;
-        if matrix.is_callable() {
-            let mut operator = Operator::default();
-            let apply =
-                &mut |vector: &[f64], image: &mut [f64]| Ok(multiply(&matrix, vector, image)?);
-            if operator.recover((x.len(), x.len()), apply, hessian)? {
-                operator.add_to(hessian);
-            }
-        } else {
-            add_entries(&matrix, hessian)?;
-        }
-        Ok(true)
-    }
-}
-
-fn multiply(matrix: &Bound<'_, PyAny>, vector: &[f64], image: &mut [f64]) -> PyResult<()> {
-    let product: PyReadonlyArray1<'_, f64> =
-        matrix.call1((to_array(matrix.py(), vector),))?.extract()?;
-    let product = product.as_slice()?;
-    if product.len() != image.len() {
-        return Err(PyValueError::new_err("the Hessian's product and x differ in length"));
-    }
-    image.copy_from_slice(product);
     Ok(())
 }
 

@@ -4,10 +4,12 @@
 //! to the solver. `python/mspg/_native.pyi` describes the interface between them.
 #![cfg(feature = "python")]
 
-mod callbacks;
+mod differences;
 mod float;
 mod hessian;
 mod messages;
+mod objective;
+mod settings;
 mod solve;
 
 #[pyo3::pymodule(name = "_native")]

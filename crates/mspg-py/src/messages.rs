@@ -8,13 +8,17 @@ use pyo3::{
     prelude::*,
 };
 
-const NAMES: [(&str, &str); 5] = [
+const NAMES: [(&str, &str); 3] = [
     ("`check_gradient`", "`scipy.optimize.check_grad`"),
-    ("gradient_tolerance is", "`gtol` is"),
     ("`max_evaluations`", "`maxfun`"),
     ("`max_iterations`", "`maxiter`"),
-    ("memory is", "`maxcor` is"),
 ];
+
+/// A label and a sentence, as a status has.
+pub(crate) const OUT_OF_TRIALS: (&str, &str) = (
+    "search limit",
+    "A line search has reached its limit on trials. Try a larger `maxls`, and check the gradient.",
+);
 
 pub(crate) fn translate(message: impl Display) -> String {
     NAMES.iter().fold(message.to_string(), |text, (rust, python)| text.replace(rust, python))

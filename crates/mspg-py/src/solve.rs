@@ -2,58 +2,23 @@
 
 use std::ops::ControlFlow;
 
-use mspg_core::{
-    Bounds, Error, Iteration, Method, Solver, try_with_gradient, try_without_gradient,
-};
-use numpy::PyReadonlyArray1;
-use pyo3::prelude::*;
+use mspg_core::{Bounds, Error, Iteration, Method, internal::secant_pairs};
+use numpy::{IntoPyArray, PyReadonlyArray1};
+use pyo3::{exceptions::PyRuntimeError, prelude::*};
 
 use crate::{
-    callbacks::{self, Counted},
     float::{Array, Float, to_array, to_vec},
-    hessian::Curved,
-    messages::{exception, translate},
+    messages::{OUT_OF_TRIALS, exception, translate},
+    objective::{Function, Functions, Objective},
+    settings::Settings,
 };
 
+/// From this many variables, the solver lets other threads run while it works. With fewer, it would
+/// spend longer waiting to get the lock back. Factorisations reach that cost at the second number.
+const LARGE: usize = 10_000;
+const LARGE_IF_FACTORED: usize = 256;
+
 type Vector<'py> = PyReadonlyArray1<'py, f64>;
-
-/// The solver's options. `None` leaves its default.
-#[derive(FromPyObject)]
-#[pyo3(from_item_all)]
-pub(crate) struct Settings {
-    method: String,
-    memory: Option<usize>,
-    gradient_tolerance: Option<f64>,
-    max_iterations: Option<usize>,
-    max_evaluations: Option<usize>,
-    newton_memory: Option<usize>,
-    steps: Option<Vec<f64>>,
-}
-
-impl Settings {
-    fn solver(&self) -> PyResult<Solver> {
-        let mut solver = Solver::new().method(self.method.parse::<Method>().map_err(exception)?);
-        if let Some(memory) = self.memory {
-            solver = solver.memory(memory);
-        }
-        if let Some(tolerance) = self.gradient_tolerance {
-            solver = solver.gradient_tolerance(tolerance);
-        }
-        if let Some(limit) = self.max_iterations {
-            solver = solver.max_iterations(limit);
-        }
-        if let Some(limit) = self.max_evaluations {
-            solver = solver.max_evaluations(limit);
-        }
-        if let Some(bytes) = self.newton_memory {
-            solver = solver.newton_memory(bytes);
-        }
-        Ok(solver)
-    }
-}
-
-/// The objective, and its Hessian if it has one.
-type Functions<'py> = (Bound<'py, PyAny>, Option<Bound<'py, PyAny>>);
 
 /// How a run ended.
 #[derive(IntoPyObject)]
@@ -65,78 +30,82 @@ pub(crate) struct Outcome<'py> {
     gradients: usize,
     accuracy: Option<f64>,
     undetermined: Vec<usize>,
+    pairs: Option<(Array<'py>, Array<'py>)>,
     reason: &'static str,
     message: String,
 }
 
-/// Minimises the objective, in `f32` if `single`.
+/// Not an exception, since that could not be told from one of a run within the objective.
+#[derive(IntoPyObject)]
+pub(crate) enum Ending<'py> {
+    Outcome(Outcome<'py>),
+    /// The value there.
+    UndefinedStart(f64),
+}
+
+/// Minimises the objective.
 #[pyfunction]
-#[pyo3(signature = (functions, observe, start, sides, settings, *, has_gradient, single))]
 pub(crate) fn solve<'py>(
-    functions: Functions<'py>,
-    observe: Option<&Bound<'py, PyAny>>,
+    functions: Functions,
     start: Vector<'py>,
     sides: (Vector<'py>, Vector<'py>),
     settings: Settings,
-    has_gradient: bool,
-    single: bool,
-) -> PyResult<Outcome<'py>> {
-    let solve_in = if single { solve_in::<f32> } else { solve_in::<f64> };
-    solve_in(&functions, observe, &start, &sides, &settings, has_gradient)
+) -> PyResult<Ending<'py>> {
+    let solve_in = if settings.is_single { solve_in::<f32> } else { solve_in::<f64> };
+    solve_in(&functions, &start, &sides, &settings)
+}
+
+/// Returns whether to stop.
+fn observe<F: Float>(function: &Function, iteration: &Iteration<'_, F>) -> PyResult<bool> {
+    Python::attach(|py| {
+        let [x, gradient] = [iteration.x, iteration.gradient].map(|all| to_array(py, all));
+        let [value, norm] = [iteration.value, iteration.projected_gradient_norm].map(F::to_double);
+        function.bind(py).call1((iteration.number, x, value, gradient, norm))?.is_truthy()
+    })
 }
 
 fn solve_in<'py, F: Float>(
-    (evaluate, hessian): &Functions<'py>,
-    observe: Option<&Bound<'py, PyAny>>,
+    functions: &Functions,
     start: &Vector<'py>,
     (lower, upper): &(Vector<'py>, Vector<'py>),
     settings: &Settings,
-    has_gradient: bool,
-) -> PyResult<Outcome<'py>> {
+) -> PyResult<Ending<'py>> {
+    let (py, start) = (start.py(), to_vec::<F>(start)?);
     let bounds = Bounds::new(to_vec::<F>(lower)?, to_vec::<F>(upper)?);
-    let mut run = settings.solver()?.start(&to_vec::<F>(start)?, &bounds).map_err(exception)?;
+    let mut run = settings.solver()?.start(&start, &bounds).map_err(exception)?;
 
-    let mut raised = None;
-    let mut observer = |iteration: &Iteration<'_, F>| match observe {
-        None => ControlFlow::Continue(()),
-        Some(observe) => callbacks::observe(observe, iteration).unwrap_or_else(|error| {
-            raised = Some(error);
-            ControlFlow::Break(())
-        }),
+    let (mut objective, mut raised) = (Objective::new(functions, settings), None);
+    let mut observer = |iteration: &Iteration<'_, F>| {
+        let stops = functions.observe.as_ref().is_some_and(|function| {
+            observe(function, iteration).map_err(|error| raised = Some(error)).unwrap_or(true)
+        });
+        if stops { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     };
-    let (mut gradients, hessian) = (0, hessian.as_ref());
-    let solved = if has_gradient {
-        let oracle =
-            try_with_gradient(|x: &[F], g: &mut [F]| callbacks::value_and_gradient(evaluate, x, g));
-        let oracle = Counted { oracle, gradients: &mut gradients };
-        run.solve_observed(Curved { oracle, hessian }, &mut observer)
-    } else {
-        let mut oracle = try_without_gradient(|x: &[F]| callbacks::value(evaluate, x));
-        if let Some(steps) = &settings.steps {
-            let narrow =
-                |&step| F::from_double(step).max(F::min_positive_value()).min(F::max_value());
-            oracle = oracle.steps(steps.iter().map(narrow).collect::<Vec<F>>());
-        }
-        let oracle = Counted { oracle, gradients: &mut gradients };
-        run.solve_observed(Curved { oracle, hessian }, &mut observer)
-    };
-    if let Some(error) = raised {
-        return Err(error);
-    }
-    let solution = solved.map_err(|error| match error {
-        Error::Objective { error, .. } => error,
-        other => exception(other),
-    })?;
+    let mut work = || (run.solve_observed(&mut objective, &mut observer).err(), secant_pairs(&run));
+    let large = if settings.method()? == Method::Newton { LARGE_IF_FACTORED } else { LARGE };
+    let (error, pairs) = if start.len() >= large { py.detach(work) } else { work() };
 
-    Ok(Outcome {
-        x: to_array(evaluate.py(), &solution.x),
+    raised.map_or(Ok(()), Err)?;
+    let words = match error {
+        None => None,
+        Some(_) if objective.is_out_of_trials() => Some(OUT_OF_TRIALS),
+        Some(Error::Objective { error, .. }) => return Err(error),
+        Some(Error::NotFiniteAtStart { value }) => return Ok(Ending::UndefinedStart(value)),
+        Some(error) => return Err(exception(error)),
+    };
+    let solution =
+        run.solution().ok_or_else(|| PyRuntimeError::new_err("the run has no result"))?;
+    let pairs = pairs.map_err(exception)?.map(|pairs| pairs.map(|all| all.into_pyarray(py)));
+    Ok(Ending::Outcome(Outcome {
+        x: to_array(py, &solution.x),
         value: solution.value.to_double(),
-        gradient: to_array(evaluate.py(), &solution.gradient),
+        gradient: to_array(py, &solution.gradient),
         iterations: solution.iterations,
-        gradients,
+        gradients: objective.gradients,
         accuracy: solution.accuracy.map(F::to_double),
         undetermined: solution.undetermined.clone(),
-        reason: solution.status.name(),
-        message: translate(solution.status),
-    })
+        pairs: pairs.map(Into::into),
+        reason: words.map_or(solution.status.name(), |words| words.0),
+        message: words.map_or_else(|| translate(solution.status), |words| words.1.into()),
+    }))
 }

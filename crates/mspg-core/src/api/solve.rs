@@ -7,7 +7,7 @@ use super::{
 use crate::{
     basics::{Error, Real, Solution, Status},
     oracle::{Content, Context, Differences, Oracle, Scheme},
-    run::{Compiled, State},
+    run::{Compiled, Next, Purpose, State},
 };
 use alloc::boxed::Box;
 use core::ops::ControlFlow;
@@ -95,6 +95,8 @@ impl<F: Real> Run<F> {
         };
         let mut context = Context::new(&space.executor.workers, differences);
         (context.expects_gauss_newton, context.is_starting) = (expects_gauss_newton, is_starting);
+        context.search =
+            matches!(progress.next, Next::Evaluate(Purpose::Search)).then_some(progress.iterations);
         let (x, gradient) = (space.trial.x.values(), space.trial.gradient.values_mut());
         let result = objective.evaluate_in(&mut context, &x[..space.n], &mut gradient[..space.n]);
 

@@ -57,7 +57,6 @@ impl<F: Real> Pairs<F> {
     }
 
     /// Where a slot's entries lie in `steps` or `changes`, from `index` to the end of its group.
-    #[cfg(feature = "serde")]
     pub(crate) fn locate(&self, slot: usize, index: usize) -> Option<core::ops::Range<usize>> {
         let grouped = self.free.len() / WHOLE_GROUP * WHOLE_GROUP * LANES;
         let width = if index < grouped { WHOLE_GROUP * LANES } else { LANES };

@@ -135,7 +135,9 @@ impl Region {
             return Ruling::Shrink;
         }
         let parabola = 0.5 * plan.slope / (plan.slope - step.change);
-        self.radius = Some(parabola.max(MOST_SHRINKING).min(SHRINKING) * plan.length);
+        let factor =
+            if parabola > MOST_SHRINKING { parabola.min(SHRINKING) } else { MOST_SHRINKING };
+        self.radius = Some(factor * plan.length);
         if self.needs_exact() {
             self.leave_exact();
         } else if step.is_usable() && !step.is_value_only {

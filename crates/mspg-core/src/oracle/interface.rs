@@ -81,6 +81,8 @@ pub struct Context<'a, F = f64> {
     pub(crate) has_squares: bool,
     /// Whether the run has no iterate yet.
     pub(crate) is_starting: bool,
+    /// The steps accepted so far, if the point is a trial of the search for the next.
+    pub(crate) search: Option<usize>,
 }
 
 /// What the parts of the objective have shown of themselves in one evaluation.
@@ -102,6 +104,7 @@ impl<'a, F> Context<'a, F> {
             expects_gauss_newton,
             has_squares,
             is_starting: false,
+            search: None,
         }
     }
 

@@ -102,6 +102,10 @@ impl<F: Real> State<F> {
                 self.region.lacks_exact = true;
                 Phase::Direction { has_step: false }
             }
+            Ok(None) if self.region.needs_exact() && self.is_too_large_to_difference() => {
+                self.region.leave_exact();
+                Phase::Direction { has_step: false }
+            }
             Ok(None) if self.options.method == Method::Newton => {
                 self.reserve_differences()?;
                 let remedies = &mut self.progress.remedies;
@@ -125,6 +129,11 @@ impl<F: Real> State<F> {
         };
         self.go_on(phase, Default::default());
         Ok(())
+    }
+
+    /// Slow Gauss-Newton steps are then better than those of a differenced Hessian.
+    fn is_too_large_to_difference(&self) -> bool {
+        self.options.method == Method::Newton && self.space.n > MOST_DENSE
     }
 
     /// Where a curvature is zero or not finite, as those of `x^4` and `x^1.5` are at zero, the

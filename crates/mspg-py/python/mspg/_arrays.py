@@ -54,3 +54,10 @@ def gradient_vector(gradient: Any, n: int) -> Vector:
     if array.size != n:
         raise ValueError(f"the gradient has shape {array.shape}, but x0 has length {n}")
     return array.reshape(n)
+
+
+def moved(x: Vector, index: Any, to: Any) -> Vector:
+    """A copy with other entries at one index, or at several."""
+    point = x.copy()
+    point[index] = to
+    return point

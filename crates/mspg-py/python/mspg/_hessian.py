@@ -33,17 +33,22 @@ class Hessian:
             raise ValueError(f"the Hessian has shape {matrix.shape}, but x0 has length {n}")
         if hasattr(matrix, "matvec"):
             return lambda p: _product(matrix.matvec(p), n, "the Hessian's product")
-        if hasattr(matrix, "tocoo"):
-            entries = matrix.tocoo()
-            rows, columns, values = entries.row, entries.col, reals(entries.data, "the Hessian")
-        else:
-            rows, columns = np.nonzero(matrix)
-            values = matrix[rows, columns]
-        return rows.astype(np.uintp), columns.astype(np.uintp), values
+        return entries(matrix)
 
     def _call(self, function: Callable[..., Any], *vectors: Vector) -> Any:
         self.calls += 1
         return function(*vectors, *self._args)
+
+
+def entries(matrix: Any) -> Matrix:
+    """Those of an array or a sparse matrix."""
+    if hasattr(matrix, "tocoo"):
+        sparse = matrix.tocoo()
+        rows, columns, values = sparse.row, sparse.col, reals(sparse.data, "the Hessian")
+    else:
+        rows, columns = np.nonzero(matrix)
+        values = matrix[rows, columns]
+    return rows.astype(np.uintp), columns.astype(np.uintp), values
 
 
 def _product(returned: Any, n: int, what: str) -> Vector:

@@ -1,6 +1,6 @@
-"""The two entry points."""
+"""The entry points that are like `scipy.optimize.minimize`."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sized
 from typing import Any, Literal
 
 from numpy.typing import ArrayLike
@@ -13,6 +13,7 @@ from ._objective import Objective
 from ._options import read_options
 from ._run import run
 from ._scipy import OptimizeResult
+from ._settings import UNDEFINED_START
 
 Jacobian = Callable[..., Any] | bool | Literal["2-point", "3-point", "cs"] | None
 
@@ -68,10 +69,15 @@ def minimize(
             Also stop when an iteration changes f by at most ``ftol * max(|f|, 1)``. Off by
             default, since that can happen far from a minimum. Without `jac`, the differences must
             also explain that change.
-        eps
-            The step of the differences, or one for each variable. By default `fun` sets them.
+        eps, finite_diff_rel_step
+            The step of the differences, or one for each variable: absolute, or as a share of the
+            variable. By default `fun` sets them.
+        workers
+            A function like `map`, or a number of processes, for the differences.
         maxiter, maxfun
             The most iterations, and the most calls of `fun`. Neither is ever exceeded.
+        maxls
+            The most trials of one line search. A search that needs more ends the run.
         maxcor
             The number of correction pairs that ``"auto"`` keeps.
         newton_memory
@@ -85,26 +91,20 @@ def minimize(
         With `x`, `fun`, `jac`, `nit`, `nfev`, `njev`, `success`, `message`, `reason` (a short
         label) and `status`: 0 for success, 1 for a limit, 99 for `StopIteration`, otherwise 2.
         `accuracy` is the estimated relative error in `x`, or None, and `undetermined` lists the
-        variables that `fun` does not determine. ``"newton"`` adds `nhev`, the calls of `hess` or
-        `hessp`.
+        variables that `fun` does not determine. ``"auto"`` adds `hess_inv`, where SciPy is
+        installed, and ``"newton"`` adds `nhev`, the calls of `hess` or `hessp`.
 
     Raises
     ------
     ValueError
-        For bad input. An exception from any of the caller's functions comes through unchanged.
+        For bad input, or a start where `fun` is not finite. An exception from any of the caller's
+        functions comes through unchanged.
     """
-    if constraints is not None and not (isinstance(constraints, list | tuple) and not constraints):
-        raise ValueError("mspg handles bounds, not constraints: try SciPy's SLSQP or trust-constr")
-    name = "auto" if method is None else str(method).lower()
-
-    start = start_vector(x0)
-    objective = Objective(fun, jac, args)
-    objective.hessian = read_hessian(name, hess, hessp, objective.args)
     given = {"tol": tol, **(options or {})}
-    chosen = read_options(given, len(start), has_gradient=objective.has_gradient)
-    return run(
-        name, objective, start, to_sides(bounds, len(start)), chosen, Monitor(callback, chosen)
-    )
+    result = _minimize(fun, x0, args, method, jac, (hess, hessp), bounds, constraints, callback, given)
+    if result.reason == UNDEFINED_START:
+        raise ValueError(result.message)
+    return result
 
 
 # `Any` in two places lets this match the type that SciPy's stubs ask of a method.
@@ -125,8 +125,29 @@ def scipy_method(
     """The solver as a `method` for `scipy.optimize.minimize`, in place of ``"L-BFGS-B"``.
 
     The arguments and options are those of `mspg.minimize`. ``options={"method": "spg2"}`` chooses
-    another of its methods.
+    another of its methods. A start where `fun` is not finite gives ``success=False``, so that a
+    search from many starts goes on.
     """
-    return minimize(
-        fun, x0, args, method, jac, hess, hessp, bounds, constraints, None, callback, options
-    )
+    return _minimize(fun, x0, args, method, jac, (hess, hessp), bounds, constraints, callback, options)
+
+
+def _minimize(
+    fun: Callable[..., Any],
+    x0: ArrayLike,
+    args: Any,
+    method: str | None,
+    jac: Jacobian,
+    hessians: tuple[object, object],
+    bounds: BoundsLike,
+    constraints: object,
+    callback: Callable[..., Any] | None,
+    options: Mapping[str, Any],
+) -> OptimizeResult:
+    if constraints is not None and not (isinstance(constraints, Sized) and len(constraints) == 0):
+        raise ValueError("mspg handles bounds, not constraints: try SciPy's SLSQP or trust-constr")
+    name = "auto" if method is None else str(method).lower()
+    start = start_vector(x0)
+    objective = Objective(fun, jac, args)
+    objective.hessian = read_hessian(name, *hessians, objective.args)
+    chosen = read_options(options, name, jac, len(start))
+    return run(objective, start, to_sides(bounds, len(start)), chosen, Monitor(callback, chosen))

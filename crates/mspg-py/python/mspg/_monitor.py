@@ -21,7 +21,7 @@ class Monitor:
         if callback is not None and not callable(callback):
             raise TypeError(f"callback must be callable, not {type(callback).__name__}")
         self._callback = callback
-        self._wants_result = callback is not None and _wants_result(callback)
+        self._wants_result = callback is not None and wants_result(callback)
         self._options = options
         self._previous: tuple[Vector, float, Vector] | None = None
         self.is_needed = callback is not None or options.verbose or bool(options.ftol)
@@ -47,7 +47,7 @@ class Monitor:
         # The size of the change, since MSPG and SPG2 may go uphill.
         if abs(change) > ftol * max(abs(last_value), abs(value), 1.0):
             return False
-        if self._options.has_gradient:
+        if self._options.settings.has_gradient:
             return True
         # A step is also short when the differences are wrong, or have lost a slope in rounding.
         with np.errstate(all="ignore"):
@@ -66,7 +66,7 @@ class Monitor:
             self.interrupted = True
 
 
-def _wants_result(callback: Callable[..., Any]) -> bool:
+def wants_result(callback: Callable[..., Any]) -> bool:
     """SciPy's rule: the parameter's name chooses the form."""
     try:
         return set(inspect.signature(callback).parameters) == {"intermediate_result"}

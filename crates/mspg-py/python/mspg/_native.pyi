@@ -3,19 +3,22 @@ from typing import TypedDict, type_check_only
 
 from ._arrays import Vector
 from ._hessian import Matrix
+from ._settings import Settings
 
 __all__ = ["__version__", "solve"]
 __version__: str
 
 @type_check_only
-class Settings(TypedDict):
-    method: str
-    memory: int | None
-    gradient_tolerance: float | None
-    max_iterations: int | None
-    max_evaluations: int | None
-    newton_memory: int | None
-    steps: list[float] | None
+class Functions(TypedDict):
+    # The value, with the gradient if the settings say that there is one.
+    evaluate: Callable[[Vector], float | tuple[float, Vector]]
+    # The values at the point last evaluated, with one variable moved for each: (index, new entry).
+    probe: Callable[[list[tuple[int, float]]], list[float]] | None
+    # A better gradient than the differences of those values.
+    slopes: Callable[[], Vector] | None
+    hessian: Callable[[Vector], Matrix] | None
+    # From the iteration's number, x, value, gradient and projected norm: whether to stop.
+    observe: Callable[[int, Vector, float, Vector, float], bool] | None
 
 @type_check_only
 class Outcome(TypedDict):
@@ -26,18 +29,11 @@ class Outcome(TypedDict):
     gradients: int
     accuracy: float | None
     undetermined: list[int]
+    pairs: tuple[Vector, Vector] | None
     reason: str
     message: str
 
+# A float is the value at a start where the objective is not finite.
 def solve(
-    functions: tuple[
-        Callable[[Vector], float | tuple[float, Vector]], Callable[[Vector], Matrix] | None
-    ],
-    observe: Callable[[int, Vector, float, Vector, float], bool] | None,
-    start: Vector,
-    sides: tuple[Vector, Vector],
-    settings: Settings,
-    *,
-    has_gradient: bool,
-    single: bool,
-) -> Outcome: ...
+    functions: Functions, start: Vector, sides: tuple[Vector, Vector], settings: Settings
+) -> Outcome | float: ...

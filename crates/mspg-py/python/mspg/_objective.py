@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from ._arrays import Vector, gradient_vector, scalar_value
+from ._arrays import Vector, gradient_vector, moved, scalar_value
 from ._hessian import Hessian
 from ._scipy import warn
+from ._workers import Call, Map
 
 
 class SinglePrecisionError(Exception):
@@ -16,33 +17,51 @@ class SinglePrecisionError(Exception):
 
 
 class Objective:
-    """Calls `fun` and `jac`, each with an array of its own, and counts the calls of `fun`."""
+    """Calls `fun` and `jac`, each with an array of its own, and counts the calls."""
 
     def __init__(self, fun: Callable[..., Any], jac: Any, args: Any) -> None:
         if not callable(fun):
             raise TypeError(f"fun must be callable, not {type(fun).__name__}")
-        self._fun = fun
-        self._jac = _read_jac(jac)
         self.args = args if isinstance(args, tuple) else (args,)
+        self._fun = Call(fun, self.args)
+        self._jac = _read_jac(jac)
         self.has_gradient = self._jac is not False
         self.hessian: Hessian | None = None
+        self.workers: Map | None = None
+        # From a point of the solver's to the one that the caller gets.
+        self.convert: Callable[[Vector], Vector] = lambda x: x
         self.calls = 0
+        self.gradient_calls = 0
         self.refuses_single = False
+        self._last = np.empty(0)
 
     def __call__(self, x: Vector) -> float | tuple[float, Vector]:
         """The value, with the gradient if there is one. `x` is given away."""
         self.calls += 1
-        n = len(x)
+        if self.workers:
+            self._last = x.copy()
+        x, n = self.convert(x), len(x)
         if self._jac is False:
-            return self._value(self._fun(x, *self.args))
+            return self._value(self._fun(x))
         if self._jac is True:
-            returned, gradient = _pair(self._fun(x, *self.args))
+            self.gradient_calls += 1
+            returned, gradient = _pair(self._fun(x))
             value = self._value(returned)
         else:
-            value = self._value(self._fun(x.copy(), *self.args))
+            value = self._value(self._fun(x.copy()))
+            self.gradient_calls += math.isfinite(value)
             gradient = self._jac(x, *self.args) if math.isfinite(value) else None
         # The solver backs away from such a point, so its gradient need not exist.
         return value, gradient_vector(gradient, n) if math.isfinite(value) else np.full(n, np.nan)
+
+    def probe(self, moves: list[tuple[int, float]]) -> list[float]:
+        """The values at the last point with one variable moved for each, by the workers."""
+        self.calls += len(moves)
+        points = (self.convert(moved(self._last, *move)) for move in moves)
+        values = [scalar_value(value) for value in (self.workers or map)(self._fun, points)]
+        if len(values) != len(moves):
+            raise ValueError(f"`workers` gave {len(values)} values for {len(moves)} points")
+        return values
 
     def _value(self, returned: Any) -> float:
         value = scalar_value(returned)

@@ -1,4 +1,4 @@
-"""L-BFGS-B's options, checked, and sorted into those that apply and those that do not."""
+"""L-BFGS-B's options, checked and translated."""
 
 import math
 import sys
@@ -10,6 +10,7 @@ import numpy as np
 
 from ._arrays import reals
 from ._scipy import warn
+from ._settings import Settings
 
 _KNOWN = (
     "tol",
@@ -18,78 +19,81 @@ _KNOWN = (
     "maxiter",
     "maxfun",
     "maxcor",
+    "maxls",
     "eps",
+    "finite_diff_rel_step",
+    "workers",
     "disp",
     "iprint",
     "newton_memory",
 )
-_ABOUT_DIFFERENCES = {
-    "finite_diff_rel_step": "give the steps as `eps`, or leave them to the objective",
-    "workers": "the differences are taken one at a time",
-}
+# The library keeps no more, since their inner products grow as the square of their number.
+_MOST_PAIRS = 1000
 
 
 @dataclass(frozen=True)
 class Options:
-    """The options that apply. None leaves the library's default."""
+    """The solver's settings, and the options that are this package's to honour."""
 
+    settings: Settings
     tol: float | None
-    gtol: float | None
     ftol: float | None
-    maxiter: int | None
-    maxfun: int | None
-    maxcor: int | None
-    newton_memory: int | None
-    eps: list[float] | None
-    has_gradient: bool
+    workers: Any
     verbose: bool
 
 
-def read_options(options: Mapping[str, Any], n: int, *, has_gradient: bool) -> Options:
+def read_options(options: Mapping[str, Any], method: str, jac: Any, n: int) -> Options:
     """Checks the values, and warns of each option that has no effect."""
     given = {name: value for name, value in options.items() if value is not None}
-    for name in given:
-        if name in _ABOUT_DIFFERENCES:
-            if not has_gradient:
-                warn(f"mspg ignores `{name}`: {_ABOUT_DIFFERENCES[name]}")
-        elif name == "maxls":
-            warn("mspg ignores `maxls`: a search goes on while a step can help; set `maxfun`")
-        elif name not in _KNOWN:
-            warn(f"Unknown solver options: {name}. mspg takes {', '.join(_KNOWN)}")
+    for name in (name for name in given if name not in _KNOWN):
+        warn(f"Unknown solver options: {name}. mspg takes {', '.join(_KNOWN)}")
 
-    tol, gtol = _number(given, "tol", 0), _number(given, "gtol", 0)
-    return Options(
-        tol=tol,
-        gtol=tol if gtol is None else gtol,
-        ftol=_number(given, "ftol", 0),
-        maxiter=_count(given, "maxiter", 0),
-        maxfun=_count(given, "maxfun", 1),
-        maxcor=_count(given, "maxcor", 1),
-        newton_memory=_count(given, "newton_memory", 0),
-        eps=None if has_gradient or "eps" not in given else _steps(given["eps"], n),
-        has_gradient=has_gradient,
-        verbose=bool(given["disp"] > 0 if "disp" in given else given.get("iprint", -1) >= 0),
+    has_gradient = callable(jac) or (not isinstance(jac, str) and bool(jac))
+    # SciPy's rule, where both are given: a named scheme takes the relative steps.
+    is_relative = "finite_diff_rel_step" in given and (isinstance(jac, str) or "eps" not in given)
+    steps = "finite_diff_rel_step" if is_relative else "eps"
+    tol, gtol = number(given, "tol"), number(given, "gtol")
+    gtol = tol if gtol is None else gtol
+    pairs, calls = count(given, "maxcor", 1), count(given, "maxfun")
+    settings = Settings(
+        method,
+        has_gradient,
+        memory=pairs and min(pairs, _MOST_PAIRS),
+        gradient_tolerance=gtol and min(gtol, sys.float_info.max),
+        max_iterations=count(given, "maxiter"),
+        max_evaluations=None if calls is None else max(calls, 1),
+        max_trials=count(given, "maxls", 1),
+        newton_memory=count(given, "newton_memory"),
+        steps=None if has_gradient else read_steps(given.get(steps), steps, n),
+        steps_are_relative=is_relative,
     )
+    verbose = bool(given["disp"] > 0 if "disp" in given else given.get("iprint", -1) >= 0)
+    workers = None if has_gradient else given.get("workers")
+    return Options(settings, tol, number(given, "ftol"), workers, verbose)
 
 
-def _steps(eps: Any, n: int) -> list[float] | None:
-    steps = np.abs(reals(eps, "`eps`")).ravel()
+def read_steps(given: Any, name: str, n: int) -> list[float] | None:
+    """A step for each variable."""
+    if given is None:
+        return None
+    steps = np.abs(reals(given, f"`{name}`")).ravel()
     if steps.size not in (1, n) or not np.all((steps > 0) & np.isfinite(steps)):
-        warn(f"mspg ignores `eps`: it must be 1 or {n} finite steps that are not zero")
+        warn(f"mspg ignores `{name}`: it must be 1 or {n} finite steps that are not zero")
         return None
     return [float(step) for step in np.broadcast_to(steps, n)]
 
 
-def _number(given: Mapping[str, Any], name: str, least: int) -> float | None:
-    if name not in given:
+def number(given: Mapping[str, Any], name: str, least: int = 0) -> float | None:
+    """An option that is one number."""
+    if given.get(name) is None:
         return None
-    number = reals(given[name], f"`{name}`")
-    if number.size != 1 or not number.item() >= least:
+    value = reals(given[name], f"`{name}`")
+    if value.size != 1 or not value.item() >= least:
         raise ValueError(f"`{name}` must be a number of at least {least}, not {given[name]!r}")
-    return number.item()
+    return value.item()
 
 
-def _count(given: Mapping[str, Any], name: str, least: int) -> int | None:
+def count(given: Mapping[str, Any], name: str, least: int = 0) -> int | None:
     """Limits are often written as 1e4 or as infinity."""
-    number = _number(given, name, least)
-    return None if number is None else math.floor(min(number, sys.maxsize))
+    value = number(given, name, least)
+    return None if value is None else math.floor(min(value, sys.maxsize))

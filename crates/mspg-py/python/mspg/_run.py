@@ -1,5 +1,8 @@
 """One run of the solver, in the objective's precision, reported in SciPy's terms."""
 
+import contextlib
+from dataclasses import replace
+
 import numpy as np
 
 from . import _native
@@ -8,51 +11,24 @@ from ._bounds import Sides, widen_to_single
 from ._monitor import Monitor
 from ._objective import Objective, SinglePrecisionError
 from ._options import Options
-from ._scipy import OptimizeResult
+from ._scipy import OptimizeResult, inverse_hessian
+from ._settings import Settings
+from ._workers import open_workers
 
 _MET_FTOL = "The value changes by no more than the tolerance. That alone does not prove a minimum."
 
 
 def run(
-    method: str,
-    objective: Objective,
-    start: Vector,
-    sides: Sides,
-    options: Options,
-    monitor: Monitor,
+    objective: Objective, start: Vector, sides: Sides, options: Options, monitor: Monitor
 ) -> OptimizeResult:
-    """Solves in float64, or starts again in float32 if the first value has that type."""
-    settings: _native.Settings = {
-        "method": method,
-        "memory": options.maxcor,
-        "gradient_tolerance": options.gtol,
-        "max_iterations": options.maxiter,
-        "max_evaluations": options.maxfun,
-        "newton_memory": options.newton_memory,
-        "steps": options.eps,
-    }
-    objective.refuses_single = options.maxfun != 1
-    try:
-        observe = monitor if monitor.is_needed else None
-        outcome = _native.solve(
-            (objective, objective.hessian),
-            observe,
-            start,
-            sides,
-            settings,
-            has_gradient=objective.has_gradient,
-            single=False,
-        )
-    except SinglePrecisionError:
-        outcome = None
-    # Outside the handler, so that the objective's own exceptions are not chained to ours.
-    if outcome is None:
-        settings["max_evaluations"] = options.maxfun and options.maxfun - objective.calls
-        outcome = _solve_in_single(objective, start, sides, settings, monitor)
-
+    """Solves, and fills in the result."""
+    with open_workers(options.workers) as objective.workers:
+        outcome = _solve(objective, start, sides, options.settings, monitor)
     status, reason, message = _verdict(outcome, options, monitor)
     if options.verbose:
         print(message)
+    if not objective.has_gradient:
+        outcome["gradient"][sides[0] == sides[1]] = np.nan
     result = OptimizeResult(
         message=message,
         success=status == 0,
@@ -63,39 +39,40 @@ def run(
         nit=outcome["iterations"],
         jac=outcome["gradient"],
         nfev=objective.calls,
-        njev=outcome["gradients"],
+        njev=objective.gradient_calls + outcome["gradients"],
         accuracy=outcome["accuracy"],
         undetermined=outcome["undetermined"],
     )
-    if method == "newton":
+    if outcome["pairs"] and (operator := inverse_hessian(outcome["pairs"], len(start))) is not None:
+        result.hess_inv = operator
+    if options.settings.method == "newton":
         result.nhev = objective.hessian.calls if objective.hessian else 0
     return result
 
 
-def _solve_in_single(
-    objective: Objective,
-    start: Vector,
-    sides: Sides,
-    settings: "_native.Settings",
-    monitor: Monitor,
+def _solve(
+    objective: Objective, start: Vector, sides: Sides, settings: Settings, monitor: Monitor
 ) -> "_native.Outcome":
-    def clip(x: Vector) -> Vector:
-        return np.clip(x, *sides)
+    """Solves in float64, or starts again in float32 if the first value has that type."""
 
     def observe(number: int, x: Vector, value: float, gradient: Vector, norm: float) -> bool:
-        return monitor(number, clip(x), value, gradient, norm)
+        return monitor(number, objective.convert(x), value, gradient, norm)
 
-    hessian = objective.hessian
-    outcome = _native.solve(
-        (lambda x: objective(clip(x)), (lambda x: hessian(clip(x))) if hessian else None),
-        observe if monitor.is_needed else None,
-        clip(start),
-        widen_to_single(sides),
-        settings,
-        has_gradient=objective.has_gradient,
-        single=True,
-    )
-    outcome["x"] = clip(outcome["x"])
+    hessian, calls = objective.hessian, settings.max_evaluations
+    functions: _native.Functions = {
+        "evaluate": objective,
+        "probe": objective.probe if objective.workers else None,
+        "slopes": None,
+        "hessian": (lambda x: hessian(objective.convert(x))) if hessian else None,
+        "observe": observe if monitor.is_needed else None,
+    }
+    objective.refuses_single = calls != 1
+    with contextlib.suppress(SinglePrecisionError):
+        return settings.solve(functions, start, sides)
+    objective.convert = lambda x: np.clip(x, *sides)
+    settings = replace(settings, is_single=True, max_evaluations=calls and calls - objective.calls)
+    outcome = settings.solve(functions, objective.convert(start), widen_to_single(sides))
+    outcome["x"] = objective.convert(outcome["x"])
     return outcome
 
 

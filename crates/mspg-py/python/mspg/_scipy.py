@@ -22,6 +22,7 @@ class OptimizeResult(dict[str, Any]):
     success: bool
     message: str
     reason: str
+    hess_inv: Any
 
     def __getattr__(self, name: str) -> Any:
         try:
@@ -44,6 +45,15 @@ class OptimizeWarning(UserWarning):
 if not TYPE_CHECKING:
     with contextlib.suppress(ImportError):
         from scipy.optimize import OptimizeResult, OptimizeWarning  # noqa: F401
+
+
+def inverse_hessian(pairs: tuple[Vector, Vector], n: int) -> Any:
+    """L-BFGS-B's own operator on these steps and changes in gradient, or None without SciPy."""
+    try:
+        from scipy.optimize import LbfgsInvHessProduct
+    except ImportError:
+        return None
+    return LbfgsInvHessProduct(*(vectors.reshape(-1, n) for vectors in pairs))
 
 
 def warn(message: str, category: type[Warning] = OptimizeWarning) -> None:

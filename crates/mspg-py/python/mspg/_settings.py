@@ -1,0 +1,58 @@
+"""What the compiled solver is told, and the call to it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from . import _native
+from ._arrays import Vector
+from ._bounds import Sides
+
+UNDEFINED_START = "undefined start"
+
+
+@dataclass(frozen=True)
+class Settings:
+    """None leaves the library's default."""
+
+    method: str
+    has_gradient: bool
+    is_squares: bool = False
+    is_single: bool = False
+    memory: int | None = None
+    gradient_tolerance: float | None = None
+    step_tolerance: float | None = None
+    max_iterations: int | None = None
+    max_evaluations: int | None = None
+    max_trials: int | None = None
+    newton_memory: int | None = None
+    steps: list[float] | None = None
+    steps_are_relative: bool = False
+
+    def solve(
+        self, functions: "_native.Functions", start: Vector, sides: Sides
+    ) -> "_native.Outcome":
+        """Runs the solver. A start that is undefined is an outcome like any other."""
+        inside = np.where(np.isnan(sides).any(axis=0), start, np.clip(start, *sides))
+        if len(undefined := np.flatnonzero(~np.isfinite(inside) & ~np.isfinite(start))):
+            i = undefined[0]
+            return _undefined(inside, np.nan, f"entry {i} of the start is {start[i]}")
+        outcome = _native.solve(functions, start, sides, self)
+        if isinstance(outcome, float):
+            return _undefined(inside, outcome, f"the objective is {outcome} at the start")
+        return outcome
+
+
+def _undefined(x: Vector, value: float, cause: str) -> "_native.Outcome":
+    return {
+        "x": x,
+        "value": value,
+        "gradient": np.full(len(x), np.nan),
+        "iterations": 0,
+        "gradients": 0,
+        "accuracy": None,
+        "undetermined": [],
+        "pairs": (np.empty(0), np.empty(0)),
+        "reason": UNDEFINED_START,
+        "message": f"The run cannot begin: {cause}, which is not finite. Try another start.",
+    }
