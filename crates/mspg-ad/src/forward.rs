@@ -40,6 +40,11 @@ impl<B: Scalar, const K: usize, const SETTLES: bool> Derivative<B> for Lanes<B, 
     }
 
     #[inline(always)]
+    fn is_none(self) -> bool {
+        self.present == 0
+    }
+
+    #[inline(always)]
     fn scaled(mut self, slope: B) -> Self {
         for lane in 0..K {
             if self.present >> lane & 1 == 1 {

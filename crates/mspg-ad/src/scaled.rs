@@ -66,7 +66,7 @@ impl<O: Curvature> Curvature for Scaled<O> {
     }
 
     fn pool(&mut self, x: &[f64], factor: f64, pool: &mut Pool<'_>) -> Result<(), Error> {
-        self.objective.pool(x, factor * self.factor, pool)
+        if self.factor == 0.0 { Ok(()) } else { self.objective.pool(x, factor * self.factor, pool) }
     }
 }
 

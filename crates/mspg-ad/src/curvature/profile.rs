@@ -13,6 +13,9 @@ const FIRST_STEP: f64 = 1e-2;
 /// steps, some twenty decades, is taken to stay so.
 const MOST_GROWTH: f64 = 4.0;
 const MOST_STEPS_OUT: usize = 34;
+/// So is one whose height changes by less than the second number, this many first steps away. Further
+/// out, rounding would pass for a rise or a fall.
+const LEVEL: (f64, f64) = (1e5, 1e-4);
 const MOST_STEPS: usize = 200;
 /// A point lower than the fit by this share of the rise shows that the fit was not the minimum.
 const LOWER: f64 = 1e-2;
@@ -123,6 +126,10 @@ impl Profile<'_> {
             }
             let height = self.height(x, &mut point)?;
             let (excess, is_inside) = (height - 1.0, height < 1.0);
+            let is_far = bound.is_infinite() && (x - centre).abs() > LEVEL.0 * step.abs();
+            if is_far && outer.is_none() && (excess - inner.1).abs() < LEVEL.1 {
+                return Ok(bound);
+            }
             let damping = if was_inside.replace(is_inside) == Some(is_inside) { 0.5 } else { 1.0 };
             if excess.abs() <= TOLERANCE {
                 break;
@@ -132,7 +139,8 @@ impl Profile<'_> {
                 (inner, outer) = ((inner.0, damping * inner.1), Some((x, excess)));
             }
             let Some((far, high)) = outer else {
-                x = within(centre + (x - centre) * (1.0 / height).powi(2).clamp(1.0, MOST_GROWTH));
+                let least = (1.0 + count as f64 / MOST_GROWTH).min(MOST_GROWTH);
+                x = within(centre + (x - centre) * height.powi(-2).clamp(least, MOST_GROWTH));
                 continue;
             };
             let share = if high.is_finite() { inner.1 / (inner.1 - high) } else { 0.5 };

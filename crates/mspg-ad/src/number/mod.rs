@@ -51,6 +51,9 @@ pub trait Derivative<B>: Copy + Send + Sync + 'static {
     /// That of a constant. It stays zero under any slope, even an infinite one.
     fn none() -> Self;
 
+    /// Whether it is that of a constant.
+    fn is_none(self) -> bool;
+
     /// The product with a slope.
     fn scaled(self, slope: B) -> Self;
 
@@ -85,6 +88,14 @@ impl<B: Scalar, D: Derivative<B>> Number<B, D> {
     fn binary(self, other: Self, value: B, slopes: [B; 2]) -> Self {
         let derivative = self.derivative.scaled(slopes[0]).plus(other.derivative.scaled(slopes[1]));
         Self { value, derivative }
+    }
+
+    /// A product or quotient, which is a constant if this factor is a constant zero. So a row at time
+    /// zero adds no slope to `sqrt(rate * time)`, where it would add `0 ∞`. The fastest forms do without.
+    #[inline(always)]
+    fn with_factor(self, factor: Self) -> Self {
+        let is_zero = D::SETTLES && factor.derivative.is_none() && factor.value.re() == 0.0;
+        Self { derivative: if is_zero { D::none() } else { self.derivative }, ..self }
     }
 
     #[inline]

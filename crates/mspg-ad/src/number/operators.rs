@@ -47,22 +47,22 @@ operator!(Sub::sub, |a: Number<B, D>, b: Number<B, D>| a + -b);
 operator!(Sub::sub, |a: Number<B, D>, b: f64| Number { value: a.value - b, ..a });
 operator!(Sub::sub, |a: f64, b: Number<B, D>| -b + a);
 
-operator!(Mul::mul, |a: Number<B, D>, b: Number<B, D>| a.binary(
-    b,
-    a.value * b.value,
-    [b.value, a.value]
-));
-operator!(Mul::mul, |a: Number<B, D>, b: f64| a.unary(a.value * b, b.into()));
+operator!(Mul::mul, |a: Number<B, D>, b: Number<B, D>| {
+    a.binary(b, a.value * b.value, [b.value, a.value]).with_factor(a).with_factor(b)
+});
+operator!(Mul::mul, |a: Number<B, D>, b: f64| {
+    a.unary(a.value * b, b.into()).with_factor(b.into())
+});
 operator!(Mul::mul, |a: f64, b: Number<B, D>| b * a);
 
 operator!(Div::div, |a: Number<B, D>, b: Number<B, D>| {
     let (quotient, reciprocal) = (a.value / b.value, b.value.recip());
-    a.binary(b, quotient, [reciprocal, -quotient * reciprocal])
+    a.binary(b, quotient, [reciprocal, -quotient * reciprocal]).with_factor(a)
 });
 operator!(Div::div, |a: Number<B, D>, b: f64| a.unary(a.value / b, b.recip().into()));
 operator!(Div::div, |a: f64, b: Number<B, D>| {
     let quotient = B::from(a) / b.value;
-    b.unary(quotient, -quotient / b.value)
+    b.unary(quotient, -quotient / b.value).with_factor(a.into())
 });
 
 operator!(Rem::rem, |a: Number<B, D>, b: Number<B, D>| {

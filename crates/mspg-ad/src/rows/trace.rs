@@ -236,6 +236,10 @@ impl Derivative<f64> for Traced {
         Self { origin: Origin::Constant, stamp: 0 }
     }
 
+    fn is_none(self) -> bool {
+        self.origin == Origin::Constant
+    }
+
     fn scaled(self, _: f64) -> Self {
         self.give_up()
     }

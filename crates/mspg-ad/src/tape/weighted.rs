@@ -21,6 +21,11 @@ impl Derivative<f64> for Weighted {
     }
 
     #[inline(always)]
+    fn is_none(self) -> bool {
+        self.id == CONSTANT
+    }
+
+    #[inline(always)]
     fn scaled(self, slope: f64) -> Self {
         Self { weight: self.weight * slope, ..self }
     }
@@ -72,6 +77,11 @@ impl Derivative<f64> for Outlined {
     #[inline(always)]
     fn none() -> Self {
         Self(Weighted::none())
+    }
+
+    #[inline(always)]
+    fn is_none(self) -> bool {
+        self.0.is_none()
     }
 
     #[inline(always)]

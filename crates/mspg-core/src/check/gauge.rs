@@ -112,18 +112,16 @@ impl Gauge {
         };
         self.last = sample.map(|sample| (d, sample));
         let shortest = LEAST_ROUNDINGS * F::ROUNDING * Float::abs(variable.x);
-        let longest = FAR * variable.span.max(1.0);
+        let (unit, enough) = (variable.span.max(1.0), RESOLVED * scene.noise / scene.slight);
+        let longest = (FAR * unit).min(enough).max(FAR_IF_LEVEL * unit);
         let wanted = match finding {
             Finding::Settled(ruling) => return ruling,
             Finding::TooShort(_) if length * CLOSED > longest => {
                 self.tries = MOST_TRIES;
                 // A level variable's products with the others are only of use close by.
                 let is_level = sample.is_some_and(|sample| !shows_way_down(&sample, scene));
-                return if is_level {
-                    Ruling::Try(FAR_IF_LEVEL * variable.span.max(1.0))
-                } else {
-                    Ruling::Keep
-                };
+                let near = FAR_IF_LEVEL * unit;
+                return if is_level && length > near { Ruling::Try(near) } else { Ruling::Keep };
             }
             Finding::TooLong(_) if length < CLOSED * shortest => return Ruling::Keep,
             Finding::TooShort(factor) => *self.short.insert(length) * factor,

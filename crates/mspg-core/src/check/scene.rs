@@ -18,6 +18,8 @@ pub(crate) struct Scene {
     pub faint: f64,
     /// How the gradient is estimated, if it is.
     pub scheme: Option<Scheme>,
+    /// A slope that is too small to matter, where only a gradient tolerance is being confirmed.
+    pub slight: f64,
 }
 
 /// What the check needs next.

@@ -118,7 +118,7 @@ impl Survey {
                 }
                 site.step.copy_from_slice(basis.probe(j));
                 (self.task, self.sampler.is_one_way) = (Task::Valley(j), false);
-                let growth = basis.growth::<F>(j, self.sampler.by_values, site.scene);
+                let growth = basis.growth::<F>(j, self.sampler.by_values, site);
                 let factor = self.sampler.aim(site.space, site.step, growth);
                 let factor = factor.filter(|&factor| Float::abs(factor) >= growth.min(1.0));
                 basis.rescale(j, factor, growth);

@@ -8,7 +8,7 @@ use super::{
     basis::{Axis, Basis, Kind},
     gauge::{ABOVE_DOUBT, RESOLVED, SHORT_ROUNDINGS, SIGNAL, STRIDE},
     scene::Scene,
-    site::resolution,
+    site::{Site, resolution},
 };
 use crate::{basics::Real, kernels::Workspace};
 use num_traits::Float;
@@ -52,7 +52,8 @@ impl Axis {
 
 impl Basis {
     /// The factor by which to scale an axis that is due.
-    pub(super) fn growth<F: Real>(&self, j: usize, by_values: bool, scene: &Scene) -> f64 {
+    pub(super) fn growth<F: Real>(&self, j: usize, by_values: bool, site: &Site<'_, F>) -> f64 {
+        let (scene, resolution) = (site.scene, resolution(site.space, site.diagonal));
         let (Axis { measured, predicted, .. }, curvature) = (self.axes[j], self.curvature(j));
         let (bend, noise) = (Float::abs(curvature), scene.noise);
         if by_values {
@@ -68,7 +69,8 @@ impl Basis {
         } else if predicted.is_none() && measured > WEAK * self.summary.strongest {
             FIRST_SHARE.max(SHORT_ROUNDINGS * F::ROUNDING / F::STEP_TOLERANCE)
         } else {
-            let shows_something = curvature > 0.0 || bend > CLEAR * noise + scene.faint;
+            let shows_something =
+                curvature > SIGNAL * resolution || bend > CLEAR * noise + scene.faint;
             if shows_something && self.summary.passes <= PATIENT_PASSES { GROWTH } else { STRIDE }
         }
     }
@@ -95,6 +97,7 @@ impl Basis {
         scene: &Scene,
     ) {
         let (count, noise) = (self.axes.len(), by_values.then_some(scene.noise));
+        let resolution = resolution(space, diagonal);
         for j in 0..count {
             let axis = &mut self.axes[j];
             if axis.kind.has_minimum() {
@@ -108,14 +111,14 @@ impl Basis {
             (!basis.axes[j].is_on_bound, basis.curvature(j) / basis.axes[j].measured)
         };
         while let Some((j, kind)) = (0..count)
-            .filter_map(|j| Some((j, self.belief::<F>(j, noise)?)))
+            .filter_map(|j| Some((j, self.belief::<F>(j, noise, resolution)?)))
             .reduce(|best, next| if rank(self, next.0) > rank(self, best.0) { next } else { best })
         {
             self.axes[j].kind = kind;
             self.eliminate(j);
         }
         self.summary.passes = self.summary.passes.saturating_add(1);
-        let grain = (GRAINS * resolution(space, diagonal)).min(scene.negligible);
+        let grain = (GRAINS * resolution).min(scene.negligible);
         let strongest = Some(self.summary.strongest).filter(|&strongest| strongest > 0.0);
         for j in 0..count {
             let Axis { kind, predicted, .. } = self.axes[j];
@@ -129,11 +132,12 @@ impl Basis {
     }
 
     /// What a fresh axis is, if its curvature can be believed. `noise` is that of values, if they
-    /// are what it comes from.
-    fn belief<F: Real>(&self, j: usize, noise: Option<f64>) -> Option<Kind> {
+    /// are what it comes from. Rounding puts a valley's probe off its floor, at a cost of `resolution`.
+    fn belief<F: Real>(&self, j: usize, noise: Option<f64>, resolution: f64) -> Option<Kind> {
         let (Axis { kind, measured, predicted, is_longest, .. }, curvature) =
             (self.axes[j], self.curvature(j));
         let (left, blur) = noise.map_or((LEFT, 0.0), |noise| (LEFT_BY_VALUES, noise));
+        let blur = blur + if predicted.is_some() { resolution } else { 0.0 };
         let least = (left.max(LEFT_TOLERANCES * F::STEP_TOLERANCE) * measured).max(SIGNAL * blur);
         if !(kind == Kind::Fresh && measured > 0.0 && curvature > least) {
             return None;

@@ -19,6 +19,10 @@ const MOST_SHRINKING: f64 = 0.25;
 const GROWTH: f64 = 2.0;
 const MOST_GROWTH: f64 = 10.0;
 const AIMED_ERROR: f64 = 0.05;
+/// A step goes only this share of the way to a bound, unless the model was right to within the second
+/// number last time. On a bound, a height or a width often leaves other variables with no effect.
+const REACH: f64 = 0.5;
+const RIGHT: f64 = 0.05;
 /// A step ends steeply if this share of its slope is left, as it is where `J'J` is singular.
 const STEEP: f64 = 0.9;
 /// A correction is at most this share of its step. Longer ones jump to other valleys.
@@ -43,6 +47,10 @@ pub(crate) struct Region {
     last_fall: f64,
     slow_steps: u32,
     pub lacks_exact: bool,
+    /// Whether the radius shortened the last step that was accepted.
+    pub was_short: bool,
+    /// Whether the last step's fall was as foretold, or slight.
+    is_trusted: bool,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -97,6 +105,15 @@ impl Region {
         self.plan.is_some_and(|plan| plan.is_corrected)
     }
 
+    /// The share of the way to a bound that the next step may go.
+    pub(crate) fn reach(&self) -> f64 {
+        if self.is_trusted || self.needs_exact() { 1.0 } else { REACH }
+    }
+
+    pub(crate) fn may_correct(&self) -> bool {
+        self.plan.is_some_and(|plan| plan.is_short && !plan.is_corrected)
+    }
+
     pub(crate) fn correction_radius(&self) -> f64 {
         self.plan.map_or(0.0, |plan| CORRECTION * plan.length)
     }
@@ -120,6 +137,8 @@ impl Region {
     pub(crate) fn judge(&mut self, step: &Step, value: f64) -> Ruling {
         let Some(plan) = self.plan.take() else { return Ruling::Shrink };
         let share = if step.is_usable() { -step.change / plan.fall } else { f64::NEG_INFINITY };
+        let is_slight = share > ACCEPTED && -step.change < SLOW[0] * Float::abs(value);
+        self.is_trusted = is_slight || Float::abs(1.0 - share) < RIGHT;
         if share > ACCEPTED {
             let by_error = (AIMED_ERROR / Float::abs(1.0 - share)).clamp(GROWTH, MOST_GROWTH);
             let factor = match () {
@@ -151,12 +170,13 @@ impl Region {
     pub(crate) fn note_searched(&mut self, step: &Step, value: f64) {
         if let Some(plan) = self.plan.take() {
             let length = GROWTH * plan.length * (step.slope / plan.slope);
-            self.radius = length.is_normal().then_some(length);
+            (self.radius, self.is_trusted) = (length.is_normal().then_some(length), true);
             self.note_fall(-step.implied_change(), value, plan);
         }
     }
 
     fn note_fall(&mut self, fall: f64, value: f64, plan: Plan) {
+        self.was_short = plan.is_short;
         let last = core::mem::replace(&mut self.last_fall, fall);
         let is_slight = fall < SLOW[0] * Float::abs(value);
         let is_slow =

@@ -30,14 +30,19 @@ impl Model {
         }
     }
 
-    /// Finds the step, by Moré's iteration on the reciprocal of its length.
+    /// Finds the step, by Moré's iteration on the reciprocal of its length. It goes at most the
+    /// share `reach` of the way to any bound.
     pub(crate) fn minimise_within<F: Real>(
         &mut self,
         space: &Workspace<F>,
-        (radius, scales): (f64, &[f64]),
+        (radius, reach, scales): (f64, f64, &[f64]),
         falls: [f64; 2],
     ) -> Confined {
-        let mut minimum = self.minimise(space, 0.0, falls);
+        self.pose(space, falls);
+        for unknown in &mut self.program.unknowns {
+            (unknown.lower, unknown.upper) = (reach * unknown.lower, reach * unknown.upper);
+        }
+        let mut minimum = self.minimise_damped(0.0);
         let mut length = self.length(scales);
         let is_short = length > (1.0 + SLACK) * radius;
         if is_short {

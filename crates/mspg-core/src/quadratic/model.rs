@@ -135,16 +135,20 @@ impl Model {
         &mut self,
         space: &Workspace<F>,
         damping: f64,
-        [fall, faint]: [f64; 2],
+        falls: [f64; 2],
     ) -> Minimum {
+        self.pose(space, falls);
+        self.minimise_damped(damping)
+    }
+
+    pub(super) fn pose<F: Real>(&mut self, space: &Workspace<F>, [fall, faint]: [f64; 2]) {
         self.program.pose(space, fall, faint);
         self.program.factorisations = 0;
         self.step.resize(space.n, 0.0);
         self.gradient.resize(space.n, 0.0);
-        self.minimise_damped(damping)
     }
 
-    /// The same, for a program that has been posed.
+    /// Finds the step of a program that has been posed.
     pub(super) fn minimise_damped(&mut self, damping: f64) -> Minimum {
         self.program.damping = damping;
         let is_convex = self.convexify();
@@ -270,6 +274,13 @@ impl Model {
     /// A variable's own curvature, or what stands for it.
     pub(crate) fn scale(&self, i: usize) -> f64 {
         self.program.unknowns[i].scale
+    }
+
+    /// The fall that rounding the variables could cost, by the last model, if there has been one.
+    pub(crate) fn resolution<F: Real>(&self, space: &Workspace<F>) -> f64 {
+        let rounding = |i: usize| F::ROUNDING * space.variable(i).x;
+        let unknowns = self.program.unknowns.iter().enumerate();
+        unknowns.map(|(i, unknown)| 0.5 * rounding(i) * unknown.scale * rounding(i)).sum()
     }
 
     /// Multiplies the step to the trial point by the Hessian, and returns the curvature along it.

@@ -11,6 +11,7 @@ use crate::{
     oracle::Scheme,
     search::Failure,
 };
+use num_traits::Float;
 
 /// A step below this share of the tolerance is not worth an evaluation.
 const POLISHED: f64 = 1e-3;
@@ -24,6 +25,8 @@ const EXCUSED_AT_ONCE: f64 = 0.1;
 const CONTRACTION: f64 = 0.01;
 /// A promised fall that the values do not show may be this many times the noise.
 const LOST: f64 = 16.0;
+/// The error of slopes from values may promise this share of the change that their probes made.
+const TRUNCATION: f64 = 1e-6;
 /// After this many checks in a row, the method is taken to be unable to finish alone.
 const MOST_DEFERRALS: u8 = 4;
 
@@ -184,7 +187,13 @@ impl<F: Real> State<F> {
         let is_lost = fall <= LOST * (scene.noise + resolution) && !may_go_on;
         // A value of zero does not show its own rounding.
         let is_rounded_away = self.space.current.value == 0.0 && fall <= F::ROUNDING * scene.fall;
-        (is_short && fall <= scene.negligible) || is_lost || is_rounded_away
+        // A sum of squares cannot fall by more than itself: such a promise is its probes' own error.
+        let value = Float::abs(self.space.current.value);
+        let is_error = self.is_differenced_fit()
+            && scene.is_noise_measured
+            && fall <= TRUNCATION * self.check.strongest()
+            && !(TRUNCATION * value..value).contains(&fall);
+        ((is_short || is_error) && fall <= scene.negligible) || is_lost || is_rounded_away
     }
 
     pub(super) fn give_up(&mut self, forecast: Forecast) -> Phase {

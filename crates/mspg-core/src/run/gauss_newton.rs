@@ -16,6 +16,8 @@ use num_traits::Float;
 
 /// Values judge a step whose promise is this many times the noise.
 const CLEAR: f64 = 1e3;
+/// A fair share of the value.
+const FAIR: f64 = 1e-3;
 /// The first radius is the start's own length, unless that is below this share of the first step's.
 const LEAST_FIRST_RADIUS: f64 = 1e-8;
 
@@ -57,7 +59,8 @@ impl<F: Real> State<F> {
 
     /// The model's minimum within the region.
     pub(super) fn minimise_in_region(&mut self) -> Confined {
-        let (scene, Self { space, model, region, .. }) = (self.scene(), self);
+        let (scene, is_differenced) = (self.scene(), self.is_differenced_fit());
+        let Self { space, model, region, progress, .. } = self;
         region.scales.resize(space.n, 0.0);
         model.raise_scales(&mut region.scales);
         let (scales, falls) = (&region.scales[..], [scene.fall, scene.faint]);
@@ -67,7 +70,21 @@ impl<F: Real> State<F> {
             let least = LEAST_FIRST_RADIUS * Float::sqrt(Float::abs(space.current.value));
             if own > least { own } else { f64::INFINITY }
         });
-        model.minimise_within(space, (radius, scales), falls)
+        let step = model.minimise_within(space, (radius, region.reach(), scales), falls);
+        progress.resolution = if is_differenced { model.resolution(space) } else { 0.0 };
+        step
+    }
+
+    /// A check by values sees less than a differenced Jacobian does. So it waits while the steps
+    /// gain a fair share of the value, or the radius holds them back.
+    pub(super) fn is_fit_gaining(&self) -> bool {
+        let (fall, value) = (self.progress.steps.last_fall(), self.space.current.value);
+        let is_fair = fall > FAIR * Float::abs(value) || self.region.was_short;
+        self.is_differenced_fit() && is_fair && fall > CLEAR * self.noise()
+    }
+
+    pub(super) fn is_differenced_fit(&self) -> bool {
+        self.progress.has_squares && self.progress.scheme.is_some()
     }
 
     pub(super) fn is_model_step_negligible(&self) -> bool {
@@ -104,7 +121,7 @@ impl<F: Real> State<F> {
         let rise = space.trial.value - space.current.value;
         // A model is posed at the iterate, so the two change places for a moment.
         space.accept();
-        let within = (region.correction_radius(), &region.scales[..]);
+        let within = (region.correction_radius(), region.reach(), &region.scales[..]);
         let correction = model.minimise_within(space, within, [scene.fall, scene.faint]);
         space.accept();
         let is_placed = region.is_hopeful(rise - correction.fall)

@@ -15,6 +15,7 @@ use crate::{
     search::Noise,
     stopping::{Divergence, StepHistory, Tolerance},
 };
+use num_traits::Float;
 
 /// The iterate, the trial point and the best point, each with its gradient, and the floors.
 const VECTORS: usize = 7;
@@ -45,6 +46,8 @@ pub(crate) struct Progress {
     /// Whether the objective has a sum of squares in it.
     pub has_squares: bool,
     pub noise: Noise,
+    /// In a fit by differences, the fall that rounding the variables could cost.
+    pub resolution: f64,
     pub steps: StepHistory,
     pub divergence: Divergence,
     pub remedies: Remedies,
@@ -98,7 +101,14 @@ impl<F: Real> State<F> {
 
     /// The change in the iterate's value that may be noise.
     pub(super) fn noise(&self) -> f64 {
-        self.progress.noise.level::<F>(self.space.current.value, self.space.n)
+        let (value, Progress { noise, resolution, .. }) =
+            (self.space.current.value, &self.progress);
+        let level = noise.level::<F>(value, self.space.n);
+        if !resolution.is_normal() {
+            return level;
+        }
+        // A residual keeps the rounding of its terms, which a table along one step may not show.
+        level.max(resolution + Float::sqrt(resolution * Float::abs(value)))
     }
 
     pub(super) fn has_small_gradient(&self) -> bool {
@@ -114,6 +124,8 @@ impl<F: Real> State<F> {
     pub(super) fn ceiling(&mut self) -> f64 {
         let Next::Evaluate(purpose) = self.progress.next else { return f64::INFINITY };
         match purpose {
+            // A step that is rejected may be corrected, by the Jacobian where it landed.
+            Purpose::Search if self.region.may_correct() => f64::INFINITY,
             Purpose::Search => {
                 self.method.descent().search().ceiling(&self.space, self.progress.noise)
             }

@@ -27,6 +27,7 @@ impl<F: Real> State<F> {
     pub(super) fn scene(&self) -> Scene {
         let fall = self.progress.steps.fall;
         let negligible = self.tolerance().fall * fall;
+        let slight = self.options.gradient_tolerance.filter(|_| self.progress.remedies.is_refining);
         Scene {
             noise: self.noise(),
             is_noise_measured: self.progress.noise.is_measured(),
@@ -34,12 +35,16 @@ impl<F: Real> State<F> {
             negligible,
             faint: negligible.min(FAINT * Float::abs(self.space.current.value)),
             scheme: self.progress.scheme,
+            slight: slight.unwrap_or(0.0),
         }
     }
 
     /// Whether the iterate is worth checking.
     pub(super) fn is_at_rest(&mut self, step: Option<&Step>) -> bool {
         let (tolerance, iterations) = (self.tolerance(), self.progress.iterations);
+        if self.is_fit_gaining() {
+            return self.space.current.norm == 0.0;
+        }
         let steps = &mut self.progress.steps;
         self.space.current.norm == 0.0
             || step.is_some_and(|step| steps.is_at_rest(&self.space, step, iterations, tolerance))
