@@ -47,8 +47,8 @@ pub(crate) struct Region {
     last_fall: f64,
     slow_steps: u32,
     pub lacks_exact: bool,
-    /// Whether the radius shortened the last step that was accepted.
-    pub was_short: bool,
+    /// The last accepted steps in a row that the radius has shortened.
+    pub short_steps: u32,
     /// Whether the last step's fall was as foretold, or slight.
     is_trusted: bool,
 }
@@ -110,8 +110,10 @@ impl Region {
         if self.is_trusted || self.needs_exact() { 1.0 } else { REACH }
     }
 
+    /// Whether to difference a Jacobian at a step that fails: only where the radius keeps binding.
     pub(crate) fn may_correct(&self) -> bool {
-        self.plan.is_some_and(|plan| plan.is_short && !plan.is_corrected)
+        self.short_steps >= SLOW_STEPS
+            && self.plan.is_some_and(|plan| plan.is_short && !plan.is_corrected)
     }
 
     pub(crate) fn correction_radius(&self) -> f64 {
@@ -176,7 +178,7 @@ impl Region {
     }
 
     fn note_fall(&mut self, fall: f64, value: f64, plan: Plan) {
-        self.was_short = plan.is_short;
+        self.short_steps = if plan.is_short { self.short_steps.saturating_add(1) } else { 0 };
         let last = core::mem::replace(&mut self.last_fall, fall);
         let is_slight = fall < SLOW[0] * Float::abs(value);
         let is_slow =

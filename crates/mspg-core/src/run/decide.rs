@@ -86,7 +86,9 @@ impl<F: Real> State<F> {
     pub(super) fn decide(&mut self, forecast: Forecast) -> Phase {
         let (is_answer, tolerance) = (self.is_answer(&forecast), self.tolerance().length);
         let is_last = is_answer && forecast.is_current;
-        let is_polished = if self.check.is_complete() {
+        let is_polished = if self.is_differenced_fit() && self.is_hidden(&forecast) {
+            true
+        } else if self.check.is_complete() {
             forecast.length <= POLISHED * tolerance && self.is_hidden(&forecast)
         } else {
             forecast.length <= POLISHED_IF_LARGE * tolerance

@@ -10,6 +10,7 @@ use crate::{
     check::MOST_DENSE,
     kernels::Step,
     methods::{AnyMethod, Ruling},
+    oracle::Scheme,
     quadratic::Confined,
 };
 use num_traits::Float;
@@ -79,8 +80,27 @@ impl<F: Real> State<F> {
     /// gain a fair share of the value, or the radius holds them back.
     pub(super) fn is_fit_gaining(&self) -> bool {
         let (fall, value) = (self.progress.steps.last_fall(), self.space.current.value);
-        let is_fair = fall > FAIR * Float::abs(value) || self.region.was_short;
+        let is_fair = fall > FAIR * Float::abs(value) || self.region.short_steps > 0;
         self.is_differenced_fit() && is_fair && fall > CLEAR * self.noise()
+    }
+
+    /// The error of forward differences moves a fit's resting point by more than the values can
+    /// show. So before any check, the steps go on with central ones.
+    pub(super) fn needs_central_jacobian(&mut self) -> bool {
+        self.progress.has_squares
+            && self.progress.scheme == Some(Scheme::Forward)
+            && !(self.progress.remedies.is_refining || self.progress.remedies.is_differencing)
+            && self.method.descent().second_order().is_some()
+    }
+
+    /// Evaluates the iterate again, now that the lengths of those have been checked.
+    pub(super) fn take_central_jacobian(&mut self) -> Phase {
+        self.progress.remedies.failure = None;
+        self.progress.steps.go_on();
+        self.region.reopen();
+        self.release_trial();
+        self.space.place_again();
+        self.start_again()
     }
 
     pub(super) fn is_differenced_fit(&self) -> bool {

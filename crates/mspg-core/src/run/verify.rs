@@ -52,7 +52,9 @@ impl<F: Real> State<F> {
 
     pub(super) fn verify(&mut self) -> Phase {
         self.release_trial();
-        if self.checks_by_hessian() {
+        if self.needs_central_jacobian() {
+            return self.refine();
+        } else if self.checks_by_hessian() {
             return Phase::evaluate(Purpose::Hessian(Sequel::Check));
         } else if self.check.reserve::<Infallible>(self.space.n).is_err() {
             return Phase::Conclude(Evidence::Failed(Failure::Rounding));
@@ -154,7 +156,12 @@ impl<F: Real> State<F> {
         }
         self.use_scheme(Scheme::Central);
         if take(&mut self.progress.remedies.is_refining) {
-            return Phase::Test { has_step: false };
+            let is_fit = self.is_differenced_fit();
+            return if is_fit {
+                self.take_central_jacobian()
+            } else {
+                Phase::Test { has_step: false }
+            };
         }
         // Variables that show nothing alone may still make a saddle together.
         if self.could_be_dense() && self.check.idle(&self.space).next().is_some() {

@@ -34,7 +34,7 @@ def least_squares(
     bounds: Any = (-np.inf, np.inf),
     method: str = "trf",
     ftol: float | None = _UNSET,
-    xtol: float | None = _UNSET,
+    xtol: float | None = 1e-8,
     gtol: float | None = _UNSET,
     x_scale: ArrayLike | None = None,
     loss: Callable[[Vector], Any] | str = "linear",
@@ -70,7 +70,7 @@ def least_squares(
         check_choice("jac", jac, ("2-point", "3-point", "cs"))
     check_choice("verbose", verbose, (0, 1, 2))
     warn_of_tuning(method, x_scale, tr_solver, tr_options)
-    given = {"ftol": ftol, "xtol": xtol, "gtol": gtol, "max_nfev": max_nfev}
+    given = {"ftol": ftol, "gtol": gtol, "max_nfev": max_nfev}
     given = {name: value for name, value in given.items() if value is not _UNSET}
 
     rest, cost = (tuple(args), kwargs or {}), Loss(loss, f_scale)
@@ -80,12 +80,12 @@ def least_squares(
     residuals.most_calls = count(given, "max_nfev", 1)
     tolerances = number(given, "ftol"), number(given, "gtol")
     monitor = Monitor(residuals, sides, callback, tolerances, prints=verbose == 2)
-    step = float(np.clip(number(given, "xtol") or 0, *_STEP_TOLERANCES))
+    step = float(np.clip(number({"xtol": xtol}, "xtol") or 0, *_STEP_TOLERANCES))
     settings = Settings(
         "newton",
         residuals.has_jacobian,
         is_squares=True,
-        step_tolerance=step if "xtol" in given else None,
+        step_tolerance=step,
         steps=None if residuals.has_jacobian else read_steps(diff_step, "diff_step", len(start)),
         steps_are_relative=True,
     )
