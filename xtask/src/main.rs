@@ -1,6 +1,7 @@
 //! The project's commands. Run `cargo xtask --help`.
 
 mod choices;
+mod clients;
 mod cutest;
 mod disguises;
 mod nist;
@@ -27,6 +28,8 @@ enum Task {
     Disguises(disguises::Options),
     /// Compare with SciPy's L-BFGS-B on CUTEst, which takes minutes
     Cutest(cutest::Options),
+    /// Run fits of scikit-learn, statsmodels and lmfit, with L-BFGS-B and with mspg in its place
+    Clients(clients::Options),
     /// Measure speed and memory beside the peer solvers, which takes minutes
     #[command(disable_help_flag = true)]
     Bench {
@@ -66,6 +69,7 @@ fn main() -> ExitCode {
         Task::Nist(options) => nist::run(&options),
         Task::Disguises(options) => disguises::run(&options),
         Task::Cutest(options) => cutest::run(&options),
+        Task::Clients(options) => clients::run(&options),
         Task::Bench { arguments } => bench(&arguments),
         Task::Test => test(),
         Task::LintPython => python::lint(),

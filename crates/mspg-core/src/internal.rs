@@ -62,6 +62,11 @@ pub fn search<F>(context: &Context<'_, F>) -> Option<usize> {
     context.search
 }
 
+/// Whether the run needs only the value, as the probes of a check by values do.
+pub fn is_value_only<F>(context: &Context<'_, F>) -> bool {
+    context.differences.ceiling == f64::NEG_INFINITY
+}
+
 /// Runs an evaluation whose calls are not to count, to learn where its differences will probe.
 pub fn rehearse<F, T>(
     context: &mut Context<'_, F>,

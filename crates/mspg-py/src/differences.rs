@@ -2,12 +2,16 @@
 
 use std::collections::VecDeque;
 
-use mspg_core::{Context, Error, Oracle, internal::rehearse, try_without_gradient};
+use mspg_core::{
+    Context, Error, Oracle,
+    internal::{is_value_only, rehearse},
+    try_without_gradient,
+};
 use pyo3::prelude::*;
 
 use crate::{
     float::{Float, to_array},
-    objective::{Function, Objective, read},
+    objective::{Function, Functions, Objective, read},
 };
 
 /// The variable that has moved, and where to.
@@ -17,6 +21,10 @@ type Probe = (usize, f64);
 fn probe_of<F: Float>(x: &[F], point: &[F], last: &mut usize) -> Probe {
     *last = (*last..x.len()).find(|&i| point[i] != x[i]).unwrap_or(*last);
     (*last, point[*last].to_double())
+}
+
+fn call<F: Float>(function: &Function, x: &[F]) -> PyResult<F> {
+    Python::attach(|py| function.bind(py).call1((to_array(py, x),))?.extract()).map(F::from_double)
 }
 
 fn take(probe: &Function, probes: &[Probe]) -> PyResult<Vec<f64>> {
@@ -30,9 +38,10 @@ impl Objective<'_> {
         x: &[F],
         gradient: &mut [F],
     ) -> Result<F, Error<PyErr>> {
-        let value = match &self.functions.probe {
-            Some(probe) => self.at_once(probe, context, x, gradient)?,
-            None => self.by(|point| self.value(point), context, x, gradient)?,
+        let Functions { evaluate, measure, probe, .. } = self.functions;
+        let value = match (measure.as_ref().filter(|_| is_value_only(context)), probe) {
+            (None, Some(probe)) => self.at_once(probe, context, x, gradient)?,
+            (own, _) => self.by(|x| call(own.unwrap_or(evaluate), x), context, x, gradient)?,
         };
         // Differences are skipped where the value is all that the run needs.
         if gradient.iter().any(|slope| !slope.is_nan()) {
@@ -45,12 +54,6 @@ impl Objective<'_> {
             }
         }
         Ok(value)
-    }
-
-    fn value<F: Float>(&self, x: &[F]) -> PyResult<F> {
-        let evaluate = &self.functions.evaluate;
-        Python::attach(|py| evaluate.bind(py).call1((to_array(py, x),))?.extract())
-            .map(F::from_double)
     }
 
     fn by<F: Float>(
@@ -75,7 +78,7 @@ impl Objective<'_> {
         x: &[F],
         gradient: &mut [F],
     ) -> Result<F, Error<PyErr>> {
-        let (value, mut probes, mut last) = (self.value(x)?, Vec::new(), 0);
+        let (value, mut probes, mut last) = (call(&self.functions.evaluate, x)?, Vec::new(), 0);
         let list = |point: &[F]| {
             let (i, to) = probe_of(x, point, &mut last);
             probes.extend((to != x[i].to_double()).then_some((i, to)));

@@ -24,6 +24,7 @@ pub(crate) type Function = Py<PyAny>;
 #[pyo3(from_item_all)]
 pub(crate) struct Functions {
     pub(crate) evaluate: Function,
+    pub(crate) measure: Option<Function>,
     pub(crate) probe: Option<Function>,
     pub(crate) slopes: Option<Function>,
     pub(crate) hessian: Option<Function>,

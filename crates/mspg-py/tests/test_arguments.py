@@ -1,5 +1,6 @@
 """Each form of argument gives the answer that it gives with L-BFGS-B."""
 
+import re
 from fractions import Fraction
 
 import numpy as np
@@ -8,6 +9,8 @@ import scipy.optimize
 from numpy.testing import assert_allclose
 from problems import CENTRE, bowl, bowl_gradient
 from scipy.optimize import Bounds
+
+import mspg
 
 
 def read_only(values):
@@ -95,7 +98,6 @@ def test_bounds_from_an_iterator(minimize):
     [
         ({"x0": []}, "no variables"),
         ({"x0": [[0, 0, 0]]}, "one dimension"),
-        ({"x0": [0, np.nan, 0]}, "1.*NaN"),
         ({"x0": [0, None, 0]}, "x0 must be real"),
         ({"x0": ["0", "0", "0"]}, "x0 must be real"),
         ({"x0": [0, 1j, 0]}, "x0 must be real"),
@@ -107,7 +109,6 @@ def test_bounds_from_an_iterator(minimize):
         ({"bounds": [(0, 1), (0, 1), (7, 5)]}, "2.*7.*5"),
         ({"bounds": [(0, 1), (np.nan, 1), (0, 1)]}, "1.*NaN"),
         ({"bounds": [("0", "1")]}, "lower bounds must be real"),
-        ({"fun": lambda x: np.nan}, "NaN"),
         ({"fun": lambda x: x}, r"must return a scalar, but returned shape \(3,\)"),
         ({"fun": lambda x: None}, "value must be real: found None"),
         ({"fun": lambda x: 1j}, "value must be real"),
@@ -121,3 +122,26 @@ def test_bounds_from_an_iterator(minimize):
 def test_bad_input_names_its_cause(minimize, form, cause):
     with pytest.raises(ValueError, match=cause):
         minimize(**{"fun": bowl, "x0": [0, 0, 0], **form})
+
+
+@pytest.mark.parametrize(
+    ("form", "cause"),
+    [
+        ({"x0": [0, np.nan, 0]}, "1.*NaN"),
+        ({"fun": lambda x: np.nan}, "value is NaN"),
+        ({"fun": lambda x: np.float32("inf")}, "value is inf"),
+    ],
+)
+def test_an_undefined_start_raises_only_from_minimize(form, cause):
+    problem = {"fun": bowl, "x0": [0, 0, 0], **form}
+    with pytest.raises(ValueError, match=cause):
+        mspg.minimize(**problem)
+    result = scipy.optimize.minimize(**problem, method=mspg.scipy_method)
+    assert (result.success, result.status, result.reason) == (False, 2, "undefined start")
+    assert re.search(cause, result.message)
+    assert not np.isfinite(result.fun)
+
+
+@pytest.mark.parametrize("constraints", [{}, [], None, np.empty(0)])
+def test_empty_constraints_are_none(minimize, constraints):
+    assert minimize(bowl, [0, 0, 0], constraints=constraints).success

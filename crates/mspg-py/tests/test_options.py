@@ -135,11 +135,16 @@ def test_prints_only_when_asked(minimize, capfd, options, prints):
 @pytest.mark.parametrize(
     ("given", "category", "name"),
     [
-        ({"options": {"maxls": 50}}, OptimizeWarning, "maxls"),
+        ({"options": {"maxls": 0}}, OptimizeWarning, "maxls"),
         ({"options": {"max_iter": 5}}, OptimizeWarning, "Unknown solver options: max_iter"),
         ({"options": {"eps": 0}, "jac": None}, OptimizeWarning, "eps"),
-        ({"options": {"finite_diff_rel_step": [1e-3] * 2}, "jac": None}, OptimizeWarning, "rel_s"),
-        ({"options": {"workers": map}, "jac": None}, OptimizeWarning, "workers"),
+        ({"options": {"finite_diff_rel_step": [1e-3] * 3}, "jac": None}, OptimizeWarning, "rel_s"),
+        ({"options": {"workers": "all"}, "jac": None}, OptimizeWarning, "workers"),
+        (
+            {"options": {"workers": 2}, "jac": None, "fun": lambda x: rosen(x)},
+            UserWarning,
+            "pickle",
+        ),
         ({"hess": np.eye}, RuntimeWarning, "hess"),
         ({"hessp": np.dot}, RuntimeWarning, "hessp"),
     ],
@@ -174,6 +179,61 @@ def test_what_scipy_would_have_caught():
 def test_the_librarys_messages_use_pythons_names(minimize):
     for name in ("maxiter", "maxfun"):
         assert f"larger `{name}`" in minimize(**FREE, options={name: 2}).message
-    for name in ("maxcor", "gtol"):
-        with pytest.raises(ValueError, match=f"`{name}` is"):
-            minimize(**FREE, options={name: np.inf})
+
+
+@pytest.mark.parametrize("options", [{"maxcor": 10**6}, {"gtol": np.inf}, {"maxls": 1e9}])
+def test_extreme_values_that_lbfgsb_takes(minimize, options):
+    assert minimize(**FREE, options=options).success
+
+
+@pytest.mark.parametrize("limit", [1, 2, 3])
+def test_maxls_ends_the_first_search_that_needs_more(minimize, limit):
+    def run(**options):
+        fun, ends = Recorded(rosen), [1]
+        given = {"callback": lambda x: ends.append(len(fun.points)), "options": options}
+        return minimize(fun, [30, -30], jac=rosen_der, **given), np.diff(ends), fun.points
+
+    _, trials, _ = run(gtol=1e-6)
+    result, _, points = run(gtol=1e-6, maxls=limit)
+    assert (result.status, result.reason) == (2, "search limit")
+    assert result.nit == np.argmax(trials > limit)
+    assert result.nfev == 1 + trials[: result.nit].sum() + limit
+    assert result.fun == min(map(rosen, points))
+    assert run(gtol=1e-6, maxls=trials.max())[0].success
+
+
+def test_relative_steps_follow_the_variables(minimize):
+    fun, iterates = Recorded(bowl), []
+    options = {"finite_diff_rel_step": 1e-4}
+    assert minimize(fun, [30, 0], callback=iterates.append, options=options).fun < 1e-10
+    assert_allclose(np.subtract(fun.points[1:3], [30, 0]), np.diag([3e-3, 2**-26]))
+    at = next(k for k, x in enumerate(fun.points) if np.array_equal(x, iterates[0]))
+    assert_allclose(fun.points[at + 1 : at + 3] - iterates[0], np.diag(1e-4 * abs(iterates[0])))
+
+
+def walled(x):
+    return np.inf if x[0] > 0.5 else rosen(x)
+
+
+@pytest.mark.parametrize("fun", [rosen, walled, lambda x: np.float32(rosen(x))])
+@pytest.mark.parametrize("limit", [None, 25])
+def test_workers_take_the_differences_and_change_nothing(minimize, fun, limit):
+    batches = []
+
+    def workers(function, points):
+        values = [function(x) for x in points]
+        batches.append(len(values))
+        return values
+
+    problem = {"fun": fun, "x0": [0.5, 2, 0, 1], "bounds": [(-2, 2), (-2, 2), (0, 0), (0, 2)]}
+    alone, shared = (
+        minimize(**problem, options={"workers": own, "maxfun": limit}) for own in (None, workers)
+    )
+    assert (shared.x.tolist(), shared.nit) == (alone.x.tolist(), alone.nit)
+    assert batches[0] == 3
+    assert shared.nfev <= (limit or alone.nfev)
+
+
+def test_a_count_of_workers_starts_processes():
+    alone, shared = (mspg.minimize(rosen, [0, 0], options={"workers": k}) for k in (1, 2))
+    assert (shared.x.tolist(), shared.nfev) == (alone.x.tolist(), alone.nfev)

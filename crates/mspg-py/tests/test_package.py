@@ -3,12 +3,15 @@
 import re
 import subprocess
 import sys
+import threading
 from importlib.metadata import version
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import mspg
+from mspg._settings import Settings
 
 CRATE = Path(__file__).parents[1]
 
@@ -22,6 +25,9 @@ result = pickle.loads(pickle.dumps(result))
 assert result.success and result.x[0] == result["x"][0] == 1
 assert not hasattr(result, "hess_inv")
 print(result)
+
+fitted, _ = mspg.curve_fit(lambda t, rate: 2 ** (rate * t), [0, 1, 2], [1.0, 2.0, 4.0], [3])
+assert abs(fitted[0] - 1) < 1e-8
 """
 
 
@@ -43,8 +49,40 @@ def test_the_stub_matches_the_compiled_module(tmp_path):
     assert "Success" in python("-m", "mypy.stubtest", "mspg._native", cwd=tmp_path)
 
 
-@pytest.mark.parametrize("page", [CRATE / "README.md", CRATE / "../../docs/python.md"])
+@pytest.mark.parametrize("page", ["README.md", "../../docs/python.md", "../../docs/python-fits.md"])
 def test_the_code_in_the_docs_runs(page):
-    blocks = re.findall(r"```python\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
+    blocks = re.findall(r"```python\n(.*?)```", (CRATE / page).read_text("utf-8"), re.DOTALL)
     assert blocks
     exec("\n".join(blocks), {})
+
+
+def test_other_threads_run_during_the_solvers_own_work():
+    ticks, during, is_done = [0], [], threading.Event()
+
+    def tick():
+        while not is_done.wait(1e-4):
+            ticks[0] += 1
+
+    # NumPy lets go of the lock too, so this calls none of it, and goes round the package's copies.
+    def fun(x):
+        during.append(ticks[0])
+        return 0.0, slopes
+
+    slopes, thread, interval = (
+        np.ones(10**6),
+        threading.Thread(target=tick),
+        sys.getswitchinterval(),
+    )
+    sys.setswitchinterval(100)
+    thread.start()
+    try:
+        functions = dict.fromkeys(("measure", "probe", "slopes", "hessian", "observe")) | {
+            "evaluate": fun
+        }
+        sides = np.full_like(slopes, -np.inf), np.full_like(slopes, np.inf)
+        Settings("auto", has_gradient=True, max_evaluations=20).solve(functions, slopes, sides)
+    finally:
+        is_done.set()
+        sys.setswitchinterval(interval)
+        thread.join()
+    assert during[-1] > during[0]

@@ -16,7 +16,7 @@ pub(super) fn invert(
     hessian: DMatrix<f64>,
     gradient: &DVector<f64>,
     (fit, free): (&Solution, &[usize]),
-    curvature: &mut dyn FnMut(&[f64]) -> Result<DMatrix<f64>, Error>,
+    mut curvature: impl FnMut(&[f64]) -> Result<DMatrix<f64>, Error>,
 ) -> Result<(DMatrix<f64>, DVector<f64>), CovarianceError> {
     if free.is_empty() {
         return Ok(Default::default());

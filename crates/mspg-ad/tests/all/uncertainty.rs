@@ -171,3 +171,20 @@ fn a_profile_refuses_bad_arguments_and_a_fit_that_is_not_the_lowest() {
     let outcome = profile_interval(f, &fit, 0, 0.9999);
     assert!(matches!(outcome, Err(CovarianceError::Profile { is_lower: true, .. })), "{outcome:?}");
 }
+
+#[test]
+fn a_profile_that_levels_off_has_no_end() {
+    // The curve tends to a line through the origin, which fits almost as well.
+    let (t, y) = ([1.0, 2.0, 3.0, 4.0, 5.0, 6.0], [1.2, 1.7, 3.2, 3.6, 5.1, 5.5]);
+    let mut f = residuals!([&t, &y], |p, [t, y]| p[0] * (1.0 - (-p[1] * t).exp()) - y);
+    let fit = minimize(&mut f, &[10.0, 0.1], &Bounds::uniform(0.0, f64::INFINITY)).unwrap();
+    let [low, high] = profile_interval(f, &fit, 0, 0.95).unwrap();
+    assert!((5.5..fit.x[0]).contains(&low) && high == f64::INFINITY, "{low} to {high}");
+}
+
+#[test]
+fn a_part_of_weight_zero_is_left_out() {
+    let penalty = 0.0 * residuals!(|p: &[T]| [p[1]]);
+    let [with, without] = [of(line!(X, Y) + penalty), of(line!(X, Y))].map(Result::unwrap);
+    assert_close(with.matrix.as_slice(), without.matrix.as_slice(), 1e-12);
+}

@@ -10,15 +10,22 @@ from numpy.typing import ArrayLike
 from ._arrays import Vector
 from ._bounds import BoundsLike
 from ._minimize import scipy_method
+from ._options import count
 from ._scipy import OptimizeResult
 
-_DEFAULTS = {"ftol": 1e7 * sys.float_info.epsilon, "gtol": 1e-5, "maxiter": 15000, "maxfun": 15000}
+_DEFAULTS: dict[str, Any] = {
+    "ftol": 1e7 * sys.float_info.epsilon,
+    "gtol": 1e-5,
+    "maxiter": 15000,
+    "maxfun": 15000,
+}
 # Programs look for these words at the start of a message.
 _HEADINGS = {0: "CONVERGENCE", 1: "STOP", 2: "ABNORMAL", 99: "STOP"}
 
 
 def stand_in(fun: Callable[..., Any], x0: ArrayLike, args: Any, **given: Any) -> OptimizeResult:
-    """A run with L-BFGS-B's defaults, status codes and headings."""
+    """A run with L-BFGS-B's defaults, status codes and headings, and its error for `maxls`."""
+    count(given, "maxls", 1)
     result: OptimizeResult = scipy_method(fun, np.ravel(x0), args, **(_DEFAULTS | given))
     result.message = f"{_HEADINGS[result.status]}: {result.message}"
     result.status = min(result.status, 2)

@@ -101,7 +101,9 @@ def minimize(
         functions comes through unchanged.
     """
     given = {"tol": tol, **(options or {})}
-    result = _minimize(fun, x0, args, method, jac, (hess, hessp), bounds, constraints, callback, given)
+    result = _minimize(
+        fun, x0, args, method, jac, (hess, hessp), bounds, constraints, callback, given
+    )
     if result.reason == UNDEFINED_START:
         raise ValueError(result.message)
     return result
@@ -128,7 +130,9 @@ def scipy_method(
     another of its methods. A start where `fun` is not finite gives ``success=False``, so that a
     search from many starts goes on.
     """
-    return _minimize(fun, x0, args, method, jac, (hess, hessp), bounds, constraints, callback, options)
+    return _minimize(
+        fun, x0, args, method, jac, (hess, hessp), bounds, constraints, callback, options
+    )
 
 
 def _minimize(

@@ -12,6 +12,8 @@ __version__: str
 class Functions(TypedDict):
     # The value, with the gradient if the settings say that there is one.
     evaluate: Callable[[Vector], float | tuple[float, Vector]]
+    # The value at a probe of the last check, where that is not to count as an evaluation.
+    measure: Callable[[Vector], float] | None
     # The values at the point last evaluated, with one variable moved for each: (index, new entry).
     probe: Callable[[list[tuple[int, float]]], list[float]] | None
     # A better gradient than the differences of those values.

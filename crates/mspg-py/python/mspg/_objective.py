@@ -23,7 +23,7 @@ class Objective:
         if not callable(fun):
             raise TypeError(f"fun must be callable, not {type(fun).__name__}")
         self.args = args if isinstance(args, tuple) else (args,)
-        self._fun = Call(fun, self.args)
+        self.fun = Call(fun, self.args)
         self._jac = _read_jac(jac)
         self.has_gradient = self._jac is not False
         self.hessian: Hessian | None = None
@@ -42,13 +42,13 @@ class Objective:
             self._last = x.copy()
         x, n = self.convert(x), len(x)
         if self._jac is False:
-            return self._value(self._fun(x))
+            return self._value(self.fun(x))
         if self._jac is True:
             self.gradient_calls += 1
-            returned, gradient = _pair(self._fun(x))
+            returned, gradient = _pair(self.fun(x))
             value = self._value(returned)
         else:
-            value = self._value(self._fun(x.copy()))
+            value = self._value(self.fun(x.copy()))
             self.gradient_calls += math.isfinite(value)
             gradient = self._jac(x, *self.args) if math.isfinite(value) else None
         # The solver backs away from such a point, so its gradient need not exist.
@@ -58,7 +58,7 @@ class Objective:
         """The values at the last point with one variable moved for each, by the workers."""
         self.calls += len(moves)
         points = (self.convert(moved(self._last, *move)) for move in moves)
-        values = [scalar_value(value) for value in (self.workers or map)(self._fun, points)]
+        values = [scalar_value(value) for value in (self.workers or map)(self.fun, points)]
         if len(values) != len(moves):
             raise ValueError(f"`workers` gave {len(values)} values for {len(moves)} points")
         return values

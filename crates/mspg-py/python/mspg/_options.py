@@ -62,7 +62,7 @@ def read_options(options: Mapping[str, Any], method: str, jac: Any, n: int) -> O
         gradient_tolerance=gtol and min(gtol, sys.float_info.max),
         max_iterations=count(given, "maxiter"),
         max_evaluations=None if calls is None else max(calls, 1),
-        max_trials=count(given, "maxls", 1),
+        max_trials=_trials(given),
         newton_memory=count(given, "newton_memory"),
         steps=None if has_gradient else read_steps(given.get(steps), steps, n),
         steps_are_relative=is_relative,
@@ -70,6 +70,14 @@ def read_options(options: Mapping[str, Any], method: str, jac: Any, n: int) -> O
     verbose = bool(given["disp"] > 0 if "disp" in given else given.get("iprint", -1) >= 0)
     workers = None if has_gradient else given.get("workers")
     return Options(settings, tol, number(given, "ftol"), workers, verbose)
+
+
+def _trials(given: Mapping[str, Any]) -> int | None:
+    try:
+        return count(given, "maxls", 1)
+    except ValueError as error:
+        warn(f"mspg ignores `maxls`: {error}")
+        return None
 
 
 def read_steps(given: Any, name: str, n: int) -> list[float] | None:

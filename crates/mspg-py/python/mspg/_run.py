@@ -22,7 +22,7 @@ def run(
     objective: Objective, start: Vector, sides: Sides, options: Options, monitor: Monitor
 ) -> OptimizeResult:
     """Solves, and fills in the result."""
-    with open_workers(options.workers) as objective.workers:
+    with open_workers(options.workers, objective.fun) as objective.workers:
         outcome = _solve(objective, start, sides, options.settings, monitor)
     status, reason, message = _verdict(outcome, options, monitor)
     if options.verbose:
@@ -61,6 +61,7 @@ def _solve(
     hessian, calls = objective.hessian, settings.max_evaluations
     functions: _native.Functions = {
         "evaluate": objective,
+        "measure": None,
         "probe": objective.probe if objective.workers else None,
         "slopes": None,
         "hessian": (lambda x: hessian(objective.convert(x))) if hessian else None,

@@ -58,7 +58,7 @@ def inverse_hessian(pairs: tuple[Vector, Vector], n: int) -> Any:
 
 def warn(message: str, category: type[Warning] = OptimizeWarning) -> None:
     """Warns at the caller's line, however many frames of this package and SciPy lie between."""
-    frame, level = inspect.currentframe(), 1
-    while frame and frame.f_globals.get("__name__", "").partition(".")[0] in ("mspg", "scipy"):
+    frame, level, between = inspect.currentframe(), 1, ("mspg", "scipy", "contextlib")
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] in between:
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, stacklevel=level)

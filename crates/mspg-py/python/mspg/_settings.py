@@ -33,14 +33,21 @@ class Settings:
         self, functions: "_native.Functions", start: Vector, sides: Sides
     ) -> "_native.Outcome":
         """Runs the solver. A start that is undefined is an outcome like any other."""
-        inside = np.where(np.isnan(sides).any(axis=0), start, np.clip(start, *sides))
+        # Bounds that are wrong are the solver's to report, so they must not show here.
+        inside = np.where(sides[0] <= sides[1], np.clip(start, *sides), 0)
         if len(undefined := np.flatnonzero(~np.isfinite(inside) & ~np.isfinite(start))):
             i = undefined[0]
-            return _undefined(inside, np.nan, f"entry {i} of the start is {start[i]}")
+            cause = f"at index {i}, the start is {_text(start[i])}, which is not finite"
+            return _undefined(inside, np.nan, cause)
         outcome = _native.solve(functions, start, sides, self)
         if isinstance(outcome, float):
-            return _undefined(inside, outcome, f"the objective is {outcome} at the start")
+            cause = f"the objective is not finite at the start: its value is {_text(outcome)}"
+            return _undefined(inside, outcome, f"{cause}. Start where it is defined")
         return outcome
+
+
+def _text(value: float) -> str:
+    return "NaN" if np.isnan(value) else str(value)
 
 
 def _undefined(x: Vector, value: float, cause: str) -> "_native.Outcome":
@@ -54,5 +61,5 @@ def _undefined(x: Vector, value: float, cause: str) -> "_native.Outcome":
         "undetermined": [],
         "pairs": (np.empty(0), np.empty(0)),
         "reason": UNDEFINED_START,
-        "message": f"The run cannot begin: {cause}, which is not finite. Try another start.",
+        "message": cause,
     }

@@ -1,14 +1,17 @@
 """SciPy's `workers`: a function like `map`, or a number of processes."""
 
 import contextlib
-import multiprocessing
+import pickle
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, field
+from multiprocessing.pool import Pool
 from typing import Any
 
 import numpy as np
 
 from ._arrays import Vector
+from ._scipy import warn
 
 Map = Callable[[Callable[[Vector], Any], Iterable[Vector]], Iterable[Any]]
 
@@ -26,13 +29,32 @@ class Call:
 
 
 @contextlib.contextmanager
-def open_workers(workers: Any) -> Iterator[Map | None]:
-    """A map, or None for one call after another. A pool that it starts ends with it."""
+def open_workers(workers: Any, call: Call) -> Iterator[Map | None]:
+    """A map for `call`, or None for one call after another. A pool that it starts ends with it."""
     is_count = isinstance(workers, int | np.integer) and workers >= -1
-    if not (workers is None or callable(workers) or is_count):
-        raise ValueError(f"`workers` must be like `map`, a count, or -1 for all, not {workers!r}")
-    if not is_count or workers in (0, 1):
-        yield workers if callable(workers) else None
-        return
-    with multiprocessing.Pool(None if workers == -1 else int(workers)) as pool:
-        yield pool.map
+    if workers is None or (is_count and workers in (0, 1)):
+        yield None
+    elif not (is_count or callable(workers)):
+        warn(f"mspg ignores `workers`: it must be like `map`, a count or -1, not {workers!r}")
+        yield None
+    elif (is_count or _has_processes(workers)) and not _can_be_sent(call):
+        warn("mspg ignores `workers`: the function cannot be pickled, to go to another process")
+        yield None
+    elif is_count:
+        with Pool(None if workers == -1 else int(workers)) as pool:
+            yield pool.map
+    else:
+        yield workers
+
+
+def _has_processes(workers: Map) -> bool:
+    """Whether it is the map of one of the standard library's pools of processes."""
+    return type(getattr(workers, "__self__", None)) in (Pool, ProcessPoolExecutor)
+
+
+def _can_be_sent(call: Call) -> bool:
+    try:
+        pickle.dumps(call)
+    except (pickle.PicklingError, AttributeError, TypeError):
+        return False
+    return True

@@ -171,3 +171,58 @@ fn faults_of_the_residuals_are_reported() {
         (solve(undefined, &[1.0], &Bounds::uniform(0.0, 9.0), 40).x[0].ln() + 5.0).abs() < 1e-8
     );
 }
+
+#[test]
+fn peaks_are_not_lost_on_their_bounds() {
+    fn spectrum<T: Scalar>(p: &[T], t: T) -> T {
+        p.chunks(3).map(|peak| peak[0] * (-0.5 * ((t - peak[1]) / peak[2]).powi(2)).exp()).sum()
+    }
+    let mut random = Random(5);
+    let t: Vec<f64> = counting(200).iter().map(|i| i / 2.0).collect();
+    for _ in 0..30 {
+        let peak = |k: i32| [1.0 + 4.0 * random.unit(), 12.0 * f64::from(k), 1.5 + random.unit()];
+        let truth: Vec<f64> = (1..=7).flat_map(peak).collect();
+        let y: Vec<f64> = t.iter().map(|&t| spectrum(&truth, t)).collect();
+        let guess = |peak: &[f64]| [2.0, peak[1] + 4.0 * random.unit() - 2.0, 3.0];
+        let start: Vec<f64> = truth.chunks(3).flat_map(guess).collect();
+        let f = residuals!([&t, &y], |p, [t, y]| spectrum(p, t) - y);
+        let best = solve(f, &start, &Bounds::uniform(0.0, f64::INFINITY), 30);
+        assert!(best.value < 1e-15, "{best}");
+    }
+}
+
+#[test]
+fn polynomials_in_unix_time_are_fitted_in_every_form() {
+    for (spacing, terms) in [(1.0, 2), (2.0, 2), (60.0 / 29.0, 2), (5.0, 2), (86400.0, 3)] {
+        let t: Vec<f64> = counting(30).iter().map(|i| 1.7e9 + spacing * (i - 1.0)).collect();
+        let y: Vec<f64> = counting(30).iter().map(|i| 3.0 + (i / 5.0).powi(terms - 1)).collect();
+        fn residual<T: Scalar>(p: &[T], t: f64, y: f64) -> T {
+            p.iter().rfold(T::from(0.0), |sum, &p| sum * t + p) - y
+        }
+        let exact =
+            residuals!(|p: &[T]| (0..30).map(|i| residual(p, t[i], y[i])).collect::<Vec<T>>());
+        let differenced =
+            without_jacobian(30, |p, r| (0..30).for_each(|i| r[i] = residual(p, t[i], y[i])));
+        let (start, none) = (vec![1.0; terms as usize], Bounds::none());
+        for best in [minimize(exact, &start, &none), minimize(differenced, &start, &none)] {
+            let best = best.unwrap();
+            assert!(best.status.is_converged() && best.value < 1e-9, "{spacing}: {best}");
+        }
+    }
+}
+
+#[test]
+fn a_row_at_dose_zero_has_no_slope_in_the_power() {
+    let dose = [0.0, 0.1, 0.3, 1.0, 3.0, 10.0, 30.0, 100.0];
+    let effect = dose.map(|dose: f64| 90.0 / (1.0 + (dose / 3.0).powf(0.6)));
+    let over_rows =
+        residuals!([&dose, &effect], |p, [d, y]| p[0] / (1.0 + (d / p[1]).powd(p[2])) - y);
+    let at_once = residuals!(|p: &[T]| {
+        let of_row = |(&d, y): (&f64, f64)| p[0] / (1.0 + (p[1].recip() * d).powd(p[2])) - y;
+        dose.iter().zip(effect).map(of_row).collect::<Vec<T>>()
+    });
+    let (start, bounds) = ([50.0, 1.0, 0.9], Bounds::uniform(1e-3, 1e3));
+    for best in [solve(over_rows, &start, &bounds, 30), solve(at_once, &start, &bounds, 30)] {
+        assert!((best.x[1] - 3.0).abs() + (best.x[2] - 0.6).abs() < 1e-7, "{best}");
+    }
+}

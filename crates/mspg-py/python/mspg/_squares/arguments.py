@@ -17,7 +17,7 @@ class Unset(float):
 def read_sides(bounds: Any, n: int) -> Sides:
     """A `Bounds`, or a pair of the lower bounds and the upper."""
     if not hasattr(bounds, "lb"):
-        if not (np.iterable(bounds) and len(bounds) == 2):
+        if not (hasattr(bounds, "__len__") and len(bounds) == 2):
             raise ValueError("`bounds` must be a Bounds object, or the pair (lower, upper)")
         bounds = SimpleNamespace(lb=np.asarray(bounds[0]), ub=np.asarray(bounds[1]))
     return to_sides(bounds, n)

@@ -13,7 +13,7 @@ from .._bounds import Sides
 Move = tuple[int, float]
 Rows = slice | NDArray[np.intp]
 
-# For the result's Jacobian, steps from this share of a variable's size are tried, by these powers
+# For a refined Jacobian, steps from this share of a variable's size are tried, by these powers
 # of 8, until two in a row give columns that agree so well.
 _FIRST_STEP = 1e-5
 _RUNGS = (0, -1, 1, -2, 2, -3, 3, -4, 4, -5, 5, -6, 6, -7, 7, 8, 9, 10)
@@ -76,7 +76,9 @@ class Differences:
             turn = turn + 1 if k and moves[k - 1][0] == j else 0
             calls.setdefault((turn, self._pattern.groups[j]), []).append(k)
         members = calls.values()
-        points = (moved(self._x, *map(list, zip(*(moves[k] for k in ks)))) for ks in members)
+        points = (
+            moved(self._x, [moves[k][0] for k in ks], [moves[k][1] for k in ks]) for ks in members
+        )
         are_finite = [False] * len(moves)
         for ks, residuals in zip(members, self._evaluate(points), strict=True):
             for k in ks:

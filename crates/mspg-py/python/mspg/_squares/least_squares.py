@@ -72,27 +72,28 @@ def least_squares(
     warn_of_tuning(method, x_scale, tr_solver, tr_options)
     given = {"ftol": ftol, "gtol": gtol, "max_nfev": max_nfev}
     given = {name: value for name, value in given.items() if value is not _UNSET}
+    step = float(np.clip(number({"xtol": xtol}, "xtol") or 0, *_STEP_TOLERANCES))
 
     rest, cost = (tuple(args), kwargs or {}), Loss(loss, f_scale)
     residuals = Residuals(
-        Call(fun, *rest), Call(jac, *rest) if callable(jac) else jac, cost, jac_sparsity
+        Call(fun, *rest), Call(jac, *rest) if callable(jac) else jac, cost, jac_sparsity, sides
     )
+    residuals.shares = None if callable(jac) else read_steps(diff_step, "diff_step", len(start))
     residuals.most_calls = count(given, "max_nfev", 1)
     tolerances = number(given, "ftol"), number(given, "gtol")
     monitor = Monitor(residuals, sides, callback, tolerances, prints=verbose == 2)
-    step = float(np.clip(number({"xtol": xtol}, "xtol") or 0, *_STEP_TOLERANCES))
     settings = Settings(
         "newton",
         residuals.has_jacobian,
         is_squares=True,
         step_tolerance=step,
-        steps=None if residuals.has_jacobian else read_steps(diff_step, "diff_step", len(start)),
+        steps=residuals.shares,
         steps_are_relative=True,
     )
-    with open_workers(workers) as residuals.workers:
+    with open_workers(workers, residuals.fun) as residuals.workers:
         result = _solve(settings, residuals, monitor, start, sides)
         point = residuals.at(result.x)
-        residuals.finish(point, sides, settings.steps)
+        residuals.finish(point)
 
     gradient = point.gradient()
     result.update(
@@ -117,6 +118,7 @@ def _solve(
     """The point, and how the run ended."""
     functions: _native.Functions = {
         "evaluate": residuals,
+        "measure": residuals.measure,
         "probe": residuals.probe,
         "slopes": residuals.slopes,
         "hessian": residuals.gram,

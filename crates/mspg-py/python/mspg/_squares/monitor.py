@@ -22,7 +22,7 @@ def optimality(x: Vector, gradient: Vector, sides: Sides) -> float:
 
 
 class Monitor:
-    """Watches a fit. `verdict` is SciPy's status, a label and a sentence, once it has stopped it."""
+    """Watches a fit. If it stops one, `verdict` is SciPy's status, a label and a sentence."""
 
     def __init__(
         self,

@@ -44,9 +44,12 @@ class Point:
 class Residuals:
     """Calls `fun` and `jac`, and counts as SciPy does: differences are not calls of `fun`."""
 
-    def __init__(self, fun: Call, jac: Call | str, loss: Loss, sparsity: Any) -> None:
-        self._fun, self._jac, self._loss, self._sparsity = fun, jac, loss, sparsity
-        self.has_jacobian = callable(jac) or jac == "cs"
+    def __init__(self, fun: Call, jac: Call | str, loss: Loss, sparsity: Any, sides: Sides) -> None:
+        self.fun, self._jac, self._loss, self._sparsity = fun, jac, loss, sparsity
+        self._sides = sides
+        # The solver would check its differences one variable at a time, and so undo the grouping.
+        self.has_jacobian = callable(jac) or jac == "cs" or sparsity is not None
+        self.shares: list[float] | None = None
         self.workers: Map | None = None
         self.most_calls: int | None = None
         self.calls = 0
@@ -63,6 +66,10 @@ class Residuals:
             raise EvaluationLimitError
         point = self._evaluate(x)
         return (point.cost, point.gradient()) if self.has_jacobian else point.cost
+
+    def measure(self, x: Vector) -> float:
+        """The cost, as a difference and not as an evaluation."""
+        return self._point(x).cost
 
     def probe(self, moves: list[Move]) -> list[float]:
         """The solver needs to know only which probes are finite, since `slopes` follows."""
@@ -92,17 +99,12 @@ class Residuals:
         known = (p for p in (*self._recent, self.lowest) if p and np.array_equal(p.x, x))
         return next(known, None) or self._point(x)
 
-    def finish(self, point: Point, sides: Sides, shares: list[float] | None) -> None:
+    def finish(self, point: Point) -> None:
         """Gives the result a Jacobian that standard errors can rest on."""
         if not np.isfinite(point.cost):
             point.jacobian = np.full((len(point.residuals), len(point.x)), np.nan)
-        elif not self.has_jacobian:
-            differences = self._begin_differences(point)
-            differences.refine(sides, shares)
-            point.jacobian = differences.matrix()
-            self.jacobians += 1
-        elif point.jacobian is None:
-            point.jacobian = self._given_jacobian(point)
+        elif point.jacobian is None or not self.has_jacobian:
+            point.jacobian = self._jacobian(point)
 
     def _evaluate(self, x: Vector) -> Point:
         self.calls += 1
@@ -112,11 +114,11 @@ class Residuals:
         if self.lowest is None or point.cost < self.lowest.cost:
             self.lowest = point
         if self.has_jacobian and np.isfinite(point.cost):
-            point.jacobian = self._given_jacobian(point)
+            point.jacobian = self._jacobian(point)
         return point
 
     def _point(self, x: Vector) -> Point:
-        residuals = self._read(self._fun(x.copy()))
+        residuals = self._read(self.fun(x.copy()))
         if self._pattern is None:
             sparsity = None if callable(self._jac) else self._sparsity
             self._pattern = Pattern(sparsity, (len(residuals), len(x)))
@@ -131,7 +133,7 @@ class Residuals:
         return residuals
 
     def _map(self, points: Iterable[Any]) -> Iterable[Any]:
-        return (self.workers or map)(self._fun, points)
+        return (self.workers or map)(self.fun, points)
 
     def _begin_differences(self, point: Point) -> Differences:
         assert self._pattern, "the first point sets it"
@@ -142,12 +144,16 @@ class Residuals:
             point.residuals,
         )
 
-    def _given_jacobian(self, point: Point) -> Any:
+    def _jacobian(self, point: Point) -> Any:
         self.jacobians += 1
         x, pattern = point.x, self._pattern
         assert pattern, "the first point sets it"
         if callable(self._jac):
             return read_jacobian(self._jac(x.copy()), pattern.shape)
+        if self._jac != "cs":
+            differences = self._begin_differences(point)
+            differences.refine(self._sides, self.shares)
+            return differences.matrix()
         groups = np.array(pattern.groups)
         points = (x + 1j * _COMPLEX_STEP * (groups == k) for k in range(groups.max() + 1))
         slopes = [self._read(np.imag(own)) / _COMPLEX_STEP for own in self._map(points)]
