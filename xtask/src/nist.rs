@@ -99,6 +99,7 @@ impl Case {
             Fit::new(dataset, guess, dataset.residuals(&columns))?,
         ];
         let errors = covariance(dataset.residuals(&columns), &fits[1].solution)?.standard_errors;
+        let errors: Vec<f64> = errors.into_iter().flatten().collect();
         let error_digits = nist::digits(&errors, dataset.certified_errors());
         Ok(Self { name: dataset.name(), start, fits, error_digits })
     }

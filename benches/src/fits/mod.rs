@@ -18,6 +18,8 @@ pub const DIGITS: f64 = 6.0;
 pub const TOLERANCES: [f64; 12] =
     [1e-4, 1e-5, 1e-6, 1e-7, 1e-8, 1e-9, 1e-10, 1e-11, 1e-12, 1e-13, 1e-14, 1e-15];
 
+type Ours = dyn Fn(&Fit, &Solver) -> Result<Solution>;
+
 /// A fit, in both forms.
 pub struct Fit {
     /// The data set's, or the model's.
@@ -29,7 +31,7 @@ pub struct Fit {
     /// The answer.
     pub minimiser: Vec<f64>,
     model: HandCoded,
-    ours: Box<dyn Fn(&Fit, &Solver) -> Result<Solution>>,
+    ours: Box<Ours>,
 }
 
 fn solve(f: impl Differentiable, fit: &Fit, solver: &Solver) -> Result<Solution> {

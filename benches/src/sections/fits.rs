@@ -33,9 +33,7 @@ pub(super) fn by_rows(max_rows: usize) -> Result<Report> {
         ">Speed-up",
         ">To 6 digits",
     ]);
-    let makers: [(fn(usize) -> Result<Fit>, usize); 2] =
-        [(Fit::decay, 0), (Fit::peaks, LEAST_FOR_PEAKS)];
-    for (make, least) in makers {
+    for (make, least) in [Fit::decay, Fit::peaks].into_iter().zip([0, LEAST_FOR_PEAKS]) {
         for rows in ROWS.into_iter().filter(|rows| (least..=max_rows).contains(rows)) {
             let fit = make(rows)?;
             let Race { solution, digits, ours, peers: [minpack, basin] } = Race::run(&fit, 1.0)?;

@@ -226,7 +226,7 @@ fn bad_data_are_errors_that_name_the_place() {
             "there are 2 columns, and the body's pattern has another number",
         ),
         (
-            try_at(residuals!([&t], |p, _| p[0]).weights(&short), &[1.0]),
+            try_at(residuals!([&t], |p, _| p[0]).weights(short), &[1.0]),
             "there are 1 weights for 3 residuals",
         ),
         (

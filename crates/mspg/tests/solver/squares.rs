@@ -177,13 +177,13 @@ fn peaks_are_not_lost_on_their_bounds() {
     fn spectrum<T: Scalar>(p: &[T], t: T) -> T {
         p.chunks(3).map(|peak| peak[0] * (-0.5 * ((t - peak[1]) / peak[2]).powi(2)).exp()).sum()
     }
-    let mut random = Random(5);
+    let mut random = fastrand::Rng::with_seed(5);
     let t: Vec<f64> = counting(200).iter().map(|i| i / 2.0).collect();
     for _ in 0..30 {
-        let peak = |k: i32| [1.0 + 4.0 * random.unit(), 12.0 * f64::from(k), 1.5 + random.unit()];
+        let peak = |k: i32| [1.0 + 4.0 * random.f64(), 12.0 * f64::from(k), 1.5 + random.f64()];
         let truth: Vec<f64> = (1..=7).flat_map(peak).collect();
         let y: Vec<f64> = t.iter().map(|&t| spectrum(&truth, t)).collect();
-        let guess = |peak: &[f64]| [2.0, peak[1] + 4.0 * random.unit() - 2.0, 3.0];
+        let guess = |peak: &[f64]| [2.0, peak[1] + 4.0 * random.f64() - 2.0, 3.0];
         let start: Vec<f64> = truth.chunks(3).flat_map(guess).collect();
         let f = residuals!([&t, &y], |p, [t, y]| spectrum(p, t) - y);
         let best = solve(f, &start, &Bounds::uniform(0.0, f64::INFINITY), 30);
