@@ -137,6 +137,9 @@ pub trait Sealed {
 
     /// The function of `x` that has this value and these two derivatives.
     fn chain_rule(derivatives: [f64; 3], x: Self) -> Self;
+
+    /// Whether `x` is zero, and depends on no variable at any order.
+    fn is_constant_zero(x: Self) -> bool;
 }
 
 impl Sealed for f64 {
@@ -148,6 +151,11 @@ impl Sealed for f64 {
     #[inline]
     fn chain_rule([value, ..]: [f64; 3], _: Self) -> Self {
         value
+    }
+
+    #[inline(always)]
+    fn is_constant_zero(x: Self) -> bool {
+        x == 0.0
     }
 }
 

@@ -8,7 +8,7 @@ use std::{
 use syn::{UseTree, visit::Visit};
 
 /// From the ground up.
-const FLOORS: [&str; 14] = [
+const FLOORS: [&str; 15] = [
     "basics",
     "kernels",
     "algebra",
@@ -23,6 +23,7 @@ const FLOORS: [&str; 14] = [
     "api",
     "stored",
     "checkpoint",
+    "internal",
 ];
 
 /// A path within the crate.

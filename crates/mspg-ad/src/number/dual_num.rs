@@ -78,6 +78,11 @@ impl<B: Scalar, D: Derivative<B>> Sealed for Number<B, D> {
     fn chain_rule(derivatives: [f64; 3], x: Self) -> Self {
         Self::given_rule(derivatives, x)
     }
+
+    #[inline(always)]
+    fn is_constant_zero(x: Self) -> bool {
+        x.derivative.is_none() && B::is_constant_zero(x.value)
+    }
 }
 
 impl<B: Scalar, D: Derivative<B>> Scalar for Number<B, D> {

@@ -23,7 +23,7 @@ mod operators;
 mod ties;
 mod traits;
 
-use crate::Scalar;
+use crate::{Scalar, scalar::Sealed};
 pub(crate) use operation::{Function, Operation, Operator};
 pub(crate) use ties::speed;
 
@@ -94,7 +94,7 @@ impl<B: Scalar, D: Derivative<B>> Number<B, D> {
     /// zero adds no slope to `sqrt(rate * time)`, where it would add `0 ∞`. The fastest forms do without.
     #[inline(always)]
     fn with_factor(self, factor: Self) -> Self {
-        let is_zero = D::SETTLES && factor.derivative.is_none() && factor.value.re() == 0.0;
+        let is_zero = D::SETTLES && Self::is_constant_zero(factor);
         Self { derivative: if is_zero { D::none() } else { self.derivative }, ..self }
     }
 

@@ -112,7 +112,7 @@ fn robust_errors_match_the_scatter_of_many_fits() {
     let mut random = Random(7);
     for is_huber in [true, false] {
         let (mut scatter, mut claimed) = (0.0, 0.0);
-        for _ in 0..3000 {
+        for _ in 0..20_000 {
             let x = random.point(60);
             let y = (0..60)
                 .map(|i| random.point(3).iter().sum::<f64>() * if i % 8 == 0 { 9.0 } else { 1.0 });

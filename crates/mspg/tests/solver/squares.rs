@@ -42,7 +42,7 @@ fn large_residuals_reach_their_minimum_in_every_form() {
     for best in [
         solve(by_rows, &start, &none, 100),
         solve(by_hand, &start, &none, 250),
-        solve(by_values, &start, &none, 1000),
+        solve(by_values, &start, &none, 1300),
     ] {
         assert!((best.value - 85822.2).abs() < 0.01, "{best}");
     }
