@@ -130,7 +130,7 @@ def _solve(
         assert residuals.lowest, "the limit is at least 1"
         x, known, verdict = residuals.lowest.x, {}, (0, "evaluation limit", _LIMIT)
     else:
-        x, reason = outcome["x"], outcome["reason"]
+        x, reason = outcome["x"] if monitor.answer is None else monitor.answer, outcome["reason"]
         known = {"accuracy": outcome["accuracy"], "undetermined": outcome["undetermined"]}
         verdict = monitor.verdict or (_STATUSES.get(reason, -1), reason, outcome["message"])
     status, reason, message = verdict

@@ -39,6 +39,8 @@ class Monitor:
         self._previous: tuple[Vector, float, Vector] | None = None
         self.iterations = 0
         self.verdict: tuple[int, str, str] | None = None
+        # The point that met `gtol`. By rounding, an earlier one may be lower.
+        self.answer: Vector | None = None
 
     def __call__(self, number: int, x: Vector, cost: float, gradient: Vector, _: float) -> bool:
         """Whether to stop."""
@@ -47,6 +49,7 @@ class Monitor:
             print(f"iteration {number:>5}   cost = {cost:< 17.10e}   optimality = {largest:.2e}")
         if self._gtol and largest < self._gtol:
             self.verdict = 1, "gtol", "The gradient is within `gtol`."
+            self.answer = x.copy()
         elif self._meets_ftol(x, cost):
             self.verdict = 2, "ftol", "The cost falls by less than `ftol` of itself."
         self._previous = x.copy(), cost, gradient
