@@ -29,7 +29,7 @@ def main() -> None:
             own_test = None if given.quick else measure(fit, patched=True, own_test=True)
             fits.append(report.Comparison(f"{client}: {name}", theirs, ours, own_test))
     versions = ", ".join(f"{name} {version(name)}" for name in ("scipy", *FITS))
-    text = f"{report.summary(fits)}\n\n{report.details(fits)}\n\nVersions: {versions}.\n"
+    text = f"{report.summary(fits)}\n{report.details(fits)}\nVersions: {versions}.\n"
     given.results.write_text(text, encoding="utf-8")
     print(text)
     most_ratio = _MOST_RATIO_IF_QUICK if given.quick else _MOST_RATIO

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from statistics import geometric_mean
 
+from pipe_table import pipe_table
+
 from .meter import Record
 
 # A value is higher if it is so by this share of the other, or of 1.
@@ -29,14 +31,6 @@ def _ratio(pairs: Sequence[tuple[Record | None, Record]]) -> str:
     return f"{geometric_mean(ratios):.2f}" if ratios else ""
 
 
-def _table(rows: Sequence[Sequence[object]]) -> str:
-    cells = [[str(cell) for cell in row] for row in rows]
-    widths = [max(3, *map(len, column)) for column in zip(*cells, strict=True)]
-    cells.insert(1, ["-" * widths[0], *("-" * (width - 1) + ":" for width in widths[1:])])
-    lines = ([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])] for row in cells)
-    return "\n".join(f"| {' | '.join(line)} |" for line in lines)
-
-
 def _kinds(fits: Sequence[Comparison]) -> list[list[Comparison]]:
     return [[fit for fit in fits if fit.theirs.has_gradient == has] for has in (True, False)]
 
@@ -55,8 +49,8 @@ def summary(fits: Sequence[Comparison]) -> str:
         }
         for kind in _kinds(fits)
     ]
-    rows = [[label, *(column[label] for column in columns)] for label in columns[0]]
-    return _table(
+    rows = [[label, *(str(column[label]) for column in columns)] for label in columns[0]]
+    return pipe_table(
         [["", "With a gradient", "Without"], *(row for row in rows if row[1:] != [""] * 2)]
     )
 
@@ -73,7 +67,7 @@ def details(fits: Sequence[Comparison]) -> str:
         [fit.name, "yes" if fit.theirs.has_gradient else "no", *cells(fit.theirs), *cells(fit.ours)]
         for fit in fits
     ]
-    return _table([head, *rows])
+    return pipe_table([head, *rows])
 
 
 def shortfalls(fits: Sequence[Comparison], *, most_ratio: float) -> list[str]:

@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 
+from pipe_table import pipe_table
+
 from .judge import VALUE_TOLERANCE, Run
 from .problem import MOST_FOR_NEWTON
 from .scores import Scores
@@ -33,7 +35,7 @@ def summary(scores: Scores, solvers: Sequence[str]) -> str:
                 str(scores.worse_minima(solver, CLEARLY_WORSE)),
             ]
         )
-    return _table(rows)
+    return pipe_table(rows)
 
 
 def summaries(scores: Scores, solvers: Sequence[str]) -> str:
@@ -55,7 +57,7 @@ def details(scores: Scores, solvers: Sequence[str]) -> str:
         cells = [_cell(scores, runs[solver]) if solver in runs else "" for solver in solvers]
         lowest = min(run.value for run in runs.values())
         rows.append([name, str(next(iter(runs.values())).variables), *cells, f"{lowest:.6g}"])
-    return _table(rows)
+    return pipe_table(rows)
 
 
 def results(main: Scores, slow: Scores, solvers: Sequence[str], seconds: float, chart: str) -> str:
@@ -83,13 +85,3 @@ def _cell(scores: Scores, run: Run) -> str:
 
 def _power(number: float) -> str:
     return f"{number:.0e}".replace("e-0", "e-")
-
-
-def _table(rows: Sequence[Sequence[str]]) -> str:
-    first, *widths = (max(3, *map(len, column)) for column in zip(*rows, strict=True))
-    rule = ["-" * first, *("-" * (width - 1) + ":" for width in widths)]
-    lines = (
-        [row[0].ljust(first), *map(str.rjust, row[1:], widths)]
-        for row in (rows[0], rule, *rows[1:])
-    )
-    return "".join(f"| {' | '.join(line)} |\n" for line in lines)
