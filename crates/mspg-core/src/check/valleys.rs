@@ -53,7 +53,7 @@ impl Axis {
 impl Basis {
     /// The factor by which to scale an axis that is due.
     pub(super) fn growth<F: Real>(&self, j: usize, by_values: bool, site: &Site<'_, F>) -> f64 {
-        let (scene, resolution) = (site.scene, resolution(site.space, site.diagonal));
+        let scene = site.scene;
         let (Axis { measured, predicted, .. }, curvature) = (self.axes[j], self.curvature(j));
         let (bend, noise) = (Float::abs(curvature), scene.noise);
         if by_values {
@@ -69,8 +69,8 @@ impl Basis {
         } else if predicted.is_none() && measured > WEAK * self.summary.strongest {
             FIRST_SHARE.max(SHORT_ROUNDINGS * F::ROUNDING / F::STEP_TOLERANCE)
         } else {
-            let shows_something =
-                curvature > SIGNAL * resolution || bend > CLEAR * noise + scene.faint;
+            let shows_something = curvature > SIGNAL * resolution(site.space, site.diagonal)
+                || bend > CLEAR * noise + scene.faint;
             if shows_something && self.summary.passes <= PATIENT_PASSES { GROWTH } else { STRIDE }
         }
     }

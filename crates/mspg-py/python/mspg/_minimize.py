@@ -153,5 +153,11 @@ def _minimize(
     start = start_vector(x0)
     objective = Objective(fun, jac, args)
     objective.hessian = read_hessian(name, *hessians, objective.args)
-    chosen = read_options(options, name, jac, len(start))
+    chosen = read_options(
+        options,
+        name,
+        len(start),
+        has_gradient=objective.has_gradient,
+        names_scheme=isinstance(jac, str),
+    )
     return run(objective, start, to_sides(bounds, len(start)), chosen, Monitor(callback, chosen))

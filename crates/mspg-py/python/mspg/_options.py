@@ -42,15 +42,16 @@ class Options:
     verbose: bool
 
 
-def read_options(options: Mapping[str, Any], method: str, jac: Any, n: int) -> Options:
+def read_options(
+    options: Mapping[str, Any], method: str, n: int, *, has_gradient: bool, names_scheme: bool
+) -> Options:
     """Checks the values, and warns of each option that has no effect."""
     given = {name: value for name, value in options.items() if value is not None}
     for name in (name for name in given if name not in _KNOWN):
         warn(f"Unknown solver options: {name}. mspg takes {', '.join(_KNOWN)}")
 
-    has_gradient = callable(jac) or (not isinstance(jac, str) and bool(jac))
     # SciPy's rule, where both are given: a named scheme takes the relative steps.
-    is_relative = "finite_diff_rel_step" in given and (isinstance(jac, str) or "eps" not in given)
+    is_relative = "finite_diff_rel_step" in given and (names_scheme or "eps" not in given)
     steps = "finite_diff_rel_step" if is_relative else "eps"
     tol, gtol = number(given, "tol"), number(given, "gtol")
     gtol = tol if gtol is None else gtol

@@ -70,9 +70,9 @@ def least_squares(
         check_choice("jac", jac, ("2-point", "3-point", "cs"))
     check_choice("verbose", verbose, (0, 1, 2))
     warn_of_tuning(method, x_scale, tr_solver, tr_options)
-    given = {"ftol": ftol, "gtol": gtol, "max_nfev": max_nfev}
+    given = {"ftol": ftol, "xtol": xtol, "gtol": gtol, "max_nfev": max_nfev}
     given = {name: value for name, value in given.items() if value is not _UNSET}
-    step = float(np.clip(number({"xtol": xtol}, "xtol") or 0, *_STEP_TOLERANCES))
+    step = float(np.clip(number(given, "xtol") or 0, *_STEP_TOLERANCES))
 
     rest, cost = (tuple(args), kwargs or {}), Loss(loss, f_scale)
     residuals = Residuals(

@@ -34,6 +34,7 @@ class Monitor:
         prints: bool,
     ) -> None:
         self._residuals, self._sides, self._callback = residuals, sides, callback
+        self._wants_result = callback is not None and wants_result(callback)
         self._ftol, self._gtol = tolerances
         self._prints = prints
         self._previous: tuple[Vector, float, Vector] | None = None
@@ -70,7 +71,7 @@ class Monitor:
     def _call_back(self, x: Vector, cost: float) -> None:
         if self._callback is None:
             return
-        if not wants_result(self._callback):
+        if not self._wants_result:
             self._callback(x)
             return
         fun, calls = self._residuals.at(x).residuals.copy(), self._residuals.calls

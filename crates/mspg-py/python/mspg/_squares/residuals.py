@@ -86,11 +86,9 @@ class Residuals:
 
     def gram(self, x: Vector) -> Matrix:
         """J'J. Only the solver's own evaluations take differences, so the nearest has to do."""
-        known = [point for point in self._recent if point.jacobian is not None]
-        if self.has_jacobian and not any(np.array_equal(point.x, x) for point in known):
+        if self.has_jacobian and not any(np.array_equal(p.x, x) for p in self._with_jacobians()):
             self(x)
-            known = [point for point in self._recent if point.jacobian is not None]
-        point = min(known, key=lambda point: float(np.abs(point.x - x).max()))
+        point = min(self._with_jacobians(), key=lambda point: float(np.abs(point.x - x).max()))
         with np.errstate(all="ignore"):
             return gram(scale_rows(point.jacobian, point.weights))
 
@@ -106,11 +104,13 @@ class Residuals:
         elif point.jacobian is None or not self.has_jacobian:
             point.jacobian = self._jacobian(point)
 
+    def _with_jacobians(self) -> list[Point]:
+        return [point for point in self._recent if point.jacobian is not None]
+
     def _evaluate(self, x: Vector) -> Point:
         self.calls += 1
         point, self._differences = self._point(x), None
-        usable = [point for point in self._recent if point.jacobian is not None]
-        self._recent = [point, *sorted(usable, key=lambda point: point.cost)[:1]]
+        self._recent = [point, *sorted(self._with_jacobians(), key=lambda point: point.cost)[:1]]
         if self.lowest is None or point.cost < self.lowest.cost:
             self.lowest = point
         if self.has_jacobian and np.isfinite(point.cost):
