@@ -3,5 +3,6 @@
 pub mod docs;
 pub mod figures;
 pub mod machine;
+pub mod mpi;
 pub mod shell;
 pub mod table;

@@ -5,7 +5,7 @@ use std::ops::{Add, Mul, Neg};
 
 use mspg_core::{Oracle, WithGradient};
 
-use crate::{Autodiff, Composed, Plus, Residuals, Rows, Scaled, Terms};
+use crate::{Autodiff, Composed, Plus, Residuals, Rows, Scaled, Terms, summed::Summed};
 
 macro_rules! operators {
     ($([$($generics:tt)*] $Ours:ty;)*) => {$(
@@ -65,4 +65,5 @@ operators! {
     ['a, S] Residuals<'a, S>;
     [A, B] Plus<A, B>;
     [O] Scaled<O>;
+    [O] Summed<O>;
 }

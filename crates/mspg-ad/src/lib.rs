@@ -27,6 +27,7 @@ mod scaled;
 pub mod special;
 mod squares;
 mod stamp;
+mod summed;
 mod tape;
 mod terms;
 mod totals;
@@ -45,6 +46,12 @@ pub use scaled::Scaled;
 pub use squares::{Residuals, with_jacobian, without_jacobian};
 pub use terms::{Grid, Indices, Terms, Windows};
 pub use {nalgebra, num_dual};
+
+/// Shared with `mspg-mpi`, which pins this crate's version. Not for users.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::summed::{Summed, summed};
+}
 
 /// What the macros expand to. Not for users.
 #[doc(hidden)]

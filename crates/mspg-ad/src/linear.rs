@@ -3,7 +3,7 @@
 use std::convert::Infallible;
 use std::{fmt, mem};
 
-use mspg_core::internal::Operator;
+use mspg_core::internal::{Operator, locally};
 use mspg_core::{Context, Error, Hessian, Oracle};
 use nalgebra::{DVectorView, DVectorViewMut, Dim, Dyn, Matrix, Storage};
 
@@ -168,7 +168,9 @@ impl<F: Differentiable, A: LinearOperator> Oracle for Composed<F, A> {
         gradient: &mut [f64],
     ) -> Result<f64, Error> {
         // The context's box is not that of `y`, but a `Differentiable` takes only its threads.
-        self.through([x], gradient, |f, [y], slopes| f.evaluate_in(context, y, slopes))
+        locally(context, |context| {
+            self.through([x], gradient, |f, [y], slopes| f.evaluate_in(context, y, slopes))
+        })
     }
 
     /// `A' H A`, from the entries of both, unless a product for each variable costs less than `H`.

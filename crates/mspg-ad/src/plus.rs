@@ -3,7 +3,7 @@
 use std::convert::Infallible;
 use std::fmt;
 
-use mspg_core::internal::retype;
+use mspg_core::internal::{Team, retype, slices};
 use mspg_core::{Context, Error, Hessian, Oracle};
 
 use crate::curvature::{Curvature, Pool};
@@ -70,8 +70,12 @@ impl<A: Oracle<Error = Infallible>, B: Oracle> Oracle for Plus<A, B> {
     ) -> Result<f64, Error<B::Error>> {
         check_length("the gradient", x.len(), gradient.len())?;
         self.both(gradient, |left, right, first, second| {
-            let value = left.evaluate_in(context, x, first).map_err(retype)?;
-            Ok(value + right.evaluate_in(context, x, second)?)
+            let value = left.evaluate_in(context, x, first).map_err(retype);
+            if value.is_err() && slices(context).is_some_and(|slices| !slices.team.has_failed()) {
+                // The other ranks wait for this one's edges.
+                let _ = right.evaluate_in(context, x, second);
+            }
+            Ok(value? + right.evaluate_in(context, x, second)?)
         })
     }
 
@@ -79,6 +83,15 @@ impl<A: Oracle<Error = Infallible>, B: Oracle> Oracle for Plus<A, B> {
         // A part with no Hessian usually stands on the right, and spares the left its work.
         Ok(self.right.add_hessian(x, hessian)?
             && self.left.add_hessian(x, hessian).map_err(retype)?)
+    }
+
+    fn __replicas(&self) -> Option<&Team> {
+        self.left.__replicas().or(self.right.__replicas())
+    }
+
+    fn __become_share(&mut self) {
+        self.left.__become_share();
+        self.right.__become_share();
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use mspg_core::internal::scaled;
+use mspg_core::internal::{Team, scaled};
 use mspg_core::{Context, Error, Hessian, Oracle};
 
 use crate::curvature::{Curvature, Pool};
@@ -57,6 +57,14 @@ impl<O: Oracle> Oracle for Scaled<O> {
 
     fn add_hessian(&mut self, x: &[f64], hessian: &mut Hessian) -> Result<bool, Error<O::Error>> {
         scaled(hessian, self.factor, |hessian| self.objective.add_hessian(x, hessian))
+    }
+
+    fn __replicas(&self) -> Option<&Team> {
+        self.objective.__replicas()
+    }
+
+    fn __become_share(&mut self) {
+        self.objective.__become_share();
     }
 }
 

@@ -1,7 +1,10 @@
 //! What the other crates need of the private parts.
 
-pub use crate::basics::{Workers, check_length, reserve};
-pub use crate::oracle::{Cost, Operator};
+pub use crate::api::SlicedRun;
+pub use crate::basics::{
+    Network, Ranks, RollCall, Signature, Task, Team, Workers, check_length, reserve,
+};
+pub use crate::oracle::{Cost, Operator, Slices, Summation};
 use crate::{
     api::Run,
     basics::{Error, Real},
@@ -49,6 +52,22 @@ pub fn is_starting<F>(context: &Context<'_, F>) -> bool {
 /// The threads that an evaluation may use.
 pub fn workers<'a, F>(context: &Context<'a, F>) -> &'a Workers {
     context.workers
+}
+
+/// The ranks, if the point is this rank's slice of the variables.
+pub fn slices<'a, F>(context: &Context<'a, F>) -> Option<Slices<'a>> {
+    context.slices
+}
+
+/// Runs an evaluation at a point that is not made of the variables, and so is this rank's own.
+pub fn locally<F, T>(
+    context: &mut Context<'_, F>,
+    evaluate: impl FnOnce(&mut Context<'_, F>) -> T,
+) -> T {
+    let slices = context.slices.take();
+    let result = evaluate(context);
+    context.slices = slices;
+    result
 }
 
 /// Notes a part of the objective that is a sum, with the reason if it has no terms. A run whose

@@ -1,5 +1,6 @@
 //! What the sums of squares in an objective know of its uncertainty, added up over its parts.
 
+use mspg_core::internal::{Summation, Task};
 use mspg_core::{Bounds, Error};
 use nalgebra::DMatrix;
 
@@ -49,18 +50,54 @@ impl<'a> Pool<'a> {
         Ok(self.curvature.insert(matrix))
     }
 
+    fn note_variance(&mut self, variance: Option<f64>) {
+        self.is_mixed |= match (*self.known.get_or_insert(variance), variance) {
+            (Some(first), Some(own)) => (first - own).abs() > SAME * own,
+            (first, own) => first != own,
+        };
+    }
+
+    /// Adds the sum over the ranks of what `fill` adds on each.
+    pub(crate) fn add_over(
+        &mut self,
+        ranks: &Summation,
+        x: &[f64],
+        fill: impl FnOnce(&mut Pool<'_>) -> Result<(), Error>,
+    ) -> Result<(), Error> {
+        let mut own = Pool { bounds: self.bounds, wants_rows: self.wants_rows, ..Pool::default() };
+        let filled = fill(&mut own);
+        let mut sums = [own.rows, own.moments[0], own.moments[1], own.moments[2]];
+        // The extremes of the variance, with zero for one that is to be estimated.
+        let variance = own.known.map(|known| known.unwrap_or(0.0));
+        let extremes = variance.map_or([f64::NEG_INFINITY; 2], |variance| [variance, -variance]);
+        let mut most = [own.is_mixed.into(), extremes[0], extremes[1]];
+        ranks.roll_call(Task::Covariance, x).combining(&mut sums, &mut most).share(filled)?;
+
+        let ([rows, moments @ ..], [is_mixed, highest, negated]) = (sums, most);
+        self.is_mixed |= is_mixed > 0.0;
+        if highest == f64::NEG_INFINITY {
+            return Ok(());
+        }
+        for variance in [highest, -negated] {
+            self.note_variance((variance != 0.0).then_some(variance));
+        }
+        self.rows += rows;
+        self.moments.iter_mut().zip(moments).for_each(|(sum, part)| *sum += part);
+        let matrices = self.matrix(x.len()).and_then(|whole| Ok((whole, own.matrix(x.len())?)));
+        let (whole, part) = ranks.roll_call(Task::Covariance, x).share(matrices)?;
+        ranks.team().add(part.as_mut_slice());
+        *whole += &*part;
+        Ok(())
+    }
+
     pub(crate) fn add_part(
         &mut self,
         factor: f64,
         noise: Option<f64>,
         totals: &mut Totals,
     ) -> Result<(), Error> {
-        let variance = noise.map(|noise| factor * noise * noise);
-        self.is_mixed |= match (*self.known.get_or_insert(variance), variance) {
-            _ if factor <= 0.0 => true,
-            (Some(first), Some(own)) => (first - own).abs() > SAME * own,
-            (first, own) => first != own,
-        };
+        self.note_variance(noise.map(|noise| factor * noise * noise));
+        self.is_mixed |= factor <= 0.0;
         let n = totals.slopes().len();
         let matrix = self.matrix(n)?;
         for i in 0..n {

@@ -160,6 +160,13 @@ impl<'a> Columns<'a> {
         let fault = none.or_else(|| columns.iter().enumerate().find_map(fault));
         Self { columns, rows: fault.map_or(Ok(rows), |reason| Err(Error::InvalidData { reason })) }
     }
+
+    /// Lets all the columns be empty.
+    pub(super) fn allow_no_rows(&mut self) {
+        if !self.columns.is_empty() && self.columns.iter().all(|column| column.len() == 0) {
+            self.rows = Ok(0);
+        }
+    }
 }
 
 /// The columns that a trace can read: the data's, and then any weights.

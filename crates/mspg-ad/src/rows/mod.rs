@@ -89,7 +89,11 @@ impl<C: Fn(RowCall<'_>) + Sync> Oracle for Rows<'_, C> {
         gradient: &mut [f64],
     ) -> Result<f64, Error> {
         check_length("the gradient", x.len(), gradient.len())?;
-        note_sum(context, None);
+        if self.source.is_empty() {
+            note_no_rows(context)
+        } else {
+            note_sum(context, None)
+        }
         Ok(self.sum(Some(context), x, Order::Gradient)?.read(gradient))
     }
 
@@ -99,6 +103,15 @@ impl<C: Fn(RowCall<'_>) + Sync> Oracle for Rows<'_, C> {
         }
         Ok(true)
     }
+
+    fn __become_share(&mut self) {
+        self.source.allow_no_rows();
+    }
+}
+
+/// It is an error only if no rank has any.
+pub(crate) fn note_no_rows(context: &mut Context<'_>) {
+    note_sum(context, Some("no rank has any rows".into()));
 }
 
 impl<C: Fn(RowCall<'_>) + Sync> Curvature for Rows<'_, C> {

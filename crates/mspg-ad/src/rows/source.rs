@@ -38,7 +38,7 @@ impl<'a, C: Fn(RowCall<'_>) + Sync> OverRows<'a, C> {
 
     fn job<'j>(&'j self, task: Task<'j>) -> Result<(Job<'j>, usize), Error> {
         let rows = self.columns.rows.clone()?;
-        task.check_rows(rows)?;
+        task.check_weights(rows)?;
         let table = Table { data: &self.columns.columns, weights: task.weights };
         Ok((Job { body: &self.body, table, loss: task.loss, x: task.x, order: task.order }, rows))
     }
@@ -52,7 +52,11 @@ fn sum(
 ) -> Result<(), Error> {
     if rows.len() <= BATCH {
         totals.begin(job.x.len(), job.order)?;
-        return with_engine(|engine| engine.add(job, rows, totals));
+        return if rows.is_empty() {
+            Ok(())
+        } else {
+            with_engine(|engine| engine.add(job, rows, totals))
+        };
     }
     let (middle, mut other) =
         (rows.start + rows.len().div_ceil(BATCH) / 2 * BATCH, Totals::default());
@@ -94,6 +98,14 @@ impl<C: Fn(RowCall<'_>) + Sync> Source for OverRows<'_, C> {
             visit(row, residual.ok_or_else(|| job.misfit())?.re());
         }
         Ok(())
+    }
+
+    fn allow_no_rows(&mut self) {
+        self.columns.allow_no_rows();
+    }
+
+    fn is_empty(&self) -> bool {
+        self.columns.rows == Ok(0)
     }
 
     fn cost(&self, n: usize, order: Order<'_>) -> Cost {

@@ -24,7 +24,7 @@ pub use supplied::with_jacobian;
 
 use crate::curvature::{Curvature, Pool};
 use crate::memory::check_length;
-use crate::rows::{Column, IntoColumn};
+use crate::rows::{Column, IntoColumn, note_no_rows};
 use crate::totals::{Order, Totals};
 
 /// A sum of squared residuals, from [`residuals!`](crate::residuals!), [`with_jacobian`] or
@@ -126,7 +126,10 @@ impl<S: Source> Oracle for Residuals<'_, S> {
         if is_starting(context) {
             self.recent.clear();
         }
-        let keeps = note_squares(context);
+        if self.source.is_empty() {
+            note_no_rows(context);
+        }
+        let keeps = !self.source.is_empty() && note_squares(context);
         let order = if keeps { Order::GaussNewton } else { Order::Gradient };
         let value = self.sum(Some(context), x, order)?.read(gradient);
         if keeps && !gradient.iter().all(|slope| slope.is_nan()) {
@@ -149,6 +152,10 @@ impl<S: Source> Oracle for Residuals<'_, S> {
             None => self.sum(None, x, order)?.add_to(hessian),
         }
         Ok(true)
+    }
+
+    fn __become_share(&mut self) {
+        self.source.allow_no_rows();
     }
 }
 

@@ -20,12 +20,17 @@ pub struct Task<'a> {
 
 impl Task<'_> {
     pub(crate) fn check_rows<E>(&self, rows: usize) -> Result<(), Error<E>> {
-        let reason = match self.weights.map(Column::len) {
-            _ if rows == 0 => "there are no residuals".into(),
-            Some(own) if own != rows => format!("there are {own} weights for {rows} residuals"),
-            _ => return Ok(()),
+        if rows == 0 {
+            return Err(Error::InvalidData { reason: "there are no residuals".into() });
+        }
+        self.check_weights(rows)
+    }
+
+    pub(crate) fn check_weights<E>(&self, rows: usize) -> Result<(), Error<E>> {
+        let Some(own) = self.weights.map(Column::len).filter(|&own| own != rows) else {
+            return Ok(());
         };
-        Err(Error::InvalidData { reason })
+        Err(Error::InvalidData { reason: format!("there are {own} weights for {rows} residuals") })
     }
 
     /// What a residual is multiplied by.
@@ -60,6 +65,14 @@ pub trait Source {
         task: Task<'_>,
         visit: &mut dyn FnMut(usize, f64),
     ) -> Result<(), Error<Self::Error>>;
+
+    /// Lets its columns be empty, if it has columns: other ranks have the rest of the rows.
+    fn allow_no_rows(&mut self) {}
+
+    /// Whether they are.
+    fn is_empty(&self) -> bool {
+        false
+    }
 
     /// What its curvatures cost.
     fn cost(&self, n: usize, order: Order<'_>) -> Cost;

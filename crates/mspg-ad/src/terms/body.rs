@@ -110,7 +110,8 @@ where
     C: Fn(TermCall<'_, P::Index, K>) + Sync,
 {
     const { assert!(1 <= K && K <= 64, "a term reads from 1 to 64 variables") };
-    Terms { pattern, body, range: (Bound::Unbounded, Bound::Unbounded), batch: Default::default() }
+    let (batch, edges) = Default::default();
+    Terms { pattern, body, range: (Bound::Unbounded, Bound::Unbounded), batch, edges }
 }
 
 /// Runs one copy of a term's body.

@@ -62,6 +62,7 @@ impl<const K: usize> Grid<K> {
 
 impl<const K: usize> Pattern<K> for Grid<K> {
     type Index = (usize, usize);
+    const SPANS_RANKS: bool = true;
 
     fn sum(
         &self,
@@ -69,7 +70,29 @@ impl<const K: usize> Pattern<K> for Grid<K> {
         job: Job<'_, K>,
         gradient: &mut [f64],
     ) -> Result<f64, Error> {
-        stencil::sum(&self.layout(job.x.len())?, term, |row, column| (row, column), job, gradient)
+        let mut layout = self.layout(job.total())?;
+        if let Some(slice) = &job.slice {
+            // A term goes with the row of its corner, and those in the border with the nearest row.
+            let bound = |at: usize| match at {
+                0 => 0,
+                _ if at == slice.total() => layout.terms.0,
+                _ => (at / self.columns + self.border_width).min(layout.terms.0),
+            };
+            layout.own[0] = bound(slice.own.start)..bound(slice.own.end);
+        }
+        stencil::sum(&layout, term, |row, column| (row, column), job, gradient)
+    }
+
+    fn outline(&self, starts: &[usize]) -> Result<String, Error> {
+        self.layout(starts[starts.len() - 1])?;
+        let splits_row = |start: &usize| !start.is_multiple_of(self.columns);
+        let Some(rank) = starts.iter().position(splits_row) else { return Ok(format!("{self:?}")) };
+        let reason = format!(
+            "each rank must hold whole rows of its grid, which have {} points, but rank {rank} \
+             begins at point {}",
+            self.columns, starts[rank]
+        );
+        Err(Error::Differentiation { reason })
     }
 
     fn for_each(&self, n: usize, visit: impl FnMut(Self::Index, [Input; K])) -> Result<(), Error> {
@@ -100,6 +123,7 @@ impl Windows {
 
 impl<const K: usize> Pattern<K> for Windows {
     type Index = usize;
+    const SPANS_RANKS: bool = true;
 
     fn sum(
         &self,
@@ -107,7 +131,15 @@ impl<const K: usize> Pattern<K> for Windows {
         job: Job<'_, K>,
         gradient: &mut [f64],
     ) -> Result<f64, Error> {
-        stencil::sum(&Self::layout(job.x.len())?, term, |_, column| column, job, gradient)
+        let mut layout = Self::layout(job.total())?;
+        if let Some(slice) = &job.slice {
+            layout.own[1] = slice.own.start.min(layout.terms.1)..slice.own.end.min(layout.terms.1);
+        }
+        stencil::sum(&layout, term, |_, column| column, job, gradient)
+    }
+
+    fn outline(&self, _: &[usize]) -> Result<String, Error> {
+        Ok(format!("windows of {K}"))
     }
 
     fn for_each(&self, n: usize, mut visit: impl FnMut(usize, [Input; K])) -> Result<(), Error> {

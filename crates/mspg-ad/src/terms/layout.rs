@@ -15,6 +15,8 @@ pub(super) struct Layout<const K: usize> {
     pub(super) grid: Grid<K>,
     /// The rows and columns of terms.
     pub(super) terms: (usize, usize),
+    /// Those of them that this process evaluates.
+    pub(super) own: [Range<usize>; 2],
     /// How far in `x` a term reads beyond its corner.
     pub(super) span: usize,
 }
@@ -36,9 +38,14 @@ impl<const K: usize> Layout<K> {
         let reach = grid.stencil.iter().fold((0, 0), |(r, c), at| (at.0.max(r), at.1.max(c)));
         Ok(if reach.0 < rows && reach.1 < columns && grid.rows * grid.columns > 0 {
             let terms = (rows - reach.0, columns - reach.1);
-            Self { grid, terms, span: reach.0 * grid.columns + reach.1 }
+            Self {
+                grid,
+                terms,
+                own: [0..terms.0, 0..terms.1],
+                span: reach.0 * grid.columns + reach.1,
+            }
         } else {
-            Self { grid, terms: (0, 0), span: 0 }
+            Self { grid, terms: (0, 0), own: [0..0, 0..0], span: 0 }
         })
     }
 
@@ -80,10 +87,12 @@ impl<const K: usize> Layout<K> {
     ) -> Option<()> {
         let (origin, stride) = (self.position(0, 0), self.grid.columns.max(1) as isize);
         let [start, end] = [positions.start, positions.end].map(|at| at.saturating_sub(origin));
-        let (rows, columns) = (self.terms.0 as isize, self.terms.1 as isize);
-        let first_row = (start.saturating_sub(columns) / stride).max(0);
-        for row in first_row..rows.min((end / stride).saturating_add(1)) {
-            let column = |at: isize| at.saturating_sub(row * stride).clamp(0, columns) as usize;
+        let [rows, columns] = self.own.clone().map(|own| own.start as isize..own.end as isize);
+        let first_row = (start.saturating_sub(columns.end) / stride).max(rows.start);
+        for row in first_row..rows.end.min((end / stride).saturating_add(1)) {
+            let column = |at: isize| {
+                at.saturating_sub(row * stride).clamp(columns.start, columns.end) as usize
+            };
             for first in (column(start)..column(end)).step_by(RUN) {
                 visit(&Run { row: row as usize, columns: first..column(end).min(first + RUN) })?;
             }

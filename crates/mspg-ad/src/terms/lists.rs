@@ -78,7 +78,7 @@ impl<F: Fn(usize) -> [usize; K] + Sync, const K: usize> Pattern<K> for Indices<F
     fn sum(
         &self,
         term: &impl Term<usize, K>,
-        Job { x, workers, batch }: Job<'_, K>,
+        Job { x, workers, batch, .. }: Job<'_, K>,
         gradient: &mut [f64],
     ) -> Result<f64, Error> {
         let pass = Pass::new();

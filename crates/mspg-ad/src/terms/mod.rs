@@ -1,6 +1,7 @@
 //! Sums of small terms, each differentiated with dual numbers.
 
 mod body;
+mod edges;
 mod grid;
 mod layout;
 mod lists;
@@ -10,7 +11,9 @@ use std::convert::Infallible;
 use std::ops::{Bound, Range, RangeBounds};
 use std::{array, fmt};
 
-use mspg_core::internal::{Cost, Workers, admits, note_sum, workers};
+use mspg_core::internal::{
+    Cost, Signature, Slices, Task, Team, Workers, admits, note_sum, slices, workers,
+};
 use mspg_core::{Context, Error, Hessian, Oracle};
 
 use body::Term;
@@ -34,6 +37,7 @@ pub struct Terms<P, C, const K: usize> {
     body: C,
     range: (Bound<usize>, Bound<usize>),
     batch: lists::Batch<K>,
+    edges: edges::Edges,
 }
 
 /// Which variables each term of a sum reads.
@@ -44,6 +48,13 @@ pub struct Terms<P, C, const K: usize> {
 pub trait Pattern<const K: usize>: Sync {
     /// What a term is told of its place.
     type Index: Copy;
+    /// Whether it lies over all the ranks' variables, and not over each rank's own.
+    const SPANS_RANKS: bool = false;
+
+    /// If so: checks it against slices with these starts and end, and says what all must agree on.
+    fn outline(&self, _starts: &[usize]) -> Result<String, Error> {
+        Ok(String::new())
+    }
 
     /// Writes the gradient of the sum, and returns its value.
     fn sum(
@@ -69,6 +80,15 @@ pub struct Job<'a, const K: usize> {
     /// Present where threads are allowed.
     workers: Option<&'a Workers>,
     batch: &'a mut lists::Batch<K>,
+    /// Present if `x` is one rank's slice.
+    slice: Option<edges::Slice<'a>>,
+}
+
+impl<const K: usize> Job<'_, K> {
+    /// The number of variables that the pattern lies over.
+    fn total(&self) -> usize {
+        self.slice.as_ref().map_or(self.x.len(), edges::Slice::total)
+    }
 }
 
 /// What a term reads.
@@ -115,23 +135,46 @@ impl<P: Pattern<K>, C: Term<P::Index, K>, const K: usize> Terms<P, C, K> {
     fn sum(
         &mut self,
         workers: Option<&Workers>,
+        team: Option<&Team>,
         x: &[f64],
         gradient: &mut [f64],
     ) -> Result<f64, Error> {
         check_length("the gradient", x.len(), gradient.len())?;
-        let range = self.range_among(x.len())?;
+        let range = self.range_among(total(team, x))?;
+        let (slice, range) = match team.map(|team| self.edges.slice(team, range.clone())) {
+            Some((slice, own)) => (Some(slice), own),
+            None => (None, range),
+        };
         gradient[..range.start].fill(0.0);
         gradient[range.end..].fill(0.0);
-        let job = Job { x: &x[range.clone()], workers, batch: &mut self.batch };
+        let job = Job { x: &x[range.clone()], workers, batch: &mut self.batch, slice };
         self.pattern.sum(&self.body, job, &mut gradient[range])
     }
+
+    /// Makes sure that all the ranks have the same sum, before any waits for another's edges.
+    fn meet(&mut self, team: &Team, x: &[f64]) -> Result<(), Error> {
+        let ends = &team.starts()[team.rank()..];
+        let own = self.range_among(total(Some(team), x)).and_then(|range| {
+            // A wrapper may have changed the point.
+            check_length("the slice that a stencil is given", ends[1] - ends[0], x.len())?;
+            let (slice, _) = self.edges.slice(team, range.clone());
+            Ok((self.pattern.outline(slice.starts)?, range))
+        });
+        let signature = Signature::of(own.as_ref().ok());
+        team.roll_call(Task::Edges).alike(signature).share(own).map(drop)
+    }
+}
+
+/// The number of all the variables, of which `x` may be a rank's slice.
+fn total(team: Option<&Team>, x: &[f64]) -> usize {
+    team.and_then(|team| team.starts().last().copied()).unwrap_or(x.len())
 }
 
 impl<P: Pattern<K>, C: Term<P::Index, K>, const K: usize> Oracle for Terms<P, C, K> {
     type Error = Infallible;
 
     fn evaluate(&mut self, x: &[f64], gradient: &mut [f64]) -> Result<f64, Error> {
-        self.sum(None, x, gradient)
+        self.sum(None, None, x, gradient)
     }
 
     fn evaluate_in(
@@ -140,8 +183,13 @@ impl<P: Pattern<K>, C: Term<P::Index, K>, const K: usize> Oracle for Terms<P, C,
         x: &[f64],
         gradient: &mut [f64],
     ) -> Result<f64, Error> {
-        note_sum(context, self.pattern.why_empty(self.range_among(x.len())?.len()));
-        self.sum(Some(workers(context)).filter(|workers| workers.may_share()), x, gradient)
+        let slices = slices(context).filter(|_| P::SPANS_RANKS);
+        if let Some(Slices { team, is_first: true }) = slices {
+            self.meet(team, x)?;
+        }
+        let team = slices.map(|slices| slices.team);
+        note_sum(context, self.pattern.why_empty(self.range_among(total(team, x))?.len()));
+        self.sum(Some(workers(context)).filter(|workers| workers.may_share()), team, x, gradient)
     }
 
     fn add_hessian(&mut self, x: &[f64], hessian: &mut Hessian) -> Result<bool, Error> {

@@ -12,6 +12,7 @@ use fearless_simd::{Level, dispatch, f64x8, prelude::*};
 use mspg_core::Error;
 use mspg_core::internal::Workers;
 
+use super::edges::Stretch;
 use super::layout::{Layout, RUN, Run};
 use super::{Job, Term};
 use crate::forward::Pass;
@@ -39,13 +40,15 @@ pub(super) fn sum<I, const K: usize>(
     layout: &Layout<K>,
     term: &impl Term<I, K>,
     index: impl Fn(usize, usize) -> I + Sync,
-    Job { x, workers, .. }: Job<'_, K>,
+    Job { x, workers, slice, .. }: Job<'_, K>,
     gradient: &mut [f64],
 ) -> Result<f64, Error> {
     let pass = Pass::new();
     let blocks = Blocks {
         layout,
         x,
+        origin: 0,
+        whole: 0..x.len(),
         // Terms that straddle two blocks are found twice, so keep them few.
         size: BLOCK.max(layout.span.saturating_mul(32)),
         workers: workers.filter(|_| x.len() >= WORTH_SHARING),
@@ -55,7 +58,14 @@ pub(super) fn sum<I, const K: usize>(
             differentiate(term, place, terms, inputs, totals, slopes)
         },
     };
-    blocks.share(0, gradient).ok_or_else(stamp::foreign_number)
+    let of_stretch = |Stretch { whole, x, origin, first }: Stretch<'_>, slopes: &mut [f64]| {
+        Blocks { x, origin, whole, ..blocks }.share(first, slopes)
+    };
+    let value = match slice {
+        None => blocks.share(0, gradient),
+        Some(slice) => slice.sum(layout.span, x, gradient, &of_stretch),
+    };
+    value.ok_or_else(stamp::foreign_number)
 }
 
 /// The term's one caller, so that it is inlined here. The outputs are arguments, which tells the
@@ -100,7 +110,11 @@ fn differentiate<I, const K: usize>(
 
 struct Blocks<'a, const K: usize> {
     layout: &'a Layout<K>,
+    /// The variables that the blocks read, and the place of the first among all.
     x: &'a [f64],
+    origin: usize,
+    /// The variables that have a slope from this process's terms.
+    whole: Range<usize>,
     size: usize,
     workers: Option<&'a Workers>,
     differentiate: Differentiate<'a, K>,
@@ -129,8 +143,8 @@ impl<const K: usize> Blocks<'_, K> {
     #[inline(always)]
     fn block(&self, simd: impl Simd, first: usize, gradient: &mut [f64]) -> Option<f64> {
         let part = first..first + gradient.len();
-        let start = if first == 0 { isize::MIN } else { first as isize };
-        let end = if part.end == self.x.len() { isize::MAX } else { part.end as isize };
+        let start = if first == self.whole.start { isize::MIN } else { first as isize };
+        let end = if part.end == self.whole.end { isize::MAX } else { part.end as isize };
         let visiting = start.saturating_sub(self.layout.span as isize)..start;
 
         let (border, mut slopes) = ([self.layout.grid.border_value; RUN], [ZEROS; K]);
@@ -172,7 +186,7 @@ impl<const K: usize> Blocks<'_, K> {
     ) -> Option<()> {
         let inside: [_; K] = array::from_fn(
             #[inline(always)]
-            |k| self.layout.overlap(run, k, 0..self.x.len()),
+            |k| self.layout.overlap(run, k, self.whole.clone()),
         );
         let mut start = 0;
         while start < run.columns.len() {
@@ -182,7 +196,7 @@ impl<const K: usize> Blocks<'_, K> {
                     end = end.min(terms.start);
                 } else if start < terms.end {
                     end = end.min(terms.end);
-                    *input = &self.x[variable + start - terms.start..];
+                    *input = &self.x[variable - self.origin + start - terms.start..];
                 }
             }
             (self.differentiate)(run, start..end, inputs, totals, slopes)?;

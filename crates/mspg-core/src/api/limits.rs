@@ -2,7 +2,7 @@
 
 use super::run::Run;
 use crate::{
-    basics::{Real, Status},
+    basics::{Options, Real, Signature, Status},
     run::{Next, Purpose, Sequel, State},
 };
 
@@ -38,11 +38,30 @@ impl<F: Real> Run<F> {
         if options.max_evaluations.is_some_and(|most| progress.evaluations >= most) {
             return Some(Status::EvaluationLimit);
         }
+        // A rank may not act on its own clock.
+        (self.state.space.team.is_alone() && self.is_late()).then_some(Status::TimeLimit)
+    }
+
+    pub(super) fn is_late(&self) -> bool {
         #[cfg(feature = "std")]
-        if self.deadline.is_some_and(|deadline| std::time::Instant::now() >= deadline) {
-            return Some(Status::TimeLimit);
+        return self.deadline.is_some_and(|deadline| std::time::Instant::now() >= deadline);
+        #[cfg(not(feature = "std"))]
+        false
+    }
+
+    /// Halts at the word of a rank, if there is one and the run has not come to its end.
+    pub(super) fn halt_for(&mut self, rank: Option<usize>, status: Status) {
+        if rank.is_some() && self.ending().is_none() {
+            self.halt(status);
+            self.state.best.solution.halted_by = rank;
         }
-        None
+    }
+
+    /// What every rank of a run must have in common.
+    pub(crate) fn signature(&self) -> Signature {
+        let State { options, progress, .. } = &self.state;
+        let shared = Options { threads: None, time_limit: None, ..options.clone() };
+        Signature::of((shared, size_of::<F>(), progress.iterations, progress.evaluations))
     }
 
     /// Fills in the solution. The loop is left as it is, so a run that has not ended can go on.
@@ -53,7 +72,7 @@ impl<F: Real> Run<F> {
         best.keep(&space.trial, space.n);
         let solution = &mut best.solution;
         (solution.iterations, solution.evaluations) = (progress.iterations, progress.evaluations);
-        solution.hessians = progress.hessians;
+        (solution.hessians, solution.halted_by) = (progress.hessians, None);
         (solution.status, solution.bounds) = (status, space.bounds.clone());
     }
 }

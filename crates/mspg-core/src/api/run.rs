@@ -1,7 +1,7 @@
 //! A run, and its reuse.
 
 use crate::{
-    basics::{Bounds, Coordinates, Error, Options, Real, Solution, Status, check_length},
+    basics::{Bounds, Coordinates, Error, Options, Real, Solution, Status, Team, check_length},
     run::{Compiled, State},
 };
 use core::fmt;
@@ -41,7 +41,7 @@ impl<F: Real> Run<F> {
     ) -> Result<Self, Error<E>> {
         options.check()?;
         bounds.check_start(start)?;
-        let mut state = State::new(options, start.len())?;
+        let mut state = State::new(options, start.len(), &Team::default())?;
         (Compiled::get().restart)(&mut state, start, bounds, false);
         Ok(Self::of(state))
     }
@@ -96,12 +96,29 @@ impl<F: Real> Run<F> {
     }
 
     fn begin_again(&mut self, start: &[F], bounds: &Bounds<F>, is_warm: bool) -> Result<(), Error> {
+        self.check_is_whole()?;
         check_length("the start", self.state.space.n, start.len())?;
         bounds.check_start(start)?;
+        self.place_start(start, bounds, is_warm);
+        Ok(())
+    }
+
+    pub(super) fn place_start(&mut self, start: &[F], bounds: &Bounds<F>, is_warm: bool) {
         (Compiled::get().restart)(&mut self.state, start, bounds, is_warm);
         self.is_asking = false;
         self.lift_halt();
-        Ok(())
+    }
+
+    /// An observer can copy a rank's part of a run, but only the original knows how to drive it.
+    pub(crate) fn check_is_whole<E>(&self) -> Result<(), Error<E>> {
+        let team = &self.state.space.team;
+        let expected = "a whole one; drive and save a distributed run by its own methods";
+        Error::check_option(
+            "the run",
+            format_args!("the part of {team:?}"),
+            team.is_alone(),
+            expected,
+        )
     }
 
     /// The result, once the run has ended or been stopped, if any point was evaluated.

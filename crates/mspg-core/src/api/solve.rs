@@ -2,11 +2,12 @@
 
 use super::{
     observer::{Iteration, Observer},
+    replicas::Replicas,
     run::Run,
 };
 use crate::{
     basics::{Error, Real, Solution, Status},
-    oracle::{Content, Context, Differences, Oracle, Scheme},
+    oracle::{Context, Differences, Oracle, Scheme},
     run::{Compiled, Next, Purpose, State},
 };
 use alloc::boxed::Box;
@@ -45,27 +46,49 @@ impl<F: Real> Run<F> {
         mut objective: O,
         observer: &mut (impl Observer<F> + ?Sized),
     ) -> Result<&Solution<F>, Error<O::Error>> {
+        self.check_is_whole()?;
         self.lift_halt();
+        let mut replicas = Replicas::of(objective.__replicas());
+        match self.drive(&mut objective, observer, &mut replicas) {
+            Ok(()) => Ok(&self.state.best.solution),
+            Err(error) => Err(self.fail(replicas.announce(error))),
+        }
+    }
+
+    fn drive<O: Oracle<F>>(
+        &mut self,
+        objective: &mut O,
+        observer: &mut (impl Observer<F> + ?Sized),
+        replicas: &mut Replicas,
+    ) -> Result<(), Error<O::Error>> {
         let mut seen = self.iteration().map(|iteration| iteration.number);
-        while self.may_go_on() {
+        while replicas.may_go_on(self).map_err(Error::retype)? {
             if !self.is_asking && self.state.wants_hessian() {
-                self.ask_for_hessian(&mut objective).map_err(|error| self.fail(error))?;
+                self.ask_for_hessian(objective)?;
                 continue;
             }
             let ceiling = (Compiled::get().ceiling)(&mut self.state);
-            self.evaluate(&mut objective, ceiling).map_err(|error| self.fail(error))?;
+            self.evaluate(objective, ceiling, replicas)?;
             // A checkpoint would not hold the trial point's gradient, so this cannot wait.
             if self.state.awaits_correction() && self.state.wants_hessian() {
-                self.ask_for_hessian(&mut objective).map_err(|error| self.fail(error))?;
+                self.ask_for_hessian(objective)?;
             }
-            if let Some(iteration) = self.iteration().filter(|new| Some(new.number) != seen) {
-                seen = Some(iteration.number);
-                if observer.observe(&iteration).is_break() {
-                    self.stop();
-                }
+            if self.show(observer, &mut seen) == Some(ControlFlow::Break(())) {
+                self.stop();
             }
         }
-        Ok(&self.state.best.solution)
+        Ok(())
+    }
+
+    /// Shows the observer the iterate, unless it is the one last `seen`.
+    pub(super) fn show(
+        &self,
+        observer: &mut (impl Observer<F> + ?Sized),
+        seen: &mut Option<usize>,
+    ) -> Option<ControlFlow<()>> {
+        let iteration = self.iteration().filter(|new| Some(new.number) != *seen)?;
+        *seen = Some(iteration.number);
+        Some(observer.observe(&iteration))
     }
 
     pub(crate) fn into_solution<O: Oracle<F>>(
@@ -80,6 +103,7 @@ impl<F: Real> Run<F> {
         &mut self,
         objective: &mut O,
         ceiling: f64,
+        replicas: &mut Replicas,
     ) -> Result<(), Error<O::Error>> {
         let (expects_gauss_newton, is_starting) =
             (self.state.expects_gauss_newton(), !self.state.has_iterate());
@@ -105,18 +129,15 @@ impl<F: Real> Run<F> {
         progress.evaluations += 1 + allowed - calls_left;
         progress.scheme = was_used.then_some(scheme).or(progress.scheme);
         progress.has_squares = context.has_squares;
+        replicas.note(context.replicas);
         let value = result?;
-        // A wrapper may have added something of its own, which shows only in the numbers.
-        if let Content::Nothing(reason) = context.content
-            && value.is_zero()
-            && gradient.iter().all(F::is_zero)
-        {
+        if let Some(reason) = context.content.why_empty(value, gradient) {
             return Err(Error::Differentiation { reason });
         }
         // The differenced part of a sum has judged by its own value, and not by the whole one.
         let is_incomplete = was_skipped && value.widen() <= ceiling;
         if is_incomplete && calls_left > 0 {
-            return self.evaluate(objective, f64::INFINITY);
+            return self.evaluate(objective, f64::INFINITY, replicas);
         } else if ran_out || is_incomplete {
             // Half a gradient is of no use to the loop, but the value may be the lowest yet.
             if value.widen() < best.value() {
@@ -132,9 +153,9 @@ impl<F: Real> Run<F> {
         Ok(())
     }
 
-    fn fail<E>(&mut self, mut error: Error<E>) -> Error<E> {
+    pub(super) fn fail<E>(&mut self, mut error: Error<E>) -> Error<E> {
         self.halt(Status::ObjectiveFailed);
-        if let Error::Objective { best, .. } = &mut error {
+        if let Error::Objective { best, .. } | Error::OnRank { best, .. } = &mut error {
             *best = self.solution().map(|best| Box::new(best.widen()));
         }
         error

@@ -1,8 +1,8 @@
 //! The builder of options, and the calls that start a run.
 
-use super::run::Run;
+use super::{replicas::unprintable, run::Run};
 use crate::{
-    basics::{Bounds, Coordinates, Error, Method, Norm, Options, Real, Solution, Spectral},
+    basics::{Bounds, Coordinates, Error, Method, Norm, Options, Real, Solution, Spectral, Task},
     oracle::Oracle,
 };
 
@@ -140,7 +140,12 @@ impl Solver {
         start: &(impl Coordinates<F> + ?Sized),
         bounds: &Bounds<F>,
     ) -> Result<Solution<F>, Error<O::Error>> {
-        Run::new(&self.options, start.coordinates(), bounds)?.into_solution(objective)
+        let run = Run::new(&self.options, start.coordinates(), bounds);
+        match objective.__replicas() {
+            Some(team) => team.roll_call(Task::Start).share_with(run, unprintable)?,
+            None => run?,
+        }
+        .into_solution(objective)
     }
 
     /// Sets up a [`Run`], to be observed, driven step by step, saved or reused.

@@ -41,6 +41,7 @@ impl<F: Real> Run<F> {
         value: F,
         gradient: &(impl Coordinates<F> + ?Sized),
     ) -> Result<(), Error> {
+        self.check_is_whole()?;
         if !self.is_asking {
             return Err(Error::NothingAsked);
         }
@@ -73,7 +74,7 @@ impl<F: Real> Run<F> {
     /// Runs the loop, `State::advance`, to the next evaluation.
     pub(super) fn advance(&mut self, value: F, has_gradient: bool) {
         self.is_asking = false;
-        (Compiled::get().advance)(&mut self.state, value.widen(), has_gradient);
+        (Compiled::get().advance)(&mut self.state, value.widen(), has_gradient, None);
         self.forget_trial();
     }
 

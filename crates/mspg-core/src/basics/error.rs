@@ -98,7 +98,23 @@ pub enum Error<E = Infallible> {
         /// The fault, with its column and row.
         reason: String,
     },
+    /// One of several MPI ranks had an error, which ends the call on all. An error that every rank
+    /// has comes as itself.
+    #[non_exhaustive]
+    OnRank {
+        /// The first rank that had one.
+        rank: usize,
+        /// Its message.
+        reason: String,
+        /// This rank's own error, if it had one.
+        own: Option<Box<Error<E>>>,
+        /// This rank's part of the best point found before that, if there is one.
+        best: Option<Box<Solution>>,
+    },
 }
+
+/// Prints an objective's error.
+pub(crate) type Show<E> = fn(&E, &mut fmt::Formatter<'_>) -> fmt::Result;
 
 /// Checks the length of a vector that goes with the variables.
 #[inline]
@@ -133,6 +149,9 @@ impl Error {
             Self::InvalidOption { name, value, expected } => {
                 Error::InvalidOption { name, value, expected }
             }
+            Self::OnRank { rank, reason, own, best } => {
+                Error::OnRank { rank, reason, own: own.map(|own| Box::new(own.retype())), best }
+            }
             other => Error::Differentiation { reason: alloc::format!("{other}") },
         }
     }
@@ -146,6 +165,23 @@ impl<E> From<E> for Error<E> {
 
 impl<E: fmt::Display> fmt::Display for Error<E> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.write(f, |error, f| write!(f, "{error}"))
+    }
+}
+
+impl<E> Error<E> {
+    /// Its message, where `E` is not known to print.
+    pub(super) fn describe(&self, show: Show<E>) -> String {
+        struct Shown<'a, E>(&'a Error<E>, Show<E>);
+        impl<E> fmt::Display for Shown<'_, E> {
+            fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                self.0.write(f, self.1)
+            }
+        }
+        alloc::format!("{}", Shown(self, show))
+    }
+
+    fn write(&self, f: &mut fmt::Formatter<'_>, show: Show<E>) -> fmt::Result {
         match self {
             Self::NoVariables => write!(f, "there are no variables: the start is empty"),
             Self::LengthMismatch { what, expected, found } => {
@@ -186,7 +222,10 @@ impl<E: fmt::Display> fmt::Display for Error<E> {
             }
             Self::InvalidData { reason } => write!(f, "the data cannot be used: {reason}"),
             Self::Checkpoint { reason } => write!(f, "checkpoint: {reason}"),
-            Self::Objective { error, .. } => write!(f, "the objective failed: {error}"),
+            Self::Objective { error, .. } => {
+                f.write_str("the objective failed: ").and_then(|()| show(error, f))
+            }
+            Self::OnRank { rank, reason, .. } => write!(f, "on rank {rank}: {reason}"),
         }
     }
 }

@@ -1,4 +1,4 @@
-//! Numbers, bounds, options, results and errors.
+//! Numbers, bounds, options, results and errors, and the doors to threads and ranks.
 
 mod bounds;
 mod cause;
@@ -9,9 +9,11 @@ mod memory;
 mod options;
 mod random;
 mod real;
+mod roll_call;
 mod solution;
 mod spectral;
 mod status;
+mod team;
 mod workers;
 
 pub(crate) use bounds::Limit;
@@ -25,11 +27,13 @@ pub use options::{Method, Norm};
 pub(crate) use random::Random;
 pub use real::Real;
 pub(crate) use real::Sealed;
+pub use roll_call::{RollCall, Signature, Task};
 pub(crate) use solution::MOST_NAMED;
 pub use solution::{ActiveBound, Side, Solution};
 pub use spectral::{Fallback, Spectral};
 pub(crate) use spectral::{FirstStep, Parameters};
 pub use status::Status;
+pub use team::{Network, Ranks, Team};
 pub use workers::Workers;
 #[cfg(feature = "serde")]
 pub(crate) use {options::MOST_MEMORY, spectral::MOST_HISTORY};

@@ -40,6 +40,8 @@ pub struct Solution<F = f64> {
     /// The variables that the objective does not determine, which `accuracy` leaves out: they lie
     /// on a plateau, or are redundant, or have their minimum at infinity. At most the first 256.
     pub undetermined: Vec<usize>,
+    /// In a run on MPI ranks, the first whose observer or time limit ended it, if one did.
+    pub halted_by: Option<usize>,
     pub(crate) bounds: Bounds<F>,
 }
 
@@ -113,6 +115,7 @@ impl<F: Real> Solution<F> {
             projected_gradient_norm: self.projected_gradient_norm.widen(),
             accuracy: self.accuracy.map(F::widen),
             undetermined: self.undetermined.clone(),
+            halted_by: self.halted_by,
             bounds: Bounds { lower: limit(&self.bounds.lower), upper: limit(&self.bounds.upper) },
         }
     }
@@ -123,6 +126,9 @@ impl<F: Real> fmt::Display for Solution<F> {
         const SHOWN: usize = 6;
         let n = self.x.len();
         writeln!(f, "{}", self.status)?;
+        if let Some(rank) = self.halted_by {
+            writeln!(f, "  halted by           rank {rank}")?;
+        }
         writeln!(f, "  value               {:?}", rounded(self.value, 12))?;
         let x: Vec<f64> = self.x.iter().take(SHOWN).map(|&x| rounded(x, 7)).collect();
         write!(f, "  x                   {x:?}")?;

@@ -10,9 +10,16 @@ pub struct Workers {
 
 impl Workers {
     /// At most `limit` threads, or rayon's current pool.
-    #[allow(clippy::needless_update, reason = "the other field needs a feature")]
-    pub fn new(limit: Option<usize>) -> Self {
-        Self { limit, ..Self::default() }
+    pub const fn new(limit: Option<usize>) -> Self {
+        Self {
+            limit,
+            #[cfg(feature = "rayon")]
+            pool: std::sync::OnceLock::new(),
+        }
+    }
+
+    pub(crate) fn is_limited(&self) -> bool {
+        self.limit.is_some()
     }
 
     /// Whether [`join`](Self::join) may use a second thread.

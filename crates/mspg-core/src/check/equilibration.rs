@@ -11,10 +11,7 @@ use super::{
     site::Site,
     survey::is_held,
 };
-use crate::{
-    basics::{Random, Real},
-    kernels::Step,
-};
+use crate::{basics::Real, kernels::Step};
 use num_traits::Float;
 
 /// An entry is corrected if it is too small by this factor. The other moves may cancel a variable's
@@ -52,13 +49,14 @@ impl Equilibration {
             step[i] = f64::from(u8::from(is_free));
             (total, count) = (total + *entry * guess * guess, count + step[i]);
         }
+        let [total, count] = space.team.sums([total, count]);
         let rise = total.min(LONG_MARGIN * gauge::ceiling(scene)) / count;
         let share = Float::powi(STRIDE, -i32::from(self.shortenings));
         // The same draws after a shortening, so that the misfits can be compared. Otherwise every
         // second probe is reversed, since a slope may jump on one side only.
         let draws = self.rounds.saturating_sub(self.shortenings);
         let (mut random, side) =
-            (Random((draws / 2).into()), if draws.is_multiple_of(2) { 1.0 } else { -1.0 });
+            (space.draws((draws / 2).into()), if draws.is_multiple_of(2) { 1.0 } else { -1.0 });
         for i in 0..n {
             let variable = view.variable(i);
             let length =
@@ -95,12 +93,12 @@ impl Equilibration {
         }
         match self.misfit.replace(sample.misfit) {
             Some(last) if gauge::is_proportional(sample.misfit / last, 1.0 / STRIDE) => {
+                let total = site.space.total as f64;
                 // A random probe meets one part in `n` of the error's square.
-                let probes =
-                    Float::sqrt(site.space.n as f64) * Float::abs(sample.misfit / sample.curvature);
+                let probes = Float::sqrt(total) * Float::abs(sample.misfit / sample.curvature);
                 let longest = (0..site.space.n)
                     .map(|i| Float::abs(site.space.moved(i)) / site.space.variable(i).span);
-                self.bias.length = probes * longest.sum::<f64>() / site.space.n as f64;
+                self.bias.length = probes * site.space.team.sum(longest.sum()) / total;
                 self.bias.fall = 0.5 * probes * probes * Float::abs(sample.curvature);
                 Request::DistrustSlopes
             }
@@ -128,7 +126,7 @@ fn correct<F: Real>(Site { space, scene, diagonal, residual, .. }: &mut Site<'_,
         }
         let (seen, slope) = (Float::abs(seen), view.variable(i).slope);
         let hides_fall = slope * (slope / seen) > scene.negligible + scene.noise;
-        let margin = if hides_fall { DEADBAND } else { DEADBAND * space.n as f64 };
+        let margin = if hides_fall { DEADBAND } else { DEADBAND * space.total as f64 };
         if seen == 0.0 && slope == 0.0 {
             *entry = 0.0;
         } else if seen.is_finite()
@@ -140,5 +138,7 @@ fn correct<F: Real>(Site { space, scene, diagonal, residual, .. }: &mut Site<'_,
             *entry = if seen > 0.0 { seen } else { guess / UNMOVED };
         }
     }
-    correction
+    let [has_changed, has_hidden_fall] =
+        space.team.anywhere([correction.has_changed, correction.has_hidden_fall]);
+    Correction { has_changed, has_hidden_fall }
 }

@@ -9,7 +9,7 @@ use super::{
     site::Site,
 };
 use crate::{
-    basics::{Random, Real},
+    basics::Real,
     kernels::{Step, Workspace},
 };
 use num_traits::Float;
@@ -48,11 +48,11 @@ impl Krylov {
     /// On entry, the residual is the sign of any move along which a variable curved downwards.
     pub(super) fn begin<F: Real>(&mut self, site: &mut Site<'_, F>) -> Request {
         let Site { space, lengths, diagonal, step, residual, .. } = site;
-        let (n, view, mut random) = (space.n, space.view(), Random(u64::MAX));
+        let (n, view, mut random) = (space.n, space.view(), space.draws(u64::MAX));
         let (lengths, diagonal) = (&lengths.each[..n], &mut diagonal[..n]);
         let (step, residual) = (&mut step[..n], &mut residual[..n]);
-        let weights = [1.0, n as f64, n as f64 * n as f64];
-        let (mut of_slopes, mut of_random) = (0.0, 0.0);
+        let weights = [1.0, space.total as f64, space.total as f64 * space.total as f64];
+        let (mut of_slopes, mut of_random, mut fall) = (0.0, 0.0, 0.0);
         for i in 0..n {
             let variable = view.variable(i);
             // One that is pressed against a bound close by goes there, and has no part in the rest.
@@ -61,7 +61,7 @@ impl Krylov {
             // Twice the way, so that it lands however the sum rounds.
             step[i] = if is_stopped { Float::copysign(2.0 * room, -variable.slope) } else { 0.0 };
             if is_stopped {
-                self.fall += if room > 0.0 { Float::abs(variable.slope) * room } else { 0.0 };
+                fall += if room > 0.0 { Float::abs(variable.slope) * room } else { 0.0 };
                 diagonal[i] = 0.0;
             }
             // A saddle's variables may have shown already, or symmetry may have left them no slope.
@@ -76,6 +76,7 @@ impl Krylov {
                 of_random += residual[i] * (residual[i] / diagonal[i]);
             }
         }
+        [of_slopes, of_random, self.fall] = space.team.sums([of_slopes, of_random, fall]);
         let mix =
             if of_slopes > 0.0 { Float::sqrt(RANDOM_SHARE * of_slopes / of_random) } else { 1.0 };
         for i in (0..n).filter(|&i| diagonal[i] > 0.0) {
@@ -91,7 +92,9 @@ impl Krylov {
         let (n, secant) = (space.n, space.secant());
         let (diagonal, step, residual) = (&diagonal[..n], &mut step[..n], &mut residual[..n]);
         let free = || (0..n).filter(|&i| diagonal[i] > 0.0);
-        let predicted: f64 = free().map(|i| secant.moved(i) * diagonal[i] * secant.moved(i)).sum();
+        let predicted = free().map(|i| secant.moved(i) * diagonal[i] * secant.moved(i)).sum();
+        let along = free().map(|i| residual[i] * secant.moved(i)).sum();
+        let [predicted, along] = space.team.sums([predicted, along]);
         let (slope, curvature, level) =
             (probe.slope, probe.curvature, LEVEL * F::ROUNDING * predicted);
         if !probe.is_usable() || Float::abs(curvature) <= level {
@@ -105,7 +108,7 @@ impl Krylov {
             return Request::Done;
         }
         self.fall += 0.5 * slope * (slope / curvature);
-        let alpha = -free().map(|i| residual[i] * secant.moved(i)).sum::<f64>() / curvature;
+        let alpha = -along / curvature;
         let (mut square, mut beta) = (0.0, 0.0);
         for i in free() {
             step[i] -= slope / curvature * secant.moved(i);
@@ -114,10 +117,11 @@ impl Krylov {
             square += residual[i] * scaled;
             beta += scaled * secant.slope_change(i);
         }
+        let [square, beta] = space.team.sums([square, beta]);
         self.steps = self.steps.saturating_add(1);
         let may_go_on = self.steps < self.budget
             || self.steps < MOST_TO_EXPLORE && square > EXPLORED * self.whole;
-        let is_unsolved = square > SOLVED * self.whole / (space.n as f64);
+        let is_unsolved = square > SOLVED * self.whole / (space.total as f64);
         if may_go_on && is_unsolved { place(site, beta / curvature) } else { Request::Done }
     }
 
@@ -144,6 +148,7 @@ pub(super) fn length_among_many<F: Real>(
     for (i, (s, entry)) in step.iter().zip(diagonal).enumerate() {
         (longest, most) = (f64::max(longest, s * entry * s), f64::max(most, energy(i)));
     }
+    let [longest, most] = space.team.maxima([longest, most]);
     // The largest may be an offset, so it counts for no more than a multiple of a typical one.
     let (mut logs, mut product, mut count) = (0.0, 1.0, 0.0);
     for share in (0..space.n).filter(|&i| diagonal[i] > 0.0).map(|i| energy(i) / most) {
@@ -152,7 +157,8 @@ pub(super) fn length_among_many<F: Real>(
             logs += Float::ln(core::mem::replace(&mut product, 1.0));
         }
     }
-    let typical = Float::exp((logs + Float::ln(product)) / count);
+    let [logs, count] = space.team.sums([logs + Float::ln(product), count]);
+    let typical = Float::exp(logs / count);
     Float::sqrt(longest / ((MOST_OVER_TYPICAL * typical).min(1.0) * most)).max(0.0)
 }
 
@@ -169,6 +175,7 @@ fn place<F: Real>(
     };
     let longest =
         (0..n).map(|i| Float::abs(direction(secant.moved(i), i)) / lengths[i]).fold(0.0, f64::max);
+    let longest = space.team.max(longest);
     let t = 1.0 / longest;
     let is_placed = longest > 0.0 && space.place(|moved, i| t * direction(moved, i));
     if is_placed { Request::Evaluate } else { Request::Done }

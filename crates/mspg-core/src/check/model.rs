@@ -297,19 +297,16 @@ impl Check {
     }
 
     /// The largest change in value that a variable's probe was made to have.
-    pub(crate) fn strongest(&self) -> f64 {
-        self.diagonal
-            .iter()
-            .zip(&self.lengths.each)
-            .map(|(entry, d)| d * entry * d)
-            .fold(0.0, f64::max)
+    pub(crate) fn strongest<F: Real>(&self, space: &Workspace<F>) -> f64 {
+        let changes = self.diagonal.iter().zip(&self.lengths.each).map(|(entry, d)| d * entry * d);
+        space.team.max(changes.fold(0.0, f64::max))
     }
 
     /// Places the trial point along the model's step, no further than the variables' probes went.
     pub(crate) fn place_near<F: Real>(&self, space: &mut Workspace<F>) -> bool {
         let probes =
             self.step.iter().zip(&self.lengths.each).map(|(d, length)| Float::abs(*d) / length);
-        let t = 1.0 / probes.fold(1.0, f64::max);
+        let t = 1.0 / space.team.max(probes.fold(1.0, f64::max));
         space.place(|_, i| t * self.step[i])
     }
 

@@ -26,5 +26,6 @@ pub(super) fn resolution<F: Real>(space: &Workspace<F>, diagonal: &[f64]) -> f64
         .iter()
         .zip(space.floor.values())
         .map(|(x, &floor)| F::ROUNDING * x.abs().max(floor).widen());
-    roundings.zip(diagonal).map(|(rounding, entry)| 0.5 * rounding * entry * rounding).sum()
+    let falls = roundings.zip(diagonal).map(|(rounding, entry)| 0.5 * rounding * entry * rounding);
+    space.team.sum(falls.sum())
 }

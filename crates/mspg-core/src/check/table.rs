@@ -52,7 +52,7 @@ impl Table {
     pub(crate) fn begin<F: Real>(space: &mut Workspace<F>) -> Self {
         let length = (0..space.n).map(|i| Float::abs(space.moved(i)) / space.variable(i).span);
         let least = (LEAST_ROUNDINGS * F::ROUNDING).min(Float::cbrt(F::ROUNDING));
-        let factor = least / length.fold(0.0, f64::max);
+        let factor = least / space.team.max(length.fold(0.0, f64::max));
         let factor = factor.min(space.reach(|i| space.moved(i)));
         if factor > 1.0 && factor.is_finite() {
             space.place(|moved, _| factor * moved);
@@ -70,7 +70,7 @@ impl Table {
     ) -> Option<f64> {
         let count = usize::from(self.filled).min(POINTS - 1) + 1;
         self.rows[count - 1] = Row {
-            distance: (0..space.n).map(|i| Float::abs(space.moved(i))).sum(),
+            distance: space.team.sum((0..space.n).map(|i| Float::abs(space.moved(i))).sum()),
             change: step.change,
             predicted: if has_slopes { step.slope } else { 0.0 },
             implied: if has_slopes { step.slope + step.curvature } else { 0.0 },

@@ -1,6 +1,10 @@
 //! The public calls for checkpoints in memory.
 
-use super::{load, save::Plan};
+use super::{
+    envelope::refusal,
+    load::{self, Content},
+    save::Plan,
+};
 use crate::{
     api::Run,
     basics::{Error, Real, reserve},
@@ -16,7 +20,8 @@ impl<F: Real> Run<F> {
     ///
     /// A lack of memory.
     pub fn to_bytes(&self) -> Result<Vec<u8>, Error> {
-        let (plan, mut bytes) = (Plan::new(&self.state)?, Vec::new());
+        self.check_is_whole()?;
+        let (plan, mut bytes) = (Plan::new(&self.state, None)?, Vec::new());
         let length = plan.header().whole_bytes().try_into().unwrap_or(usize::MAX);
         reserve(&mut bytes, length, "the checkpoint")?;
         plan.write(&mut |more| {
@@ -40,7 +45,10 @@ impl<F: Real> Run<F> {
             bytes = rest;
             Ok(first.len())
         };
-        load::read(&mut source, n).map(Self::loaded)
+        match load::read(&mut source, n)? {
+            Content::Run(state) => Ok(Self::loaded(state)),
+            Content::Index(_) => Err(refusal("it only names the files of its ranks: use `load`")),
+        }
     }
 
     pub(super) fn loaded(state: State<F>) -> Self {

@@ -8,7 +8,7 @@ use super::{
 };
 use crate::{
     api::Solver,
-    basics::{Bounds, Error, Limit, Options, Real, Status, reserve},
+    basics::{Bounds, Error, Limit, Options, Real, Status, Team, reserve},
     methods::{AnyMethod, Mspg, Spg2},
     models::{Scaling, Slot},
     oracle::Scheme,
@@ -34,12 +34,12 @@ pub(super) struct Draft<F: Real> {
 }
 
 impl<F: Real> Draft<F> {
-    pub(super) fn new(solver: &Solver, n: usize) -> Result<Self, Error> {
+    pub(super) fn new(solver: &Solver, n: usize, team: &Team) -> Result<Self, Error> {
         // `Run::set_max_evaluations` takes any limit, 0 included.
         let options = Options { max_evaluations: None, ..solver.options.clone() };
         options.check().map_err(damage::<Error>)?;
-        ensure(n > 0, "it has no variables")?;
-        let state = State::new(&solver.options, n)?;
+        ensure(team.total(n) > 0, "it has no variables")?;
+        let state = State::new(&solver.options, n, team)?;
         check_headroom::<F>(n)?;
         Ok(Self { state, lower: Vec::new(), upper: Vec::new() })
     }
@@ -107,7 +107,7 @@ impl<F: Real> Draft<F> {
         };
         let bounds =
             Bounds { lower: limit(record.lower, lower), upper: limit(record.upper, upper) };
-        bounds.check(state.space.n).map_err(damage::<Error>)?;
+        bounds.check_slice(state.space.n).map_err(damage::<Error>)?;
         state.space.enclose(bounds);
 
         restore_progress(&mut state, &record)?;
@@ -210,7 +210,6 @@ fn restore_points<F: Real>(state: &mut State<F>, record: &Record) -> Result<(), 
         best.solution.projected_gradient_norm = F::narrow(projected_gradient_norm);
         best.marks = Marks { lowest: Some((value, OTHER)), kept: Some(OTHER) };
     }
-    ensure(record.undetermined.iter().all(|&i| i < n), "it names a variable that it lacks")?;
     record.undetermined.iter().for_each(|&i| best.solution.note_undetermined(i));
     best.solution.accuracy = record.accuracy.map(F::narrow);
     ensure(are_positive(space.floor.values()), "a floor is not positive")?;

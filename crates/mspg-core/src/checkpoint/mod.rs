@@ -4,13 +4,19 @@
 //! serves only a release with the same layout. Vectors go straight between the stream and the run,
 //! so neither saving nor loading makes a copy.
 
+mod assembly;
 mod bytes;
+#[cfg(feature = "std")]
+mod disk;
 mod draft;
 mod envelope;
 mod exact;
 #[cfg(feature = "std")]
 mod files;
+mod index;
 mod load;
+#[cfg(feature = "std")]
+mod parts;
 mod record;
 #[cfg(feature = "std")]
 mod replace;

@@ -36,6 +36,16 @@ pub(super) struct Record {
     /// Whether Auto has turned to Newton steps.
     #[serde(default)]
     pub takes_newton_steps: bool,
+    /// Present if its vectors are only one rank's slices.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub part: Option<Tag>,
+}
+
+/// What ties a rank's part to its index.
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub(super) struct Tag {
+    pub stamp: u64,
+    pub rank: usize,
 }
 
 /// What the point last asked for is, or how the run ended.

@@ -3,7 +3,7 @@
 use super::{
     envelope::{Header, Sink, VERSION, Writer},
     exact::{self, Exact, Part},
-    record::{Best, Curvature, Differences, Iterate, Pair, RECORD, Record, Vector},
+    record::{Best, Curvature, Differences, Iterate, Pair, RECORD, Record, Tag, Vector},
     section::{Heading, to_cbor},
 };
 use crate::{
@@ -34,8 +34,8 @@ enum Content<'a, F> {
 }
 
 impl<'a, F: Real> Plan<'a, F> {
-    pub(super) fn new(state: &'a State<F>) -> Result<Self, Error> {
-        let (mut plan, record) = (Self { state, sections: Vec::new() }, record(state));
+    pub(super) fn new(state: &'a State<F>, part: Option<Tag>) -> Result<Self, Error> {
+        let (mut plan, record) = (Self { state, sections: Vec::new() }, record(state, part));
         plan.add(RECORD.into(), Content::Cbor(to_cbor(&record)?));
         for vector in record.vectors() {
             plan.add(vector.to_string(), Content::Vector(vector));
@@ -96,7 +96,7 @@ impl<'a, F: Real> Plan<'a, F> {
     }
 }
 
-fn record<F: Real>(state: &State<F>) -> Record {
+fn record<F: Real>(state: &State<F>, part: Option<Tag>) -> Record {
     let State { options, space, method, best, progress, .. } = state;
     let uniform = |limit: &Limit<F>| match limit {
         Limit::Uniform(bound) => Some(bound.widen()),
@@ -136,6 +136,7 @@ fn record<F: Real>(state: &State<F>) -> Record {
         undetermined: best.solution.undetermined.clone(),
         hessians: progress.hessians,
         takes_newton_steps: matches!(method, AnyMethod::Auto(auto) if auto.ledger.is_second_order),
+        part,
     }
 }
 

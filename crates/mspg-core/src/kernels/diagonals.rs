@@ -67,13 +67,14 @@ impl<F: Real> Diagonals<F> {
     }
 
     /// How much the BFGS diagonal's errors differ, over the positive entries of a measured one.
-    pub(crate) fn disagreement(&self, measured: &[f64]) -> f64 {
+    pub(crate) fn disagreement(&self, space: &Workspace<F>, measured: &[f64]) -> f64 {
         let ratios =
             measured.iter().zip(self.bfgs.values()).map(|(measured, own)| measured / own.widen());
         let (least, most) = ratios
             .filter(|&ratio| ratio > 0.0)
             .fold((f64::INFINITY, 0.0), |(least, most), ratio| (ratio.min(least), ratio.max(most)));
-        most / least
+        let [most, negated] = space.team.maxima([most, -least]);
+        most / -negated
     }
 
     /// Takes those entries for the BFGS diagonal.
@@ -112,7 +113,7 @@ impl<F: Real> Diagonals<F> {
             }
             maxima![largest]
         });
-        let (bfgs, scale) = (self.bfgs.chunks_mut(), F::narrow(fall));
+        let (bfgs, scale) = (self.bfgs.chunks_mut(), F::narrow(space.team.max(fall)));
         sweep!(space.executor, simd, (bfgs), {
             for chunk in bfgs {
                 let per_size = load(simd, chunk).recip();

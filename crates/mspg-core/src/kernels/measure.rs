@@ -26,6 +26,8 @@ pub(crate) struct Step {
     pub length_squared: f64,
     /// The largest move relative to its variable's size.
     pub relative_length: f64,
+    /// The largest move over the largest size of a variable that moved.
+    pub length_over_largest: f64,
     /// The largest fall in value, to first order, from moving one variable of the trial point by
     /// its size. It has the units of the objective alone.
     pub sensitivity: f64,
@@ -54,18 +56,36 @@ impl Step {
     }
 }
 
+/// What a [`Step`] is made from.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Totals {
+    pub sums: [f64; 6],
+    pub maxima: [f64; 7],
+}
+
 impl<F: Real> Workspace<F> {
     /// Measures the step, and sets the trial point's norm. A variable that is nearer to its bound
     /// than `tolerance` times its size counts less in the sensitivity.
     pub(crate) fn measure(&mut self, norm: Norm, tolerance: f64) -> Step {
-        let (mut totals, _) = self.totals::<false>(tolerance);
-        let mut lacks_slopes = false;
+        let mut totals = self.own_totals(tolerance);
+        self.team.combine(&mut [&mut totals.sums], &mut totals.maxima);
+        self.step(&totals, norm)
+    }
+
+    /// Those over this process's variables.
+    pub(crate) fn own_totals(&self, tolerance: f64) -> Totals {
+        let mut totals = self.totals::<false>(tolerance);
         if !totals.0.0.iter().all(|sum| sum.is_finite()) {
-            (totals, lacks_slopes) = self.totals::<true>(tolerance);
+            totals = self.totals::<true>(tolerance);
         }
-        let (Sums(sums), Maxima(maxima)) = totals;
+        Totals { sums: totals.0.0, maxima: totals.1.0 }
+    }
+
+    /// The step, from the totals over all the variables.
+    pub(crate) fn step(&mut self, &Totals { sums, maxima }: &Totals, norm: Norm) -> Step {
         let [slope, curvature, open_slope, open_curvature, length_squared, squares] = sums;
-        let [largest, relative_length, sensitivity, extent] = maxima;
+        let [largest, relative_length, sensitivity, extent, length, size, unusable] = maxima;
+        let lacks_slopes = unusable > 0.0;
         self.trial.norm = match norm {
             _ if lacks_slopes => f64::NAN,
             Norm::Max => largest,
@@ -80,6 +100,7 @@ impl<F: Real> Workspace<F> {
             open_curvature,
             length_squared,
             relative_length,
+            length_over_largest: length / size,
             sensitivity,
             extent,
             has_slopes: !lacks_slopes,
@@ -87,26 +108,9 @@ impl<F: Real> Workspace<F> {
         }
     }
 
-    /// The largest move between the two points, over the largest size of a variable that moved.
-    pub(crate) fn length_over_largest(&self) -> f64 {
-        let (x, x_old) = (self.current.x.chunks(), self.trial.x.chunks());
-        let (floor, bounds) = (self.floor.chunks(), BoundChunks::new(&self.bounds, &self.tails));
-        let Maxima([length, largest]) = sweep!(self.executor, simd, (x, x_old, floor, bounds), {
-            let [mut length, mut largest] = [splat::<F, _>(simd, 0.0); 2];
-            for i in 0..x.len() {
-                let (x, x_old) = (load(simd, &x[i]), load(simd, &x_old[i]));
-                let size = bounds.at(simd, i).size(x, load(simd, &floor[i]));
-                length = length.max((x - x_old).abs());
-                largest = x.simd_eq(x_old).select(largest, largest.max(size));
-            }
-            maxima![length, largest]
-        });
-        length / largest
-    }
-
     /// Only if `IS_GUARDED` does it allow for slopes that are not finite, and say whether one is
     /// unusable. Otherwise any such slope spoils a sum.
-    fn totals<const IS_GUARDED: bool>(&self, tolerance: f64) -> ((Sums<6>, Maxima<4>), bool) {
+    fn totals<const IS_GUARDED: bool>(&self, tolerance: f64) -> (Sums<6>, Maxima<7>) {
         let (x, g) = (self.current.x.chunks(), self.current.gradient.chunks());
         let (x_new, g_new) = (self.trial.x.chunks(), self.trial.gradient.chunks());
         let (floor, bounds) = (self.floor.chunks(), BoundChunks::new(&self.bounds, &self.tails));
@@ -115,14 +119,15 @@ impl<F: Real> Workspace<F> {
             let zero = splat::<F, _>(simd, 0.0);
             let [mut gs, mut sy, mut open_gs, mut open_sy, mut ss, mut pp] = [zero; 6];
             let [mut largest_p, mut relative, mut sensitivity, mut extent] = [zero; 4];
-            let mut lacks_slopes = false;
+            let ([mut length, mut moved_size], mut unusable) = ([zero; 2], zero);
             for i in 0..x.len() {
                 let (interval, x_new) = (bounds.at(simd, i), load(simd, &x_new[i]));
                 let (mut g, mut g_new) = (load(simd, &g[i]), load(simd, &g_new[i]));
                 let (s, mut y) = (x_new - load(simd, &x[i]), g_new - g);
                 let room = interval.room(x_new, g_new).abs();
                 if IS_GUARDED {
-                    lacks_slopes |= !interval.admits(x_new, g_new).all_true();
+                    let is_usable = interval.admits(x_new, g_new);
+                    unusable = is_usable.select(unusable, splat::<F, _>(simd, 1.0));
                     (g, g_new, y) = (
                         finite::<F, _>(simd, g),
                         finite::<F, _>(simd, g_new),
@@ -143,11 +148,13 @@ impl<F: Real> Workspace<F> {
 
                 let size = interval.size(x_new, load(simd, &floor[i]));
                 relative = relative.max(s.abs() / size);
+                length = length.max(s.abs());
+                moved_size = s.simd_eq(zero).select(moved_size, moved_size.max(size));
                 sensitivity = sensitivity.max(g_new.abs() * size.min(room * per_tolerance));
                 extent = room.is_finite().select(extent, extent.max(x_new.abs()));
             }
             let sums = sums![gs, sy, open_gs, open_sy, ss, pp];
-            ((sums, maxima![largest_p, relative, sensitivity, extent]), lacks_slopes)
+            (sums, maxima![largest_p, relative, sensitivity, extent, length, moved_size, unusable])
         })
     }
 }

@@ -1,9 +1,10 @@
 //! Vectors, and every loop over the variables that an iteration makes.
 //!
 //! A kernel is one fused pass over chunks of eight variables. [`sweep`] picks the vector width and
-//! the threads, and is the only place where partial sums and maxima meet. Lanes, blocks and the
-//! order of combination are fixed, and no multiply-add is fused, so results have the same bits on
-//! any width and any number of threads.
+//! the threads, and combines the blocks' sums and maxima. Lanes, blocks and the order of combination
+//! are fixed, and no multiply-add is fused, so results have the same bits on any width and any
+//! number of threads. Where ranks hold slices of the variables, the workspace's team combines
+//! theirs before a result leaves this module.
 
 mod blocks;
 mod diagonals;
@@ -22,7 +23,7 @@ mod workspace;
 
 pub(crate) use diagonals::{Deadband, Diagonals, Fit};
 pub(crate) use lanes::{LANES, Lanes, finite, load, splat, sum};
-pub(crate) use measure::Step;
+pub(crate) use measure::{Step, Totals};
 pub(crate) use pairs::{NewPair, Pairs};
 pub(crate) use path::Placed;
 pub(crate) use spectral::Curvatures;

@@ -81,7 +81,8 @@ impl<F: Real> Pairs<F> {
 
     /// The first pass: finds the free variables and writes `S'g`. It stores a new step, writes
     /// its `S'y`, and leaves it in `direction`. Returns the fits of the BFGS and the spectral
-    /// diagonal to that step, and whether the free variables changed.
+    /// diagonal to that step, and whether the free variables changed. All are over this process's
+    /// variables until they are [`total`](Self::total)led.
     pub(crate) fn products(
         &mut self,
         space: &Workspace<F>,
@@ -207,6 +208,13 @@ impl<F: Real> Pairs<F> {
         }
     }
 
+    /// Adds up over the ranks, in one call, what the first pass and the corrections have found.
+    pub(crate) fn total(space: &Workspace<F>, fits: [Fit; 2], sums: [&mut [f64]; 2]) -> [Fit; 2] {
+        let (mut fits, [on_gradient, products]) = (fits.map(|fit| [fit.step, fit.change]), sums);
+        space.team.combine(&mut [fits.as_flattened_mut(), on_gradient, products], &mut []);
+        fits.map(|[step, change]| Fit { step, change })
+    }
+
     /// The second pass: stores a new change of gradient, and updates the BFGS diagonal from
     /// its fit. Then writes `r = E (g - Y weights)` into `direction` and `Y'r` into `on_changes`,
     /// with `E` one of the diagonals. Returns `y'E y` for the pair in `newest`.
@@ -273,7 +281,9 @@ impl<F: Real> Pairs<F> {
         for (slot, product) in on_changes.iter_mut().enumerate() {
             *product = space.executor.total(self.partials.chunks(), width, slot);
         }
-        scale
+        let mut scale = [scale];
+        space.team.combine(&mut [&mut scale, on_changes], &mut []);
+        scale[0]
     }
 
     /// The third pass: turns `r` in `direction` into `d = -(scale r + S weights)` on the free
@@ -290,7 +300,7 @@ impl<F: Real> Pairs<F> {
         let (free, bounds, width) =
             (&self.free[..], BoundChunks::new(&space.bounds, &space.tails), self.memory);
         let steps = Rows { chunks: self.steps.chunks(), width };
-        Placed::from(sweep!(space.executor, simd, (x, g, d, trial, free, bounds, steps), {
+        let sums = sweep!(space.executor, simd, (x, g, d, trial, free, bounds, steps), {
             let (zero, mut placing) = (splat::<F, _>(simd, 0.0), Placing::new(simd));
             in_groups!(x.len(), first, GROUP, {
                 let group = steps.chunks[first * width..].as_chunks::<GROUP>().0;
@@ -305,7 +315,8 @@ impl<F: Real> Pairs<F> {
                 }
             });
             placing.finish()
-        }))
+        });
+        Placed::new(sums, &space.team)
     }
 }
 

@@ -8,7 +8,7 @@ use super::{
     sweep::sweep,
     workspace::Workspace,
 };
-use crate::basics::Real;
+use crate::basics::{Real, Team};
 use fearless_simd::prelude::*;
 
 /// A trial point before it is evaluated.
@@ -59,8 +59,9 @@ impl<F: Real, S: Simd> Placing<F, S> {
     }
 }
 
-impl From<Sums<3>> for Placed {
-    fn from(Sums([slope, moves, landings]): Sums<3>) -> Self {
+impl Placed {
+    pub(super) fn new(Sums(own): Sums<3>, team: &Team) -> Self {
+        let [slope, moves, landings] = team.sums(own);
         Self { slope, has_moved: moves != 0.0, has_landed: landings > 0.0 }
     }
 }
@@ -74,7 +75,7 @@ impl<F: Real> Workspace<F> {
         let (trial, bounds) =
             (self.trial.x.chunks_mut(), BoundChunks::new(&self.bounds, &self.tails));
         let (t, share) = (F::narrow(t), F::narrow(1.0 - margin));
-        Placed::from(sweep!(self.executor, simd, (x, g, d, trial, bounds), {
+        let sums = sweep!(self.executor, simd, (x, g, d, trial, bounds), {
             let mut placing = Placing::new(simd);
             for i in 0..x.len() {
                 let (interval, x) = (bounds.at(simd, i), load(simd, &x[i]));
@@ -89,7 +90,8 @@ impl<F: Real> Workspace<F> {
                     .store_slice(&mut trial[i]);
             }
             placing.finish()
-        }))
+        });
+        Placed::new(sums, &self.team)
     }
 
     /// Scales the step to the trial point by `factor`.
@@ -97,7 +99,7 @@ impl<F: Real> Workspace<F> {
         let (x, g) = (self.current.x.chunks(), self.current.gradient.chunks());
         let (trial, bounds) =
             (self.trial.x.chunks_mut(), BoundChunks::new(&self.bounds, &self.tails));
-        Placed::from(sweep!(self.executor, simd, (x, g, trial, bounds), {
+        let sums = sweep!(self.executor, simd, (x, g, trial, bounds), {
             let mut placing = Placing::new(simd);
             for i in 0..x.len() {
                 let (x, old) = (load(simd, &x[i]), load(simd, &trial[i]));
@@ -109,7 +111,8 @@ impl<F: Real> Workspace<F> {
                     .store_slice(&mut trial[i]);
             }
             placing.finish()
-        }))
+        });
+        Placed::new(sums, &self.team)
     }
 
     /// Whether the trial point has a variable on a bound, other than a fixed one.

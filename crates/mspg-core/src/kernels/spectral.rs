@@ -30,7 +30,7 @@ impl<F: Real> Workspace<F> {
         let (x, g) = (self.current.x.chunks(), self.current.gradient.chunks());
         let (trial, g_old) = (self.trial.x.chunks_mut(), self.trial.gradient.chunks());
         let bounds = BoundChunks::new(&self.bounds, &self.tails);
-        Placed::from(sweep!(self.executor, simd, (x, g, trial, g_old, bounds), {
+        let sums = sweep!(self.executor, simd, (x, g, trial, g_old, bounds), {
             let mut placing = Placing::new(simd);
             for i in 0..x.len() {
                 let (x, g) = (load(simd, &x[i]), load(simd, &g[i]));
@@ -39,7 +39,8 @@ impl<F: Real> Workspace<F> {
                 placing.place(simd, bounds.at(simd, i), [x, g, to]).store_slice(&mut trial[i]);
             }
             placing.finish()
-        }))
+        });
+        Placed::new(sums, &self.team)
     }
 
     /// Whether any variable lacks a positive `y_i / s_i`.
@@ -57,7 +58,7 @@ impl<F: Real> Workspace<F> {
             }
             sums![good]
         });
-        good < self.n as f64
+        self.team.any(good < self.n as f64)
     }
 
     /// The one curvature for which the step moves some variable by its typical size, and none by
@@ -75,6 +76,6 @@ impl<F: Real> Workspace<F> {
             }
             maxima![largest]
         });
-        curvature
+        self.team.max(curvature)
     }
 }

@@ -40,8 +40,9 @@ impl Executor {
         Self { level, workers: Workers::new(threads), chunks: n.div_ceil(LANES) }
     }
 
+    /// A rank with no variables has one, which is empty.
     pub(super) fn blocks(&self) -> usize {
-        self.chunks.div_ceil(BLOCK)
+        self.chunks.div_ceil(BLOCK).max(1)
     }
 
     #[inline]

@@ -146,9 +146,10 @@ impl<F: Real> Workspace<F> {
     /// The largest multiple of a step that stays in the box.
     pub(crate) fn reach(&self, step: impl Fn(usize) -> f64) -> f64 {
         let moves = (0..self.n).map(|i| (i, step(i))).filter(|&(_, d)| d != 0.0);
-        moves.fold(f64::INFINITY, |reach, (i, d)| {
+        let reach = moves.fold(f64::INFINITY, |reach, (i, d)| {
             reach.min(self.variable(i).room(d) / Float::abs(d))
-        })
+        });
+        -self.team.max(-reach)
     }
 
     /// Places the trial point at the projection of `x + step`. `step` is given each variable's old
@@ -164,6 +165,6 @@ impl<F: Real> Workspace<F> {
             (has_moved, is_finite) = (has_moved | (to != x), is_finite & to.is_finite());
             *trial = if to.is_finite() { to } else { x };
         }
-        has_moved && is_finite
+        self.team.anywhere([has_moved, !is_finite]) == [true, false]
     }
 }

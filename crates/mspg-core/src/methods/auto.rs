@@ -52,7 +52,7 @@ impl<F: Real> Auto<F> {
 
     pub(super) fn new<E>(options: &Options, space: &Workspace<F>) -> Result<Self, Error<E>> {
         Ok(Self {
-            model: Lbfgs::new(space, memory(options, space.n))?,
+            model: Lbfgs::new(space, memory(options, space.total))?,
             scaling: None,
             dense: space.is_small().then(|| Dense::new(space.n)),
             search: Wolfe::new(space.n)?,
@@ -127,7 +127,10 @@ impl<F: Real> Descent<F> for Auto<F> {
     fn rescale(&mut self, space: &Workspace<F>, diagonal: &[f64], has_failed: bool) {
         self.damping = Damping::default();
         let diagonals = &mut self.model.pairs.diagonals;
-        if has_failed || self.scaling.is_none() || diagonals.disagreement(diagonal) > MISSCALED {
+        if has_failed
+            || self.scaling.is_none()
+            || diagonals.disagreement(space, diagonal) > MISSCALED
+        {
             self.scaling = Some(Scaling::first(space, diagonals));
             diagonals.adopt(diagonal);
             self.model.forget_pairs();

@@ -123,6 +123,7 @@ impl<F: Real> Lbfgs<F> {
         direction: &mut Vector<F>,
     ) -> [Fit; 2] {
         let (memory, count) = (self.slots.len(), self.order.len());
+        space.team.share_out(&mut self.products[..count * memory]);
         let on_change = match new_pair {
             Some(NewPair { slot, .. }) => &mut self.products[slot * memory..][..count],
             None => &mut self.alphas[..count],
@@ -133,6 +134,8 @@ impl<F: Real> Lbfgs<F> {
             let older = &self.order[..count - usize::from(new_pair.is_some())];
             self.pairs.correct_products(space, older, count, &mut self.products);
         }
+        let sums = [&mut self.dots[..count], &mut self.products[..count * memory]];
+        let fits = Pairs::total(space, fits, sums);
         for (index, slot) in self.slots[..count].iter_mut().enumerate() {
             let free = self.products[index * memory + index];
             slot.weight = if free > LEAST_FREE_CURVATURE * F::ROUNDING * slot.curvature {

@@ -1,7 +1,7 @@
 //! What the methods ask of an objective.
 
 use super::{differences::Differences, hessian::Hessian};
-use crate::basics::{Error, Workers};
+use crate::basics::{Error, Real, Team, Workers};
 use alloc::string::String;
 
 /// A function that gives its value and gradient.
@@ -68,6 +68,17 @@ pub trait Oracle<F = f64> {
         let _ = (x, hessian);
         Ok(false)
     }
+
+    /// The ranks that it is summed over, so that bad input on one can be shared before any
+    /// evaluation. Not for users.
+    #[doc(hidden)]
+    fn __replicas(&self) -> Option<&Team> {
+        None
+    }
+
+    /// Tells it that other ranks have the rest of its data, so that it may have no rows. Not for users.
+    #[doc(hidden)]
+    fn __become_share(&mut self) {}
 }
 
 /// What a run tells the library's own oracles: its threads, its box, and the calls it has left.
@@ -83,6 +94,19 @@ pub struct Context<'a, F = f64> {
     pub(crate) is_starting: bool,
     /// The steps accepted so far, if the point is a trial of the search for the next.
     pub(crate) search: Option<usize>,
+    /// Present if the point is this rank's slice of the variables.
+    pub(crate) slices: Option<Slices<'a>>,
+    /// The ranks that some part was summed over. Each runs the whole method.
+    pub(crate) replicas: Option<Team>,
+}
+
+/// The ranks that the variables are spread over.
+#[derive(Clone, Copy, Debug)]
+pub struct Slices<'a> {
+    /// They.
+    pub team: &'a Team,
+    /// Whether they have yet to evaluate this objective together.
+    pub is_first: bool,
 }
 
 /// What the parts of the objective have shown of themselves in one evaluation.
@@ -92,6 +116,14 @@ pub(crate) enum Content {
     /// Each was a sum with no terms, the first for this reason.
     Nothing(String),
     Something,
+}
+
+impl Content {
+    /// A wrapper may have added something of its own, which shows only in the numbers.
+    pub(crate) fn why_empty<F: Real>(self, value: F, gradient: &[F]) -> Option<String> {
+        let Self::Nothing(reason) = self else { return None };
+        (value.is_zero() && gradient.iter().all(F::is_zero)).then_some(reason)
+    }
 }
 
 impl<'a, F> Context<'a, F> {
@@ -105,6 +137,8 @@ impl<'a, F> Context<'a, F> {
             has_squares,
             is_starting: false,
             search: None,
+            slices: None,
+            replicas: None,
         }
     }
 
@@ -143,6 +177,14 @@ macro_rules! forward {
 
             fn add_hessian(&mut self, x: &[F], to: &mut Hessian) -> Result<bool, Error<O::Error>> {
                 (**self).add_hessian(x, to)
+            }
+
+            fn __replicas(&self) -> Option<&Team> {
+                (**self).__replicas()
+            }
+
+            fn __become_share(&mut self) {
+                (**self).__become_share();
             }
         }
     };

@@ -1,6 +1,6 @@
 //! The step of each variable's differences, kept from one gradient to the next.
 
-use crate::basics::Real;
+use crate::basics::{Real, Team};
 use alloc::vec::Vec;
 use num_traits::Float;
 
@@ -42,6 +42,18 @@ impl Lengths {
     /// Sets a step that the variable's size is no longer to overrule.
     pub(super) fn shorten<F: Real>(&mut self, i: usize, length: f64) {
         (self.each[i], self.measured_share) = (length, Some(self.forward_share::<F>()));
+    }
+
+    /// Gives every rank the shortest steps that any has, where their data have set different ones.
+    pub(super) fn agree(&mut self, team: &Team, n: usize) {
+        self.each.resize(n, 0.0);
+        let negated = |&step: &f64| if step > 0.0 { -step } else { f64::NEG_INFINITY };
+        let share = self.measured_share.unwrap_or(0.0);
+        let mut most: Vec<f64> = self.each.iter().chain([&share]).map(negated).collect();
+        team.combine(&mut [], &mut most);
+        let mut least = most.into_iter().map(|most| most.is_finite().then_some(-most));
+        self.each.iter_mut().for_each(|step| *step = least.next().flatten().unwrap_or(0.0));
+        self.measured_share = least.next().flatten();
     }
 
     pub(crate) fn forward_share<F: Real>(&self) -> f64 {

@@ -9,7 +9,7 @@ use super::{
 };
 use crate::{
     basics::{Real, Status},
-    kernels::Step,
+    kernels::{Step, Totals},
     search::{Failure, Trust, Verdict},
 };
 use num_traits::Float;
@@ -21,9 +21,9 @@ const MOST_NUDGES: u8 = 3;
 
 impl<F: Real> State<F> {
     /// Takes the trial point's value, with any gradient in place already, and goes on until the
-    /// objective has to be evaluated again.
-    pub(super) fn advance(&mut self, value: f64, has_gradient: bool) {
-        let step = self.receive(value, has_gradient);
+    /// objective has to be evaluated again. Ranks bring the step's `totals`, which travel with the value.
+    pub(super) fn advance(&mut self, value: f64, has_gradient: bool, totals: Option<&Totals>) {
+        let step = self.receive(value, has_gradient, totals);
         self.go_on(Phase::after(self.progress.next), step);
     }
 
@@ -59,9 +59,12 @@ impl<F: Real> State<F> {
     }
 
     /// Measures the step to the point that was evaluated.
-    fn receive(&mut self, value: f64, has_gradient: bool) -> Step {
+    fn receive(&mut self, value: f64, has_gradient: bool, totals: Option<&Totals>) -> Step {
         (self.space.trial.value, self.space.trial.serial) = (value, self.progress.evaluations);
-        let step = self.measure();
+        let step = match totals {
+            Some(totals) => self.space.step(totals, self.options.gradient_norm),
+            None => self.measure(),
+        };
         let is_candidate =
             if has_gradient { step.has_slopes } else { self.is_clearly_lowest(value) };
         if value.is_finite() && (is_candidate || !self.best.exists()) {
@@ -163,7 +166,7 @@ impl<F: Real> State<F> {
         let value = self.space.current.value;
         let Progress { iterations, noise, steps, remedies, .. } = &mut self.progress;
         *iterations += 1;
-        noise.accept::<F>(value, step.change, self.space.n);
-        remedies.gain += steps.note(step, value, noise.level::<F>(value, self.space.n));
+        noise.accept::<F>(value, step.change, self.space.total);
+        remedies.gain += steps.note(step, value, noise.level::<F>(value, self.space.total));
     }
 }

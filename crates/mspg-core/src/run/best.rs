@@ -40,6 +40,7 @@ impl<F: Real> Best<F> {
             projected_gradient_norm: F::nan(),
             accuracy: None,
             undetermined,
+            halted_by: None,
             bounds: Bounds::none(),
         };
         Ok(Self { marks: Marks::default(), solution })

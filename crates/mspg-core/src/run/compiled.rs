@@ -4,7 +4,10 @@
 //! Calling through these tables keeps the methods and kernels out of users' builds.
 
 use super::state::State;
-use crate::basics::{Bounds, Error, Real};
+use crate::{
+    basics::{Bounds, Error, Real},
+    kernels::Totals,
+};
 use core::any::Any;
 
 /// Whether the objective has a Hessian.
@@ -13,7 +16,8 @@ type Answer = Result<bool, Error>;
 pub(crate) struct Compiled<F: Real> {
     pub restart: fn(&mut State<F>, start: &[F], &Bounds<F>, is_warm: bool),
     pub ceiling: fn(&mut State<F>) -> f64,
-    pub advance: fn(&mut State<F>, value: f64, has_gradient: bool),
+    pub advance: fn(&mut State<F>, value: f64, has_gradient: bool, Option<&Totals>),
+    pub own_totals: fn(&State<F>) -> Totals,
     pub take_hessian: fn(&mut State<F>, answer: Answer) -> Result<(), Error>,
     #[cfg(feature = "serde")]
     pub resume: fn(&mut State<F>),
@@ -27,6 +31,7 @@ impl<F: Real> Compiled<F> {
         restart: State::restart,
         ceiling: State::ceiling,
         advance: State::advance,
+        own_totals: State::own_totals,
         take_hessian: State::take_hessian,
         #[cfg(feature = "serde")]
         resume: State::resume,

@@ -76,7 +76,8 @@ impl<F: Real> State<F> {
             return Some(Failure::Mismatch);
         }
         // Noise as large as the objective's own features would pass anywhere.
-        let at_start = if self.space.current.value == 0.0 { self.check.strongest() } else { 0.0 };
+        let at_start =
+            if self.space.current.value == 0.0 { self.check.strongest(&self.space) } else { 0.0 };
         let is_drowned = scene.noise
             > half_the_digits * scene.fall.max(Float::abs(self.space.current.value)).max(at_start);
         let is_by_noise =
@@ -108,7 +109,7 @@ impl<F: Real> State<F> {
         }
         self.place_lowest();
         if !self.progress.noise.is_measured() {
-            if (0..self.space.n).any(|i| self.space.moved(i) != 0.0) {
+            if self.space.team.any((0..self.space.n).any(|i| self.space.moved(i) != 0.0)) {
                 return Some(self.measure_noise(Sequel::Check));
             }
             // One point has given two values.

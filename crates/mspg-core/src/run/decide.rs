@@ -193,7 +193,7 @@ impl<F: Real> State<F> {
         let value = Float::abs(self.space.current.value);
         let is_error = self.is_differenced_fit()
             && scene.is_noise_measured
-            && fall <= TRUNCATION * self.check.strongest()
+            && fall <= TRUNCATION * self.check.strongest(&self.space)
             && !(TRUNCATION * value..value).contains(&fall);
         ((is_short || is_error) && fall <= scene.negligible) || is_lost || is_rounded_away
     }

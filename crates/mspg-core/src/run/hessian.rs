@@ -22,6 +22,11 @@ impl<F: Real> State<F> {
         Standing { evaluations: self.progress.evaluations, fall: self.progress.steps.fall, excess }
     }
 
+    /// A Hessian couples the ranks' slices, and its factorisation is not distributed.
+    pub(super) fn may_have_hessian(&self) -> bool {
+        self.space.team.is_alone()
+    }
+
     pub(crate) fn awaits_hessian(&self) -> bool {
         matches!(self.progress.next, Next::Evaluate(Purpose::Hessian(_)))
     }

@@ -6,9 +6,9 @@ use super::{
     remedies::Remedies,
 };
 use crate::{
-    basics::{Bounds, Error, Options, Real, check_room},
+    basics::{Bounds, Error, Method, Options, Real, Team, check_room},
     check::{Check, Follow, MOST_DENSE, NEGLIGIBLE, Table},
-    kernels::{Step, Workspace},
+    kernels::{Step, Totals, Workspace},
     methods::{AnyMethod, Region},
     oracle::Scheme,
     quadratic::Model,
@@ -56,16 +56,22 @@ pub(crate) struct Progress {
 }
 
 impl<F: Real> State<F> {
-    pub(crate) fn new<E>(options: &Options, n: usize) -> Result<Self, Error<E>> {
+    pub(crate) fn new<E>(options: &Options, n: usize, team: &Team) -> Result<Self, Error<E>> {
+        let can_run = team.is_alone() || options.method != Method::Newton;
+        let others = "Auto, Mspg or Spg2 where the variables are spread over ranks";
+        Error::check_option("method", options.method, can_run, others)?;
         // With a gradient tolerance the check is only a remedy, and a large one finds its memory then.
         let has_check = options.gradient_tolerance.is_none() || n <= MOST_DENSE;
         let for_check = if has_check { Check::VECTORS } else { 0 };
-        check_room::<F, E>(n, VECTORS + AnyMethod::<F>::vectors(options, n) + for_check)?;
+        check_room::<F, E>(
+            n,
+            VECTORS + AnyMethod::<F>::vectors(options, team.total(n)) + for_check,
+        )?;
         let mut check = Check::default();
         if has_check {
             check.reserve(n)?;
         }
-        let space = Workspace::new(n, options.threads)?;
+        let space = Workspace::new(n, options.threads, team)?;
         let (method, best) = (AnyMethod::new(options, &space)?, Best::new(n)?);
         Ok(Self {
             options: options.clone(),
@@ -103,7 +109,7 @@ impl<F: Real> State<F> {
     pub(super) fn noise(&self) -> f64 {
         let (value, Progress { noise, resolution, .. }) =
             (self.space.current.value, &self.progress);
-        let level = noise.level::<F>(value, self.space.n);
+        let level = noise.level::<F>(value, self.space.total);
         if !resolution.is_normal() {
             return level;
         }
@@ -149,6 +155,11 @@ impl<F: Real> State<F> {
     /// The step from the iterate to the trial point.
     pub(super) fn measure(&mut self) -> Step {
         self.space.measure(self.options.gradient_norm, self.tolerance().length)
+    }
+
+    /// This rank's share of the same.
+    pub(super) fn own_totals(&self) -> Totals {
+        self.space.own_totals(self.tolerance().length)
     }
 
     /// Makes the trial point the iterate, and leaves the old iterate in its place.

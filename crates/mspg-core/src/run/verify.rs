@@ -56,7 +56,7 @@ impl<F: Real> State<F> {
             return self.refine();
         } else if self.checks_by_hessian() {
             return Phase::evaluate(Purpose::Hessian(Sequel::Check));
-        } else if self.check.reserve::<Infallible>(self.space.n).is_err() {
+        } else if self.space.team.any(self.check.reserve::<Infallible>(self.space.n).is_err()) {
             return Phase::Conclude(Evidence::Failed(Failure::Rounding));
         }
         self.check.clear(self.space.n);
@@ -74,7 +74,8 @@ impl<F: Real> State<F> {
             0 if (0..self.space.n).any(|i| self.space.variable(i).is_level()) => COST_IF_STATIONARY,
             iterations => iterations / COST_ONE_IN,
         };
-        self.trusts_hessian()
+        self.may_have_hessian()
+            && self.trusts_hessian()
             && (self.method.descent().second_order().is_some()
                 || !self.space.is_small() && self.affords_hessian(cost))
     }
@@ -94,7 +95,7 @@ impl<F: Real> State<F> {
             Plan::Hessian
         } else if remedies.is_refining {
             Plan::Slopes
-        } else if self.space.is_small() || n <= MOST_DENSE && (self.is_amiss() || n <= budget) {
+        } else if self.space.is_small() || self.fits_dense() && (self.is_amiss() || n <= budget) {
             Plan::Dense { by_values: self.progress.scheme.is_some() || remedies.distrusts_slopes }
         } else {
             Plan::Krylov(budget)
@@ -141,7 +142,7 @@ impl<F: Real> State<F> {
             Request::DistrustSlopes if self.progress.scheme.is_some() => {
                 Phase::Conclude(Evidence::Failed(Failure::Rounding))
             }
-            Request::DistrustSlopes if self.space.n > MOST_DENSE => self.allow_for_bias(),
+            Request::DistrustSlopes if !self.fits_dense() => self.allow_for_bias(),
             Request::DistrustSlopes => {
                 self.progress.remedies.distrusts_slopes = true;
                 Phase::Verify
@@ -170,8 +171,12 @@ impl<F: Real> State<F> {
         Phase::Weigh
     }
 
+    fn fits_dense(&self) -> bool {
+        self.space.is_whole_within(MOST_DENSE)
+    }
+
     pub(super) fn could_be_dense(&self) -> bool {
-        self.space.n <= MOST_DENSE && !self.check.is_dense()
+        self.fits_dense() && !self.check.is_dense()
     }
 
     /// Begins again on a model of its own, which is dense if it can be.

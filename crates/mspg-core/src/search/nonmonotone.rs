@@ -101,7 +101,7 @@ impl<F: Real> Search<F> for Nonmonotone {
         let highest = self.values.iter().copied().fold(f64::NEG_INFINITY, f64::max);
         match (self.backtracking.skips_test, self.parameters.forgives_rounding) {
             (true, _) => f64::INFINITY,
-            (_, true) => highest + noise.level::<F>(highest, space.n),
+            (_, true) => highest + noise.level::<F>(highest, space.total),
             _ => highest,
         }
     }

@@ -124,7 +124,7 @@ impl<F: Real> Search<F> for Wolfe<F> {
         if self.bracket.is_reverting {
             f64::INFINITY
         } else {
-            value + noise.level::<F>(value, space.n)
+            value + noise.level::<F>(value, space.total)
         }
     }
 
@@ -184,7 +184,7 @@ impl Bracket {
             return Verdict::Accept;
         }
         // Slopes stand in only for a change that, by their own account, the values cannot show.
-        let noise = trust.noise.level::<F>(space.current.value, space.n);
+        let noise = trust.noise.level::<F>(space.current.value, space.total);
         let is_seen = Float::abs(step.change).max(Float::abs(step.implied_change())) > noise;
         if !is_seen && trust.scheme == Some(Scheme::Forward) {
             return self.give_up();

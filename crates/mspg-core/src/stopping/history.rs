@@ -88,7 +88,7 @@ impl StepHistory {
         }
         self.falls += self.last_fall;
         let is_level = self.falls <= tolerance.fall * self.fall;
-        self.path += if is_level { space.length_over_largest() } else { f64::INFINITY };
+        self.path += if is_level { step.length_over_largest } else { f64::INFINITY };
         self.steps = self.steps.saturating_add(1);
         if self.path > tolerance.length {
             (self.steps, self.path, self.falls) = (0, 0.0, 0.0);

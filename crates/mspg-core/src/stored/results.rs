@@ -29,6 +29,8 @@ struct SolutionForm<F: Real> {
     undetermined: Vec<usize>,
     #[serde(default)]
     hessians: usize,
+    #[serde(default)]
+    halted_by: Option<usize>,
 }
 
 impl<F: Real> Serialize for Solution<F> {
@@ -42,7 +44,7 @@ impl<'de, F: Real> Deserialize<'de> for Solution<F> {
         let solution = SolutionForm::deserialize(deserializer)?;
         let n = solution.x.len();
         check_length("the gradient", n, solution.gradient.len())
-            .and_then(|()| solution.bounds.check(n))
+            .and_then(|()| solution.bounds.check_slice(n))
             .map_err(de::Error::custom::<Error>)?;
         Ok(solution)
     }

@@ -4,7 +4,7 @@
 use super::{frozen, stream::take};
 use crate::{
     api::Solver,
-    basics::{self, Error, Real},
+    basics::{self, Error, Real, Team},
     checkpoint::{
         draft::Draft,
         envelope::{Reader, ensure},
@@ -29,7 +29,7 @@ pub(in crate::checkpoint) fn read<F: Real>(
     n: usize,
 ) -> Result<State<F>, Error> {
     let solver = solver(take(reader)?);
-    let mut body = Body { draft: Draft::<F>::new(&solver, n)?, reader, n };
+    let mut body = Body { draft: Draft::<F>::new(&solver, n, &Team::default())?, reader, n };
     body.expect(n)?;
     let (lower, upper) = (body.limit(Vector::Lower)?, body.limit(Vector::Upper)?);
     body.skip::<F>(2 * CHUNK)?; // The bounds' last chunks.
@@ -51,6 +51,7 @@ pub(in crate::checkpoint) fn read<F: Real>(
     ensure(body.reader.left() == 0, "more bytes follow its run")?;
 
     let record = Record {
+        part: None,
         hessians: 0,
         takes_newton_steps: false,
         accuracy: None,

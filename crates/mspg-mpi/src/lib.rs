@@ -1,0 +1,70 @@
+//! Runs [mspg](https://docs.rs/mspg) with its variables, or its data, spread over MPI ranks.
+//!
+//! ```no_run
+//! use mspg::{Bounds, Solver, Windows, terms};
+//! use mspg_mpi::{Distribute, mpi};
+//!
+//! let universe = mpi::initialize().expect("MPI starts once");
+//! let world = universe.world();
+//!
+//! // Each rank holds 1000 variables of one long chain.
+//! let f = terms!(Windows, |i, [a, b]| (b - a).powi(2) + (a - (i % 7) as f64).powi(2));
+//! let best = Solver::new().over(&world).minimize(f, &[0.0; 1000], &Bounds::uniform(0.0, 4.0))?;
+//! assert!(best.status.is_converged() && best.x.len() == 1000);
+//! # Ok::<(), mspg::Error>(())
+//! ```
+//!
+//! | Each rank holds | Use |
+//! |---|---|
+//! | a slice of the variables | [`Distribute::over`] |
+//! | some of the data, and all the variables | [`sum_over`] |
+//!
+//! A call that is marked collective has to be made by every rank of the communicator. It gives an
+//! error on all of them or on none. A panic while a run or a sum exists aborts the job.
+//!
+//! # Features
+//!
+//! - `serde`: checkpoints.
+
+mod channel;
+mod run;
+mod solver;
+
+pub use mpi;
+pub use mspg_ad::internal::Summed;
+pub use run::DistributedRun;
+pub use solver::{Distribute, Distributed};
+
+use mpi::traits::Communicator;
+use mspg_core::Oracle;
+
+/// Collective. The sum of every rank's `objective`, for data that are spread over the ranks.
+///
+/// Every rank minimises it as it would any objective, from the same start, and gets the same result.
+/// It has a Hessian and a covariance if the parts do. A rank's columns may be empty. Add a penalty
+/// outside the sum, or it counts once for each rank.
+///
+/// ```no_run
+/// use mspg::{Bounds, covariance, minimize, residuals};
+/// use mspg_mpi::{mpi, sum_over};
+///
+/// let universe = mpi::initialize().expect("MPI starts once");
+/// # let (t, y) = ([0.0, 1.0, 2.0], [5.1, 3.0, 1.9]);
+/// // `t` and `y` are this rank's rows.
+/// let own = residuals!([&t, &y], |p, [t, y]| p[0] * (-p[1] * t).exp() - y);
+/// let mut f = sum_over(&universe.world(), own);
+/// let fit = minimize(&mut f, &[1.0, 1.0], &Bounds::uniform(0.0, 10.0))?;
+/// let errors = covariance(f, &fit)?.standard_errors;
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub fn sum_over<F, O: Oracle<F>>(
+    communicator: &(impl Communicator + ?Sized),
+    objective: O,
+) -> Summed<O> {
+    mspg_ad::internal::summed(channel::team(communicator, 0), objective)
+}
+
+/// The manual's code, compiled as a test.
+#[cfg(all(doctest, feature = "serde"))]
+#[doc = include_str!("../../../docs/mpi.md")]
+struct Manual;
