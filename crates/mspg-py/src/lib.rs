@@ -9,6 +9,7 @@ mod float;
 mod hessian;
 mod messages;
 mod objective;
+mod ranks;
 mod settings;
 mod solve;
 

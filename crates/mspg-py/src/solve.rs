@@ -2,7 +2,10 @@
 
 use std::ops::ControlFlow;
 
-use mspg_core::{Bounds, Error, Iteration, Method, internal::secant_pairs};
+use mspg_core::{
+    Bounds, Error, Iteration, Method,
+    internal::{SlicedRun, secant_pairs},
+};
 use numpy::{IntoPyArray, PyReadonlyArray1};
 use pyo3::{exceptions::PyRuntimeError, prelude::*};
 
@@ -10,6 +13,7 @@ use crate::{
     float::{Array, Float, to_array, to_vec},
     messages::{OUT_OF_TRIALS, exception, translate},
     objective::{Function, Functions, Objective},
+    ranks,
     settings::Settings,
 };
 
@@ -41,18 +45,21 @@ pub(crate) enum Ending<'py> {
     Outcome(Outcome<'py>),
     /// The value there.
     UndefinedStart(f64),
+    /// Another rank's error.
+    Elsewhere(String),
 }
 
-/// Minimises the objective.
+/// Minimises the objective. With `comm`, the vectors are this rank's slices.
 #[pyfunction]
 pub(crate) fn solve<'py>(
     functions: Functions,
     start: Vector<'py>,
     sides: (Vector<'py>, Vector<'py>),
     settings: Settings,
+    comm: Option<Bound<'py, PyAny>>,
 ) -> PyResult<Ending<'py>> {
     let solve_in = if settings.is_single { solve_in::<f32> } else { solve_in::<f64> };
-    solve_in(&functions, &start, &sides, &settings)
+    solve_in(&functions, &start, &sides, &settings, comm.as_ref())
 }
 
 /// Returns whether to stop.
@@ -64,15 +71,35 @@ fn observe<F: Float>(function: &Function, iteration: &Iteration<'_, F>) -> PyRes
     })
 }
 
+fn failure<'py>(error: Error<PyErr>) -> PyResult<Ending<'py>> {
+    match error {
+        Error::Objective { error, .. } => Err(error),
+        Error::NotFiniteAtStart { value } => Ok(Ending::UndefinedStart(value)),
+        Error::OnRank { own: Some(own), .. } => failure(*own),
+        Error::OnRank { .. } => Ok(Ending::Elsewhere(translate(error))),
+        error => Err(exception(error)),
+    }
+}
+
 fn solve_in<'py, F: Float>(
     functions: &Functions,
     start: &Vector<'py>,
     (lower, upper): &(Vector<'py>, Vector<'py>),
     settings: &Settings,
+    comm: Option<&Bound<'py, PyAny>>,
 ) -> PyResult<Ending<'py>> {
     let (py, start) = (start.py(), to_vec::<F>(start)?);
     let bounds = Bounds::new(to_vec::<F>(lower)?, to_vec::<F>(upper)?);
-    let mut run = settings.solver()?.start(&start, &bounds).map_err(exception)?;
+    let solver = settings.solver()?;
+    let mut run = match comm {
+        None => SlicedRun(solver.start(&start, &bounds).map_err(exception)?),
+        Some(comm) => {
+            match SlicedRun::start(&solver, &ranks::team(comm, start.len())?, &start, &bounds) {
+                Ok(run) => run,
+                Err(error) => return failure(error),
+            }
+        }
+    };
 
     let (mut objective, mut raised) = (Objective::new(functions, settings), None);
     let mut observer = |iteration: &Iteration<'_, F>| {
@@ -81,7 +108,14 @@ fn solve_in<'py, F: Float>(
         });
         if stops { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     };
-    let mut work = || (run.solve_observed(&mut objective, &mut observer).err(), secant_pairs(&run));
+    let (is_sliced, is_observed) = (comm.is_some(), functions.observe.is_some());
+    let mut work = || {
+        if is_sliced {
+            (run.solve(&mut objective, is_observed.then_some(&mut observer)).err(), Ok(None))
+        } else {
+            (run.0.solve_observed(&mut objective, &mut observer).err(), secant_pairs(&run.0))
+        }
+    };
     let large = if settings.method()? == Method::Newton { LARGE_IF_FACTORED } else { LARGE };
     let (error, pairs) = if start.len() >= large { py.detach(work) } else { work() };
 
@@ -89,12 +123,10 @@ fn solve_in<'py, F: Float>(
     let words = match error {
         None => None,
         Some(_) if objective.is_out_of_trials() => Some(OUT_OF_TRIALS),
-        Some(Error::Objective { error, .. }) => return Err(error),
-        Some(Error::NotFiniteAtStart { value }) => return Ok(Ending::UndefinedStart(value)),
-        Some(error) => return Err(exception(error)),
+        Some(error) => return failure(error),
     };
     let solution =
-        run.solution().ok_or_else(|| PyRuntimeError::new_err("the run has no result"))?;
+        run.0.solution().ok_or_else(|| PyRuntimeError::new_err("the run has no result"))?;
     let pairs = pairs.map_err(exception)?.map(|pairs| pairs.map(|all| all.into_pyarray(py)));
     Ok(Ending::Outcome(Outcome {
         x: to_array(py, &solution.x),

@@ -1,6 +1,7 @@
 """The entry points that are like `scipy.optimize.minimize`."""
 
 from collections.abc import Callable, Mapping, Sized
+from dataclasses import replace
 from typing import Any, Literal
 
 from numpy.typing import ArrayLike
@@ -11,6 +12,7 @@ from ._hessian import read_hessian
 from ._monitor import Monitor
 from ._objective import Objective
 from ._options import read_options
+from ._ranks import open_ranks
 from ._run import run
 from ._scipy import OptimizeResult
 from ._settings import UNDEFINED_START
@@ -31,6 +33,8 @@ def minimize(
     tol: float | None = None,
     callback: Callable[..., Any] | None = None,
     options: Mapping[str, Any] | None = None,
+    *,
+    comm: Any = None,
 ) -> OptimizeResult:
     """Minimise `fun` within `bounds`, with the arguments of `scipy.optimize.minimize`.
 
@@ -84,6 +88,10 @@ def minimize(
             The most bytes for the model of ``"newton"``.
         disp, iprint
             Print a line for each iteration.
+    comm
+        An mpi4py communicator, whose ranks all make this call. Each gives its slice of `x0` and of
+        the bounds. `fun` returns the rank's share of the value, and `jac`, which is needed, the
+        whole objective's slopes in its slice. The result has the slice of `x`, and the whole value.
 
     Returns
     -------
@@ -98,11 +106,12 @@ def minimize(
     ------
     ValueError
         For bad input, or a start where `fun` is not finite. An exception from any of the caller's
-        functions comes through unchanged.
+        functions comes through unchanged. The other ranks of `comm` then raise one that names the
+        rank and the cause.
     """
     given = {"tol": tol, **(options or {})}
     result = _minimize(
-        fun, x0, args, method, jac, (hess, hessp), bounds, constraints, callback, given
+        fun, x0, args, method, jac, (hess, hessp), bounds, constraints, callback, given, comm
     )
     if result.reason == UNDEFINED_START:
         raise ValueError(result.message)
@@ -146,18 +155,32 @@ def _minimize(
     constraints: object,
     callback: Callable[..., Any] | None,
     options: Mapping[str, Any],
+    comm: Any = None,
 ) -> OptimizeResult:
-    if constraints is not None and not (isinstance(constraints, Sized) and len(constraints) == 0):
-        raise ValueError("mspg handles bounds, not constraints: try SciPy's SLSQP or trust-constr")
-    name = "auto" if method is None else str(method).lower()
-    start = start_vector(x0)
-    objective = Objective(fun, jac, args)
-    objective.hessian = read_hessian(name, *hessians, objective.args)
-    chosen = read_options(
-        options,
-        name,
-        len(start),
-        has_gradient=objective.has_gradient,
-        names_scheme=isinstance(jac, str),
-    )
-    return run(objective, start, to_sides(bounds, len(start)), chosen, Monitor(callback, chosen))
+    with open_ranks(comm) as ranks:
+        with ranks.together():
+            if constraints is not None and not (
+                isinstance(constraints, Sized) and len(constraints) == 0
+            ):
+                raise ValueError(
+                    "mspg handles bounds, not constraints: try SciPy's SLSQP or trust-constr"
+                )
+            name = "auto" if method is None else str(method).lower()
+            start = start_vector(x0)
+            objective = Objective(fun, jac, args)
+            objective.hessian = read_hessian(name, *hessians, objective.args)
+            chosen = read_options(
+                options,
+                name,
+                len(start),
+                has_gradient=objective.has_gradient,
+                names_scheme=isinstance(jac, str),
+            )
+            if comm is not None and not objective.has_gradient:
+                raise ValueError(
+                    "with `comm`, give `jac`: finite differences cannot be distributed"
+                )
+            objective.always_calls_jac = comm is not None
+            chosen = replace(chosen, verbose=chosen.verbose and ranks.is_first)
+            sides, monitor = to_sides(bounds, len(start)), Monitor(callback, chosen)
+        return run(objective, start, sides, chosen, monitor, ranks)

@@ -35,7 +35,11 @@ class Outcome(TypedDict):
     reason: str
     message: str
 
-# A float is the value at a start where the objective is not finite.
+# A float is the value at a start where the objective is not finite, and text another rank's error.
 def solve(
-    functions: Functions, start: Vector, sides: tuple[Vector, Vector], settings: Settings
-) -> Outcome | float: ...
+    functions: Functions,
+    start: Vector,
+    sides: tuple[Vector, Vector],
+    settings: Settings,
+    comm: object,
+) -> Outcome | float | str: ...

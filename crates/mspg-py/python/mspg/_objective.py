@@ -33,6 +33,8 @@ class Objective:
         self.calls = 0
         self.gradient_calls = 0
         self.refuses_single = False
+        # On MPI ranks `jac` may communicate, so it is called whatever this rank's value is.
+        self.always_calls_jac = False
         self._last = np.empty(0)
 
     def __call__(self, x: Vector) -> float | tuple[float, Vector]:
@@ -49,8 +51,9 @@ class Objective:
             value = self._value(returned)
         else:
             value = self._value(self.fun(x.copy()))
-            self.gradient_calls += math.isfinite(value)
-            gradient = self._jac(x, *self.args) if math.isfinite(value) else None
+            calls_jac = self.always_calls_jac or math.isfinite(value)
+            self.gradient_calls += calls_jac
+            gradient = self._jac(x, *self.args) if calls_jac else None
         # The solver backs away from such a point, so its gradient need not exist.
         return value, gradient_vector(gradient, n) if math.isfinite(value) else np.full(n, np.nan)
 

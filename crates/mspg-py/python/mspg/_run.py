@@ -11,19 +11,26 @@ from ._bounds import Sides, widen_to_single
 from ._monitor import Monitor
 from ._objective import Objective, SinglePrecisionError
 from ._options import Options
+from ._ranks import Ranks
 from ._scipy import OptimizeResult, inverse_hessian
-from ._settings import Settings
+from ._settings import UNDEFINED_START, Settings
 from ._workers import open_workers
 
 _MET_FTOL = "The value changes by no more than the tolerance. That alone does not prove a minimum."
 
 
 def run(
-    objective: Objective, start: Vector, sides: Sides, options: Options, monitor: Monitor
+    objective: Objective,
+    start: Vector,
+    sides: Sides,
+    options: Options,
+    monitor: Monitor,
+    ranks: Ranks,
 ) -> OptimizeResult:
     """Solves, and fills in the result."""
     with open_workers(options.workers, objective.fun) as objective.workers:
-        outcome = _solve(objective, start, sides, options.settings, monitor)
+        outcome = _solve(objective, start, sides, options.settings, monitor, ranks)
+    monitor.interrupted, monitor.met_ftol = map(ranks.any, (monitor.interrupted, monitor.met_ftol))
     status, reason, message = _verdict(outcome, options, monitor)
     if options.verbose:
         print(message)
@@ -51,7 +58,12 @@ def run(
 
 
 def _solve(
-    objective: Objective, start: Vector, sides: Sides, settings: Settings, monitor: Monitor
+    objective: Objective,
+    start: Vector,
+    sides: Sides,
+    settings: Settings,
+    monitor: Monitor,
+    ranks: Ranks,
 ) -> "_native.Outcome":
     """Solves in float64, or starts again in float32 if the first value has that type."""
 
@@ -67,12 +79,20 @@ def _solve(
         "hessian": (lambda x: hessian(objective.convert(x))) if hessian else None,
         "observe": observe if monitor.is_needed else None,
     }
+
+    def attempt(start: Vector, sides: Sides) -> "_native.Outcome":
+        with ranks.together():
+            outcome = settings.solve(functions, start, sides, ranks.comm)
+            if ranks.comm is not None and outcome["reason"] == UNDEFINED_START:
+                raise ValueError(outcome["message"])
+        return outcome
+
     objective.refuses_single = calls != 1
     with contextlib.suppress(SinglePrecisionError):
-        return settings.solve(functions, start, sides)
+        return attempt(start, sides)
     objective.convert = lambda x: np.clip(x, *sides)
     settings = replace(settings, is_single=True, max_evaluations=calls and calls - objective.calls)
-    outcome = settings.solve(functions, objective.convert(start), widen_to_single(sides))
+    outcome = attempt(objective.convert(start), widen_to_single(sides))
     outcome["x"] = objective.convert(outcome["x"])
     return outcome
 

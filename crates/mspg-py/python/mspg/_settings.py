@@ -11,6 +11,10 @@ from ._bounds import Sides
 UNDEFINED_START = "undefined start"
 
 
+class ElsewhereError(Exception):
+    """The solver has ended for another rank's sake."""
+
+
 @dataclass(frozen=True)
 class Settings:
     """None leaves the library's default."""
@@ -30,16 +34,20 @@ class Settings:
     steps_are_relative: bool = False
 
     def solve(
-        self, functions: "_native.Functions", start: Vector, sides: Sides
+        self, functions: "_native.Functions", start: Vector, sides: Sides, comm: object = None
     ) -> "_native.Outcome":
         """Runs the solver. A start that is undefined is an outcome like any other."""
         # Bounds that are wrong are the solver's to report, so they must not show here.
         inside = np.where(sides[0] <= sides[1], np.clip(start, *sides), 0)
-        if len(undefined := np.flatnonzero(~np.isfinite(inside) & ~np.isfinite(start))):
+        undefined = np.flatnonzero(~np.isfinite(inside) & ~np.isfinite(start))
+        # Other ranks would be waiting in the solver, which reports this too.
+        if len(undefined) and comm is None:
             i = undefined[0]
             cause = f"at index {i}, the start is {_text(start[i])}, which is not finite"
             return _undefined(inside, np.nan, cause)
-        outcome = _native.solve(functions, start, sides, self)
+        outcome = _native.solve(functions, start, sides, self, comm)
+        if isinstance(outcome, str):
+            raise ElsewhereError(outcome)
         if isinstance(outcome, float):
             cause = f"the objective is not finite at the start: its value is {_text(outcome)}"
             return _undefined(inside, outcome, f"{cause}. Start where it is defined")
