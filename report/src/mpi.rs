@@ -3,8 +3,7 @@
 use std::{ffi::OsStr, process::Command};
 
 /// What to say where it is missing.
-pub const MISSING: &str =
-    "there is no `mpirun` and `mpicc`; on Debian, install openmpi-bin, libopenmpi-dev and libclang-dev";
+pub const MISSING: &str = "there is no `mpirun` and `mpicc`; on Debian, install openmpi-bin, libopenmpi-dev and libclang-dev";
 
 fn output(program: &str, argument: &str) -> Option<String> {
     let output = Command::new(program).arg(argument).output().ok()?;
@@ -18,6 +17,13 @@ pub fn is_installed() -> bool {
 
 /// The command that runs `program` on so many ranks.
 pub fn launch(ranks: usize, program: impl AsRef<OsStr>) -> Command {
+    let mut command = launcher(ranks);
+    command.args(["-n", &ranks.to_string()]).arg(program);
+    command
+}
+
+/// `mpirun`, with its options for up to so many ranks.
+pub fn launcher(ranks: usize) -> Command {
     let mut command = Command::new("mpirun");
     let version = output("mpirun", "--version").unwrap_or_default();
     if version.contains("Open MPI") || version.contains("OpenRTE") {
@@ -33,6 +39,5 @@ pub fn launch(ranks: usize, program: impl AsRef<OsStr>) -> Command {
             command.arg("--allow-run-as-root");
         }
     }
-    command.args(["-n", &ranks.to_string()]).arg(program);
     command
 }

@@ -11,7 +11,7 @@ mod tables;
 
 use anyhow::Result;
 use clap::Parser;
-use mspg_report::shell;
+use mspg_report::{mpi, shell};
 use std::process::ExitCode;
 
 /// The commands of the mspg project.
@@ -37,7 +37,7 @@ enum Task {
         #[arg(allow_hyphen_values = true)]
         arguments: Vec<String>,
     },
-    /// Run the tests, in Rust and in Python
+    /// Run the tests, in Rust and in Python, and those of MPI where there is one
     Test,
     /// Check the format, lints and types of the Python code
     LintPython,
@@ -58,8 +58,17 @@ fn bench(arguments: &[String]) -> Result<()> {
 
 fn test() -> Result<()> {
     // A failure in one language does not hide the results in the other.
-    let rust = shell::run(shell::cargo().args(["test", "--all-features", "--no-fail-fast"]));
-    rust.and(python::test())
+    let (mut cargo, has_mpi) = (shell::cargo(), mpi::is_installed());
+    cargo.args(["test", "--all-features", "--no-fail-fast"]);
+    if has_mpi {
+        // In one command with the default members, so that they share one build.
+        cargo.args(["--workspace", "--exclude=mspg-benches", "--exclude=mspg-py"]);
+    }
+    let outcome = shell::run(&mut cargo).and(python::test(has_mpi));
+    if !has_mpi {
+        shell::say(format_args!("Skipped the MPI tests: {}.", mpi::MISSING))?;
+    }
+    outcome
 }
 
 fn main() -> ExitCode {

@@ -1,18 +1,31 @@
 //! The Python side: a virtual environment under `target/`, the package in it, and its checks.
 
 use anyhow::{Context, Result};
-use mspg_report::shell::{root, run, say};
+use mspg_report::{
+    mpi,
+    shell::{root, run, say},
+};
 use std::{
     env, fs, iter,
     path::PathBuf,
     process::{Command, Stdio},
 };
 
+/// The largest job of the Python tests.
+const MOST_RANKS: usize = 3;
+
 /// Builds the package and runs the Python tests.
-pub(crate) fn test() -> Result<()> {
+pub(crate) fn test(has_mpi: bool) -> Result<()> {
     let environment = Environment::open()?;
     environment.install_package()?;
-    run(environment.module("pytest")?.arg("--quiet"))
+    let mut pytest = environment.module("pytest")?;
+    if has_mpi {
+        environment.require("crates/mspg-py/requirements-mpi.txt")?;
+        let launcher = mpi::launcher(MOST_RANKS);
+        let words: Vec<_> = iter::once(launcher.get_program()).chain(launcher.get_args()).collect();
+        pytest.env("MSPG_MPIRUN", words.join(" ".as_ref()));
+    }
+    run(pytest.arg("--quiet"))
 }
 
 /// Checks the format, lints and types of all Python code.

@@ -1,9 +1,14 @@
-use super::solver::Solver;
+use super::{observer::Iteration, slices::SlicedRun, solver::Solver};
 use crate::{
-    basics::{Bounds, Method, Real, Solution},
+    basics::{Bounds, Method, Ranks, Real, Solution, Team},
     oracle::{Oracle, with_gradient},
 };
-use alloc::vec::Vec;
+use alloc::{sync::Arc, vec::Vec};
+use core::{
+    convert::Infallible,
+    ops::ControlFlow,
+    sync::atomic::{AtomicUsize, Ordering::Relaxed},
+};
 use fearless_simd::{Level, Simd};
 
 /// Every vector width that this processor has.
@@ -24,7 +29,7 @@ fn levels() -> Vec<Level> {
 }
 
 /// A chain of quartic springs with uneven loads, many of whose variables end on a bound.
-fn chain<F: Real>() -> impl Oracle<F, Error = core::convert::Infallible> {
+fn chain<F: Real>() -> impl Oracle<F, Error = Infallible> {
     with_gradient(|x: &[F], g: &mut [F]| {
         let mut value = F::zero();
         for i in 1..x.len() {
@@ -58,6 +63,61 @@ fn every_vector_width_gives_the_same_bits() {
                 let found = (solve::<f64>(method, n, level), solve::<f32>(method, n, level));
                 assert!(found == expected, "{method}, n = {n}, {level:?}");
             }
+        }
+    }
+}
+
+/// One rank, which counts its collective calls.
+struct Counting(Arc<AtomicUsize>);
+
+impl Ranks for Counting {
+    fn rank(&self) -> usize {
+        0
+    }
+
+    fn count(&self) -> usize {
+        1
+    }
+
+    fn gather(&self, own: &[f64], all: &mut [f64]) {
+        self.0.fetch_add(1, Relaxed);
+        all.copy_from_slice(own);
+    }
+}
+
+const N: usize = 700;
+
+/// Solves on one rank, and gives the evaluations and the collective calls at each iteration.
+fn count(solver: &Solver) -> Vec<(usize, usize)> {
+    let upper: Vec<f64> = (0..N).map(|i| 0.3 + (i % 7) as f64 * 0.2).collect();
+    let (bounds, calls, mut counts) = (Bounds::new(-1.0, upper), Arc::default(), Vec::new());
+    let team = Team::new(Counting(Arc::clone(&calls)), N);
+    let mut run = SlicedRun::start::<Infallible>(solver, &team, &[0.1; N], &bounds).unwrap();
+    let mut observer = |at: &Iteration| {
+        counts.push((at.evaluations, calls.load(Relaxed)));
+        ControlFlow::Continue(())
+    };
+    let best = run.solve(&mut chain(), Some(&mut observer)).unwrap();
+    assert_eq!(*best, solver.minimize(chain(), &[0.1; N], &bounds).unwrap());
+    counts
+}
+
+#[test]
+fn one_rank_gives_the_bits_of_one_process() {
+    for method in [Method::Auto, Method::Mspg, Method::Spg2] {
+        assert!(count(&Solver::new().method(method)).len() > 20);
+    }
+}
+
+#[test]
+fn an_observed_iteration_makes_at_most_five_collective_calls() {
+    let auto = [1, 7, 60].map(|memory| (Solver::new().memory(memory), 5));
+    let spectral = [Method::Mspg, Method::Spg2].map(|method| (Solver::new().method(method), 3));
+    for (solver, most) in auto.into_iter().chain(spectral) {
+        // With this tolerance there is no last check. A further trial of a search takes two more.
+        for pair in count(&solver.gradient_tolerance(1e-4)).windows(2) {
+            let (trials, calls) = (pair[1].0 - pair[0].0, pair[1].1 - pair[0].1);
+            assert!(calls <= most + 2 * (trials - 1), "{most}: {pair:?}");
         }
     }
 }

@@ -1,0 +1,10 @@
+//! Each test runs itself again under `mpirun`, with a time limit.
+
+mod answers;
+#[cfg(feature = "serde")]
+mod checkpoints;
+mod faults;
+mod job;
+mod stencils;
+mod sums;
+mod support;
