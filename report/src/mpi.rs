@@ -3,7 +3,7 @@
 use std::{ffi::OsStr, process::Command};
 
 /// What to say where it is missing.
-pub const MISSING: &str = "there is no `mpirun` and `mpicc`; on Debian, install openmpi-bin, libopenmpi-dev and libclang-dev";
+pub const MISSING: &str = "there is no `mpirun` or no `mpicc`; docs/mpi.md has the set-up";
 
 fn output(program: &str, argument: &str) -> Option<String> {
     let output = Command::new(program).arg(argument).output().ok()?;

@@ -5,6 +5,7 @@ mod gradients;
 mod huge;
 mod iteration;
 pub(crate) mod limits;
+mod ranks;
 mod rows;
 mod scaling;
 mod solve;
@@ -34,6 +35,8 @@ pub(crate) enum Section {
     Nist,
     /// Two threads beside one
     Threads,
+    /// One MPI rank and two, beside no MPI and TAO's BQNLS
+    Ranks,
     /// Time and memory as n grows
     Scaling,
     /// A run with 64 million variables
@@ -54,6 +57,7 @@ impl Section {
             Self::Fits => fits::by_rows(max_n),
             Self::Nist => fits::of_nist(nist.context("the section `nist` needs `--nist FOLDER`")?),
             Self::Threads => threads::run(max_n),
+            Self::Ranks => ranks::run(max_n),
             Self::Scaling => scaling::run(max_n),
             Self::Huge => huge::run(max_n),
             Self::Limits => limits::run(),

@@ -2,8 +2,11 @@
 
 use crate::report::{Report, count};
 use anyhow::{Result, ensure};
-use mspg::{Bounds, Solver, Windows, terms};
-use mspg_benches::timing::{Job, race};
+use mspg::{Bounds, Solver};
+use mspg_benches::{
+    pendulums,
+    timing::{Job, race},
+};
 use mspg_report::{
     figures::{duration, rounded},
     table::Table,
@@ -14,10 +17,7 @@ const EVALUATIONS: usize = 10;
 pub(super) fn run(max_n: usize) -> Result<Report> {
     let n = max_n.clamp(3, 1_000_000);
     let start: Vec<_> = (0..n).map(|i| (i as f64).sin()).collect();
-    // A chain of pendulums with soft springs.
-    let f = terms!(Windows, |_, [a, b, c]| {
-        (b - a).cosh().ln() + (1.0 - (a - 2.0 * b + c).cos()) + (-b * b).exp() * (3.0 * b).sin()
-    });
+    let f = pendulums();
     let solve = |threads| {
         let solver =
             Solver::new().threads(threads).gradient_tolerance(0.0).max_evaluations(EVALUATIONS);

@@ -20,6 +20,7 @@
 //! | read the result | [`Solution`], [`Status`], [`Error`] |
 //! | watch, drive, reuse or save a run | [`Run`], [`Observer`] |
 //! | try many starts | [`Solver::minimize_many`], [`Bounds::sample`] |
+//! | spread the variables or the data over MPI ranks | the crate `mspg-mpi` |
 //! | get second derivatives | [`hessian_product`], [`hessian`] |
 //!
 //! # Features
