@@ -1,6 +1,6 @@
 //! One rank of a timed run, for the section `ranks`. `tao.c` poses the same surfaces.
 //!
-//! Its arguments are the problem, the side of its grid, and `mpi` or `alone`. It prints the seconds,
+//! Its arguments are the problem, the side of its grid, `mpi` or `alone`, and perhaps Auto's memory. It prints the seconds,
 //! the iterations, the evaluations, the value, and the most bytes of heap on a rank.
 
 use anyhow::{Context, Result, bail, ensure};
@@ -48,6 +48,7 @@ fn film(side: usize) -> Surface {
 
 struct Place {
     world: Option<SimpleCommunicator>,
+    memory: Option<usize>,
     side: usize,
     rows: Range<usize>,
 }
@@ -72,7 +73,8 @@ impl Place {
         start: &[f64],
         bounds: &Bounds,
     ) -> Result<(f64, Solution)> {
-        let solver = solver.threads(1).newton_memory(0);
+        let solver =
+            self.memory.into_iter().fold(solver, Solver::memory).threads(1).newton_memory(0);
         self.largest(0.0);
         let clock = Instant::now();
         let best = match &self.world {
@@ -119,7 +121,7 @@ impl Place {
 
 fn run() -> Result<()> {
     let arguments: Vec<String> = env::args().collect();
-    let [_, problem, side, mode] = &arguments[..] else {
+    let [_, problem, side, mode, memory @ ..] = &arguments[..] else {
         bail!("give a problem, a side and a mode")
     };
     let universe =
@@ -128,7 +130,8 @@ fn run() -> Result<()> {
         (universe.as_ref().map(|universe| universe.world()), side.parse::<usize>()?);
     let [rank, count] =
         world.as_ref().map_or([0, 1], |world| [world.rank(), world.size()]).map(|k| k as usize);
-    let place = Place { world, side, rows: rank * side / count..(rank + 1) * side / count };
+    let memory = memory.first().map(|pairs| pairs.parse()).transpose()?;
+    let place = Place { world, memory, side, rows: rank * side / count..(rank + 1) * side / count };
     let (seconds, best) = match problem.as_str() {
         "pendulums" => place.pendulums(),
         "denoising" => place.surface(DENOISING),

@@ -1,9 +1,11 @@
 //! The system's MPI, for jobs that stay on this machine.
 
+use crate::shell;
 use std::{ffi::OsStr, process::Command};
 
 /// What to say where it is missing.
-pub const MISSING: &str = "there is no `mpirun` or no `mpicc`; docs/mpi.md has the set-up";
+pub const MISSING: &str =
+    "there is no `mpirun`, or the `mpi` crate does not build; docs/mpi.md has the set-up";
 
 fn output(program: &str, argument: &str) -> Option<String> {
     let output = Command::new(program).arg(argument).output().ok()?;
@@ -12,7 +14,9 @@ fn output(program: &str, argument: &str) -> Option<String> {
 
 /// Whether programs can be built against it, and run.
 pub fn is_installed() -> bool {
-    output("mpirun", "--version").is_some() && output("mpicc", "-show").is_some()
+    // The bindings need its headers, and libclang.
+    let bindings = || shell::cargo().args(["check", "--package=mpi-sys"]).output();
+    output("mpirun", "--version").is_some() && bindings().is_ok_and(|built| built.status.success())
 }
 
 /// The command that runs `program` on so many ranks.

@@ -17,8 +17,8 @@ const ROUNDS: usize = 5;
 const SIDE: usize = 1000;
 /// At the full size, first-order steps would take minutes on the film.
 const FILM_SIDE: usize = 300;
-/// TAO's settings: the pairs that it keeps, and how it scales its first matrix.
-const MEMORIES: [&str; 3] = ["3", "5", "10"];
+/// The pairs that a solver keeps, and how TAO scales its first matrix.
+const MEMORIES: [&str; 4] = ["1", "2", "3", "5"];
 const SCALINGS: [&str; 2] = ["diagonal", "scalar"];
 /// Two answers have the same value to within this share.
 const SAME: f64 = 1e-6;
@@ -160,50 +160,63 @@ pub(super) fn run(max_n: usize) -> Result<Report> {
     }
     report.table(table);
     match &programs.tao {
-        Some(tao) => report.table(beside_tao(&programs, tao, side)?),
+        Some(tao) => {
+            beside_tao(&programs, tao, side)?.into_iter().for_each(|table| report.table(table))
+        }
         None => report.text("TAO is left out: `pkg-config` does not know PETSc."),
     }
     last.into_iter().for_each(|two| report.text(estimate(two, side * side / 2)));
     Ok(report)
 }
 
-fn beside_tao(programs: &Programs, tao: &Path, side: usize) -> Result<Table> {
-    let mut table = Table::new(&[
+/// The settings whose command is the fastest.
+fn tune<S: Copy>(all: impl IntoIterator<Item = S>, command: impl Fn(S) -> Command) -> Result<S> {
+    let timed = all
+        .into_iter()
+        .map(|settings| Ok((Outcome::of(&mut command(settings))?.seconds, settings)));
+    let best = timed.collect::<Result<Vec<_>>>()?.into_iter().min_by(|a, b| a.0.total_cmp(&b.0));
+    Ok(best.context("there are no settings")?.1)
+}
+
+fn beside_tao(programs: &Programs, tao: &Path, side: usize) -> Result<[Table; 2]> {
+    let mut times = Table::new(&[
         "Two ranks",
         ">n",
         ">Auto",
         ">BQNLS",
         "Its settings",
         ">Speed-up",
-        ">Collective calls an iteration: Auto",
-        ">BQNLS",
+        ">Auto, tuned",
+        ">Its memory",
+        ">Speed-up",
     ]);
-    for problem in [("denoising", side), ("film", side.min(FILM_SIDE))] {
-        let mut best = (f64::INFINITY, [MEMORIES[0], SCALINGS[0]]);
-        for settings in
-            MEMORIES.into_iter().flat_map(|memory| SCALINGS.map(|scaling| [memory, scaling]))
-        {
-            let Outcome { seconds, .. } = Outcome::of(&mut programs.tao(tao, problem, settings))?;
-            best = if seconds < best.0 { (seconds, settings) } else { best };
-        }
-        let [ours, theirs] =
-            race([programs.ours(2, problem), programs.tao(tao, problem, best.1)], 3)?;
-        let [our_calls, their_calls] =
-            [ours, theirs].map(|run| rounded(run.calls / run.iterations));
-        let (name, n, gain) =
-            (problem.0.into(), count(problem.1.pow(2)), rounded(theirs.seconds / ours.seconds));
-        table.row([
-            name,
-            n,
-            ours.cell(),
-            theirs.cell(),
-            best.1.join(", "),
-            gain,
-            our_calls,
-            their_calls,
+    let mut calls = Table::new(&["Collective calls for each iteration", ">Auto", ">BQNLS"]);
+    for problem @ (name, side) in [("denoising", side), ("film", side.min(FILM_SIDE))] {
+        let theirs = |settings| programs.tao(tao, problem, settings);
+        let ours = |memory: Option<&str>| {
+            let mut command = programs.ours(2, problem);
+            command.args(memory);
+            command
+        };
+        let all = MEMORIES.into_iter().flat_map(|memory| SCALINGS.map(|scaling| [memory, scaling]));
+        let (settings, memory) = (tune(all, theirs)?, tune(MEMORIES, |memory| ours(Some(memory)))?);
+        let [usual, tuned, peer] = race([ours(None), ours(Some(memory)), theirs(settings)], 3)?;
+        let gain = |own: Outcome| rounded(peer.seconds / own.seconds);
+        times.row([
+            name.into(),
+            count(side * side),
+            usual.cell(),
+            peer.cell(),
+            settings.join(", "),
+            gain(usual),
+            tuned.cell(),
+            memory.into(),
+            gain(tuned),
         ]);
+        let [own, its] = [usual, peer].map(|run| rounded(run.calls / run.iterations));
+        calls.row([name.into(), own, its]);
     }
-    Ok(table)
+    Ok([times, calls])
 }
 
 /// The efficiency of 1e10 variables on 1000 ranks, from a run with `own` variables on each of two.

@@ -7,7 +7,7 @@ pub use crate::basics::{
 pub use crate::oracle::{Cost, Operator, Slices, Summation};
 use crate::{
     api::Run,
-    basics::{Error, Real},
+    basics::{Error, Real, Solution},
     methods::AnyMethod,
     oracle::{Context, Hessian},
 };
@@ -95,6 +95,12 @@ pub fn rehearse<F, T>(
     let result = evaluate(context);
     (context.differences.calls_left, context.differences.ran_out) = account;
     result
+}
+
+/// Refuses one rank's slice of a result.
+pub fn check_is_whole<F>(solution: &Solution<F>) -> Result<(), Error> {
+    let whole = "of all the variables; spread the data over the ranks instead, with `sum_over`";
+    Error::check_option("the fit", format_args!("one rank's slice"), !solution.is_slice, whole)
 }
 
 /// Auto's steps and changes in gradient, one vector after another, from the oldest. Other methods

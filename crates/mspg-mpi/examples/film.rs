@@ -35,7 +35,7 @@ fn main() -> Result<(), mspg::Error> {
     let sides =
         |i: usize| [i / SIDE, i % SIDE].iter().filter(|&&k| k % (SIDE - 1) == 0).count() as f64;
     let pull: f64 = own.zip(&film.x).map(|(i, u)| sides(i) * SPACING * u / u.hypot(SPACING)).sum();
-    let mut forces = [0.0; 2];
+    let mut forces = [0.0_f64; 2];
     world.all_reduce_into(&[push, pull], &mut forces, SystemOperation::sum());
 
     if rank == 0 {

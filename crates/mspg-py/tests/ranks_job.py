@@ -1,7 +1,9 @@
 """What `test_ranks.py` runs under `mpirun`. Its arguments name the checks."""
 
+import re
 import sys
 import warnings
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -121,6 +123,12 @@ def faults():
     with pytest.raises(TypeError, match="intracommunicator"):
         mspg.minimize(share, START, jac=True, comm=MPI.COMM_NULL)
     assert solve().success
+
+
+def the_manuals_code():
+    page, names = (Path(__file__).parents[3] / "docs/mpi.md").read_text("utf-8"), {}
+    exec(re.search(r"```python\n(.*?)```", page, re.DOTALL)[1], names)
+    assert_allclose(names["result"].x, world.rank, atol=1e-9)
 
 
 def prints():

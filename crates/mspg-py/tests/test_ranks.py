@@ -25,7 +25,7 @@ def run(ranks, *checks):
 @needs_mpi
 @pytest.mark.parametrize("ranks", [1, 2, 3])
 def test_ranks_give_the_answer_of_one_process(ranks):
-    run(ranks, "answers", "a_gradient_is_taken_on_all_ranks")
+    run(ranks, "answers", "a_gradient_is_taken_on_all_ranks", "the_manuals_code")
 
 
 @needs_mpi

@@ -1,6 +1,7 @@
 //! The uncertainty of a fit, by maximum likelihood or by least squares.
 
 use mspg_core::Solution;
+use mspg_core::internal::check_is_whole;
 use nalgebra::{DMatrix, DVector};
 
 use super::inverse::invert;
@@ -78,6 +79,7 @@ pub(super) struct Reading {
 
 impl Reading {
     pub(super) fn of(f: &mut dyn Differentiable, fit: &Solution) -> Result<Self, CovarianceError> {
+        check_is_whole(fit)?;
         let bounds = fit.bounds();
         let inside = |&i: &usize| fit.x[i] != bounds.lower(i) && fit.x[i] != bounds.upper(i);
         let free: Vec<usize> = (0..fit.x.len()).filter(inside).collect();

@@ -73,6 +73,7 @@ impl<F: Real> Run<F> {
         let solution = &mut best.solution;
         (solution.iterations, solution.evaluations) = (progress.iterations, progress.evaluations);
         (solution.hessians, solution.halted_by) = (progress.hessians, None);
+        solution.is_slice = space.team.count() > 1;
         (solution.status, solution.bounds) = (status, space.bounds.clone());
     }
 }

@@ -43,6 +43,8 @@ pub struct Solution<F = f64> {
     /// In a run on MPI ranks, the first whose observer or time limit ended it, if one did.
     pub halted_by: Option<usize>,
     pub(crate) bounds: Bounds<F>,
+    /// Whether other ranks hold the rest of the variables.
+    pub(crate) is_slice: bool,
 }
 
 /// A variable that lies on a bound.
@@ -116,6 +118,7 @@ impl<F: Real> Solution<F> {
             accuracy: self.accuracy.map(F::widen),
             undetermined: self.undetermined.clone(),
             halted_by: self.halted_by,
+            is_slice: self.is_slice,
             bounds: Bounds { lower: limit(&self.bounds.lower), upper: limit(&self.bounds.upper) },
         }
     }

@@ -2,7 +2,7 @@
 //! place of vectors.
 
 use crate::{
-    basics::{Error, Real, reserve},
+    basics::{Error, Real, check_room, reserve},
     kernels::{Fit, NewPair, Pairs, Placed, Step, Vector, Workspace},
 };
 use alloc::{vec, vec::Vec};
@@ -57,6 +57,8 @@ pub(crate) struct InitialMatrix {
 
 impl<F: Real> Lbfgs<F> {
     pub(crate) fn new<E>(space: &Workspace<F>, memory: usize) -> Result<Self, Error<E>> {
+        // Every rank gathers each one's products.
+        check_room::<f64, E>(space.team.count(), memory * memory)?;
         let mut products = Vec::new();
         reserve(&mut products, memory * memory, "the solver's storage")?;
         products.resize(memory * memory, 0.0);

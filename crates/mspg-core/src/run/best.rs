@@ -41,6 +41,7 @@ impl<F: Real> Best<F> {
             accuracy: None,
             undetermined,
             halted_by: None,
+            is_slice: false,
             bounds: Bounds::none(),
         };
         Ok(Self { marks: Marks::default(), solution })

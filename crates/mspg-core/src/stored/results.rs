@@ -31,6 +31,8 @@ struct SolutionForm<F: Real> {
     hessians: usize,
     #[serde(default)]
     halted_by: Option<usize>,
+    #[serde(default)]
+    is_slice: bool,
 }
 
 impl<F: Real> Serialize for Solution<F> {

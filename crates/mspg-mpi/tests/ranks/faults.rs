@@ -80,6 +80,11 @@ fn what_cannot_be_distributed() {
         let best = solver.over(world).minimize(string(), &[0.1; 600], &bounds()).unwrap();
         assert!(alone.hessians > 0 && best.hessians == 0 && best.status.is_converged());
         assert!(distance(&whole(world, &best.x), &alone.x) < 1e-5);
+
+        if last(world) > 0 {
+            let error = mspg::covariance(string(), &best).unwrap_err();
+            assert!(error.to_string().contains("one rank's slice"), "{error}");
+        }
     });
 }
 

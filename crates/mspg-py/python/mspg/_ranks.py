@@ -44,7 +44,8 @@ class Ranks:
 
     def _share(self, own: BaseException | None) -> None:
         """Raises another rank's exception, unless this rank's is of the same kind."""
-        faults = self.comm.allgather(own and (_kind(own), type(own).__name__, str(own)))
+        fault = None if own is None else (_kind(own), type(own).__name__, str(own))
+        faults = self.comm.allgather(fault)
         found = {rank: fault for rank, fault in enumerate(faults) if fault}
         for rank, (kind, name, message) in found.items():
             if kind is not ElsewhereError:

@@ -1,11 +1,15 @@
 //! Files that releases wrote open whole, and finish.
 //!
 //! `tests/saved/v1` was written by commit 95471e7, and `v2` by the first commit with version 2.
+//! The files in `v2/later` came with the features that they are named for.
 //! There is a file for each method, float type, kind of gradient and phase, and `expected.jsonl` has
 //! what 95471e7 found on loading it. None of them is ever written again.
 
 use crate::{layout::*, saved_problem::*};
-use mspg::{Fallback, IntoBound, Method, Norm, Real, Run, Solver, Spectral, Status, with_gradient};
+use mspg::{
+    Bounds, Differentiable, Fallback, IntoBound, Method, Norm, Real, Run, Solver, Spectral, Status,
+    Windows, residuals, terms, with_gradient,
+};
 use serde::Deserialize;
 use std::time::Duration;
 
@@ -194,4 +198,35 @@ fn a_halted_run_of_version_1_halts_again_until_its_limit_is_raised() {
         [-0.67491585, 0.729239, 1.5865674],
         15.206133,
     );
+}
+
+/// Each file holds a run of 11 variables within `[0, 6]`, from ones, halted after three iterations.
+/// That of ranks had 4, 0 and 7 variables on them.
+#[test]
+fn newton_steps_least_squares_and_ranks_open_whole_and_finish() {
+    let chain = terms!(Windows, |i, [a, b]| (a - i as f64).powi(2) + (b - a).powi(4) + 0.1 * b * b);
+    let squares = residuals!(|x| (0..11)
+        .map(|i| x[i].powi(3) - (i as f64).powi(3) - 1.0)
+        .collect::<Vec<_>>());
+    let cases: [(_, _, Box<dyn Differentiable>); 3] = [
+        ("newton", Method::Newton, Box::new(chain.clone())),
+        ("squares", Method::Auto, Box::new(squares)),
+        ("ranks", Method::Auto, Box::new(chain)),
+    ];
+    for (name, method, mut f) in cases {
+        let path = format!("{}/tests/saved/v2/later/{name}.mspg", env!("CARGO_MANIFEST_DIR"));
+        let (mut run, bounds) = (Run::<f64>::load(path, 11).unwrap(), Bounds::uniform(0.0, 6.0));
+        let (at, mut gradient) = (run.iteration().unwrap(), [0.0; 11]);
+        let value = f.evaluate(at.x, &mut gradient).unwrap();
+        assert!(at.number == 3 && (at.value / value - 1.0).abs() < 1e-14, "{name}");
+        assert!(crate::support::distance(at.gradient, &gradient) < 1e-9, "{name}");
+        assert_eq!(run.solve(&mut f).unwrap().status, Status::IterationLimit, "{name}");
+
+        run.set_max_iterations(1000);
+        let fresh = Solver::new().method(method).minimize(&mut f, &[1.0; 11], &bounds).unwrap();
+        let end = run.solve(&mut f).unwrap();
+        assert_eq!((end.status, end.bounds()), (Status::Converged, &bounds), "{name}");
+        assert!(crate::support::distance(&end.x, &fresh.x) < 1e-5, "{name}: {end}");
+        assert_eq!(end.hessians > 0, name != "ranks", "{name}: {end}");
+    }
 }
