@@ -17,6 +17,7 @@ use alloc::format;
 #[allow(clippy::large_enum_variant, reason = "there is one at a time")]
 pub(super) enum Content<F: Real> {
     Run(State<F>),
+    #[cfg_attr(not(feature = "std"), expect(dead_code, reason = "only files have parts"))]
     Index(Index),
 }
 
