@@ -29,7 +29,7 @@ pub enum CovarianceError {
     /// The Hessian could not be computed.
     Hessian(Error),
     /// The noise of a least-squares fit cannot be estimated: it has no more rows than free
-    /// variables, or its loss takes them all for outliers.
+    /// variables, or its loss takes too many for outliers.
     #[non_exhaustive]
     TooFewRows {},
     /// A sum of squares has been added to something whose noise is of another kind.
@@ -74,7 +74,8 @@ impl fmt::Display for CovarianceError {
             Self::TooFewRows {} => write!(
                 f,
                 "the noise cannot be estimated: there are no more rows than free variables, or the \
-                loss takes them for outliers. Give it with `noise`, or widen the loss"
+                loss takes too many for outliers. Give it with `noise`, or widen the loss, whose scale \
+                is in the units of the residuals"
             ),
             Self::Mixed {} => write!(
                 f,

@@ -9,6 +9,9 @@ use crate::totals::Totals;
 
 /// Two known variances are the same to within this share.
 const SAME: f64 = 1e-9;
+/// Huber's correction is the first term of a series. Beyond this, the rows within the loss's scale
+/// are largely those that the fit has put there, and the errors come out far too small.
+const MOST_CORRECTION: f64 = 1.25;
 
 #[derive(Default)]
 pub struct Pool<'a> {
@@ -116,7 +119,7 @@ impl<'a> Pool<'a> {
     }
 
     /// For plain squares, their sum over the spare rows. For a robust loss, Huber's formula with its
-    /// correction for few rows. There is none without a spare row, or with outliers alone.
+    /// correction for few rows. There is none without a spare row, or with too many outliers.
     pub(super) fn dispersion(&self, free: usize) -> Option<Dispersion> {
         if let Some(Some(variance)) = self.known {
             return Some(Dispersion { variance, rise: variance, freedom: None });
@@ -126,7 +129,7 @@ impl<'a> Pool<'a> {
         let correction = 1.0 + free / rows * (mean_square / (mean * mean) - 1.0);
         let variance = pulls * rows / (rows - free) * (correction / mean).powi(2);
         let freedom = Some((rows - free) as usize);
-        (rows > free && mean > 0.0).then_some(Dispersion {
+        (self.moments[1] > free && correction < MOST_CORRECTION).then_some(Dispersion {
             variance,
             rise: variance * mean,
             freedom,

@@ -126,6 +126,27 @@ fn robust_errors_match_the_scatter_of_many_fits() {
 }
 
 #[test]
+fn a_loss_far_narrower_than_the_noise_claims_no_small_errors() {
+    let mut random = Random(8);
+    for (is_huber, noise) in [true, false].into_iter().flat_map(|a| [(a, 30.0), (a, 300.0)]) {
+        let mut misled = 0;
+        for _ in 0..300 {
+            let y =
+                (0..40).map(|_| noise * random.point(3).iter().sum::<f64>()).collect::<Vec<_>>();
+            let f = line!(random.point(40), y);
+            let mut f = if is_huber { f.huber(1.345) } else { f.cauchy(2.385) };
+            let fit = minimize(&mut f, &[0.0, 0.0], &Bounds::none()).unwrap();
+            match covariance(f, &fit) {
+                // The true slope is zero.
+                Ok(found) => misled += u32::from(fit.x[1].powi(2) > 9.0 * found.matrix[(1, 1)]),
+                Err(error) => assert!(matches!(error, CovarianceError::TooFewRows { .. })),
+            }
+        }
+        assert!(misled <= 9, "{misled} of 300 are over three errors off");
+    }
+}
+
+#[test]
 fn the_profile_of_a_line_is_students_interval() {
     let mut f = line!(X, Y);
     let fit = fit(&mut f, 2);
