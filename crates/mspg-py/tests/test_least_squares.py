@@ -219,3 +219,11 @@ def test_a_covariance_that_is_not_determined_is_infinite_and_a_fixed_parameter_h
     _, fixed = mspg.curve_fit(decay, T, Y, bounds=([0, 0, 0.5], [9, 9, 0.5]))
     _, without = mspg.curve_fit(lambda t, a, k: decay(t, a, k, 0.5), T, Y)
     assert_allclose(fixed, np.pad(without, (0, 1)), rtol=1e-5)
+
+
+@pytest.mark.parametrize("decimals", [3, 4, 5])
+def test_given_steps_get_past_rounded_residuals(decimals):
+    expected = optimize.least_squares(residuals, [1, 1, 1], **TIGHT).x
+    for start in np.random.default_rng(3).uniform(0.5, 2, (10, 3)):
+        fit = mspg.least_squares(lambda p: residuals(p).round(decimals), start, diff_step=1e-2)
+        assert_allclose(fit.x, expected, atol=0.01)
