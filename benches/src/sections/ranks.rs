@@ -13,7 +13,8 @@ use std::{
     process::Command,
 };
 
-const ROUNDS: usize = 5;
+/// Enough to tell a few percent from the noise of a shared machine.
+const ROUNDS: usize = 15;
 const SIDE: usize = 1000;
 /// At the full size, first-order steps would take minutes on the film.
 const FILM_SIDE: usize = 300;
