@@ -10,5 +10,6 @@ mod damage;
 mod files;
 #[cfg(target_os = "linux")]
 mod memory;
+mod release_8fb16b5;
 mod released;
 mod resuming;
