@@ -30,8 +30,8 @@ pub struct Judgement {
     floor: f64,
 }
 
-const RIGHT: f64 = 1e-8;
-const WRONG: f64 = 1e-6;
+pub(crate) const RIGHT: f64 = 1e-8;
+pub(crate) const WRONG: f64 = 1e-6;
 
 impl Judgement {
     /// Whether the point is clearly above `lowest`, the lowest value that the solver was given.

@@ -14,6 +14,7 @@
 mod case;
 mod coordinates;
 mod disguise;
+pub mod fits;
 mod judge;
 mod models;
 mod newton;

@@ -1,5 +1,7 @@
 //! `cargo xtask disguises`: how often the status is true, on disguised problems with known answers.
 
+mod fits;
+
 use anyhow::{Context, Result};
 use mspg_core::{Bounds, Method, Solution, Solver, with_gradient, without_gradient};
 use mspg_disguises::{Case, Disguise, Family, Judgement, Verdict};
@@ -13,6 +15,7 @@ use std::{
     iter::{from_fn, once},
     ops::{Range, RangeInclusive},
     panic::resume_unwind,
+    path::PathBuf,
     sync::Mutex,
     thread,
 };
@@ -36,6 +39,15 @@ pub(crate) struct Options {
     /// Give the cases that have a gradient their Hessian too
     #[arg(long)]
     hessians: bool,
+    /// Run least-squares fits, in Rust and in Python, and check their standard errors too
+    #[arg(long, conflicts_with_all = ["method", "hessians"])]
+    fits: bool,
+    /// Leave out the fits in Python
+    #[arg(long, requires = "fits", conflicts_with_all = ["python", "docs"])]
+    no_python: bool,
+    /// An interpreter that has the package already, so that it is not built
+    #[arg(long, requires = "fits")]
+    python: Option<PathBuf>,
     /// Print a line for each bad run
     #[arg(long)]
     list: bool,
@@ -114,14 +126,17 @@ impl Run {
 }
 
 pub(crate) fn run(options: &Options) -> Result<()> {
+    let end = options.first.checked_add(options.runs).context("the last seed is too large")?;
+    if options.fits {
+        return fits::run(options.first..end, options);
+    }
     let method = match options.method {
         Choice::Auto => Method::Auto,
         Choice::Mspg => Method::Mspg,
         Choice::Spg2 => Method::Spg2,
         Choice::Newton => Method::Newton,
     };
-    let end = options.first.checked_add(options.runs).context("the last seed is too large")?;
-    let runs = run_all(options.first..end, (method, options.hessians))?;
+    let runs = run_all(options.first..end, |seed| Run::new(seed, (method, options.hessians)))?;
     if options.docs {
         let is_usual = method == Method::Auto && !options.hessians;
         let tables =
@@ -135,10 +150,10 @@ pub(crate) fn run(options: &Options) -> Result<()> {
 }
 
 /// Threads take one seed at a time, since a few runs cost as much as thousands of others.
-fn run_all(seeds: Range<u64>, entrant: Entrant) -> Result<Vec<Run>> {
+fn run_all<R: Send>(seeds: Range<u64>, run: impl Fn(u64) -> Result<R> + Sync) -> Result<Vec<R>> {
     let seeds = Mutex::new(seeds);
     let next = || seeds.lock().ok()?.next();
-    let work = || from_fn(next).map(|seed| Run::new(seed, entrant)).collect::<Vec<_>>();
+    let work = || from_fn(next).map(|seed| Ok((seed, run(seed)?))).collect::<Vec<_>>();
     let threads = thread::available_parallelism().map_or(1, usize::from);
     let mut runs = thread::scope(|scope| {
         let workers: Vec<_> = (0..threads).map(|_| scope.spawn(work)).collect();
@@ -147,8 +162,8 @@ fn run_all(seeds: Range<u64>, entrant: Entrant) -> Result<Vec<Run>> {
             .flat_map(|runs| runs.unwrap_or_else(|panic| resume_unwind(panic)))
             .collect::<Result<Vec<_>>>()
     })?;
-    runs.sort_by_key(|run| run.case.seed);
-    Ok(runs)
+    runs.sort_by_key(|run| run.0);
+    Ok(runs.into_iter().map(|run| run.1).collect())
 }
 
 fn list(runs: &[Run]) -> Table {
