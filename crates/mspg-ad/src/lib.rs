@@ -47,9 +47,11 @@ pub use squares::{Residuals, with_jacobian, without_jacobian};
 pub use terms::{Grid, Indices, Terms, Windows};
 pub use {nalgebra, num_dual};
 
-/// Shared with `mspg-mpi`, which pins this crate's version. Not for users.
+/// Shared with `mspg-mpi` and the Python package, which pin this crate's version. Not for users.
 #[doc(hidden)]
 pub mod internal {
+    pub use crate::curvature::invert_squares;
+    pub use crate::squares::Loss;
     pub use crate::summed::{Summed, summed};
 }
 

@@ -3,7 +3,7 @@
 use std::convert::Infallible;
 use std::{fmt, mem};
 
-use mspg_core::internal::{Operator, locally};
+use mspg_core::internal::{Linearisation, Operator, composed_squares, locally};
 use mspg_core::{Context, Error, Hessian, Oracle};
 use nalgebra::{DVectorView, DVectorViewMut, Dim, Dyn, Matrix, Storage};
 
@@ -134,7 +134,7 @@ impl<F, A: LinearOperator> Composed<F, A> {
         &mut self,
         inputs: [&[f64]; N],
         output: &mut [f64],
-        inner: impl FnOnce(&mut F, [&[f64]; N], &mut [f64]) -> Result<T, Error>,
+        inner: impl FnOnce((&mut F, &A), [&[f64]; N], &mut [f64]) -> Result<T, Error>,
     ) -> Result<T, Error> {
         let (rows, columns) = self.operator.shape();
         check_length("the point given to the linear operator", columns, inputs[0].len())?;
@@ -147,7 +147,7 @@ impl<F, A: LinearOperator> Composed<F, A> {
             *vector = image;
         }
         let slopes = self.slopes.of_length(rows, WHAT)?;
-        let result = inner(&mut self.f, images, slopes)?;
+        let result = inner((&mut self.f, &self.operator), images, slopes)?;
         output.fill(0.0);
         self.operator.apply_transpose(slopes, output);
         Ok(result)
@@ -158,7 +158,7 @@ impl<F: Differentiable, A: LinearOperator> Oracle for Composed<F, A> {
     type Error = Infallible;
 
     fn evaluate(&mut self, x: &[f64], gradient: &mut [f64]) -> Result<f64, Error> {
-        self.through([x], gradient, |f, [y], slopes| f.evaluate(y, slopes))
+        self.through([x], gradient, |(f, _), [y], slopes| f.evaluate(y, slopes))
     }
 
     fn evaluate_in(
@@ -167,9 +167,13 @@ impl<F: Differentiable, A: LinearOperator> Oracle for Composed<F, A> {
         x: &[f64],
         gradient: &mut [f64],
     ) -> Result<f64, Error> {
-        // The context's box is not that of `y`, but a `Differentiable` takes only its threads.
         locally(context, |context| {
-            self.through([x], gradient, |f, [y], slopes| f.evaluate_in(context, y, slopes))
+            self.through([x], gradient, |(f, operator), [y], slopes| {
+                let transpose = |y: &[f64], x: &mut [f64]| operator.apply_transpose(y, x);
+                composed_squares(context, [x, y], &transpose, |context| {
+                    f.evaluate_in(context, y, slopes)
+                })
+            })
         })
     }
 
@@ -184,7 +188,7 @@ impl<F: Differentiable, A: LinearOperator> Oracle for Composed<F, A> {
         let price =
             entries.add_inner(rows, (hessian, false), |inner| f.add_hessian(image, inner))?;
         let Some(price) = price else { return Ok(false) };
-        if price >= Columns::cost(n) && !entries.is_approximate() {
+        if price >= Columns::cost(n) {
             let mut columns = mem::take(&mut self.columns);
             columns.add(n, rows as f64, hessian, &mut |along, product| {
                 self.product(x, along, product)
@@ -206,26 +210,19 @@ impl<F: Differentiable, A: LinearOperator> Oracle for Composed<F, A> {
 
 impl<F: Differentiable, A: LinearOperator> Curvature for Composed<F, A> {
     fn product(&mut self, x: &[f64], direction: &[f64], product: &mut [f64]) -> Result<(), Error> {
-        self.through([x, direction], product, |f, [y, along], slopes| f.product(y, along, slopes))
+        self.through([x, direction], product, |(f, _), [y, along], slopes| {
+            f.product(y, along, slopes)
+        })
     }
 
-    /// `A' G A`, for the inner matrix `G`.
     fn pool(&mut self, x: &[f64], factor: f64, pool: &mut Pool<'_>) -> Result<(), Error> {
-        let (outer, bounds) = (pool.curvature.take(), pool.bounds.take());
-        let (mut along, mut column) = (zeros(x.len(), WHAT)?, zeros(x.len(), WHAT)?);
-        self.through([x], &mut column, |f, [y], _| f.pool(y, factor, pool))?;
-        pool.bounds = bounds;
-        let Some(inner) = mem::replace(&mut pool.curvature, outer) else { return Ok(()) };
-        for (i, mut sum) in pool.matrix(x.len())?.column_iter_mut().enumerate() {
-            along[i] = 1.0;
-            self.through([&along], &mut column, |_, [image], product| {
-                product.copy_from_slice((&inner * DVectorView::from(image)).as_slice());
-                Ok(())
-            })?;
-            along[i] = 0.0;
-            sum += DVectorView::from(&column[..]);
-        }
-        Ok(())
+        let (outer, fit) = (pool.squares.take(), pool.fit.take());
+        self.through([x], &mut zeros(x.len(), WHAT)?, |(f, _), [y], _| f.pool(y, factor, pool))?;
+        pool.fit = fit;
+        let Some(inner) = mem::replace(&mut pool.squares, outer) else { return Ok(()) };
+        let mut part = Linearisation::default();
+        part.compose((&inner, x.len()), &|y, x| self.operator.apply_transpose(y, x))?;
+        pool.add_squares(&part, 1.0)
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use mspg_core::internal::{Team, scaled};
+use mspg_core::internal::{Team, scaled, scaled_squares};
 use mspg_core::{Context, Error, Hessian, Oracle};
 
 use crate::curvature::{Curvature, Pool};
@@ -50,7 +50,9 @@ impl<O: Oracle> Oracle for Scaled<O> {
         x: &[f64],
         gradient: &mut [f64],
     ) -> Result<f64, Error<O::Error>> {
-        let value = self.objective.evaluate_in(context, x, gradient)?;
+        let value = scaled_squares(context, self.factor, |context| {
+            self.objective.evaluate_in(context, x, gradient)
+        })?;
         self.scale(gradient);
         Ok(self.factor * value)
     }

@@ -1,17 +1,19 @@
 //! What a sum over data is asked for, and the one vector that it adds up.
 
-use mspg_core::internal::add_triangle;
+use mspg_core::internal::{Linearisation, add_triangle};
 use mspg_core::{Error, Hessian};
 
 use crate::memory::Scratch;
 
 /// The derivatives that are wanted.
 #[derive(Clone, Copy, Debug)]
-pub enum Order<'a> {
+pub(crate) enum Order<'a> {
     /// The value and the gradient.
     Gradient,
-    /// Those, and `2 J'J` for the curvatures.
+    /// A linearisation, which may come from the normal equations. Those are summed as curvatures.
     GaussNewton,
+    /// A linearisation by QR.
+    Jacobian,
     /// The curvatures alone.
     Hessian,
     /// The Hessian times this direction, in the gradient's place.
@@ -19,8 +21,8 @@ pub enum Order<'a> {
 }
 
 impl Order<'_> {
-    pub(crate) fn is_gauss_newton(self) -> bool {
-        matches!(self, Self::GaussNewton)
+    pub(crate) fn is_linearisation(self) -> bool {
+        matches!(self, Self::GaussNewton | Self::Jacobian)
     }
 
     pub(crate) fn number(self) -> usize {
@@ -29,15 +31,17 @@ impl Order<'_> {
             Self::GaussNewton => 1,
             Self::Hessian => 2,
             Self::Product(_) => 3,
+            Self::Jacobian => 4,
         }
     }
 }
 
-/// The value, the slopes, and any curvatures as a lower triangle, row by row. A clone is empty.
+/// The value, the slopes, and any curvatures as a lower triangle, row by row.
 #[derive(Clone, Default)]
 pub struct Totals {
     n: usize,
     entries: Scratch,
+    pub(crate) linearisation: Linearisation,
 }
 
 pub(crate) fn triangle(n: usize) -> usize {
@@ -51,6 +55,24 @@ impl Totals {
         let length = 1 + n + if has_curvatures { triangle(n) } else { 0 };
         self.n = n;
         self.entries.of_length(length, "the sums over the data")?.fill(0.0);
+        if matches!(order, Order::Jacobian) { self.linearisation.begin(n) } else { Ok(()) }
+    }
+
+    /// Becomes a value that has no derivatives.
+    pub(crate) fn set_value_alone<E>(
+        &mut self,
+        n: usize,
+        order: Order<'_>,
+        value: f64,
+    ) -> Result<(), Error<E>> {
+        self.begin(n, Order::Gradient)?;
+        *self.value() = value;
+        self.slopes().fill(f64::NAN);
+        if order.is_linearisation() {
+            self.linearisation.begin(n)?;
+            self.linearisation.value = value;
+            self.linearisation.gradient.fill(f64::NAN);
+        }
         Ok(())
     }
 
@@ -67,8 +89,27 @@ impl Totals {
         &mut self.entries[1 + self.n + triangle(i)..][..=i]
     }
 
-    pub(crate) fn add(&mut self, other: &Self) {
+    pub(crate) fn add(&mut self, other: &Self, order: Order<'_>) -> Result<(), Error> {
         self.entries.iter_mut().zip(&*other.entries).for_each(|(sum, part)| *sum += part);
+        match order {
+            Order::Jacobian => self.linearisation.add(&other.linearisation, 1.0),
+            _ => Ok(()),
+        }
+    }
+
+    /// Completes the linearisation, and returns whether it could: the normal equations may not serve.
+    pub(crate) fn linearise(&mut self, order: Order<'_>) -> Result<bool, Error> {
+        let (is_lost, Self { n, entries, linearisation }) = (self.is_lost(), self);
+        let (gradient, lower) = entries[1..].split_at(*n);
+        let is_summed = matches!(order, Order::GaussNewton);
+        if is_summed {
+            linearisation.begin(*n)?;
+        }
+        linearisation.value = entries[0];
+        if is_lost {
+            linearisation.gradient.fill(f64::NAN);
+        }
+        Ok(is_lost || !is_summed || linearisation.set_normal_equations(lower, gradient))
     }
 
     /// If the value is not finite, no more rows can change that, and no derivative means anything.

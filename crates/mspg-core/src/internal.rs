@@ -1,13 +1,17 @@
 //! What the other crates need of the private parts.
 
+pub use crate::algebra::{Block, Pattern};
 pub use crate::api::SlicedRun;
 pub use crate::basics::{
     Network, Ranks, RollCall, Signature, Task, Team, Workers, check_length, reserve,
 };
-pub use crate::oracle::{Cost, Operator, Slices, Summation};
+pub use crate::finite_differences::{JacobianDifferences, Probes, Steps};
+pub use crate::oracle::{
+    Cost, Derivatives, Inverse, Linearisation, Operator, Slices, SquaresRequest, Summation,
+};
 use crate::{
     api::Run,
-    basics::{Error, Real, Solution},
+    basics::{Budget, Error, Real, Solution},
     methods::AnyMethod,
     oracle::{Context, Hessian},
 };
@@ -23,11 +27,6 @@ pub fn admits(hessian: &mut Hessian, cost: Cost) -> bool {
     hessian.admits(cost)
 }
 
-/// Whether a sum of squares is to add `2 J'J` in place of its Hessian. If so, it is taken to.
-pub fn approximates(hessian: &mut Hessian) -> bool {
-    hessian.approximates()
-}
-
 /// Adds a lower triangle, which is stored row by row.
 pub fn add_triangle(hessian: &mut Hessian, entries: &[f64]) {
     hessian.add_triangle(entries);
@@ -38,15 +37,81 @@ pub fn scaled<T>(hessian: &mut Hessian, factor: f64, add: impl FnOnce(&mut Hessi
     hessian.scaled(factor, add)
 }
 
-/// Notes a part of the objective that is a sum of squares, and returns whether its `J'J` at this
-/// point is likely to be asked for.
-pub fn note_squares<F>(context: &mut Context<'_, F>) -> bool {
-    context.note_squares()
+/// The run's request for a linearisation, if it has one for this very point.
+pub fn squares_request<'a, F>(
+    context: &'a mut Context<'_, F>,
+    x: &[F],
+) -> Option<&'a mut SquaresRequest> {
+    context.squares.as_deref_mut().filter(|request| request.is_for(x))
 }
 
-/// Whether this is the start of a run, so that nothing from earlier evaluations holds.
-pub fn is_starting<F>(context: &Context<'_, F>) -> bool {
-    context.is_starting
+/// Runs the evaluation of a part that is multiplied by `factor`.
+pub fn scaled_squares<F, T>(
+    context: &mut Context<'_, F>,
+    factor: f64,
+    evaluate: impl FnOnce(&mut Context<'_, F>) -> T,
+) -> T {
+    let outer = context.squares.as_ref().map_or(1.0, |request| request.scale);
+    context.squares.iter_mut().for_each(|request| request.scale = outer * factor);
+    let result = evaluate(context);
+    context.squares.iter_mut().for_each(|request| request.scale = outer);
+    result
+}
+
+/// Runs the evaluation of a part at the `image` of `x` under a linear map, whose `transpose` adds
+/// its product with a vector.
+pub fn composed_squares<T>(
+    context: &mut Context<'_>,
+    [x, image]: [&[f64]; 2],
+    transpose: &dyn Fn(&[f64], &mut [f64]),
+    evaluate: impl FnOnce(&mut Context<'_>) -> Result<T, Error>,
+) -> Result<T, Error> {
+    let (result, inner) = context.with_own_squares(x, Some(image), evaluate);
+    let result = result?;
+    if let Some((inner, outer)) = inner.zip(context.squares.as_mut()) {
+        outer.is_deferred |= inner.is_deferred;
+        if inner.has_parts && outer.admits(x.len(), true)? {
+            let mut part = Linearisation::default();
+            part.compose((&inner.sum, x.len()), transpose)?;
+            outer.add(&part)?;
+        }
+    }
+    Ok(result)
+}
+
+/// Whether a part of this value may leave out a Jacobian that takes calls of its own. If so, it is
+/// taken to.
+pub fn skips_jacobian<F>(context: &mut Context<'_, F>, value: f64) -> bool {
+    let scale = context.squares.as_ref().map_or(1.0, |request| request.scale);
+    let skips = scale * value > context.differences.ceiling;
+    context.differences.was_skipped |= skips;
+    skips
+}
+
+/// Counts a call of the residuals for a difference, and returns whether the run allows it.
+pub fn allows_call<F>(context: &mut Context<'_, F>) -> bool {
+    let differences = &mut context.differences;
+    (differences.was_used, differences.ran_out) = (true, differences.calls_left == 0);
+    differences.calls_left = differences.calls_left.saturating_sub(1);
+    !differences.ran_out
+}
+
+/// The norms of the Jacobian's columns at a fit's iterate.
+pub fn column_norms<F: Real>(run: &Run<F>) -> &[f64] {
+    &run.state.fit.method.current.norms
+}
+
+type Product<'a, E> = dyn FnMut(&[f64], &mut [f64]) -> Result<(), Error<E>> + 'a;
+
+/// The entries of a matrix that is known by its products.
+pub fn recover<E>(
+    shape: (usize, usize),
+    apply: &mut Product<'_, E>,
+) -> Result<(Pattern, Vec<f64>), Error<E>> {
+    let (mut operator, mut means) = (Operator::default(), Hessian::default());
+    means.begin(shape.1, Ok(Budget::new(u128::MAX)), f64::INFINITY);
+    operator.recover(shape, apply, &mut means)?;
+    means.finish().map(|_| operator.to_columns()).map_err(Error::retype)
 }
 
 /// The threads that an evaluation may use.
@@ -79,11 +144,6 @@ pub fn note_sum<F>(context: &mut Context<'_, F>, why_empty: Option<String>) {
 /// The steps accepted so far, if this evaluation is a trial of the search for the next.
 pub fn search<F>(context: &Context<'_, F>) -> Option<usize> {
     context.search
-}
-
-/// Whether the run needs only the value, as the probes of a check by values do.
-pub fn is_value_only<F>(context: &Context<'_, F>) -> bool {
-    context.differences.ceiling == f64::NEG_INFINITY
 }
 
 /// Runs an evaluation whose calls are not to count, to learn where its differences will probe.

@@ -38,6 +38,8 @@ mod kernels;
 
 mod algebra;
 
+mod finite_differences;
+
 mod oracle;
 
 mod quadratic;
@@ -48,6 +50,7 @@ mod stopping;
 
 mod check;
 
+mod levenberg_marquardt;
 mod methods;
 
 mod run;

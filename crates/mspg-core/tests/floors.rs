@@ -8,16 +8,18 @@ use std::{
 use syn::{UseTree, visit::Visit};
 
 /// From the ground up.
-const FLOORS: [&str; 15] = [
+const FLOORS: [&str; 17] = [
     "basics",
     "kernels",
     "algebra",
+    "finite_differences",
     "oracle",
     "quadratic",
     "models",
     "search",
     "stopping",
     "check",
+    "levenberg_marquardt",
     "methods",
     "run",
     "api",

@@ -2,16 +2,12 @@
 
 use std::collections::VecDeque;
 
-use mspg_core::{
-    Context, Error, Oracle,
-    internal::{is_value_only, rehearse},
-    try_without_gradient,
-};
+use mspg_core::{Context, Error, Oracle, internal::rehearse, try_without_gradient};
 use pyo3::prelude::*;
 
 use crate::{
     float::{Float, to_array},
-    objective::{Function, Functions, Objective, read},
+    objective::{Function, Objective},
 };
 
 /// The variable that has moved, and where to.
@@ -38,21 +34,12 @@ impl Objective<'_> {
         x: &[F],
         gradient: &mut [F],
     ) -> Result<F, Error<PyErr>> {
-        let Functions { evaluate, measure, probe, .. } = self.functions;
-        let value = match (measure.as_ref().filter(|_| is_value_only(context)), probe) {
-            (None, Some(probe)) => self.at_once(probe, context, x, gradient)?,
-            (own, _) => self.by(|x| call(own.unwrap_or(evaluate), x), context, x, gradient)?,
+        let value = match &self.functions.probe {
+            Some(probe) => self.at_once(probe, context, x, gradient)?,
+            None => self.by(|x| call(&self.functions.evaluate, x), context, x, gradient)?,
         };
         // Differences are skipped where the value is all that the run needs.
-        if gradient.iter().any(|slope| !slope.is_nan()) {
-            self.gradients += 1;
-            if let Some(slopes) = &self.functions.slopes {
-                let mut better = gradient.to_vec();
-                Python::attach(|py| read(&slopes.bind(py).call0()?, &mut better))?;
-                let pairs = gradient.iter_mut().zip(better).filter(|(own, _)| !own.is_nan());
-                pairs.for_each(|(own, better)| *own = better);
-            }
-        }
+        self.gradients += usize::from(gradient.iter().any(|slope| !slope.is_nan()));
         Ok(value)
     }
 

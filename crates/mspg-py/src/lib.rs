@@ -12,11 +12,12 @@ mod objective;
 mod ranks;
 mod settings;
 mod solve;
+mod squares;
 
 #[pyo3::pymodule(name = "_native")]
 mod native {
     #[pymodule_export]
-    use crate::solve::solve;
+    use crate::{solve::solve, squares::fit};
 
     #[pymodule_export]
     #[allow(non_upper_case_globals, reason = "Python's name")]

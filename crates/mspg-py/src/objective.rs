@@ -1,10 +1,6 @@
 //! Python's functions as an oracle. Each call takes the interpreter's lock, so a run need not hold it.
 
-use mspg_core::{
-    Context, Error, Hessian, Oracle,
-    internal::{approximates, note_squares, search},
-    try_with_gradient,
-};
+use mspg_core::{Context, Error, Hessian, Oracle, internal::search, try_with_gradient};
 use numpy::PyReadonlyArray1;
 use pyo3::{
     exceptions::{PyRuntimeError, PyValueError},
@@ -24,9 +20,7 @@ pub(crate) type Function = Py<PyAny>;
 #[pyo3(from_item_all)]
 pub(crate) struct Functions {
     pub(crate) evaluate: Function,
-    pub(crate) measure: Option<Function>,
     pub(crate) probe: Option<Function>,
-    pub(crate) slopes: Option<Function>,
     pub(crate) hessian: Option<Function>,
     pub(crate) observe: Option<Function>,
 }
@@ -87,8 +81,6 @@ impl<F: Float> Oracle<F> for Objective<'_> {
         self.trials = (search(context), earlier + 1);
         if self.is_out_of_trials() {
             return Err(PyRuntimeError::new_err("the search is out of trials").into());
-        } else if self.settings.is_squares {
-            note_squares(context);
         }
         if !self.settings.has_gradient {
             return self.difference(context, x, gradient);
@@ -98,12 +90,7 @@ impl<F: Float> Oracle<F> for Objective<'_> {
     }
 
     fn add_hessian(&mut self, x: &[F], sum: &mut Hessian) -> Result<bool, Error<PyErr>> {
-        // Least squares has only `J'J`.
-        match &self.functions.hessian {
-            Some(function) if !self.settings.is_squares || approximates(sum) => {
-                Python::attach(|py| hessian::add(function.bind(py), x, sum)).map(|()| true)
-            }
-            _ => Ok(false),
-        }
+        let Some(function) = &self.functions.hessian else { return Ok(false) };
+        Python::attach(|py| hessian::add(function.bind(py), x, sum)).map(|()| true)
     }
 }

@@ -10,7 +10,6 @@ use crate::{float::Float, messages::exception};
 pub(crate) struct Settings {
     method: String,
     pub(crate) has_gradient: bool,
-    pub(crate) is_squares: bool,
     pub(crate) is_single: bool,
     memory: Option<usize>,
     gradient_tolerance: Option<f64>,

@@ -1,4 +1,4 @@
-//! The one function that Python calls.
+//! A run on any objective.
 
 use std::ops::ControlFlow;
 
@@ -20,9 +20,9 @@ use crate::{
 /// From this many variables, the solver lets other threads run while it works. With fewer, it would
 /// spend longer waiting to get the lock back. Factorisations reach that cost at the second number.
 const LARGE: usize = 10_000;
-const LARGE_IF_FACTORED: usize = 256;
+pub(crate) const LARGE_IF_FACTORED: usize = 256;
 
-type Vector<'py> = PyReadonlyArray1<'py, f64>;
+pub(crate) type Vector<'py> = PyReadonlyArray1<'py, f64>;
 
 /// How a run ended.
 #[derive(IntoPyObject)]

@@ -1,12 +1,13 @@
 //! The uncertainty of a fit, by maximum likelihood or by least squares.
 
 use mspg_core::Solution;
-use mspg_core::internal::check_is_whole;
+use mspg_core::internal::{Linearisation, check_is_whole};
 use nalgebra::{DMatrix, DVector};
 
 use super::inverse::invert;
 use super::pool::{Dispersion, Pool};
-use super::{CovarianceError, Differentiable, restricted_hessian};
+use super::squares::invert_factor;
+use super::{CovarianceError, Differentiable, invert_squares, restricted_hessian};
 
 /// The covariance of a fit, from [`covariance`].
 #[derive(Clone, Debug, PartialEq)]
@@ -57,10 +58,11 @@ impl Covariance {
 /// # Errors
 ///
 /// If the Hessian is singular, indefinite or not finite. No test depends on the units of the
-/// variables or of `f`: the Hessian is scaled to a unit diagonal, and is singular if an eigenvalue
-/// is below 1e-12 of the largest. It also counts as singular if a Newton step changes the curvature
-/// by over a fifth, for then that curvature comes from the distance to the minimum. Least squares
-/// also needs a spare row, and cannot be mixed with other objectives.
+/// variables or of `f`. For least squares, a column of the Jacobian must not be within its own error
+/// of the span of the others. Any other Hessian is scaled to a unit diagonal, and is singular if an
+/// eigenvalue is below 1e-12 of the largest. Either counts as singular if a Newton step changes the
+/// curvature by over a fifth, for then that curvature comes from the distance to the minimum. Least
+/// squares also needs a spare row, and cannot be mixed with other objectives.
 pub fn covariance(
     mut f: impl Differentiable,
     fit: &Solution,
@@ -72,8 +74,8 @@ pub fn covariance(
 /// What kind of objective a fit has minimised.
 pub(super) struct Reading {
     free: Vec<usize>,
-    /// `2 J'J`, for least squares.
-    squares: Option<DMatrix<f64>>,
+    squares: Option<Linearisation>,
+    omits_loss: bool,
     pub dispersion: Dispersion,
 }
 
@@ -83,43 +85,54 @@ impl Reading {
         let bounds = fit.bounds();
         let inside = |&i: &usize| fit.x[i] != bounds.lower(i) && fit.x[i] != bounds.upper(i);
         let free: Vec<usize> = (0..fit.x.len()).filter(inside).collect();
-        let mut pool = Pool::new(bounds, true);
+        let mut pool = Pool::new(fit, true);
         f.pool(&fit.x, 1.0, &mut pool)?;
-        let dispersion = match pool.curvature {
+        let dispersion = match pool.squares {
             None => Dispersion { variance: 0.5, rise: 0.5, freedom: None },
             Some(_) if pool.is_mixed => return Err(CovarianceError::Mixed {}),
             Some(_) => pool.dispersion(free.len()).ok_or(CovarianceError::TooFewRows {})?,
         };
-        Ok(Self { free, squares: pool.curvature, dispersion })
+        Ok(Self { free, omits_loss: pool.omits_loss(), squares: pool.squares, dispersion })
     }
 }
 
 pub(super) fn of_fit(
     f: &mut dyn Differentiable,
     fit: &Solution,
-    Reading { free, squares, dispersion }: Reading,
+    Reading { free, squares, omits_loss, dispersion }: Reading,
 ) -> Result<Covariance, CovarianceError> {
     let is_squares = squares.is_some();
-    let restrict = |whole: DMatrix<f64>| whole.select_rows(&free).select_columns(&free);
-    let mut gradient = fit.gradient.clone();
-    if !is_squares && !free.is_empty() {
-        f.evaluate(&fit.x, &mut gradient)?;
-    }
-    let mut curvature = |x: &[f64]| {
-        let mut pool = Pool::new(fit.bounds(), false);
-        if is_squares {
-            f.pool(x, 1.0, &mut pool)?;
+    let (inverse, roots, variance) = match squares {
+        Some(at) => {
+            let linearise = &mut |x: &[f64]| {
+                let mut pool = Pool::new(fit, false);
+                f.pool(x, 1.0, &mut pool).map(|()| pool.squares.unwrap_or_else(|| at.clone()))
+            };
+            let point = (&fit.x[..], fit.bounds());
+            let inverse = if omits_loss {
+                // The fit is a minimum only with those weights.
+                invert_squares(&linearise(&fit.x)?, point, &free, linearise)??;
+                invert_factor(&at, &free)??
+            } else {
+                invert_squares(&at, point, &free, linearise)??
+            };
+            let matrix = DMatrix::from_vec(free.len(), free.len(), inverse.matrix);
+            (matrix, inverse.roots.into(), dispersion.variance)
         }
-        let hessian = || restricted_hessian(f, x, free.iter().copied());
-        pool.curvature.map(restrict).map_or_else(hessian, Ok)
+        None => {
+            let mut gradient = fit.gradient.clone();
+            if !free.is_empty() {
+                f.evaluate(&fit.x, &mut gradient)?;
+            }
+            let gradient = DVector::from_iterator(free.len(), free.iter().map(|&i| gradient[i]));
+            let mut curvature = |x: &[f64]| restricted_hessian(f, x, free.iter().copied());
+            let (matrix, roots) = invert(curvature(&fit.x)?, &gradient, (fit, &free), curvature)?;
+            (matrix, roots, 2.0 * dispersion.variance)
+        }
     };
-    let hessian = squares.map(restrict).map_or_else(|| curvature(&fit.x), Ok)?;
-    let gradient = DVector::from_iterator(free.len(), free.iter().map(|&i| gradient[i]));
-    let (mut matrix, errors) = invert(hessian, &gradient, (fit, &free), &mut curvature)?;
-    matrix *= 2.0 * dispersion.variance;
-    let mut standard_errors = vec![None; fit.x.len()];
-    for (&i, error) in free.iter().zip(&errors) {
-        standard_errors[i] = Some(error * (2.0 * dispersion.variance).sqrt());
+    let (matrix, mut standard_errors) = (inverse * variance, vec![None; fit.x.len()]);
+    for (&i, root) in free.iter().zip(&roots) {
+        standard_errors[i] = Some(root * variance.sqrt());
     }
     Ok(Covariance {
         free,

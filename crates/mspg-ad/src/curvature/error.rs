@@ -59,8 +59,7 @@ impl fmt::Display for CovarianceError {
             Self::Singular { variable } => write!(
                 f,
                 "the Hessian is singular: the fit does not determine variable {variable}, alone \
-                or together with others. Fix or remove a variable, centre any predictor that is far \
-                from zero, or check that the run converged"
+                or together with others. Fix or remove a variable, or check that the run converged"
             ),
             Self::Indefinite { variable } => write!(
                 f,

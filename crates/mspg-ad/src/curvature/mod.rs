@@ -7,6 +7,7 @@ mod inverse;
 mod pool;
 mod profile;
 mod quantiles;
+mod squares;
 mod table;
 
 use std::convert::Infallible;
@@ -19,6 +20,7 @@ pub use covariance::{Covariance, covariance};
 pub use error::CovarianceError;
 pub(crate) use pool::Pool;
 pub use profile::profile_interval;
+pub use squares::invert_squares;
 
 use crate::memory::{check_length, zeros};
 

@@ -1,11 +1,7 @@
 //! What the sums of squares in an objective know of its uncertainty, added up over its parts.
 
-use mspg_core::internal::{Summation, Task};
-use mspg_core::{Bounds, Error};
-use nalgebra::DMatrix;
-
-use crate::memory::zeros;
-use crate::totals::Totals;
+use mspg_core::internal::{Linearisation, Summation, Task};
+use mspg_core::{Error, Solution};
 
 /// Two known variances are the same to within this share.
 const SAME: f64 = 1e-9;
@@ -15,11 +11,11 @@ const MOST_CORRECTION: f64 = 1.25;
 
 #[derive(Default)]
 pub struct Pool<'a> {
-    pub(crate) bounds: Option<&'a Bounds>,
-    /// Whether to count the rows too.
+    pub(crate) fit: Option<&'a Solution>,
+    /// Whether it is for the covariance itself, which counts the rows. Otherwise it is for a step.
     pub(crate) wants_rows: bool,
-    /// `2 J'J`, if some part is a sum of squares.
-    pub(crate) curvature: Option<DMatrix<f64>>,
+    /// The sum of the parts that are sums of squares, if any is.
+    pub(crate) squares: Option<Linearisation>,
     /// Whether some part is not one, or is one with a noise of another kind.
     pub(crate) is_mixed: bool,
     /// The variance that the first part knows its scaled residuals to have.
@@ -41,16 +37,15 @@ pub(super) struct Dispersion {
 }
 
 impl<'a> Pool<'a> {
-    pub(super) fn new(bounds: &'a Bounds, wants_rows: bool) -> Self {
-        Self { bounds: Some(bounds), wants_rows, ..Self::default() }
+    pub(super) fn new(fit: &'a Solution, wants_rows: bool) -> Self {
+        Self { fit: Some(fit), wants_rows, ..Self::default() }
     }
 
-    pub(crate) fn matrix(&mut self, n: usize) -> Result<&mut DMatrix<f64>, Error> {
-        let matrix = match self.curvature.take() {
-            Some(matrix) => matrix,
-            None => DMatrix::from_vec(n, n, zeros(n.saturating_mul(n), "the covariance")?),
-        };
-        Ok(self.curvature.insert(matrix))
+    pub(crate) fn add_squares(&mut self, part: &Linearisation, factor: f64) -> Result<(), Error> {
+        match &mut self.squares {
+            Some(sum) => sum.add(part, factor),
+            none => none.insert(Linearisation::default()).copy(part, factor),
+        }
     }
 
     fn note_variance(&mut self, variance: Option<f64>) {
@@ -67,7 +62,7 @@ impl<'a> Pool<'a> {
         x: &[f64],
         fill: impl FnOnce(&mut Pool<'_>) -> Result<(), Error>,
     ) -> Result<(), Error> {
-        let mut own = Pool { bounds: self.bounds, wants_rows: self.wants_rows, ..Pool::default() };
+        let mut own = Pool { fit: self.fit, wants_rows: self.wants_rows, ..Pool::default() };
         let filled = fill(&mut own);
         let mut sums = [own.rows, own.moments[0], own.moments[1], own.moments[2]];
         // The extremes of the variance, with zero for one that is to be estimated.
@@ -86,36 +81,33 @@ impl<'a> Pool<'a> {
         }
         self.rows += rows;
         self.moments.iter_mut().zip(moments).for_each(|(sum, part)| *sum += part);
-        let matrices = self.matrix(x.len()).and_then(|whole| Ok((whole, own.matrix(x.len())?)));
-        let (whole, part) = ranks.roll_call(Task::Covariance, x).share(matrices)?;
-        ranks.team().add(part.as_mut_slice());
-        *whole += &*part;
-        Ok(())
+        let has_part = own.squares.is_some();
+        let part = own.squares.get_or_insert_default();
+        let begun = if has_part { Ok(()) } else { part.begin(x.len()) };
+        ranks.add_linearisations(part, begun, (Task::Covariance, x))?;
+        ranks.roll_call(Task::Covariance, x).share(self.add_squares(part, 1.0))
     }
 
     pub(crate) fn add_part(
         &mut self,
         factor: f64,
         noise: Option<f64>,
-        totals: &mut Totals,
+        part: &Linearisation,
     ) -> Result<(), Error> {
         self.note_variance(noise.map(|noise| factor * noise * noise));
         self.is_mixed |= factor <= 0.0;
-        let n = totals.slopes().len();
-        let matrix = self.matrix(n)?;
-        for i in 0..n {
-            for (j, entry) in totals.curvatures(i).iter().enumerate() {
-                matrix[(i, j)] += factor * entry;
-                matrix[(j, i)] = matrix[(i, j)];
-            }
-        }
-        Ok(())
+        self.add_squares(part, factor.abs())
     }
 
     pub(crate) fn add_row(&mut self, factor: f64, pull: f64, curvature: f64) {
         let parts = [factor * pull * pull, curvature, curvature * curvature];
         self.moments.iter_mut().zip(parts).for_each(|(sum, part)| *sum += part);
         self.rows += 1.0;
+    }
+
+    /// Whether the rows have lost the weights of their loss.
+    pub(super) fn omits_loss(&self) -> bool {
+        self.known == Some(None) && self.moments[1] != self.rows
     }
 
     /// For plain squares, their sum over the spare rows. For a robust loss, Huber's formula with its

@@ -7,8 +7,10 @@ use std::cell::Cell;
 use std::ops::Range;
 
 use mspg_core::Error;
+use mspg_core::internal::Block;
 
 use super::data::Selection;
+use super::jacobian;
 use super::job::Job;
 use super::taped::Taped;
 use super::trace::{Shape, Symbol, Trace};
@@ -22,6 +24,8 @@ pub(super) const BATCH: usize = 32 * BLOCK;
 const FEWEST_ROWS: usize = 4;
 /// Beyond this many parameters, a step for each pair would be no faster than the tape.
 pub(super) const MOST_PAIRED: usize = 256;
+/// Beyond this many, the normal equations come sooner from a block of the Jacobian than by such steps.
+const FEW_PAIRED: usize = 32;
 /// What a trace costs and what the tape costs for a row, in rows sifted, and the number of fruitless
 /// passes to allow. When sifting has cost more than it has saved, the tape takes what is left.
 const TRACE_COST: usize = 128;
@@ -41,6 +45,7 @@ pub(super) struct Engine {
     steps: usize,
     pub(super) machine: Machine,
     taped: Taped,
+    block: Block,
     /// The rows that are left, and those on the present path.
     left: Vec<u16>,
     on_path: Vec<u16>,
@@ -49,7 +54,7 @@ pub(super) struct Engine {
 struct Compiled {
     shape: Shape,
     sieve: Program,
-    by_order: [Option<Program>; 4],
+    by_order: [Option<Program>; 5],
 }
 
 thread_local! {
@@ -157,35 +162,40 @@ impl Engine {
         known: usize,
         totals: &mut Totals,
     ) -> Result<(), Error> {
-        let Self { trace, machine, taped, compiled, steps, on_path, .. } = self;
+        let Self { trace, machine, taped, compiled, steps, on_path, block, .. } = self;
         let rows = Selection { first, offsets: on_path };
-        let (direction, has_pairs) = match job.order {
-            Order::Product(direction) => (direction, false),
-            order => (&[][..], !matches!(order, Order::Gradient)),
+        let (order, direction) = match job.order {
+            Order::GaussNewton if trace.variables.len() > FEW_PAIRED => (Order::Jacobian, &[][..]),
+            Order::Product(direction) => (job.order, direction),
+            order => (order, &[][..]),
         };
-        let has_too_many = has_pairs && trace.variables.len() > MOST_PAIRED;
+        let has_too_many = matches!(order, Order::Hessian) && trace.variables.len() > MOST_PAIRED;
         if trace.is_incomplete || has_too_many || rows.len() < FEWEST_ROWS {
             return taped.add(job, rows, totals);
         }
-        let program = compiled[known].by_order[job.order.number()].get_or_insert_with(|| {
-            let program = vector::sums(&trace.shape, job.order);
+        let program = compiled[known].by_order[order.number()].get_or_insert_with(|| {
+            let program = vector::sums(&trace.shape, order);
             *steps += program.size();
             program
         });
         if !machine.prepare(program, trace, [job.x, direction])? {
             return taped.add(job, rows, totals);
         }
-        for block in rows.chunks(BLOCK) {
-            if !machine.add(program, job.table, block) {
-                taped.add(job, block, totals)?;
+        for rows in rows.chunks(BLOCK) {
+            if !machine.add(program, job.table, rows) {
+                taped.add(job, rows, totals)?;
                 if totals.is_lost() {
                     return Ok(());
                 }
+            } else if matches!(order, Order::Jacobian) {
+                let columns = (machine.columns(program), rows.len());
+                jacobian::add(job, &trace.variables, columns, block, totals)?;
             }
         }
         for (target, sum) in machine.sums(program) {
             *match target {
                 Target::Value => totals.value(),
+                Target::Residual => continue,
                 Target::Slope(k) => &mut totals.slopes()[trace.variables[k]],
                 Target::Curvature(k, l) => {
                     let (i, j) = (trace.variables[k], trace.variables[l]);

@@ -7,6 +7,7 @@
 mod batch;
 mod body;
 mod data;
+mod jacobian;
 mod job;
 mod source;
 mod taped;
@@ -68,7 +69,7 @@ impl<C: Fn(RowCall<'_>) + Sync> Rows<'_, C> {
         x: &[f64],
         order: Order<'_>,
     ) -> Result<&mut Totals, Error> {
-        let task = Task { x, order, loss: None, weights: None, bounds: None };
+        let task = Task { x, order, loss: None, weights: None, differences: None };
         self.source.sum(context, task, &mut self.totals)?;
         Ok(&mut self.totals)
     }
@@ -98,7 +99,7 @@ impl<C: Fn(RowCall<'_>) + Sync> Oracle for Rows<'_, C> {
     }
 
     fn add_hessian(&mut self, x: &[f64], hessian: &mut Hessian) -> Result<bool, Error> {
-        if admits(hessian, self.source.cost(x.len(), Order::Hessian)) {
+        if admits(hessian, self.source.hessian_cost(x.len())) {
             self.sum(None, x, Order::Hessian)?.add_to(hessian);
         }
         Ok(true)

@@ -3,7 +3,7 @@
 use std::convert::Infallible;
 use std::ops::Range;
 
-use mspg_core::internal::{Cost, Workers, workers};
+use mspg_core::internal::{Cost, Derivatives, Workers, workers};
 use mspg_core::{Context, Error};
 
 use super::batch::{BATCH, MOST_PAIRED, with_engine};
@@ -17,6 +17,8 @@ use crate::totals::{Order, Totals, triangle};
 
 /// With fewer rows, waking a thread costs more than it saves.
 const WORTH_SHARING: usize = 4 * BATCH;
+/// With no more rows, QR costs about as little as the normal equations.
+const FEW_ROWS: usize = 256;
 /// The least work of a row, for each variable and in all. A unit is about a nanosecond.
 const ROW_WORK: (f64, f64) = (0.2, 1.0);
 /// What each variable adds to the cost of the curvatures, in gradients.
@@ -66,12 +68,12 @@ fn sum(
         Some(workers) => workers.join(left, right),
         None => (left(), right()),
     };
-    left.and(right).map(|()| totals.add(&other))
+    left.and(right).and_then(|()| totals.add(&other, job.order))
 }
 
 impl<C: Fn(RowCall<'_>) + Sync> Source for OverRows<'_, C> {
     type Error = Infallible;
-    const HAS_CURVATURE: bool = true;
+    const DERIVATIVES: Derivatives = Derivatives::Automatic;
 
     fn sum(
         &mut self,
@@ -79,9 +81,16 @@ impl<C: Fn(RowCall<'_>) + Sync> Source for OverRows<'_, C> {
         task: Task<'_>,
         totals: &mut Totals,
     ) -> Result<(), Error> {
-        let (job, rows) = self.job(task)?;
+        let (mut job, rows) = self.job(task)?;
         let given = context.as_deref().map(workers);
+        if job.order.is_linearisation() && rows <= FEW_ROWS {
+            job.order = Order::Jacobian;
+        }
         sum(&job, 0..rows, given.or(self.workers.as_ref()), totals)?;
+        while job.order.is_linearisation() && !totals.linearise(job.order)? {
+            job.order = Order::Jacobian;
+            sum(&job, 0..rows, given.or(self.workers.as_ref()), totals)?;
+        }
         // Only now has any pool been started, for the clone to share.
         if given.is_some() && rows >= WORTH_SHARING {
             self.workers = given.cloned();
@@ -108,12 +117,10 @@ impl<C: Fn(RowCall<'_>) + Sync> Source for OverRows<'_, C> {
         self.columns.rows == Ok(0)
     }
 
-    fn cost(&self, n: usize, order: Order<'_>) -> Cost {
+    fn hessian_cost(&self, n: usize) -> Cost {
         let rows = *self.columns.rows.as_ref().unwrap_or(&0) as f64;
-        let gradients = match order {
-            Order::Hessian if n > MOST_PAIRED => curvature::Columns::cost(n),
-            _ => 1.0 + PAIRS_COST * n as f64,
-        };
+        let gradients =
+            if n > MOST_PAIRED { curvature::Columns::cost(n) } else { 1.0 + PAIRS_COST * n as f64 };
         let gradient_work = rows * (ROW_WORK.0 * n.min(MOST_PAIRED) as f64 + ROW_WORK.1);
         Cost { gradients, gradient_work, entries: triangle(n) as f64 }
     }

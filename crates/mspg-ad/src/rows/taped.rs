@@ -1,6 +1,7 @@
 //! One row at a time, on the tape: for ties, edges of domains, and rows that few others follow.
 
 use mspg_core::Error;
+use mspg_core::internal::Block;
 
 use super::body::RowScalar;
 use super::data::Selection;
@@ -22,6 +23,7 @@ pub(super) struct Taped {
     second: Vec<Second>,
     slopes: Scratch,
     direction: Scratch,
+    block: Block,
 }
 
 /// The sum of the rows' terms. The trace of the first row has shown that the pattern fits.
@@ -42,10 +44,21 @@ impl Taped {
         totals: &mut Totals,
     ) -> Result<(), Error> {
         const WHAT: &str = "the slopes of a row";
-        let (Self { tape, first, second, slopes, direction }, x) = (self, job.x);
+        let (Self { tape, first, second, slopes, direction, block }, x) = (self, job.x);
         let slopes = slopes.of_length(x.len(), WHAT)?;
         let size = LEAST_ROWS.max(x.len() / VARIABLES_PER_ROW);
-        for rows in rows.chunks(if job.order.is_gauss_newton() { 1 } else { size }) {
+        // One row's residual, with its derivatives and its weight.
+        let linearise = |(tape, entries): (&mut Tape, &mut Vec<Reverse>),
+                         row: Selection<'_>,
+                         slopes: &mut [f64],
+                         value: &mut f64| {
+            let plain = Job { loss: None, ..*job };
+            let residual = tape.differentiate(x, slopes, |x| sum(&plain, x, row, entries))?;
+            *value += job.term(Reverse::from(residual)).re();
+            Ok::<_, Error>((residual, job.weight(Reverse::from(residual)).re()))
+        };
+        for rows in rows.chunks(if job.order.is_linearisation() { Block::MOST_ROWS } else { size })
+        {
             match job.order {
                 Order::Gradient => {
                     *totals.value() +=
@@ -53,16 +66,26 @@ impl Taped {
                     add(totals.slopes(), 1.0, slopes);
                 }
                 Order::GaussNewton => {
-                    let plain = Job { loss: None, ..*job };
-                    let residual =
-                        tape.differentiate(x, slopes, |x| sum(&plain, x, rows, first))?;
-                    let weight = 2.0 * job.weight(Reverse::from(residual)).re();
-                    *totals.value() += job.term(Reverse::from(residual)).re();
-                    add(totals.slopes(), weight * residual, slopes);
-                    for (i, slope) in slopes.iter().enumerate().filter(|(_, slope)| **slope != 0.0)
-                    {
-                        add(totals.curvatures(i), weight * slope, slopes);
+                    for row in rows.chunks(1) {
+                        let (residual, weight) =
+                            linearise((tape, first), row, slopes, totals.value())?;
+                        add(totals.slopes(), 2.0 * weight * residual, slopes);
+                        for (i, slope) in slopes.iter().enumerate().filter(|(_, own)| **own != 0.0)
+                        {
+                            add(totals.curvatures(i), 2.0 * weight * slope, slopes);
+                        }
                     }
+                }
+                Order::Jacobian => {
+                    block.begin(rows.len(), x.len())?;
+                    for (i, row) in rows.chunks(1).enumerate() {
+                        let (residual, weight) =
+                            linearise((tape, first), row, slopes, totals.value())?;
+                        for (j, entry) in slopes.iter().chain([&residual]).enumerate() {
+                            block.column(j)[i] = weight.sqrt() * entry;
+                        }
+                    }
+                    totals.linearisation.add_rows(block);
                 }
                 Order::Hessian => {
                     let direction = direction.of_length(x.len(), WHAT)?;

@@ -2,7 +2,7 @@
 
 use std::convert::Infallible;
 
-use mspg_core::internal::Cost;
+use mspg_core::internal::{Cost, Derivatives};
 use mspg_core::{Context, Error};
 
 use super::Residuals;
@@ -119,9 +119,11 @@ impl Work {
 
     fn sum(&mut self, body: Body<'_>, task: &Task<'_>, totals: &mut Totals) -> Result<(), Error> {
         let (x, mut fault) = (task.x, Ok(()));
-        if task.order.is_gauss_newton() || matches!(task.order, Order::Gradient) && x.len() <= CHUNK
+        if task.order.is_linearisation()
+            || matches!(task.order, Order::Gradient) && x.len() <= CHUNK
         {
             self.jacobian(body, task)?;
+            self.dense.weigh(task);
             return self.dense.sum(task, totals);
         }
         let Self { tape, lists: (_, first, second), .. } = self;
@@ -155,7 +157,7 @@ impl Work {
 
 impl<C: Fn(ResidualsCall<'_>)> Source for AtOnce<C> {
     type Error = Infallible;
-    const HAS_CURVATURE: bool = true;
+    const DERIVATIVES: Derivatives = Derivatives::Automatic;
 
     fn sum(
         &mut self,
@@ -172,12 +174,7 @@ impl<C: Fn(ResidualsCall<'_>)> Source for AtOnce<C> {
         Ok(())
     }
 
-    /// A pass of eight lanes costs about a gradient by the tape.
-    fn cost(&self, n: usize, order: Order<'_>) -> Cost {
-        let gradients = match order {
-            Order::GaussNewton => n.div_ceil(CHUNK) as f64 + Dense::cost(1, n).gradients,
-            _ => Columns::cost(n),
-        };
-        Cost { gradients, gradient_work: 0.0, entries: triangle(n) as f64 }
+    fn hessian_cost(&self, n: usize) -> Cost {
+        Cost { gradients: Columns::cost(n), gradient_work: 0.0, entries: triangle(n) as f64 }
     }
 }

@@ -1,16 +1,13 @@
 //! Residuals that are all held at once, with their Jacobian.
 
 use mspg_core::Error;
-use mspg_core::internal::Cost;
+use mspg_core::internal::Pattern;
 use nalgebra::DMatrix;
 
 use super::source::Task;
 use crate::memory::{refill, zeros};
-use crate::totals::{Totals, triangle};
+use crate::totals::Totals;
 
-/// The work of an entry of the Jacobian, and of a product of two. A unit is about a nanosecond.
-const ENTRY_WORK: f64 = 1.0;
-const PRODUCT_WORK: f64 = 0.2;
 const WHAT: &str = "the Jacobian";
 
 /// A clone is empty.
@@ -18,7 +15,8 @@ const WHAT: &str = "the Jacobian";
 pub(super) struct Dense {
     pub residuals: Vec<f64>,
     pub jacobian: DMatrix<f64>,
-    factors: Vec<f64>,
+    /// The roots of the rows' weights under the loss.
+    scales: Vec<f64>,
 }
 
 impl Clone for Dense {
@@ -40,45 +38,33 @@ impl Dense {
         refill(&mut self.residuals, std::iter::repeat_n(0.0, rows), WHAT)
     }
 
-    pub(super) fn value(residuals: &[f64], task: &Task<'_>) -> f64 {
-        let terms = residuals.iter().enumerate();
-        terms.map(|(row, residual)| task.loss().value(residual * task.factor(row))).sum()
+    /// Multiplies each row by the root of its weight.
+    pub(super) fn weigh(&mut self, task: &Task<'_>) {
+        let columns = self.jacobian.as_mut_slice().chunks_mut(self.residuals.len());
+        columns.chain([&mut self.residuals[..]]).for_each(|column| task.weigh(column));
     }
 
-    /// Sets the totals, and leaves the rows scaled by the roots of their weights.
+    /// Sets the totals, from rows that have been weighed.
     pub(super) fn sum<E>(&mut self, task: &Task<'_>, totals: &mut Totals) -> Result<(), Error<E>> {
-        let Self { residuals, jacobian, factors } = self;
+        let Self { residuals, jacobian, scales } = self;
+        let (value, scales) = task.loss().sum(residuals, scales)?;
+        if task.order.is_linearisation() {
+            let (at, pattern) =
+                (&mut totals.linearisation, Pattern::dense(residuals.len(), task.x.len()));
+            at.begin(task.x.len())?;
+            at.value = value;
+            return at.add_jacobian((&pattern, jacobian.as_slice()), residuals, scales);
+        }
         totals.begin(task.x.len(), task.order)?;
-        *totals.value() = Self::value(residuals, task);
-        if task.weights.is_some() || task.loss() != super::Loss::Square {
-            let of_row = |(row, residual): (usize, &f64)| {
-                task.factor(row) * task.loss().weight(residual * task.factor(row)).sqrt()
-            };
-            refill(factors, residuals.iter().enumerate().map(of_row), WHAT)?;
-            let columns = jacobian.as_mut_slice().chunks_mut(factors.len());
-            for column in columns.chain([&mut residuals[..]]) {
-                column.iter_mut().zip(&*factors).for_each(|(entry, factor)| *entry *= factor);
-            }
-        }
-        let residuals = nalgebra::DVectorView::from(&residuals[..]);
-        for (i, column) in jacobian.column_iter().enumerate() {
-            totals.slopes()[i] = 2.0 * column.dot(&residuals);
-            if task.order.is_gauss_newton() {
-                let row = totals.curvatures(i).iter_mut().zip(jacobian.column_iter());
-                row.for_each(|(entry, other)| *entry = 2.0 * column.dot(&other));
-            }
-        }
+        *totals.value() = value;
+        residuals.iter_mut().zip(scales.unwrap_or(&[])).for_each(|(r, scale)| *r *= scale * scale);
+        let pulls = nalgebra::DVectorView::from(&residuals[..]);
+        let slopes = totals.slopes().iter_mut().zip(jacobian.column_iter());
+        slopes.for_each(|(slope, column)| *slope = 2.0 * column.dot(&pulls));
         Ok(())
     }
 
     pub(super) fn visit(&self, task: &Task<'_>, visit: &mut dyn FnMut(usize, f64)) {
         self.residuals.iter().enumerate().for_each(|(row, r)| visit(row, r * task.factor(row)));
-    }
-
-    /// That of `J'J`, where a gradient takes the whole Jacobian.
-    pub(super) fn cost(rows: usize, n: usize) -> Cost {
-        let gradients = 1.0 + 0.5 * n as f64 * PRODUCT_WORK / ENTRY_WORK;
-        let gradient_work = ENTRY_WORK * rows as f64 * n as f64;
-        Cost { gradients, gradient_work, entries: triangle(n) as f64 }
     }
 }

@@ -5,20 +5,18 @@ mod dense;
 mod differenced;
 mod loss;
 mod macros;
-mod recent;
 mod source;
 mod supplied;
 
 use std::convert::Infallible;
-use std::fmt;
+use std::{fmt, mem};
 
-use mspg_core::internal::{admits, approximates, is_starting, note_squares, retype};
-use mspg_core::{Context, Error, Hessian, Oracle};
+use mspg_core::internal::{Derivatives, Steps, admits, note_sum, retype, squares_request};
+use mspg_core::{Bounds, Context, Error, Hessian, Oracle, Solution};
 
 pub use at_once::{ResidualsCall, all_residuals, answer_all};
 pub use differenced::without_jacobian;
-pub(crate) use loss::Loss;
-use recent::Recent;
+pub use loss::Loss;
 pub(crate) use source::{Source, Task};
 pub use supplied::with_jacobian;
 
@@ -30,7 +28,7 @@ use crate::totals::{Order, Totals};
 /// A sum of squared residuals, from [`residuals!`](crate::residuals!), [`with_jacobian`] or
 /// [`without_jacobian`].
 ///
-/// [`Method::Auto`](mspg_core::Method::Auto) takes Gauss-Newton steps on it, and
+/// [`Method::Auto`](mspg_core::Method::Auto) takes Levenberg-Marquardt steps on it, and
 /// [`covariance`](crate::covariance) estimates its noise. A setting that is out of range is an error
 /// of the first evaluation.
 #[derive(Clone)]
@@ -42,13 +40,12 @@ pub struct Residuals<'a, S> {
     noise: Option<f64>,
     fault: Option<Error>,
     totals: Totals,
-    recent: Recent,
 }
 
 impl<'a, S> Residuals<'a, S> {
     pub(crate) fn new(source: S) -> Self {
-        let (weights, noise, fault, totals, recent) = Default::default();
-        Self { source, loss: Loss::Square, weights, noise, fault, totals, recent }
+        let (weights, noise, fault, totals) = Default::default();
+        Self { source, loss: Loss::Square, weights, noise, fault, totals }
     }
 
     /// Multiplies each square by a weight: `1 / σ²` for a row whose noise is `σ`, up to a common
@@ -61,7 +58,7 @@ impl<'a, S> Residuals<'a, S> {
                 format!("the weight of row {row} is {weight}, but must be finite and not negative");
             self.fault.get_or_insert(Error::InvalidData { reason });
         }
-        Self { weights: Some(weights), recent: Recent::default(), ..self }
+        Self { weights: Some(weights), ..self }
     }
 
     /// Huber's loss: `r²` for a weighted residual up to `scale`, and `scale (2 |r| - scale)` beyond.
@@ -76,6 +73,16 @@ impl<'a, S> Residuals<'a, S> {
         Self { loss: Loss::Cauchy(scale), ..self.checked("the scale of Cauchy's loss", scale) }
     }
 
+    /// The pseudo-Huber loss, `2 scale² (√(1 + r² / scale²) - 1)`, which is smooth and convex.
+    pub fn soft_l1(self, scale: f64) -> Self {
+        Self { loss: Loss::SoftL1(scale), ..self.checked("the scale of the soft L1 loss", scale) }
+    }
+
+    /// The loss `scale² atan(r² / scale²)`, which bounds what any row can cost. It is not convex.
+    pub fn arctan(self, scale: f64) -> Self {
+        Self { loss: Loss::Arctan(scale), ..self.checked("the scale of the arctan loss", scale) }
+    }
+
     /// Takes the standard deviation of a weighted residual as known, where
     /// [`covariance`](crate::covariance) would estimate it. With weights of `1 / σ²`, it is 1. The
     /// objective does not change.
@@ -88,7 +95,7 @@ impl<'a, S> Residuals<'a, S> {
             let (value, expected) = (format!("{value:?}"), "positive, and from 1e-150 to 1e150");
             self.fault.get_or_insert(Error::InvalidOption { name, value, expected });
         }
-        Self { recent: Recent::default(), ..self }
+        self
     }
 }
 
@@ -98,10 +105,11 @@ impl<S: Source> Residuals<'_, S> {
         context: Option<&mut Context<'_>>,
         x: &[f64],
         order: Order<'_>,
+        differences: Option<(&Steps, &Bounds)>,
     ) -> Result<&mut Totals, Error<S::Error>> {
         self.fault.clone().map_or(Ok(()), |fault| Err(retype(fault)))?;
         let task =
-            Task { x, order, loss: Some(self.loss), weights: self.weights.as_ref(), bounds: None };
+            Task { x, order, loss: Some(self.loss), weights: self.weights.as_ref(), differences };
         self.source.sum(context, task, &mut self.totals)?;
         Ok(&mut self.totals)
     }
@@ -112,8 +120,7 @@ impl<S: Source> Oracle for Residuals<'_, S> {
 
     fn evaluate(&mut self, x: &[f64], gradient: &mut [f64]) -> Result<f64, Error<S::Error>> {
         check_length("the gradient", x.len(), gradient.len())?;
-        self.recent.clear();
-        Ok(self.sum(None, x, Order::Gradient)?.read(gradient))
+        Ok(self.sum(None, x, Order::Gradient, None)?.read(gradient))
     }
 
     fn evaluate_in(
@@ -123,35 +130,38 @@ impl<S: Source> Oracle for Residuals<'_, S> {
         gradient: &mut [f64],
     ) -> Result<f64, Error<S::Error>> {
         check_length("the gradient", x.len(), gradient.len())?;
-        if is_starting(context) {
-            self.recent.clear();
+        let is_empty = self.source.is_empty();
+        if is_empty {
+            note_no_rows(context)
+        } else {
+            note_sum(context, None)
         }
-        if self.source.is_empty() {
-            note_no_rows(context);
+        let request = squares_request(context, x).filter(|_| !is_empty);
+        let is_automatic = S::DERIVATIVES == Derivatives::Automatic;
+        let request = request.map(|own| Ok(own.admits(x.len(), is_automatic)?.then_some(own)));
+        let Some(request) = request.transpose().map_err(retype)?.flatten() else {
+            return Ok(self.sum(Some(context), x, Order::Gradient, None)?.read(gradient));
+        };
+        let order = if request.needs_qr { Order::Jacobian } else { Order::GaussNewton };
+        let (steps, bounds) = (mem::take(&mut request.steps), request.bounds.clone());
+        let bounds = bounds.unwrap_or_else(Bounds::none);
+        let is_robust = self.loss != Loss::Square;
+        let at = &mut self.sum(Some(context), x, order, Some((&steps, &bounds)))?.linearisation;
+        at.is_reweighted = is_robust;
+        if let Some(request) = squares_request(context, x) {
+            request.steps = steps;
+            request.add(at)?;
         }
-        let keeps = !self.source.is_empty() && note_squares(context);
-        let order = if keeps { Order::GaussNewton } else { Order::Gradient };
-        let value = self.sum(Some(context), x, order)?.read(gradient);
-        if keeps && !gradient.iter().all(|slope| slope.is_nan()) {
-            self.recent.keep(x, &mut self.totals)?;
-        }
-        Ok(value)
+        gradient.copy_from_slice(&at.gradient);
+        Ok(at.value)
     }
 
     fn add_hessian(&mut self, x: &[f64], hessian: &mut Hessian) -> Result<bool, Error<S::Error>> {
-        let order = if approximates(hessian) { Order::GaussNewton } else { Order::Hessian };
-        if !(order.is_gauss_newton() || S::HAS_CURVATURE) {
-            return Ok(false);
-        } else if !admits(hessian, self.source.cost(x.len(), order)) {
-            return Ok(true);
+        let has_one = S::DERIVATIVES == Derivatives::Automatic;
+        if has_one && admits(hessian, self.source.hessian_cost(x.len())) {
+            self.sum(None, x, Order::Hessian, None)?.add_to(hessian);
         }
-        // Only an evaluation may take differences, so the last one's have to do.
-        match self.recent.find(x, S::IS_DIFFERENCED).filter(|_| order.is_gauss_newton()) {
-            Some(totals) => totals.add_to(hessian),
-            None if S::IS_DIFFERENCED => {}
-            None => self.sum(None, x, order)?.add_to(hessian),
-        }
-        Ok(true)
+        Ok(has_one)
     }
 
     fn __become_share(&mut self) {
@@ -161,12 +171,12 @@ impl<S: Source> Oracle for Residuals<'_, S> {
 
 impl<S: Source<Error = Infallible>> Curvature for Residuals<'_, S> {
     fn product(&mut self, x: &[f64], direction: &[f64], product: &mut [f64]) -> Result<(), Error> {
-        if !S::HAS_CURVATURE {
+        if S::DERIVATIVES != Derivatives::Automatic {
             let reason = "residuals of plain floats have no second derivatives; write them with \
                 `residuals!`";
             return Err(Error::Differentiation { reason: reason.into() });
         }
-        self.sum(None, x, Order::Product(direction))?.read(product);
+        self.sum(None, x, Order::Product(direction), None)?.read(product);
         Ok(())
     }
 
@@ -174,11 +184,13 @@ impl<S: Source<Error = Infallible>> Curvature for Residuals<'_, S> {
         self.fault.clone().map_or(Ok(()), Err)?;
         let Self { source, loss, weights, noise, totals, .. } = self;
         // An estimate of the noise allows for the loss as a whole, and a known one row by row.
-        let rule = if noise.is_some() { *loss } else { Loss::Square };
+        let rule = if noise.is_some() || !pool.wants_rows { *loss } else { Loss::Square };
         let (order, weights) = (Order::GaussNewton, weights.as_ref());
-        let task = Task { x, order, loss: Some(rule), weights, bounds: pool.bounds };
+        let steps = pool.fit.map(Steps::after);
+        let differences = steps.as_ref().zip(pool.fit.map(Solution::bounds));
+        let task = Task { x, order, loss: Some(rule), weights, differences };
         source.sum(None, task, totals)?;
-        pool.add_part(factor, *noise, totals)?;
+        pool.add_part(factor, *noise, &totals.linearisation)?;
         if pool.wants_rows {
             source.each(task, &mut |row, residual| {
                 if task.factor(row) > 0.0 {

@@ -1,6 +1,6 @@
 //! What least squares asks of the several ways to write residuals.
 
-use mspg_core::internal::Cost;
+use mspg_core::internal::{Cost, Derivatives, Steps};
 use mspg_core::{Bounds, Context, Error};
 
 use super::loss::Loss;
@@ -14,8 +14,8 @@ pub struct Task<'a> {
     /// With none, the residuals are added as they are.
     pub(crate) loss: Option<Loss>,
     pub(crate) weights: Option<&'a Column<'a>>,
-    /// The box that differences must keep to, where there is no run to say.
-    pub(crate) bounds: Option<&'a Bounds>,
+    /// The steps of a differenced linearisation, and the box that they keep to.
+    pub(crate) differences: Option<(&'a Steps, &'a Bounds)>,
 }
 
 impl Task<'_> {
@@ -39,6 +39,13 @@ impl Task<'_> {
         self.weights.map_or(1.0, |weights| weights.get(row).sqrt())
     }
 
+    /// Multiplies each entry of a column by its row's factor.
+    pub(super) fn weigh(&self, column: &mut [f64]) {
+        if self.weights.is_some() {
+            column.iter_mut().enumerate().for_each(|(row, entry)| *entry *= self.factor(row));
+        }
+    }
+
     pub(super) fn loss(&self) -> Loss {
         self.loss.unwrap_or(Loss::Square)
     }
@@ -46,12 +53,10 @@ impl Task<'_> {
 
 pub trait Source {
     type Error;
-    /// Whether it has second derivatives. If not, it is asked only for a gradient and `J'J`.
-    const HAS_CURVATURE: bool;
-    /// Whether its Jacobian takes calls that only a run's evaluation may make.
-    const IS_DIFFERENCED: bool = false;
+    /// Only automatic ones have a second order.
+    const DERIVATIVES: Derivatives;
 
-    /// Sets the totals.
+    /// Sets the totals, or their linearisation if the order is for one.
     fn sum(
         &mut self,
         context: Option<&mut Context<'_>>,
@@ -74,6 +79,8 @@ pub trait Source {
         false
     }
 
-    /// What its curvatures cost.
-    fn cost(&self, n: usize, order: Order<'_>) -> Cost;
+    /// What its Hessian costs, if it has one.
+    fn hessian_cost(&self, _n: usize) -> Cost {
+        Cost::default()
+    }
 }

@@ -2,14 +2,14 @@
 
 use std::convert::Infallible;
 
-use mspg_core::internal::Cost;
+use mspg_core::internal::Derivatives;
 use mspg_core::{Context, Error};
 use nalgebra::DMatrix;
 
 use super::Residuals;
 use super::dense::Dense;
 use super::source::{Source, Task};
-use crate::totals::{Order, Totals};
+use crate::totals::Totals;
 
 /// What a closure of plain floats returns: nothing, or a `Result`.
 pub trait Outcome {
@@ -79,7 +79,7 @@ impl<C: FnMut(&[f64], &mut [f64], &mut DMatrix<f64>) -> R, R: Outcome> WithJacob
 
 impl<C: FnMut(&[f64], &mut [f64], &mut DMatrix<f64>) -> R, R: Outcome> Source for WithJacobian<C> {
     type Error = R::Error;
-    const HAS_CURVATURE: bool = false;
+    const DERIVATIVES: Derivatives = Derivatives::HandCoded;
 
     fn sum(
         &mut self,
@@ -88,7 +88,10 @@ impl<C: FnMut(&[f64], &mut [f64], &mut DMatrix<f64>) -> R, R: Outcome> Source fo
         totals: &mut Totals,
     ) -> Result<(), Error<R::Error>> {
         self.call(&task)?;
-        self.dense.sum(&task, totals)
+        self.dense.weigh(&task);
+        self.dense.sum(&task, totals)?;
+        totals.linearisation.derivatives = Self::DERIVATIVES;
+        Ok(())
     }
 
     fn each(
@@ -97,9 +100,5 @@ impl<C: FnMut(&[f64], &mut [f64], &mut DMatrix<f64>) -> R, R: Outcome> Source fo
         visit: &mut dyn FnMut(usize, f64),
     ) -> Result<(), Error<R::Error>> {
         self.call(&task).map(|()| self.dense.visit(&task, visit))
-    }
-
-    fn cost(&self, n: usize, _: Order<'_>) -> Cost {
-        Dense::cost(self.rows, n)
     }
 }

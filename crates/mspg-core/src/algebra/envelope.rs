@@ -4,11 +4,8 @@
 //! There are no square roots, and sums have a fixed order, so the bits depend neither on the
 //! objective's scale nor on the vector width.
 
-use super::rows::Rows;
-use crate::{
-    basics::{Error, reserve},
-    kernels::{LANES, load, splat, sum},
-};
+use super::{rows::Rows, vectors::dot};
+use crate::basics::{Error, reserve};
 use alloc::vec::Vec;
 use fearless_simd::{Level, dispatch, prelude::*};
 
@@ -109,21 +106,4 @@ impl Envelope {
             }
         });
     }
-}
-
-#[inline(always)]
-fn dot(simd: impl Simd, a: &[f64], b: &[f64]) -> f64 {
-    let ((a, last_a), (b, last_b)) = (a.as_chunks::<LANES>(), b[..a.len()].as_chunks::<LANES>());
-    let mut total = 0.0;
-    if !a.is_empty() {
-        let mut lanes = splat::<f64, _>(simd, 0.0);
-        for (a, b) in a.iter().zip(b) {
-            lanes += load::<f64, _>(simd, a) * load::<f64, _>(simd, b);
-        }
-        total = sum(lanes.as_slice());
-    }
-    for (a, b) in last_a.iter().zip(last_b) {
-        total += a * b;
-    }
-    total
 }

@@ -2,7 +2,7 @@
 
 #[cfg(feature = "sparse")]
 use super::supernodal::Supernodal;
-use super::{envelope::Envelope, rows::Rows};
+use super::{envelope::Envelope, rows::Rows, vectors::level};
 use crate::basics::{Budget, Error};
 use fearless_simd::Level;
 
@@ -63,7 +63,7 @@ impl Factor {
     }
 
     fn level(&mut self) -> Level {
-        *self.level.get_or_insert_with(|| Level::try_detect().unwrap_or(Level::baseline()))
+        *self.level.get_or_insert_with(level)
     }
 
     /// Factors the matrix with `shifts` added to its diagonal, and returns whether that is positive

@@ -13,8 +13,7 @@ impl<F: Real> Run<F> {
         &mut self,
         objective: &mut O,
     ) -> Result<(), Error<O::Error>> {
-        let is_at_trial =
-            self.state.progress.remedies.is_hessian_displaced || self.state.awaits_correction();
+        let is_at_trial = self.state.progress.remedies.is_hessian_displaced;
         let State { space, model, .. } = &mut self.state;
         let point = if is_at_trial { &space.trial } else { &space.current };
         let answer = match objective.add_hessian(&point.x.values()[..space.n], &mut model.hessian) {

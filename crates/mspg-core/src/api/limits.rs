@@ -30,7 +30,12 @@ impl<F: Real> Run<F> {
         }
         let is_searching = matches!(
             progress.next,
-            Next::Evaluate(Purpose::Search | Purpose::Follow | Purpose::Hessian(Sequel::Search))
+            Next::Evaluate(
+                Purpose::Search
+                    | Purpose::Follow
+                    | Purpose::Fit { is_step: true }
+                    | Purpose::Hessian(Sequel::Search)
+            )
         );
         if is_searching && progress.iterations >= options.max_iterations {
             return Some(Status::IterationLimit);

@@ -3,7 +3,8 @@
 use super::solver::Solver;
 use crate::{
     basics::{Bounds, Coordinates, Error, Real, Solution, Workers, check_length},
-    oracle::{Context, Differences, Oracle},
+    finite_differences::Differences,
+    oracle::{Context, Oracle},
 };
 use alloc::{vec, vec::Vec};
 use core::convert::Infallible;

@@ -10,8 +10,9 @@ use super::{
 };
 use crate::{
     basics::{Bounds, Error, Real, Signature, Solution, Status, Task, Team, check_length},
+    finite_differences::Differences,
     kernels::Totals,
-    oracle::{Context, Differences, Oracle, Slices},
+    oracle::{Context, Oracle, Slices},
     run::{Compiled, Next, Purpose, State},
 };
 use alloc::string::String;
@@ -123,7 +124,6 @@ impl<F: Real> SlicedRun<F> {
         objective: &mut dyn Oracle<F, Error = E>,
         slices: Slices<'_>,
     ) -> Result<Share, Error<E>> {
-        let is_starting = !self.0.state.has_iterate();
         let State { space, check, progress, .. } = &mut self.0.state;
         // With no calls left, an objective that wants differences only says so.
         let differences = Differences {
@@ -132,7 +132,7 @@ impl<F: Real> SlicedRun<F> {
             ..Differences::outside_a_run(&space.bounds)
         };
         let mut context = Context::new(&space.executor.workers, differences);
-        (context.is_starting, context.slices) = (is_starting, Some(slices));
+        context.slices = Some(slices);
         context.search =
             matches!(progress.next, Next::Evaluate(Purpose::Search)).then_some(progress.iterations);
         let (x, gradient) = (space.trial.x.values(), space.trial.gradient.values_mut());

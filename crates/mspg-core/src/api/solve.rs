@@ -7,7 +7,8 @@ use super::{
 };
 use crate::{
     basics::{Error, Real, Solution, Status},
-    oracle::{Context, Differences, Oracle, Scheme},
+    finite_differences::{Differences, Scheme},
+    oracle::{Context, Oracle},
     run::{Compiled, Next, Purpose, State},
 };
 use alloc::boxed::Box;
@@ -69,10 +70,6 @@ impl<F: Real> Run<F> {
             }
             let ceiling = (Compiled::get().ceiling)(&mut self.state);
             self.evaluate(objective, ceiling, replicas)?;
-            // A checkpoint would not hold the trial point's gradient, so this cannot wait.
-            if self.state.awaits_correction() && self.state.wants_hessian() {
-                self.ask_for_hessian(objective)?;
-            }
             if self.show(observer, &mut seen) == Some(ControlFlow::Break(())) {
                 self.stop();
             }
@@ -105,9 +102,9 @@ impl<F: Real> Run<F> {
         ceiling: f64,
         replicas: &mut Replicas,
     ) -> Result<(), Error<O::Error>> {
-        let (expects_gauss_newton, is_starting) =
-            (self.state.expects_gauss_newton(), !self.state.has_iterate());
-        let State { options, space, check, progress, best, .. } = &mut self.state;
+        let squares = (Compiled::get().request_squares)(&mut self.state);
+        let was_requested = squares.is_some();
+        let State { options, space, check, fit, progress, .. } = &mut self.state;
         let allowed =
             options.max_evaluations.unwrap_or(usize::MAX).saturating_sub(progress.evaluations + 1);
         let differences = Differences {
@@ -118,7 +115,7 @@ impl<F: Real> Run<F> {
             ..Differences::outside_a_run(&space.bounds)
         };
         let mut context = Context::new(&space.executor.workers, differences);
-        (context.expects_gauss_newton, context.is_starting) = (expects_gauss_newton, is_starting);
+        context.squares = squares;
         context.search =
             matches!(progress.next, Next::Evaluate(Purpose::Search)).then_some(progress.iterations);
         let (x, gradient) = (space.trial.x.values(), space.trial.gradient.values_mut());
@@ -128,14 +125,21 @@ impl<F: Real> Run<F> {
             context.differences;
         progress.evaluations += 1 + allowed - calls_left;
         progress.scheme = was_used.then_some(scheme).or(progress.scheme);
-        progress.has_squares = context.has_squares;
+        let has_parts = context.squares.as_ref().is_some_and(|request| request.has_parts);
+        fit.request = context.squares.or(fit.request.take());
         replicas.note(context.replicas);
         let value = result?;
         if let Some(reason) = context.content.why_empty(value, gradient) {
             return Err(Error::Differentiation { reason });
         }
-        // The differenced part of a sum has judged by its own value, and not by the whole one.
-        let is_incomplete = was_skipped && value.widen() <= ceiling;
+        let is_fit = was_requested
+            && !ran_out
+            && (Compiled::get().is_least_squares)(&mut self.state, value.widen(), !was_skipped);
+        // The differenced part of a sum has judged by its own value, and not by the whole one. Or it
+        // has differenced residuals for a fit, and the general method needs steps of its own.
+        let is_incomplete = was_skipped && value.widen() <= ceiling
+            || was_used && has_parts && !is_fit && self.state.fit.is_ruled_out;
+        let State { space, progress, best, .. } = &mut self.state;
         if is_incomplete && calls_left > 0 {
             return self.evaluate(objective, f64::INFINITY, replicas);
         } else if ran_out || is_incomplete {
@@ -146,6 +150,11 @@ impl<F: Real> Run<F> {
                 best.choose(&space.trial);
             }
             self.halt(Status::EvaluationLimit);
+        } else if is_fit {
+            self.is_asking = false;
+            let advance = Compiled::get().advance_fit;
+            advance(&mut self.state, value.widen(), !was_skipped).map_err(Error::retype)?;
+            self.forget_trial();
         } else {
             self.check_first_value(value)?;
             self.advance(value, !was_skipped);

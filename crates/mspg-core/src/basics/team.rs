@@ -105,7 +105,7 @@ impl Team {
     }
 
     /// Each rank's numbers, one rank after another.
-    pub(super) fn gather(&self, own: &[f64]) -> Vec<f64> {
+    pub(crate) fn gather(&self, own: &[f64]) -> Vec<f64> {
         let Some(members) = self.0.as_ref().filter(|_| !own.is_empty()) else {
             return own.to_vec();
         };

@@ -5,7 +5,7 @@ use super::{
     sample::Sample,
     scene::{Request, Scene},
 };
-use crate::{basics::Real, kernels::Variable, oracle::Scheme};
+use crate::{basics::Real, finite_differences::Scheme, kernels::Variable};
 use num_traits::Float;
 
 /// A curvature from values must span this many times the noise, and is aimed at the second.

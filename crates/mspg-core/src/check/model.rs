@@ -14,8 +14,8 @@ use super::{
 use crate::{
     algebra::triangle,
     basics::{Error, Real, reserve},
+    finite_differences::Lengths,
     kernels::{Step, Workspace},
-    oracle::Lengths,
     quadratic::{Minimum, Model},
 };
 use alloc::vec::Vec;

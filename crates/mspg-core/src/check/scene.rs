@@ -1,6 +1,6 @@
 //! What the check is told of the run, and what it tells the run.
 
-use crate::oracle::Scheme;
+use crate::finite_differences::Scheme;
 
 /// A fall of this many times the square of the tolerance, as a share of the fall so far, is
 /// negligible: near a minimum, the value is off by the square of the variables' error.

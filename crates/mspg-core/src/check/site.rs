@@ -1,7 +1,7 @@
 //! What each stage of the check works on.
 
 use super::scene::Scene;
-use crate::{basics::Real, kernels::Workspace, oracle::Lengths};
+use crate::{basics::Real, finite_differences::Lengths, kernels::Workspace};
 
 pub(super) struct Site<'a, F: Real> {
     pub space: &'a mut Workspace<F>,

@@ -145,7 +145,7 @@ fn read_part<F: Real>(
     part: Part,
     heading: &Heading,
     reader: &mut Reader<'_>,
-    State { space, method, check, .. }: &mut State<F>,
+    State { space, method, check, fit, .. }: &mut State<F>,
 ) -> Result<(), Error> {
     match (part, method) {
         (Part::Check(part), _) => heading.read_numbers(reader, part.of_mut(check)),
@@ -153,6 +153,9 @@ fn read_part<F: Real>(
             Part::Direction,
             AnyMethod::Auto(Auto { search, .. }) | AnyMethod::Newton(Newton { search, .. }),
         ) => heading.read_numbers(reader, &mut search.direction.values_mut()[..space.n]),
+        (Part::Factor, _) => {
+            heading.read_numbers(reader, &mut fit.method.current.at.factor.entries)
+        }
         (Part::Products, AnyMethod::Auto(auto)) => {
             heading.read_numbers(reader, &mut auto.model.products)
         }

@@ -9,9 +9,9 @@ use super::{
 use crate::{
     api::Solver,
     basics::{Bounds, Error, Limit, Options, Real, Status, Team, reserve},
+    finite_differences::Scheme,
     methods::{AnyMethod, Mspg, Spg2},
     models::{Scaling, Slot},
-    oracle::Scheme,
     run::{Compiled, Marks, Next, Purpose, State},
     search::Failure,
     stopping::{Divergence, Origin},

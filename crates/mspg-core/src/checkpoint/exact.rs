@@ -11,17 +11,18 @@ use super::{
 use crate::{
     basics::{Error, Real, reserve},
     check::{Check, Follow, Saved, Table},
-    methods::{AnyMethod, Damping, Ledger, Mspg, Region, Spg2},
-    run::{Marks, Next, Purpose, Remedies, Sequel, State},
+    levenberg_marquardt::LevenbergMarquardt,
+    methods::{AnyMethod, Damping, Ledger, Mspg, Spg2},
+    run::{Marks, Next, Purpose, Remedies, State},
     search::{Backtracking, Bracket, Failure, Noise},
     stopping::StepHistory,
 };
-use alloc::{format, string::String};
+use alloc::{boxed::Box, format, string::String};
 use serde::{Deserialize, Serialize};
 
 /// The test below says when this has to change, and to what. A field or part whose meaning changes
 /// must be renamed, so that it does.
-const FINGERPRINT: u32 = 0xeb68596a;
+const FINGERPRINT: u32 = 0x6ac7b9cc;
 const FAULT: &str = "its exact state contradicts its record";
 
 /// The sections after the main one.
@@ -30,6 +31,8 @@ pub(super) enum Part {
     Direction,
     Products,
     FreeSet,
+    /// The factor of the Jacobian at a fit's iterate.
+    Factor,
     Check(CheckPart),
 }
 
@@ -92,8 +95,9 @@ pub(super) struct Exact {
     marks: Marks,
     iterate_serial: usize,
     method: OfMethod,
-    /// Present if the objective has a sum of squares.
-    region: Option<Region>,
+    is_not_least_squares: bool,
+    /// Present while that method has the run.
+    levenberg_marquardt: Option<Box<LevenbergMarquardt>>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -104,10 +108,12 @@ enum OfMethod {
 }
 
 /// As much of `next` as the record holds.
-pub(super) fn stage(next: Next, remedies: &Remedies) -> Stage {
+pub(super) fn stage(next: Next, remedies: &Remedies, has_iterate: bool) -> Stage {
     match next {
         Next::Evaluate(Purpose::Start { .. }) => Stage::Start,
-        Next::Evaluate(Purpose::Search) => Stage::Search,
+        Next::Evaluate(Purpose::Fit { .. }) if !has_iterate => Stage::Start,
+        Next::Evaluate(Purpose::Fit { is_step: false }) => Stage::Check(None),
+        Next::Evaluate(Purpose::Search | Purpose::Fit { .. }) => Stage::Search,
         Next::Evaluate(_) => Stage::Check(remedies.failure.map(|failure| match failure {
             Failure::Rounding | Failure::Noise => Fault::Rounding,
             Failure::Mismatch => Fault::Mismatch,
@@ -123,12 +129,11 @@ fn is_checking(next: Next) -> bool {
 
 impl Exact {
     pub(super) fn of<F: Real>(state: &State<F>) -> Self {
-        let State { space, method, region, check, best, progress, .. } = state;
-        // A correction needs the trial point's gradient, which is not stored.
-        let afresh = Next::Evaluate(Purpose::Hessian(Sequel::Search));
+        let State { space, method, fit, check, best, progress, .. } = state;
         Self {
-            next: if state.awaits_correction() { afresh } else { progress.next },
-            region: progress.has_squares.then(|| region.clone()),
+            next: progress.next,
+            is_not_least_squares: fit.is_ruled_out,
+            levenberg_marquardt: state.is_fitting().then(|| fit.method.clone()),
             noise: progress.noise,
             steps: progress.steps,
             remedies: progress.remedies,
@@ -163,7 +168,12 @@ impl Exact {
             OfMethod::Spectral(_) => &[],
         };
         let count = if self.check.is_some() { OF_CHECK.len() } else { self.has_lengths.into() };
-        of_method.iter().copied().chain(OF_CHECK.into_iter().take(count).map(Part::Check))
+        let of_check = OF_CHECK.into_iter().take(count).map(Part::Check);
+        of_method.iter().copied().chain(of_check).chain(self.has_factor().then_some(Part::Factor))
+    }
+
+    fn has_factor(&self) -> bool {
+        self.levenberg_marquardt.as_ref().is_some_and(|method| method.has_begun())
     }
 
     /// Makes room for its parts.
@@ -175,7 +185,14 @@ impl Exact {
             state.reserve_differences()?;
         }
         ensure(has_triangle == (self.remedies.is_differencing && is_probing), FAULT)?;
-        let State { space, check, .. } = state;
+        let State { space, check, fit, .. } = state;
+        let is_fitting = matches!(self.next, Next::Evaluate(Purpose::Fit { .. }));
+        ensure(self.levenberg_marquardt.is_some() == is_fitting, FAULT)?;
+        if let Some(method) = &self.levenberg_marquardt {
+            ensure(method.has_length(space.n) && space.team.is_alone(), FAULT)?;
+            fit.method.clone_from(method);
+            fit.method.current.at.factor.begin(if self.has_factor() { space.n } else { 0 })?;
+        }
         ensure(self.check.is_some() == is_checking(self.next), FAULT)?;
         if let Some(saved) = &self.check {
             check.reserve(space.n)?;
@@ -192,17 +209,16 @@ impl Exact {
     pub(super) fn apply<F: Real>(self, state: &mut State<F>) -> Result<(), Error> {
         // A point that has not been evaluated has the serial number 0.
         ensure((self.iterate_serial > 0) == state.has_iterate(), FAULT)?;
-        let State { space, method, region, best, progress, .. } = state;
-        ensure(
-            stage(self.next, &self.remedies) == stage(progress.next, &progress.remedies),
-            FAULT,
-        )?;
+        let has_iterate = state.has_iterate();
+        let State { space, method, fit, best, progress, .. } = state;
+        let recorded = stage(progress.next, &progress.remedies, has_iterate);
+        ensure(stage(self.next, &self.remedies, has_iterate) == recorded, FAULT)?;
         let has_lowest = self.marks.lowest.map(|(_, serial)| serial > 0);
         ensure(has_lowest == best.exists().then_some(true), FAULT)?;
         ensure(self.marks.kept.is_none() || best.exists(), FAULT)?;
         (progress.next, progress.noise) = (self.next, self.noise);
         (progress.steps, progress.remedies) = (self.steps, self.remedies);
-        (progress.has_squares, *region) = (self.region.is_some(), self.region.unwrap_or_default());
+        fit.is_ruled_out = self.is_not_least_squares;
         (progress.table, progress.follow) = (self.table, self.follow);
         (best.marks, space.current.serial) = (self.marks, self.iterate_serial);
         match (self.method, method) {
@@ -243,7 +259,10 @@ mod tests {
         tracer.trace_simple_type::<crate::check::Kind>().unwrap();
         tracer.trace_simple_type::<crate::check::Task>().unwrap();
         tracer.trace_simple_type::<crate::check::Stage>().unwrap();
-        tracer.trace_simple_type::<Sequel>().unwrap();
+        tracer.trace_simple_type::<crate::run::Sequel>().unwrap();
+        tracer.trace_simple_type::<crate::oracle::Derivatives>().unwrap();
+        tracer.trace_simple_type::<crate::levenberg_marquardt::Obstacle>().unwrap();
+        tracer.trace_simple_type::<crate::levenberg_marquardt::Trial>().unwrap();
         tracer.trace_simple_type::<Purpose>().unwrap();
         tracer.trace_simple_type::<Next>().unwrap();
         tracer.trace_simple_type::<OfMethod>().unwrap();

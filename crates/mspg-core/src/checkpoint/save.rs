@@ -9,9 +9,9 @@ use super::{
 use crate::{
     api::Solver,
     basics::{Error, Limit, Real},
+    finite_differences::Scheme,
     methods::{AnyMethod, Auto, Mspg, Newton, Spg2},
     models::Slot,
-    oracle::Scheme,
     run::State,
 };
 use alloc::{
@@ -49,6 +49,7 @@ impl<'a, F: Real> Plan<'a, F> {
                     Part::Direction,
                     AnyMethod::Auto(Auto { search, .. }) | AnyMethod::Newton(Newton { search, .. }),
                 ) => Content::Floats(&search.direction.values()[..state.space.n]),
+                (Part::Factor, _) => Content::Doubles(&state.fit.method.current.at.factor.entries),
                 (Part::Products, AnyMethod::Auto(auto)) => Content::Doubles(&auto.model.products),
                 (Part::FreeSet, AnyMethod::Auto(auto)) => {
                     Content::Bytes(auto.model.pairs.free.as_flattened())
@@ -114,7 +115,7 @@ fn record<F: Real>(state: &State<F>, part: Option<Tag>) -> Record {
         upper: uniform(&space.bounds.upper),
         iterations: progress.iterations,
         evaluations: progress.evaluations,
-        stage: exact::stage(progress.next, &progress.remedies),
+        stage: exact::stage(progress.next, &progress.remedies, state.has_iterate()),
         differences: progress.scheme.map(|scheme| match scheme {
             Scheme::Forward => Differences::Forward,
             Scheme::Central => Differences::Central,

@@ -49,13 +49,13 @@ pub(crate) struct SecondOrder<'a, F> {
 }
 
 impl<F: Real> SecondOrder<'_, F> {
-    /// Begins a search along the model's step, and returns its slope.
+    /// Begins a search along the model's step.
     pub(crate) fn propose(
         self,
         space: &mut Workspace<F>,
         model: &Model,
         minimum: &Minimum,
-    ) -> Result<f64, Failure> {
+    ) -> Result<(), Failure> {
         let direction = &mut self.search.direction;
         for (i, d) in direction.values_mut()[..space.n].iter_mut().enumerate() {
             *d = F::narrow(model.step::<F>(i).clamp(-F::HUGE_VALUE, F::HUGE_VALUE));
@@ -64,6 +64,6 @@ impl<F: Real> SecondOrder<'_, F> {
         self.damping.planned = Some((placed.slope, minimum.stiffness));
         self.search.begin(space, placed)?;
         self.search.bracket.is_newtons = true;
-        Ok(placed.slope)
+        Ok(())
     }
 }

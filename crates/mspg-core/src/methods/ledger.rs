@@ -81,11 +81,6 @@ impl Ledger {
         *self = Self { is_second_order, ..Self::default() };
     }
 
-    /// Takes Newton steps from the start, with no first-order ones to be held against.
-    pub(crate) fn commit(&mut self) {
-        (self.is_second_order, self.price) = (true, f64::MAX);
-    }
-
     pub(crate) fn is_due(&self, evaluations: usize) -> bool {
         let last = self.mark.0;
         evaluations >= last.saturating_add(last / REVIEW_ONE_IN).max(FIRST_REVIEW)

@@ -7,12 +7,10 @@ mod descent;
 mod ledger;
 mod mspg;
 mod newton;
-mod region;
 mod spg2;
 
 pub(crate) use any::AnyMethod;
 pub(crate) use ledger::{Prices, Standing};
-pub(crate) use region::{Region, Ruling};
 #[cfg(feature = "serde")]
 pub(crate) use {
     auto::Auto, damped::Damping, ledger::Ledger, mspg::Mspg, newton::Newton, spg2::Spg2,

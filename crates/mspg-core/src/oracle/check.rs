@@ -1,11 +1,10 @@
 //! Tests a hand-coded gradient against finite differences.
 
-use super::{
-    differences::{Differences, Line},
-    extrapolated::Slopes,
-    interface::{Context, Oracle},
+use super::interface::{Context, Oracle};
+use crate::{
+    basics::{Bounds, Coordinates, Error, Real, Workers},
+    finite_differences::{Differences, Line, Slopes},
 };
-use crate::basics::{Bounds, Coordinates, Error, Real, Workers};
 use alloc::{vec, vec::Vec};
 use core::fmt;
 use num_traits::Float;

@@ -1,12 +1,13 @@
 //! Closures that give only a value.
 
 use super::{
-    differences::{Differences, Line},
-    extrapolated::Slopes,
     interface::{Content, Context, Oracle},
     supplied::Outcome,
 };
-use crate::basics::{Bounds, Error, IntoBound, Limit, Real, check_length, reserve};
+use crate::{
+    basics::{Bounds, Error, IntoBound, Limit, Real, check_length, reserve},
+    finite_differences::{Differences, Line, Slopes},
+};
 use alloc::vec::Vec;
 use core::marker::PhantomData;
 

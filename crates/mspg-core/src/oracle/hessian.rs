@@ -33,9 +33,6 @@ pub struct Hessian {
     pub(crate) cost: Cost,
     /// What the entries are multiplied by, for a part that has been scaled.
     factor: f64,
-    /// Whether a sum of squares may add `2 J'J` in place of its Hessian, and whether one has.
-    pub(crate) may_approximate: bool,
-    pub(crate) is_approximate: bool,
 }
 
 /// What a part of a Hessian is about to take.
@@ -121,7 +118,7 @@ impl Hessian {
     pub(crate) fn begin(&mut self, n: usize, budget: Result<Budget, Error>, allowance: f64) {
         (self.n, self.budget, self.allowance) = (n, budget.clone().unwrap_or_default(), allowance);
         (self.room, self.sides, self.cost) = Default::default();
-        (self.factor, self.may_approximate, self.is_approximate) = (1.0, false, false);
+        self.factor = 1.0;
         self.list.clear();
         self.triangle.clear();
         // Indices have 32 bits.
@@ -136,17 +133,6 @@ impl Hessian {
         let result = add(self);
         self.factor = outer;
         result
-    }
-
-    /// `J'J` stands in only for squares that are being minimised.
-    pub(super) fn admits_approximation(&self) -> bool {
-        self.may_approximate && self.factor >= 0.0
-    }
-
-    pub(crate) fn approximates(&mut self) -> bool {
-        let approximates = self.admits_approximation();
-        self.is_approximate |= approximates;
-        approximates
     }
 
     /// Notes what a part is about to take, and returns whether it is to go on.

@@ -1,8 +1,11 @@
 //! What the methods ask of an objective.
 
-use super::{differences::Differences, hessian::Hessian};
-use crate::basics::{Error, Real, Team, Workers};
-use alloc::string::String;
+use super::{hessian::Hessian, squares::SquaresRequest};
+use crate::{
+    basics::{Error, Real, Team, Workers},
+    finite_differences::Differences,
+};
+use alloc::{boxed::Box, string::String};
 
 /// A function that gives its value and gradient.
 ///
@@ -87,11 +90,8 @@ pub struct Context<'a, F = f64> {
     pub(crate) workers: &'a Workers,
     pub(crate) differences: Differences<'a, F>,
     pub(crate) content: Content,
-    /// Whether a Gauss-Newton step may follow, and whether some part is a sum of squares.
-    pub(crate) expects_gauss_newton: bool,
-    pub(crate) has_squares: bool,
-    /// Whether the run has no iterate yet.
-    pub(crate) is_starting: bool,
+    /// Present if the run would take the objective for least squares.
+    pub(crate) squares: Option<Box<SquaresRequest>>,
     /// The steps accepted so far, if the point is a trial of the search for the next.
     pub(crate) search: Option<usize>,
     /// Present if the point is this rank's slice of the variables.
@@ -128,23 +128,31 @@ impl Content {
 
 impl<'a, F> Context<'a, F> {
     pub(crate) fn new(workers: &'a Workers, differences: Differences<'a, F>) -> Self {
-        let (content, expects_gauss_newton, has_squares) = (Content::Unknown, false, false);
         Self {
             workers,
             differences,
-            content,
-            expects_gauss_newton,
-            has_squares,
-            is_starting: false,
+            content: Content::Unknown,
+            squares: None,
             search: None,
             slices: None,
             replicas: None,
         }
     }
 
-    pub(crate) fn note_squares(&mut self) -> bool {
-        (self.content, self.has_squares) = (Content::Something, true);
-        self.expects_gauss_newton
+    /// Runs the evaluation of a part with a request of its own, if there is one for `x`, and gives
+    /// that back. The part's point is `x` too, or else its `image`.
+    pub(crate) fn with_own_squares<T>(
+        &mut self,
+        x: &[F],
+        image: Option<&[F]>,
+        evaluate: impl FnOnce(&mut Self) -> T,
+    ) -> (T, Option<Box<SquaresRequest>>) {
+        let outer = self.squares.take();
+        let inner =
+            |outer: &SquaresRequest| Box::new(outer.inner(image.unwrap_or(x), image.is_none()));
+        self.squares = outer.as_deref().filter(|outer| outer.is_for(x)).map(inner);
+        let result = evaluate(self);
+        (result, core::mem::replace(&mut self.squares, outer))
     }
 
     /// Notes a part of the objective that is a sum, with the reason if it has no terms.
@@ -191,4 +199,4 @@ macro_rules! forward {
 }
 
 forward!(&mut O);
-forward!(alloc::boxed::Box<O>);
+forward!(Box<O>);

@@ -6,7 +6,7 @@
 
 use super::hessian::{Cost, Hessian};
 use crate::{
-    algebra::{Entry, Rows},
+    algebra::{Entry, Pattern, Rows},
     basics::{Error, Random, reserve},
 };
 use alloc::vec::Vec;
@@ -167,25 +167,26 @@ impl Operator {
         (outer, has_means): (&mut Hessian, bool),
         add: impl FnOnce(&mut Hessian) -> Result<bool, Error>,
     ) -> Result<Option<f64>, Error> {
-        let may_approximate = outer.admits_approximation();
         let outer = has_means.then_some(outer);
         let (budget, left) = outer.as_ref().map_or_else(Default::default, |outer| {
             (outer.budget, outer.allowance - outer.cost.gradients)
         });
         self.inner.begin(rows, Ok(budget), left);
-        self.inner.may_approximate = may_approximate;
         let is_given = add(&mut self.inner)?;
         if let Some(outer) = outer {
             self.inner.finish()?;
             outer.admits(Cost { entries: 0.0, ..self.inner.cost });
-            outer.is_approximate |= self.inner.is_approximate;
         }
         Ok(is_given.then_some(self.inner.cost.gradients))
     }
 
-    /// Whether the inner Hessian was `2 J'J`.
-    pub fn is_approximate(&self) -> bool {
-        self.inner.is_approximate
+    /// The entries that it has recovered, by columns.
+    pub fn to_columns(&self) -> (Pattern, Vec<f64>) {
+        let Self { rows, columns, .. } = self;
+        let mut starts = alloc::vec![0];
+        (0..columns.len()).for_each(|j| starts.push(starts[j] + columns.row(j).len()));
+        let (indices, entries) = columns.entries().map(|(_, i, entry)| (i as usize, entry)).unzip();
+        (Pattern::sparse(rows.len(), starts, indices), entries)
     }
 
     /// Adds `A' H A`, for the inner Hessian `H`, a row at a time by Gustavson's method.

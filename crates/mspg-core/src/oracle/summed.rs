@@ -4,6 +4,8 @@
 use super::{
     hessian::{Cost, Hessian},
     interface::{Content, Context, Oracle},
+    linearisation::Linearisation,
+    squares::SquaresRequest,
 };
 use crate::{
     algebra::triangle,
@@ -54,9 +56,11 @@ impl Summation {
         let ready = check_length("the gradient", x.len(), gradient.len())
             .and_then(|()| reserve(&mut self.numbers, x.len(), WHAT));
         let allowed = context.as_ref().map_or(0, |context| context.differences.calls_left);
-        let result = match &mut context {
-            Some(context) => self.evaluate_in(part, context, x, gradient, ready),
-            None => ready.and_then(|()| part.evaluate(x, gradient)),
+        let (result, squares) = match &mut context {
+            Some(context) => context.with_own_squares(x, None, |context| {
+                self.evaluate_in(part, context, x, gradient, ready)
+            }),
+            None => (ready.and_then(|()| part.evaluate(x, gradient)), None),
         };
         let mut value = [result.as_ref().map_or(0.0, |value| value.widen())];
         let mut notes = context.as_deref().map(|own| notes(own, allowed)).unwrap_or_default();
@@ -68,6 +72,9 @@ impl Summation {
         gradient.iter_mut().zip(&self.numbers).for_each(|(slope, &sum)| *slope = F::narrow(sum));
         if let Some(context) = context {
             self.adopt(notes, allowed, context, x.len());
+            if let Some((own, whole)) = squares.zip(context.squares.as_mut()) {
+                self.add_squares(*own, whole, x).map_err(Error::retype)?;
+            }
         }
         Ok(F::narrow(value[0]))
     }
@@ -100,10 +107,43 @@ impl Summation {
         result
     }
 
+    /// Adds to `whole` the linearisations that every rank has in its `own` request.
+    fn add_squares<F: Real>(
+        &self,
+        mut own: SquaresRequest,
+        whole: &mut SquaresRequest,
+        x: &[F],
+    ) -> Result<(), Error> {
+        let [has_parts, is_deferred] = self.team.anywhere([own.has_parts, own.is_deferred]);
+        whole.is_deferred |= is_deferred;
+        if !has_parts {
+            return Ok(());
+        }
+        let begun = if own.has_parts { Ok(()) } else { own.sum.begin(x.len()) };
+        self.add_linearisations(&mut own.sum, begun, (Task::Sum, x))?;
+        self.roll_call(Task::Sum, x).share(whole.add(&own.sum))
+    }
+
+    /// Makes each rank's linearisation the sum of all, unless one has failed to have `begun` its own.
+    ///
+    /// # Errors
+    ///
+    /// Any rank's lack of memory.
+    pub fn add_linearisations<F: Real>(
+        &self,
+        own: &mut Linearisation,
+        begun: Result<(), Error>,
+        (task, x): (Task, &[F]),
+    ) -> Result<(), Error> {
+        let mut room = Linearisation::default();
+        self.roll_call(task, x).share(begun.and_then(|()| room.begin(x.len())))?;
+        own.add_over(&self.team, &mut room);
+        Ok(())
+    }
+
     /// Takes the largest of all the ranks' [`notes`].
-    fn adopt<F>(&self, notes: [f64; 6], allowed: usize, context: &mut Context<'_, F>, n: usize) {
-        let [has_squares, has_terms, was_used, was_skipped, ran_out, calls] = notes;
-        context.has_squares = has_squares > 0.0;
+    fn adopt<F>(&self, notes: [f64; 5], allowed: usize, context: &mut Context<'_, F>, n: usize) {
+        let [has_terms, was_used, was_skipped, ran_out, calls] = notes;
         if has_terms > 0.0 {
             context.content = Content::Something;
         }
@@ -129,7 +169,6 @@ impl Summation {
     ) -> Result<bool, Error<O::Error>> {
         let own = &mut self.hessian;
         own.begin(x.len(), Ok(whole.budget), whole.allowance);
-        own.may_approximate = whole.admits_approximation();
         let result = part
             .add_hessian(x, own)
             .and_then(|is_given| own.finish().map(|_| is_given).map_err(Error::retype));
@@ -140,17 +179,16 @@ impl Summation {
         };
         let is_missing = f64::from(matches!(result, Ok(false)));
         let mut work = [own.cost.gradient_work];
-        let mut most = [is_missing, own.is_approximate.into(), own.cost.gradients, lacking];
+        let mut most = [is_missing, own.cost.gradients, lacking];
         self.roll_call(Task::Hessian, x).combining(&mut work, &mut most).share(result)?;
 
-        let ([gradient_work], [is_missing, is_approximate, gradients, lacking]) = (work, most);
+        let ([gradient_work], [is_missing, gradients, lacking]) = (work, most);
         let entries = triangle(x.len());
         if is_missing > 0.0 {
             return Ok(false);
         } else if lacking > 0.0 {
             return Err(Error::OutOfMemory { what: WHAT, bytes: lacking as u128 });
         }
-        whole.is_approximate |= is_approximate > 0.0;
         if !whole.admits(Cost { gradients, gradient_work, entries: entries as f64 }) {
             return Ok(true);
         } else if self.team.any(reserve::<_, ()>(&mut self.numbers, entries, WHAT).is_err()) {
@@ -169,11 +207,11 @@ impl Summation {
 }
 
 /// What an evaluation has left in the context, as numbers of which the largest holds for all.
-fn notes<F>(context: &Context<'_, F>, allowed: usize) -> [f64; 6] {
+fn notes<F>(context: &Context<'_, F>, allowed: usize) -> [f64; 5] {
     let has_terms = !matches!(context.content, Content::Nothing(_));
     let differences = &context.differences;
     let flags = [differences.was_used, differences.was_skipped, differences.ran_out];
     let [was_used, was_skipped, ran_out] = flags.map(f64::from);
     let calls = (allowed - differences.calls_left) as f64;
-    [context.has_squares.into(), has_terms.into(), was_used, was_skipped, ran_out, calls]
+    [has_terms.into(), was_used, was_skipped, ran_out, calls]
 }

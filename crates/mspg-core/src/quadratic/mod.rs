@@ -5,12 +5,10 @@
 //! Where that is slow it goes through the `interior`, and then exchanges again, to put the active
 //! variables exactly on their bounds.
 
-mod confined;
 mod exchange;
 mod interior;
 mod model;
 mod program;
 mod scales;
 
-pub(crate) use confined::Confined;
 pub(crate) use model::{Minimum, Model};

@@ -41,10 +41,10 @@ const BYTES_PER_VARIABLE: usize =
 pub(crate) struct Model {
     /// What the objective adds to.
     pub hessian: Hessian,
-    pub(super) program: Program,
+    program: Program,
     interior: Interior,
-    pub(super) step: Vec<f64>,
-    pub(super) gradient: Vec<f64>,
+    step: Vec<f64>,
+    gradient: Vec<f64>,
 }
 
 /// What the model expects of its step.
@@ -57,13 +57,6 @@ pub(crate) struct Minimum {
     /// The least share of a variable's curvature that the others left, or zero if that is unknown.
     pub least_pivot: f64,
     pub factorisations: usize,
-}
-
-impl Minimum {
-    /// Whether no curvature was negative beyond rounding.
-    pub(crate) fn is_convex(&self) -> bool {
-        self.damping <= ROUNDED_CURVATURE
-    }
 }
 
 impl Model {
@@ -135,21 +128,12 @@ impl Model {
         &mut self,
         space: &Workspace<F>,
         damping: f64,
-        falls: [f64; 2],
+        [fall, faint]: [f64; 2],
     ) -> Minimum {
-        self.pose(space, falls);
-        self.minimise_damped(damping)
-    }
-
-    pub(super) fn pose<F: Real>(&mut self, space: &Workspace<F>, [fall, faint]: [f64; 2]) {
         self.program.pose(space, fall, faint);
         self.program.factorisations = 0;
         self.step.resize(space.n, 0.0);
         self.gradient.resize(space.n, 0.0);
-    }
-
-    /// Finds the step of a program that has been posed.
-    pub(super) fn minimise_damped(&mut self, damping: f64) -> Minimum {
         self.program.damping = damping;
         let is_convex = self.convexify();
         let least_pivot = self.program.factor.least_pivot;
@@ -274,13 +258,6 @@ impl Model {
     /// A variable's own curvature, or what stands for it.
     pub(crate) fn scale(&self, i: usize) -> f64 {
         self.program.unknowns[i].scale
-    }
-
-    /// The fall that rounding the variables could cost, by the last model, if there has been one.
-    pub(crate) fn resolution<F: Real>(&self, space: &Workspace<F>) -> f64 {
-        let rounding = |i: usize| F::ROUNDING * space.variable(i).x;
-        let unknowns = self.program.unknowns.iter().enumerate();
-        unknowns.map(|(i, unknown)| 0.5 * rounding(i) * unknown.scale * rounding(i)).sum()
     }
 
     /// Multiplies the step to the trial point by the Hessian, and returns the curvature along it.

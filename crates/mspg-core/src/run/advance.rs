@@ -36,7 +36,6 @@ impl<F: Real> State<F> {
                 Phase::Search => self.search(&mut step), // steps 4.2 and 4.3
                 Phase::Update => self.update(&step),     // step 5
 
-                Phase::Model(Sequel::Correction, _) => self.correct(),
                 Phase::Model(sequel, work) => self.use_model(sequel, work),
 
                 Phase::Recover(failure) => self.recover(failure, &step),
@@ -53,13 +52,19 @@ impl<F: Real> State<F> {
                 Phase::GiveUp(forecast) => self.give_up(forecast),
                 Phase::Conclude(evidence) => self.conclude(evidence),
 
+                Phase::LeaveFit => self.leave_fit(&step),
                 Phase::Yield(next) => break next,
             };
         };
     }
 
     /// Measures the step to the point that was evaluated.
-    fn receive(&mut self, value: f64, has_gradient: bool, totals: Option<&Totals>) -> Step {
+    pub(super) fn receive(
+        &mut self,
+        value: f64,
+        has_gradient: bool,
+        totals: Option<&Totals>,
+    ) -> Step {
         (self.space.trial.value, self.space.trial.serial) = (value, self.progress.evaluations);
         let step = match totals {
             Some(totals) => self.space.step(totals, self.options.gradient_norm),
@@ -93,7 +98,6 @@ impl<F: Real> State<F> {
         }
         self.accept_trial();
         self.progress.divergence.note_start::<F>(value, step);
-        self.begin_gauss_newton();
         Phase::Test { has_step: false }
     }
 
@@ -114,7 +118,6 @@ impl<F: Real> State<F> {
     /// Steps 2, 3 and 4.1, which are the method's own.
     fn direction(&mut self, step: Option<&Step>) -> Phase {
         self.release_trial();
-        self.region.drop_plan();
         self.review_newton_steps();
         let method = self.method.descent();
         match method.propose(&mut self.space, step) {
@@ -130,9 +133,6 @@ impl<F: Real> State<F> {
     fn search(&mut self, step: &mut Step) -> Phase {
         if self.progress.divergence.has_diverged::<F>(self.space.trial.value, step) {
             return Phase::end(Status::Unbounded);
-        }
-        if let Some(phase) = self.judge_in_region(step) {
-            return phase;
         }
         let trust = Trust {
             noise: self.progress.noise,
@@ -156,7 +156,6 @@ impl<F: Real> State<F> {
 
     /// Step 5: `x_(k+1) = x_+`, and `k = k + 1`.
     fn update(&mut self, step: &Step) -> Phase {
-        self.region.note_searched(step, self.space.trial.value);
         self.take_step(step);
         Phase::Test { has_step: true }
     }

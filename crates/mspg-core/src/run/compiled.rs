@@ -7,7 +7,9 @@ use super::state::State;
 use crate::{
     basics::{Bounds, Error, Real},
     kernels::Totals,
+    oracle::SquaresRequest,
 };
+use alloc::boxed::Box;
 use core::any::Any;
 
 /// Whether the objective has a Hessian.
@@ -17,6 +19,9 @@ pub(crate) struct Compiled<F: Real> {
     pub restart: fn(&mut State<F>, start: &[F], &Bounds<F>, is_warm: bool),
     pub ceiling: fn(&mut State<F>) -> f64,
     pub advance: fn(&mut State<F>, value: f64, has_gradient: bool, Option<&Totals>),
+    pub request_squares: fn(&mut State<F>) -> Option<Box<SquaresRequest>>,
+    pub is_least_squares: fn(&mut State<F>, value: f64, has_gradient: bool) -> bool,
+    pub advance_fit: fn(&mut State<F>, value: f64, has_gradient: bool) -> Result<(), Error>,
     pub own_totals: fn(&State<F>) -> Totals,
     pub take_hessian: fn(&mut State<F>, answer: Answer) -> Result<(), Error>,
     #[cfg(feature = "serde")]
@@ -31,6 +36,9 @@ impl<F: Real> Compiled<F> {
         restart: State::restart,
         ceiling: State::ceiling,
         advance: State::advance,
+        request_squares: State::request_squares,
+        is_least_squares: State::is_least_squares,
+        advance_fit: State::advance_fit,
         own_totals: State::own_totals,
         take_hessian: State::take_hessian,
         #[cfg(feature = "serde")]

@@ -7,7 +7,7 @@ use super::{
 use crate::{
     basics::{Real, Status},
     check::Forecast,
-    oracle::Scheme,
+    finite_differences::Scheme,
     search::{Failure, Noise},
 };
 use num_traits::Float;

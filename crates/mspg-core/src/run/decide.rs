@@ -7,11 +7,10 @@ use super::{
 use crate::{
     basics::{Real, Status},
     check::{Follow, Forecast, Move},
+    finite_differences::Scheme,
     kernels::Step,
-    oracle::Scheme,
     search::Failure,
 };
-use num_traits::Float;
 
 /// A step below this share of the tolerance is not worth an evaluation.
 const POLISHED: f64 = 1e-3;
@@ -25,8 +24,6 @@ const EXCUSED_AT_ONCE: f64 = 0.1;
 const CONTRACTION: f64 = 0.01;
 /// A promised fall that the values do not show may be this many times the noise.
 const LOST: f64 = 16.0;
-/// The error of slopes from values may promise this share of the change that their probes made.
-const TRUNCATION: f64 = 1e-6;
 /// After this many checks in a row, the method is taken to be unable to finish alone.
 const MOST_DEFERRALS: u8 = 4;
 
@@ -86,9 +83,7 @@ impl<F: Real> State<F> {
     pub(super) fn decide(&mut self, forecast: Forecast) -> Phase {
         let (is_answer, tolerance) = (self.is_answer(&forecast), self.tolerance().length);
         let is_last = is_answer && forecast.is_current;
-        let is_polished = if self.is_differenced_fit() && self.is_hidden(&forecast) {
-            true
-        } else if self.check.is_complete() {
+        let is_polished = if self.check.is_complete() {
             forecast.length <= POLISHED * tolerance && self.is_hidden(&forecast)
         } else {
             forecast.length <= POLISHED_IF_LARGE * tolerance
@@ -168,7 +163,6 @@ impl<F: Real> State<F> {
     /// The minimum is still some way off, so the method goes on, with the scales that were found.
     fn hand_back(&mut self, last: &Forecast) -> Phase {
         let has_failed = self.progress.remedies.failure.take().is_some();
-        self.region.reopen();
         self.method.descent().rescale(&self.space, &self.check.diagonal, has_failed);
         if last.fall > self.tolerance().length * self.progress.steps.fall {
             self.relax_differences();
@@ -189,13 +183,7 @@ impl<F: Real> State<F> {
         let is_lost = fall <= LOST * (scene.noise + resolution) && !may_go_on;
         // A value of zero does not show its own rounding.
         let is_rounded_away = self.space.current.value == 0.0 && fall <= F::ROUNDING * scene.fall;
-        // A sum of squares cannot fall by more than itself: such a promise is its probes' own error.
-        let value = Float::abs(self.space.current.value);
-        let is_error = self.is_differenced_fit()
-            && scene.is_noise_measured
-            && fall <= TRUNCATION * self.check.strongest(&self.space)
-            && !(TRUNCATION * value..value).contains(&fall);
-        ((is_short || is_error) && fall <= scene.negligible) || is_lost || is_rounded_away
+        (is_short && fall <= scene.negligible) || is_lost || is_rounded_away
     }
 
     pub(super) fn give_up(&mut self, forecast: Forecast) -> Phase {

@@ -31,11 +31,6 @@ impl<F: Real> State<F> {
         matches!(self.progress.next, Next::Evaluate(Purpose::Hessian(_)))
     }
 
-    /// Whether it is wanted at a trial point that has been evaluated.
-    pub(crate) fn awaits_correction(&self) -> bool {
-        matches!(self.progress.next, Next::Evaluate(Purpose::Hessian(Sequel::Correction)))
-    }
-
     /// Whether to ask the objective for its Hessian now: for a Newton step, or to see if one would
     /// pay. If so, the model is ready to take it.
     pub(crate) fn wants_hessian(&mut self) -> bool {
@@ -61,9 +56,6 @@ impl<F: Real> State<F> {
         };
         let Some(allowance) = allowance else { return false };
         self.model.hessian.begin(n, budget, allowance);
-        let is_check =
-            matches!(self.progress.next, Next::Evaluate(Purpose::Hessian(Sequel::Check)));
-        self.model.hessian.may_approximate = !is_check && !self.region.needs_exact();
         true
     }
 
@@ -85,32 +77,15 @@ impl<F: Real> State<F> {
             Next::Evaluate(Purpose::Hessian(sequel)) => Some(sequel),
             _ => None,
         };
-        let is_correction = matches!(sequel, Some(Sequel::Correction));
         let was_displaced = core::mem::take(&mut self.progress.remedies.is_hessian_displaced);
         let phase = match answer.and_then(|is_given| is_given.then(|| self.assemble()).transpose())
         {
-            Ok(Some(Some(work))) if is_correction => Phase::Model(Sequel::Correction, Some(work)),
-            Ok(_) | Err(Error::OutOfMemory { .. }) if is_correction => {
-                Phase::Direction { has_step: false }
-            }
             Ok(Some(Some(_))) if !was_displaced && self.displace_hessian() => {
                 Phase::evaluate(Purpose::Hessian(sequel.unwrap_or(Sequel::Search)))
             }
             Ok(Some(Some(work))) => Phase::Model(sequel.unwrap_or(Sequel::Search), Some(work)),
             Ok(Some(None)) if sequel.is_none() => return Ok(()),
             Ok(Some(None)) => Phase::Verify,
-            Ok(None) if self.progress.has_squares && matches!(sequel, Some(Sequel::Check)) => {
-                self.progress.remedies.distrusts_hessian = true;
-                Phase::Verify
-            }
-            Ok(None) if self.region.needs_exact() && !self.region.lacks_exact => {
-                self.region.lacks_exact = true;
-                Phase::Direction { has_step: false }
-            }
-            Ok(None) if self.region.needs_exact() && self.is_too_large_to_difference() => {
-                self.region.leave_exact();
-                Phase::Direction { has_step: false }
-            }
             Ok(None) if self.options.method == Method::Newton => {
                 self.reserve_differences()?;
                 let remedies = &mut self.progress.remedies;
@@ -124,9 +99,7 @@ impl<F: Real> State<F> {
                 self.model = Model::default();
                 match sequel {
                     None => return Ok(()),
-                    Some(Sequel::Search | Sequel::Correction) => {
-                        Phase::Direction { has_step: false }
-                    }
+                    Some(Sequel::Search) => Phase::Direction { has_step: false },
                     Some(Sequel::Check) => Phase::Verify,
                 }
             }
@@ -134,11 +107,6 @@ impl<F: Real> State<F> {
         };
         self.go_on(phase, Default::default());
         Ok(())
-    }
-
-    /// Slow Gauss-Newton steps are then better than those of a differenced Hessian.
-    fn is_too_large_to_difference(&self) -> bool {
-        self.options.method == Method::Newton && self.space.n > MOST_DENSE
     }
 
     /// Where a curvature is zero or not finite, as those of `x^4` and `x^1.5` are at zero, the

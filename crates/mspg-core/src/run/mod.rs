@@ -5,7 +5,7 @@ mod best;
 mod compiled;
 mod conclude;
 mod decide;
-mod gauss_newton;
+mod fit;
 mod hessian;
 mod phase;
 mod recover;

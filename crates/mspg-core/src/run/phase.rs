@@ -44,6 +44,8 @@ pub(super) enum Phase {
     GiveUp(Forecast),
     /// Choose the status.
     Conclude(Evidence),
+    /// Take over from the Levenberg-Marquardt method.
+    LeaveFit,
     /// Leave the loop.
     Yield(Next),
 }
@@ -64,8 +66,6 @@ pub(super) enum Evidence {
 pub(crate) enum Sequel {
     Search,
     Check,
-    /// The correction of a rejected step in least squares.
-    Correction,
 }
 
 /// Where a run stands between evaluations.
@@ -92,6 +92,10 @@ pub(crate) enum Purpose {
     Follow,
     /// It is for nothing: the run needs the Hessian at the iterate.
     Hessian(Sequel),
+    /// It is for the Levenberg-Marquardt method, which has its own iteration.
+    Fit {
+        is_step: bool,
+    },
     /// It is from a check that a checkpoint's record does not describe, which has to begin again.
     #[cfg(feature = "serde")]
     LostProbe,
@@ -107,6 +111,7 @@ impl Phase {
             Next::Evaluate(Purpose::Comparison(sequel)) => Self::Compare(sequel),
             Next::Evaluate(Purpose::Probe) => Self::Probe,
             Next::Evaluate(Purpose::Follow) => Self::Follow,
+            Next::Evaluate(Purpose::Fit { .. }) => Self::LeaveFit,
             Next::Evaluate(Purpose::Hessian(_)) => Self::Yield(next),
             #[cfg(feature = "serde")]
             Next::Evaluate(Purpose::LostProbe) => Self::Verify,

@@ -8,8 +8,8 @@ use super::{
 use crate::{
     basics::Real,
     check::{Forecast, Table},
+    finite_differences::Scheme,
     kernels::Step,
-    oracle::Scheme,
     search::{Failure, Noise},
 };
 use num_traits::Float;
@@ -94,14 +94,13 @@ impl<F: Real> State<F> {
                 self.space.current.serial = 0;
                 self.best.choose(&self.space.trial);
                 self.method.descent().restart(false);
-                self.region.forget();
                 return self.start_again();
             }
             // Values that change again, with no step in between, drift from call to call.
             self.progress.noise = Noise::Measured(change);
         }
         match sequel {
-            Sequel::Search | Sequel::Correction => Phase::Direction { has_step: false },
+            Sequel::Search => Phase::Direction { has_step: false },
             Sequel::Check => Phase::Verify,
         }
     }

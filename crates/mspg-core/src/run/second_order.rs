@@ -28,38 +28,23 @@ impl<F: Real> State<F> {
         let damping =
             self.method.descent().second_order().map_or(0.0, |newton| newton.damping.level);
         let damping = if is_check { 0.0 } else { damping };
-        let confined = (self.progress.has_squares && !is_check).then(|| self.minimise_in_region());
-        let minimum = match confined {
-            Some(confined) => confined.minimum,
-            None => self.model.minimise(&self.space, damping, [scene.fall, scene.faint]),
-        };
+        let minimum = self.model.minimise(&self.space, damping, [scene.fall, scene.faint]);
         let prices = Prices::new(self.space.n, self.model.hessian.cost);
         if let (Some(ledger), Some(work)) = (self.method.ledger(), work) {
             ledger.charge(prices, minimum.factorisations, work);
         }
 
-        if confined.is_some_and(|confined| !confined.is_short) && !minimum.is_convex() {
-            self.region.leave_exact();
-        }
         let is_close = minimum.damping == 0.0
             && minimum.fall <= scene.negligible
             && self.options.gradient_tolerance.is_none();
-        let is_approximate = self.model.hessian.is_approximate;
-        if is_approximate && is_close && self.is_model_step_negligible() {
-            // `J'J` cannot tell a minimum from a saddle.
-            return Phase::Verify;
-        } else if (is_check || is_close && !is_approximate && self.trusts_hessian())
+        if (is_check || is_close && self.trusts_hessian())
             && let Some(phase) = self.check_by_model(&minimum, is_check)
         {
             return phase;
         }
         let Some(newton) = self.method.descent().second_order() else { return Phase::Verify };
         let placing = newton.propose(&mut self.space, &self.model, &minimum);
-        match (confined, placing) {
-            (Some(confined), Ok(slope)) => self.region.propose(&confined, slope),
-            _ => self.region.drop_plan(),
-        }
-        placing.map_or_else(Phase::Recover, |_| Phase::evaluate(Purpose::Search))
+        placing.map_or_else(Phase::Recover, |()| Phase::evaluate(Purpose::Search))
     }
 
     /// Whether the last check may rest on the objective's own Hessian.
@@ -77,10 +62,6 @@ impl<F: Real> State<F> {
         if !(is_usable || can_survey || has_failed) && minimum.fall > scene.negligible {
             self.progress.steps.go_on();
             return None;
-        } else if !is_usable && self.progress.has_squares && minimum.is_convex() {
-            // Fits with more variables than the data determine are common, and a survey is dear.
-            self.progress.remedies.distrusts_hessian = true;
-            return Some(Phase::Verify);
         } else if !is_usable || self.check.reserve::<core::convert::Infallible>(n).is_err() {
             return Some(Phase::Serve(Request::DistrustHessian));
         }

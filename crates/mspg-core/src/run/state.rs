@@ -8,19 +8,37 @@ use super::{
 use crate::{
     basics::{Bounds, Error, Method, Options, Real, Team, check_room},
     check::{Check, Follow, MOST_DENSE, NEGLIGIBLE, Table},
+    finite_differences::Scheme,
     kernels::{Step, Totals, Workspace},
-    methods::{AnyMethod, Region},
-    oracle::Scheme,
+    levenberg_marquardt::LevenbergMarquardt,
+    methods::AnyMethod,
+    oracle::SquaresRequest,
     quadratic::Model,
     search::Noise,
     stopping::{Divergence, StepHistory, Tolerance},
 };
-use num_traits::Float;
+use alloc::boxed::Box;
 
 /// The iterate, the trial point and the best point, each with its gradient, and the floors.
 const VECTORS: usize = 7;
 /// However loose the tolerance, a negligible share of the fall is at most this share of it.
 const MOST_NEGLIGIBLE: f64 = 1e-2;
+
+/// The state of least squares.
+#[derive(Clone, Debug)]
+pub(crate) struct Fit {
+    /// Whether the objective is known to be something else.
+    pub is_ruled_out: bool,
+    pub method: Box<LevenbergMarquardt>,
+    /// It is lent to each evaluation.
+    pub request: Option<Box<SquaresRequest>>,
+}
+
+impl Default for Fit {
+    fn default() -> Self {
+        Self { is_ruled_out: false, method: Box::default(), request: Some(Box::default()) }
+    }
+}
 
 #[derive(Clone, Debug)]
 pub(crate) struct State<F: Real> {
@@ -28,7 +46,7 @@ pub(crate) struct State<F: Real> {
     pub space: Workspace<F>,
     pub method: AnyMethod<F>,
     pub model: Model,
-    pub region: Region,
+    pub fit: Fit,
     pub check: Check,
     pub best: Best<F>,
     pub progress: Progress,
@@ -43,11 +61,7 @@ pub(crate) struct Progress {
     pub hessians: usize,
     /// How the gradient is estimated, if it is.
     pub scheme: Option<Scheme>,
-    /// Whether the objective has a sum of squares in it.
-    pub has_squares: bool,
     pub noise: Noise,
-    /// In a fit by differences, the fall that rounding the variables could cost.
-    pub resolution: f64,
     pub steps: StepHistory,
     pub divergence: Divergence,
     pub remedies: Remedies,
@@ -78,7 +92,7 @@ impl<F: Real> State<F> {
             space,
             method,
             model: Model::default(),
-            region: Region::default(),
+            fit: Fit::default(),
             check,
             best,
             progress: Progress::default(),
@@ -88,7 +102,7 @@ impl<F: Real> State<F> {
     pub(super) fn restart(&mut self, start: &[F], bounds: &Bounds<F>, is_warm: bool) {
         self.space.place_start(start, bounds, is_warm);
         self.method.descent().restart(is_warm);
-        self.region.forget();
+        self.fit.is_ruled_out = false;
         self.best.clear();
         self.check.lengths.forget();
         self.progress = Progress::default();
@@ -107,14 +121,7 @@ impl<F: Real> State<F> {
 
     /// The change in the iterate's value that may be noise.
     pub(super) fn noise(&self) -> f64 {
-        let (value, Progress { noise, resolution, .. }) =
-            (self.space.current.value, &self.progress);
-        let level = noise.level::<F>(value, self.space.total);
-        if !resolution.is_normal() {
-            return level;
-        }
-        // A residual keeps the rounding of its terms, which a table along one step may not show.
-        level.max(resolution + Float::sqrt(resolution * Float::abs(value)))
+        self.progress.noise.level::<F>(self.space.current.value, self.space.total)
     }
 
     pub(super) fn has_small_gradient(&self) -> bool {
@@ -130,8 +137,7 @@ impl<F: Real> State<F> {
     pub(super) fn ceiling(&mut self) -> f64 {
         let Next::Evaluate(purpose) = self.progress.next else { return f64::INFINITY };
         match purpose {
-            // A step that is rejected may be corrected, by the Jacobian where it landed.
-            Purpose::Search if self.region.may_correct() => f64::INFINITY,
+            Purpose::Fit { .. } => self.fit.method.ceiling(),
             Purpose::Search => {
                 self.method.descent().search().ceiling(&self.space, self.progress.noise)
             }

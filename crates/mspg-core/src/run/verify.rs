@@ -7,8 +7,8 @@ use super::{
 use crate::{
     basics::Real,
     check::{MOST_DENSE, Plan, Request, Scene},
+    finite_differences::Scheme,
     kernels::Step,
-    oracle::Scheme,
     search::{Failure, Noise},
 };
 use core::{convert::Infallible, mem::take};
@@ -42,9 +42,6 @@ impl<F: Real> State<F> {
     /// Whether the iterate is worth checking.
     pub(super) fn is_at_rest(&mut self, step: Option<&Step>) -> bool {
         let (tolerance, iterations) = (self.tolerance(), self.progress.iterations);
-        if self.is_fit_gaining() {
-            return self.space.current.norm == 0.0;
-        }
         let steps = &mut self.progress.steps;
         self.space.current.norm == 0.0
             || step.is_some_and(|step| steps.is_at_rest(&self.space, step, iterations, tolerance))
@@ -52,9 +49,7 @@ impl<F: Real> State<F> {
 
     pub(super) fn verify(&mut self) -> Phase {
         self.release_trial();
-        if self.needs_central_jacobian() {
-            return self.refine();
-        } else if self.checks_by_hessian() {
+        if self.checks_by_hessian() {
             return Phase::evaluate(Purpose::Hessian(Sequel::Check));
         } else if self.space.team.any(self.check.reserve::<Infallible>(self.space.n).is_err()) {
             return Phase::Conclude(Evidence::Failed(Failure::Rounding));
@@ -157,12 +152,7 @@ impl<F: Real> State<F> {
         }
         self.use_scheme(Scheme::Central);
         if take(&mut self.progress.remedies.is_refining) {
-            let is_fit = self.is_differenced_fit();
-            return if is_fit {
-                self.take_central_jacobian()
-            } else {
-                Phase::Test { has_step: false }
-            };
+            return Phase::Test { has_step: false };
         }
         // Variables that show nothing alone may still make a saddle together.
         if self.could_be_dense() && self.check.idle(&self.space).next().is_some() {

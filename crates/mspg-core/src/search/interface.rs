@@ -3,8 +3,8 @@
 use super::{failure::Failure, noise::Noise};
 use crate::{
     basics::Real,
+    finite_differences::Scheme,
     kernels::{Step, Workspace},
-    oracle::Scheme,
 };
 
 pub(crate) trait Search<F: Real> {

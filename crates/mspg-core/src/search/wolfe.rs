@@ -10,8 +10,8 @@ use super::{
 };
 use crate::{
     basics::{Error, Real},
+    finite_differences::Scheme,
     kernels::{Placed, Step, Vector, Workspace},
-    oracle::Scheme,
 };
 use num_traits::Float;
 
@@ -156,11 +156,6 @@ impl<F: Real> Search<F> for Wolfe<F> {
 }
 
 impl Bracket {
-    /// Whether the trial point is the first, and is the whole step.
-    pub(crate) fn is_untried(&self) -> bool {
-        self.trials == 0 && self.t == 1.0 && self.interior_searches == 0
-    }
-
     fn reset(&mut self) {
         let interior_searches = self.interior_searches.saturating_sub(1);
         *self = Self { t: 1.0, interior_searches, ..Self::default() };

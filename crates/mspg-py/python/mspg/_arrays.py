@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 Vector = NDArray[np.float64]
 
 
-def reals(values: Any, what: str) -> Vector:
-    """A contiguous float64 copy. NumPy alone would parse text and read None as NaN."""
+def reals(values: Any, what: str, *, copy: bool = True) -> Vector:
+    """A float64 array, contiguous if it is a copy. NumPy would parse text and read None as NaN."""
     try:
         array = np.asarray(values)
         if array.dtype.kind == "O":
@@ -18,7 +18,7 @@ def reals(values: Any, what: str) -> Vector:
         raise ValueError(f"{what} must be real: {error}") from error
     if array.dtype.kind not in "biuf":
         raise ValueError(f"{what} must be real, but has type {array.dtype}")
-    return np.array(array, dtype=np.float64, order="C")
+    return np.array(array, np.float64, order="C") if copy else np.asarray(array, np.float64)
 
 
 def _real(entry: Any) -> float:

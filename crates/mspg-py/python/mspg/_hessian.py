@@ -33,14 +33,14 @@ class Hessian:
             raise ValueError(f"the Hessian has shape {matrix.shape}, but x0 has length {n}")
         if hasattr(matrix, "matvec"):
             return lambda p: _product(matrix.matvec(p), n, "the Hessian's product")
-        return entries(matrix)
+        return _entries(matrix)
 
     def _call(self, function: Callable[..., Any], *vectors: Vector) -> Any:
         self.calls += 1
         return function(*vectors, *self._args)
 
 
-def entries(matrix: Any) -> Matrix:
+def _entries(matrix: Any) -> Matrix:
     """Those of an array or a sparse matrix."""
     if hasattr(matrix, "tocoo"):
         sparse = matrix.tocoo()

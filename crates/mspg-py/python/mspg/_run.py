@@ -73,9 +73,7 @@ def _solve(
     hessian, calls = objective.hessian, settings.max_evaluations
     functions: _native.Functions = {
         "evaluate": objective,
-        "measure": None,
         "probe": objective.probe if objective.workers else None,
-        "slopes": None,
         "hessian": (lambda x: hessian(objective.convert(x))) if hessian else None,
         "observe": observe if monitor.is_needed else None,
     }

@@ -21,7 +21,6 @@ class Settings:
 
     method: str
     has_gradient: bool
-    is_squares: bool = False
     is_single: bool = False
     memory: int | None = None
     gradient_tolerance: float | None = None

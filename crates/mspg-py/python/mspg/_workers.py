@@ -29,7 +29,7 @@ class Call:
 
 
 @contextlib.contextmanager
-def open_workers(workers: Any, call: Call) -> Iterator[Map | None]:
+def open_workers(workers: Any, call: Callable[..., Any]) -> Iterator[Map | None]:
     """A map for `call`, or None for one call after another. A pool that it starts ends with it."""
     is_count = isinstance(workers, int | np.integer) and workers >= -1
     if workers is None or (is_count and workers in (0, 1)):
@@ -52,7 +52,7 @@ def _has_processes(workers: Map) -> bool:
     return type(getattr(workers, "__self__", None)) in (Pool, ProcessPoolExecutor)
 
 
-def _can_be_sent(call: Call) -> bool:
+def _can_be_sent(call: Callable[..., Any]) -> bool:
     try:
         pickle.dumps(call)
     except (pickle.PicklingError, AttributeError, TypeError):

@@ -249,3 +249,34 @@ fn least_squares_resumes_to_the_same_bits_after_every_evaluation() {
         assert_eq!(run.solution(), Some(&unbroken));
     }
 }
+
+#[test]
+fn differenced_residuals_resume_with_a_new_objective() {
+    let f = || {
+        mspg::without_jacobian(3, |x, r| {
+            r.copy_from_slice(&[100.0 * (x[1] - x[0] * x[0]), 1.0 - x[0], x[1].exp() + 9.0]);
+        })
+    };
+    let start = || Solver::new().start(&[-3.0, 1.0], &Bounds::none()).unwrap();
+    let mut saved = Vec::new();
+    let mut save = |at: &mspg::Iteration| {
+        saved.push(at.run.to_bytes().unwrap());
+        std::ops::ControlFlow::Continue(())
+    };
+    let unbroken = start().solve_observed(f(), &mut save).unwrap().clone();
+    assert!(unbroken.status.is_converged() && saved.len() > 5, "{unbroken}");
+    for bytes in saved {
+        assert_eq!(Run::from_bytes(&bytes, 2).unwrap().solve(f()).unwrap(), &unbroken);
+    }
+
+    // A limit may cut a Jacobian short, and its calls are then made again.
+    for evaluations in 1..unbroken.evaluations {
+        let mut run = start();
+        run.set_max_evaluations(evaluations);
+        assert!(run.solve(f()).unwrap().evaluations <= evaluations);
+        let mut resumed = Run::<f64>::from_bytes(&run.to_bytes().unwrap(), 2).unwrap();
+        resumed.set_max_evaluations(2 * unbroken.evaluations);
+        let best = resumed.solve(f()).unwrap();
+        assert!(best.status.is_converged() && distance(&best.x, &unbroken.x) < 1e-6, "{best}");
+    }
+}

@@ -1,5 +1,6 @@
 //! The solver, tested as a user calls it.
 
+mod curves;
 mod support;
 
 mod degenerate;
@@ -8,6 +9,7 @@ mod disguised;
 mod errors;
 mod fits;
 mod hard_cases;
+mod hard_fits;
 mod hessians;
 mod input;
 mod many_starts;

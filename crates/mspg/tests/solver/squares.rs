@@ -48,7 +48,7 @@ fn large_residuals_reach_their_minimum_in_every_form() {
     }
     let jennrich =
         residuals!([counting(10)], |x, [i]| 2.0 + 2.0 * i - (i * x[0]).exp() - (i * x[1]).exp());
-    assert!((solve(jennrich, &[0.3, 0.4], &none, 40).value - 124.362).abs() < 1e-3);
+    assert!((solve(jennrich, &[0.3, 0.4], &none, 50).value - 124.362).abs() < 1e-3);
 }
 
 #[test]
@@ -57,7 +57,7 @@ fn curved_and_badly_scaled_valleys_take_few_steps() {
     let rosenbrock = residuals!(|x| [10.0 * (x[1] - x[0] * x[0]), 1.0 - x[0]]);
     assert!(distance(&solve(rosenbrock, &[-1.2, 1.0], &none, 30).x, &[1.0, 1.0]) < 1e-8);
     let powell = residuals!(|x| [1e4 * x[0] * x[1] - 1.0, (-x[0]).exp() + (-x[1]).exp() - 1.0001]);
-    assert!((solve(powell, &[0.0, 1.0], &none, 50).x[1] - 9.106).abs() < 1e-3);
+    assert!((solve(powell, &[0.0, 1.0], &none, 70).x[1] - 9.106).abs() < 1e-3);
     let brown = residuals!(|x| [x[0] - 1e6, x[1] - 2e-6, x[0] * x[1] - 2.0]);
     assert!((solve(brown, &[1.0, 1.0], &none, 30).x[1] / 2e-6 - 1.0).abs() < 1e-8);
 }

@@ -13,6 +13,8 @@ pub(crate) enum Target {
     Value,
     Slope(usize),
     Curvature(usize, usize),
+    /// The last column of a block, whose others are those of the slopes.
+    Residual,
 }
 
 /// The program that finds the rows which take a shape's path.
@@ -24,12 +26,12 @@ pub(crate) fn sieve(shape: &Shape) -> Program {
 }
 
 /// The program for the sums of those rows. The shape's results are a row's term, its residual, and
-/// the weight of that in `J'J`.
+/// the weight of that in `J'J`. For QR it keeps each row's derivatives, and sums only the value.
 pub(crate) fn sums(shape: &Shape, order: Order<'_>) -> Program {
     let (mut graph, ids) = Graph::of(shape);
     let [value, residual, weight] = [0, 1, 2].map(|k| ids[shape.results[k]]);
     let mut sums = vec![(Target::Value, graph.term(value))];
-    let mut slopes = graph.slopes(if order.is_gauss_newton() { residual } else { value });
+    let mut slopes = graph.slopes(if order.is_linearisation() { residual } else { value });
     match order {
         Order::Gradient => {}
         Order::GaussNewton => {
@@ -42,6 +44,11 @@ pub(crate) fn sums(shape: &Shape, order: Order<'_>) -> Program {
             }
             let pull = graph.times(weight, graph.term(residual));
             slopes.iter_mut().for_each(|(_, slope)| *slope = graph.times(pull, *slope));
+        }
+        Order::Jacobian => {
+            let root = graph.insert(Node::Unary(Function::Sqrt, weight));
+            sums.push((Target::Residual, graph.times(graph.term(root), graph.term(residual))));
+            slopes.iter_mut().for_each(|(_, slope)| *slope = graph.times(graph.term(root), *slope));
         }
         Order::Hessian => {
             let roots: Vec<_> = slopes.iter().map(|&(k, slope)| (k, graph.whole(slope))).collect();
@@ -62,7 +69,8 @@ pub(crate) fn sums(shape: &Shape, order: Order<'_>) -> Program {
             Node::Binary(Operator::Mul, a, b) => [a, b],
             _ => [vector, ONE],
         };
-        (factors, Root::Sum(target, scale))
+        let is_kept = matches!(order, Order::Jacobian) && !matches!(target, Target::Value);
+        (factors, if is_kept { Root::Keep(target, scale) } else { Root::Sum(target, scale) })
     });
     Program::new(&graph, roots.collect())
 }

@@ -36,6 +36,8 @@ pub(crate) struct Machine {
     /// The dot products of the last block, and of all that were kept.
     dots: Vec<f64>,
     sums: Vec<f64>,
+    /// The columns of the last block.
+    columns: Vec<[[f64; LANES]; CHUNKS]>,
 }
 
 /// A block's worth of chunks, at a [`Place`].
@@ -59,7 +61,8 @@ impl Operand<'_> {
 
 impl Default for Machine {
     fn default() -> Self {
-        Self { level: Level::new(), memory: Vec::new(), dots: Vec::new(), sums: Vec::new() }
+        let (memory, dots, sums, columns) = Default::default();
+        Self { level: Level::new(), memory, dots, sums, columns }
     }
 }
 
@@ -71,7 +74,7 @@ impl Machine {
         trace: &Trace,
         [x, direction]: [&[f64]; 2],
     ) -> Result<bool, Error> {
-        let Self { memory, dots, sums, .. } = self;
+        let Self { memory, dots, sums, columns, .. } = self;
         let length = program.chunks as usize + CHUNKS;
         if memory.len() < length {
             reserve(memory, length, "a block of rows")?;
@@ -92,13 +95,23 @@ impl Machine {
         dots.resize(program.sums.len(), 0.0);
         sums.clear();
         sums.resize(program.sums.len(), 0.0);
-        Ok(program.sums.iter().all(|&(_, scale)| memory[scale].0[0].abs() < MODERATE))
+        if columns.len() < program.kept.len() {
+            reserve(columns, program.kept.len(), "a block of the Jacobian")?;
+            columns.resize(program.kept.len(), Default::default());
+        }
+        Ok(program
+            .sums
+            .iter()
+            .chain(&program.kept)
+            .all(|&(_, scale)| memory[scale].0[0].abs() < MODERATE))
     }
 
     /// Adds a block to the sums, unless they would be of no use. Returns whether it did.
     pub(crate) fn add(&mut self, program: &Program, table: Table<'_>, rows: Selection<'_>) -> bool {
         self.run(program, table, rows);
-        let is_moderate = self.dots.iter().fold(true, |all, dot| all & (dot.abs() < MODERATE));
+        let are_moderate = |all: &[f64]| all.iter().fold(true, |are, x| are & (x.abs() < MODERATE));
+        let is_moderate = are_moderate(&self.dots)
+            && self.columns(program).all(|(.., column)| are_moderate(&column[..rows.len()]));
         if is_moderate {
             self.sums.iter_mut().zip(&self.dots).for_each(|(sum, dot)| *sum += dot);
         }
@@ -110,11 +123,17 @@ impl Machine {
         sums.map(|(&(target, scale), sum)| (target, self.memory[scale].0[0] * sum))
     }
 
+    /// The columns that the last block has kept, with their factors.
+    pub(crate) fn columns(&self, program: &Program) -> impl Iterator<Item = (Target, f64, &[f64])> {
+        let columns = program.kept.iter().zip(&self.columns);
+        columns.map(|(&(target, scale), own)| (target, self.memory[scale].0[0], own.as_flattened()))
+    }
+
     /// Runs the steps, and returns a bit for each row that passed the guards.
     pub(crate) fn run(&mut self, program: &Program, table: Table<'_>, rows: Selection<'_>) -> u128 {
         let memory = Cell::from_mut(&mut self.memory[..]).as_slice_of_cells();
-        let dots = &mut self.dots[..];
-        dispatch!(self.level, simd => run(simd, program, memory, dots, table, rows))
+        let results = (&mut self.dots[..], &mut self.columns[..]);
+        dispatch!(self.level, simd => run(simd, program, memory, results, table, rows))
     }
 }
 
@@ -129,11 +148,12 @@ fn run<S: Simd>(
     simd: S,
     program: &Program,
     memory: &[Cell<Chunk>],
-    dots: &mut [f64],
+    (dots, columns): (&mut [f64], &mut [[[f64; LANES]; CHUNKS]]),
     table: Table<'_>,
     rows: Selection<'_>,
 ) -> u128 {
     let (count, mut passed, mut dots) = (rows.len().div_ceil(LANES), u128::MAX, dots.iter_mut());
+    let mut columns = columns.iter_mut();
     for &Step { action, operands: [a, b, c], result } in &program.steps {
         let (first, second) = (operand(memory, a), operand(memory, b));
         let (third, out) = (|| operand(memory, c), &operand(memory, result).chunks[..count]);
@@ -189,6 +209,13 @@ fn run<S: Simd>(
             Action::Binary(operator) => row_by_row(out, first, second, &|a, b| operator.of(a, b)),
             Action::Load(j) => load(table.column(j as usize), rows, out),
             Action::Guard(outcome) => passed &= compare(simd, first, second, outcome, count),
+            Action::Keep => {
+                if let Some(column) = columns.next() {
+                    for (k, out) in column[..count].iter_mut().enumerate() {
+                        *out = (first.get(simd, k) * second.get(simd, k)).to_array();
+                    }
+                }
+            }
             Action::Dot => {
                 if let Some(sum) = dots.next() {
                     // The common cases are compiled apart, with no loop and no strides.

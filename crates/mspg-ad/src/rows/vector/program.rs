@@ -18,6 +18,8 @@ pub(super) enum Root {
     Guard(Option<Ordering>),
     /// Sums their products, for a target and with a uniform factor.
     Sum(Target, Id),
+    /// Keeps their products, likewise.
+    Keep(Target, Id),
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -31,6 +33,7 @@ pub(super) enum Action {
     SubMul,
     Guard(Option<Ordering>),
     Dot,
+    Keep,
 }
 
 /// Where some values are in the machine's memory, which has a chunk for each uniform, and then slots.
@@ -57,6 +60,8 @@ pub(crate) struct Program {
     pub(super) chunks: u32,
     /// The target of each dot product, and the uniform that is its factor.
     pub(super) sums: Vec<(Target, Id)>,
+    /// The same for each column that is kept.
+    pub(super) kept: Vec<(Target, Id)>,
 }
 
 /// A step that has no slots yet. It repeats an operand if it has fewer than three.
@@ -78,10 +83,13 @@ impl Program {
                 program.uniforms.push(vertex.node.renumbered(&uniform_of));
             }
         }
-        program.sums.extend(roots.iter().filter_map(|&(_, root)| match root {
-            Root::Sum(target, scale) => Some((target, uniform_of[scale])),
-            Root::Guard(_) => None,
-        }));
+        for &(_, root) in &roots {
+            match root {
+                Root::Sum(target, scale) => program.sums.push((target, uniform_of[scale])),
+                Root::Keep(target, scale) => program.kept.push((target, uniform_of[scale])),
+                Root::Guard(_) => {}
+            }
+        }
         let places = uniform_of.into_iter().map(|k| Place { chunk: k as u32, stride: 0 }).collect();
         program.chunks = program.uniforms.len() as u32;
         program.allocate(&draft(graph, &uses, &roots), places);
@@ -121,7 +129,7 @@ fn count_uses(graph: &Graph, roots: &[([Id; 2], Root)]) -> Vec<u32> {
     let mut uses = vec![0; graph.vertices.len()];
     for &(operands, root) in roots {
         operands.iter().for_each(|&id| uses[id] += 1);
-        if let Root::Sum(_, scale) = root {
+        if let Root::Sum(_, scale) | Root::Keep(_, scale) = root {
             uses[scale] += 1;
         }
     }
@@ -140,7 +148,11 @@ fn draft(graph: &Graph, uses: &[u32], mut roots: &[([Id; 2], Root)]) -> Vec<Draf
         while let Some((&([a, b], root), rest)) = roots.split_last()
             && a.max(b) == id
         {
-            let action = if let Root::Guard(how) = root { Action::Guard(how) } else { Action::Dot };
+            let action = match root {
+                Root::Guard(how) => Action::Guard(how),
+                Root::Sum(..) => Action::Dot,
+                Root::Keep(..) => Action::Keep,
+            };
             drafts.push(Draft { action, operands: [a, b, b], result: None });
             roots = rest;
         }

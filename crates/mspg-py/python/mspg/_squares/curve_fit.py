@@ -10,32 +10,36 @@ from numpy.typing import ArrayLike
 
 from .._arrays import Vector, reals
 from .._bounds import Sides
-from .._scipy import OptimizeResult, warn
-from .arguments import check_choice, read_sides
-from .least_squares import least_squares
-
-# With columns of one length, a singular value below this share of the largest is taken for zero:
-# for a Jacobian that is given, and for one that is differenced.
-_SINGULAR = {True: 1e-13, False: 1e-10}
+from .._scipy import warn
+from .arguments import NO_BOUNDS, read_sides, warn_of_method
+from .data import read_data, whitening
+from .solve import Ending, solve
 
 
-@dataclass(frozen=True)
-class _Whitened:
-    """A model's residuals or Jacobian, with its noise made white."""
+@dataclass
+class _Model:
+    """A model and its data. Unlike closures, its methods can go to another process."""
 
-    function: Callable[..., Any]
+    f: Callable[..., Any]
+    jac: Any
     xdata: Any
-    ydata: Vector | None
-    # The inverses of the deviations, or of the covariance's Cholesky factor.
-    inverse: Vector | None
+    ydata: Vector
+    whitening: Vector | None
+    is_by_columns: bool
 
-    def __call__(self, parameters: Vector) -> Any:
-        values = self.function(self.xdata, *parameters)
-        values = values if self.ydata is None else values - self.ydata
-        if self.inverse is None:
-            return values
-        values = np.asarray(values)
-        return self.inverse @ values if self.inverse.ndim == 2 else (self.inverse * values.T).T
+    def residuals(self, parameters: Vector) -> Any:
+        values = self.f(self.xdata, *parameters) - self.ydata
+        return values if self.whitening is None else _whiten(self.whitening, values)
+
+    def jacobian(self, parameters: Vector) -> Any:
+        values = self.jac(self.xdata, *parameters)
+        values = np.transpose(values) if self.is_by_columns else values
+        return values if self.whitening is None else _whiten(self.whitening, values)
+
+
+def _whiten(inverse: Vector, values: Any) -> Any:
+    values = np.asanyarray(values)
+    return inverse @ values if inverse.ndim == 2 else (inverse * values.T).T
 
 
 def curve_fit(
@@ -46,7 +50,7 @@ def curve_fit(
     sigma: ArrayLike | None = None,
     absolute_sigma: bool = False,
     check_finite: bool | None = None,
-    bounds: Any = (-np.inf, np.inf),
+    bounds: Any = NO_BOUNDS,
     method: str | None = None,
     jac: Callable[..., Any] | str | None = None,
     *,
@@ -71,36 +75,29 @@ def curve_fit(
     RuntimeError
         If the fit fails.
     """
-    n = _count_parameters(f) if p0 is None else np.size(p0)
-    sides = read_sides(bounds, n)
-    xdata, ydata, sigma = _read_data(xdata, ydata, sigma, check_finite, nan_policy)
-    inverse = None if sigma is None else _whitening(sigma, ydata.size)
+    start = None if p0 is None else reals(p0, "`p0`").ravel()
+    sides = read_sides(bounds, _count_parameters(f) if start is None else len(start))
+    start = _feasible_start(sides) if start is None else start
+    xdata, ydata, sigma = read_data(xdata, ydata, sigma, check_finite, nan_policy)
     if "args" in kwargs:
         raise ValueError("`args` is not supported: bind them into `f`")
-    if callable(jac) and kwargs.pop("col_deriv", False):
-        by_columns = jac
-        jac = lambda *arguments: np.transpose(by_columns(*arguments))  # noqa: E731
+    inverse = None if sigma is None else whitening(sigma, ydata.size)
+    model = _Model(f, jac, xdata, ydata, inverse, callable(jac) and kwargs.pop("col_deriv", False))
     _translate_minpack(kwargs)
+    if method is None:
+        method = "lm" if bounds is NO_BOUNDS or np.isinf(sides).all() else "trf"
+    else:
+        warn_of_method(method)
 
-    result = least_squares(
-        _Whitened(f, xdata, ydata, inverse),
-        _feasible_start(sides) if p0 is None else p0,
-        _Whitened(jac, xdata, None, inverse) if callable(jac) else jac or "2-point",
-        sides,
-        method or "trf",
-        **kwargs,
-    )
-    if not result.success:
-        raise RuntimeError(f"Optimal parameters not found: {result.message}")
-    is_given = callable(jac) or jac == "cs"
-    covariance = _covariance(result, sides[0] < sides[1], _SINGULAR[is_given], absolute_sigma)
-    if covariance is None:
-        warn("Covariance of the parameters could not be estimated: the data do not determine it")
-        covariance = np.full((n, n), np.inf)
+    jac = model.jacobian if callable(jac) else jac or "2-point"
+    ending = solve(model.residuals, start, jac, sides, method, True, **kwargs)
+    if ending.status <= 0:
+        raise RuntimeError(f"Optimal parameters not found: {ending.message}")
+    x, covariance = ending.fit["x"], _covariance(ending, sides, absolute_sigma)
     if not full_output:
-        return result.x, covariance
-    info = {"nfev": result.nfev, "fvec": result.fun}
-    return result.x, covariance, info, result.message, result.status
+        return x, covariance
+    info = {"nfev": ending.fit["evaluations"], "fvec": ending.fit["residuals"]}
+    return x, covariance, info, ending.message, ending.status
 
 
 def _count_parameters(f: Callable[..., Any]) -> int:
@@ -119,47 +116,6 @@ def _feasible_start(sides: Sides) -> Vector:
     return np.select([has_lower & has_upper, has_lower, has_upper], choices, 1.0)
 
 
-def _read_data(
-    xdata: Any, ydata: Any, sigma: Any, check_finite: bool | None, nan_policy: str | None
-) -> tuple[Any, Vector, Vector | None]:
-    """`xdata` may be any object that the model takes, and is then left alone."""
-    check_choice("nan_policy", nan_policy, (None, "raise", "omit"))
-    ydata, sigma = reals(ydata, "`ydata`"), None if sigma is None else reals(sigma, "`sigma`")
-    arrays = {"ydata": ydata}
-    if isinstance(xdata, list | tuple | np.ndarray):
-        xdata = arrays["xdata"] = reals(xdata, "`xdata`")
-    is_checked = nan_policy is None if check_finite is None else check_finite
-    for name, array in arrays.items():
-        if is_checked and not np.isfinite(array).all():
-            raise ValueError(f"`{name}` must not contain infs or NaNs; see `nan_policy`")
-    if nan_policy and not is_checked:
-        in_x = np.isnan(np.asarray(xdata, dtype=float))
-        is_missing = np.isnan(ydata) | in_x.any(axis=tuple(range(in_x.ndim - 1)))
-        if is_missing.any() and nan_policy == "raise":
-            raise ValueError(f"The input contains nan values, first in row {is_missing.argmax()}")
-        if is_missing.any():
-            kept = ~is_missing
-            xdata, ydata = np.asarray(xdata, dtype=float)[..., kept], ydata[kept]
-            if sigma is not None and set(sigma.shape) == {len(kept)}:
-                sigma = sigma[np.ix_(*[kept] * sigma.ndim)]
-    if not ydata.size:
-        raise ValueError("`ydata` must not be empty")
-    return xdata, ydata, sigma
-
-
-def _whitening(sigma: Vector, rows: int) -> Vector:
-    if sigma.size == 1 or sigma.shape == (rows,):
-        if not (np.abs(sigma) > 0).all():
-            raise ValueError("`sigma` must not contain zeros or NaNs")
-        return 1 / sigma.ravel()
-    if sigma.shape != (rows, rows):
-        raise ValueError(f"`sigma` has incorrect shape: {sigma.shape}, for {rows} rows")
-    try:
-        return reals(np.linalg.inv(np.linalg.cholesky(sigma)), "`sigma`")
-    except np.linalg.LinAlgError as error:
-        raise ValueError("`sigma` must be positive definite") from error
-
-
 def _translate_minpack(kwargs: dict[str, Any]) -> None:
     """With no bounds, SciPy passes its keywords to `leastsq`, which has other names."""
     if most := kwargs.pop("maxfev", None):
@@ -171,17 +127,16 @@ def _translate_minpack(kwargs: dict[str, Any]) -> None:
             warn(f"mspg ignores `{name}`, which tunes MINPACK")
 
 
-def _covariance(result: OptimizeResult, is_free: Any, least: float, is_absolute: bool) -> Any:
-    """None if it is not determined. Scaling the columns keeps units out of that test."""
-    jacobian = (result.jac @ np.eye(len(is_free)))[:, is_free]
-    (rows, free), lengths = jacobian.shape, np.linalg.norm(jacobian, axis=0)
-    if rows < free + (not is_absolute) or not np.all((lengths > 0) & np.isfinite(lengths)):
-        return None
-    _, values, vectors = np.linalg.svd(jacobian / lengths, full_matrices=False)
-    if np.any(values <= least * values[:1]):
-        return None
-    root = vectors / values[:, np.newaxis] / lengths
-    variance = 1 if is_absolute else 2 * result.cost / (rows - free)
-    covariance = np.zeros((len(is_free), len(is_free)))
-    covariance[np.ix_(is_free, is_free)] = variance * (root.T @ root)
+def _covariance(ending: Ending, sides: Sides, is_absolute: bool) -> Vector:
+    is_free, inverse = sides[0] < sides[1], ending.fit["inverse"]
+    n, free = len(is_free), np.count_nonzero(is_free)
+    spare = len(ending.fit["residuals"]) - free
+    if inverse is None or spare < (not is_absolute):
+        warn("Covariance of the parameters could not be estimated: the data do not determine it")
+        return np.full((n, n), np.inf)
+    of_free = (inverse if is_absolute else 2 * ending.cost / spare * inverse).reshape(free, free)
+    if free == n:
+        return of_free
+    covariance = np.zeros((n, n))
+    covariance[np.ix_(is_free, is_free)] = of_free
     return covariance

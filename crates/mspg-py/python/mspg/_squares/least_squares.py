@@ -1,41 +1,27 @@
-"""`scipy.optimize.least_squares`, by the library's Gauss-Newton steps."""
+"""`scipy.optimize.least_squares`, by the library's Levenberg-Marquardt method."""
 
-import sys
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _native
 from .._arrays import Vector, start_vector
-from .._bounds import Sides
-from .._options import count, number, read_steps
 from .._scipy import OptimizeResult
-from .._settings import Settings
-from .._workers import Call, open_workers
-from .arguments import Unset, check_choice, read_sides, warn_of_tuning
-from .jacobian import scale_rows
-from .loss import Loss
-from .monitor import Monitor, optimality
-from .residuals import EvaluationLimitError, Residuals
-
-_UNSET = Unset(1e-8)
-# The library's tolerance on the step is a share, which has to be above rounding and below 1.
-_STEP_TOLERANCES = (16 * sys.float_info.epsilon, 0.1)
-_STATUSES = {"converged": 3, "iteration limit": 0}
-_LIMIT = "The evaluation limit was reached. Try a larger `max_nfev`, or go on from this point."
+from .arguments import NO_BOUNDS, UNSET, read_sides, warn_of_method
+from .monitor import optimality
+from .solve import Ending, solve
 
 
 def least_squares(
     fun: Callable[..., Any],
     x0: ArrayLike,
     jac: Callable[..., Any] | str = "2-point",
-    bounds: Any = (-np.inf, np.inf),
+    bounds: Any = NO_BOUNDS,
     method: str = "trf",
-    ftol: float | None = _UNSET,
+    ftol: float | None = UNSET,
     xtol: float | None = 1e-8,
-    gtol: float | None = _UNSET,
+    gtol: float | None = UNSET,
     x_scale: ArrayLike | None = None,
     loss: Callable[[Vector], Any] | str = "linear",
     f_scale: float = 1.0,
@@ -64,76 +50,42 @@ def least_squares(
     """
     start = start_vector(x0)
     sides = read_sides(bounds, len(start))
-    if np.all(sides[0] <= sides[1]) and np.any((start < sides[0]) | (start > sides[1])):
-        raise ValueError("`x0` is outside the bounds")
-    if not callable(jac):
-        check_choice("jac", jac, ("2-point", "3-point", "cs"))
-    check_choice("verbose", verbose, (0, 1, 2))
-    warn_of_tuning(method, x_scale, tr_solver, tr_options)
-    given = {"ftol": ftol, "xtol": xtol, "gtol": gtol, "max_nfev": max_nfev}
-    given = {name: value for name, value in given.items() if value is not _UNSET}
-    step = float(np.clip(number(given, "xtol") or 0, *_STEP_TOLERANCES))
-
-    rest, cost = (tuple(args), kwargs or {}), Loss(loss, f_scale)
-    residuals = Residuals(
-        Call(fun, *rest), Call(jac, *rest) if callable(jac) else jac, cost, jac_sparsity, sides
-    )
-    residuals.shares = None if callable(jac) else read_steps(diff_step, "diff_step", len(start))
-    residuals.most_calls = count(given, "max_nfev", 1)
-    tolerances = number(given, "ftol"), number(given, "gtol")
-    monitor = Monitor(residuals, sides, callback, tolerances, prints=verbose == 2)
-    settings = Settings(
-        "newton",
-        residuals.has_jacobian,
-        is_squares=True,
-        step_tolerance=step,
-        steps=residuals.shares,
-        steps_are_relative=True,
-    )
-    with open_workers(workers, residuals.fun) as residuals.workers:
-        result = _solve(settings, residuals, monitor, start, sides)
-        point = residuals.at(result.x)
-        residuals.finish(point)
-
-    gradient = point.gradient()
-    result.update(
-        cost=point.cost,
-        fun=point.residuals,
-        jac=scale_rows(point.jacobian, cost.curvatures(point.residuals)),
+    warn_of_method(method)
+    options = (ftol, xtol, gtol, x_scale, loss, f_scale, diff_step, tr_solver, tr_options)
+    others = (jac_sparsity, max_nfev, verbose, args, kwargs, callback, workers)
+    ending = solve(fun, start, jac, sides, method, False, *options, *others)
+    fit = ending.fit
+    x, gradient = fit["x"], fit["gradient"] / 2
+    return OptimizeResult(
+        message=ending.message,
+        success=ending.status > 0,
+        status=ending.status,
+        reason=ending.reason,
+        x=x,
+        accuracy=fit["accuracy"],
+        undetermined=fit["undetermined"],
+        cost=ending.cost,
+        fun=fit["residuals"],
+        jac=_jacobian(ending),
         grad=gradient,
-        optimality=optimality(point.x, gradient, sides),
-        active_mask=np.where(point.x <= sides[0], -1, point.x >= sides[1]),
-        nit=monitor.iterations,
-        nfev=residuals.calls,
-        njev=residuals.jacobians,
+        optimality=optimality(x, gradient, sides, method) if fit["jacobian"] else np.nan,
+        active_mask=np.where(x <= sides[0], -1, x >= sides[1]),
+        nit=fit["iterations"],
+        nfev=fit["evaluations"],
+        njev=fit["jacobians"],
     )
-    if verbose:
-        print(f"{result.message}\n{result.nfev} evaluations, final cost {point.cost:.4e}.")
-    return result
 
 
-def _solve(
-    settings: Settings, residuals: Residuals, monitor: Monitor, start: Vector, sides: Sides
-) -> OptimizeResult:
-    """The point, and how the run ended."""
-    functions: _native.Functions = {
-        "evaluate": residuals,
-        "measure": residuals.measure,
-        "probe": residuals.probe,
-        "slopes": residuals.slopes,
-        "hessian": residuals.gram,
-        "observe": monitor,
-    }
-    try:
-        outcome = settings.solve(functions, start, sides)
-    except EvaluationLimitError:
-        assert residuals.lowest, "the limit is at least 1"
-        x, known, verdict = residuals.lowest.x, {}, (0, "evaluation limit", _LIMIT)
-    else:
-        x, reason = outcome["x"] if monitor.answer is None else monitor.answer, outcome["reason"]
-        known = {"accuracy": outcome["accuracy"], "undetermined": outcome["undetermined"]}
-        verdict = monitor.verdict or (_STATUSES.get(reason, -1), reason, outcome["message"])
-    status, reason, message = verdict
-    result = OptimizeResult(message=message, success=status > 0, status=status, reason=reason, x=x)
-    result.update({"accuracy": None, "undetermined": []} | known)
-    return result
+def _jacobian(ending: Ending) -> Any:
+    """It is of the kind that the caller has given."""
+    shape = len(ending.fit["residuals"]), len(ending.fit["x"])
+    if ending.fit["jacobian"] is None:
+        return np.full(shape, np.nan)
+    entries, pattern = ending.fit["jacobian"]
+    if pattern is None:
+        return entries.reshape(shape, order="F")
+    from scipy.sparse import csc_array
+    from scipy.sparse.linalg import aslinearoperator
+
+    matrix = csc_array((entries, *(own.astype(np.intp) for own in pattern)), shape).tocsr()
+    return aslinearoperator(matrix) if ending.has_operator else matrix

@@ -1,4 +1,4 @@
-"""SciPy's losses. Each is a function of a squared residual, with its first two derivatives."""
+"""A caller's own loss, in the terms of the library's."""
 
 from collections.abc import Callable
 from typing import Any
@@ -7,70 +7,33 @@ import numpy as np
 
 from .._arrays import Vector, reals
 
-Terms = tuple[Vector, Vector, Vector]
 
+class OwnLoss:
+    """`rho` is a function of the squared residuals, with its first two derivatives."""
 
-def _soft_l1(z: Vector) -> Terms:
-    root = np.sqrt(1 + z)
-    return 2 * z / (1 + root), 1 / root, -0.5 / root**3
+    def __init__(self, rho: Callable[[Vector], Any], scale: float) -> None:
+        self._rho, self._scale = rho, scale
+        # The solver takes the root of the sum, so it gets the excess over that of a perfect fit.
+        self._at_zero: Vector | None = None
 
+    @property
+    def offset(self) -> float:
+        """The sum for a perfect fit."""
+        return 0.0 if self._at_zero is None else self._scale**2 * float(self._at_zero.sum())
 
-def _huber(z: Vector) -> Terms:
-    root = np.sqrt(np.maximum(z, 1))
-    return np.minimum(z, 2 * root - 1), 1 / root, np.where(z > 1, -0.5 / root**3, 0)
-
-
-def _cauchy(z: Vector) -> Terms:
-    return np.log1p(z), 1 / (1 + z), -1 / (1 + z) ** 2
-
-
-def _arctan(z: Vector) -> Terms:
-    slope = 1 / (1 + z * z)
-    return np.arctan(z), slope, -2 * z * slope * slope
-
-
-_LOSSES: dict[str, Callable[[Vector], Terms] | None] = {
-    "linear": None,
-    "soft_l1": _soft_l1,
-    "huber": _huber,
-    "cauchy": _cauchy,
-    "arctan": _arctan,
-}
-
-
-class Loss:
-    """The cost of some residuals, and the weights of their rows. None stands for weights of 1."""
-
-    def __init__(self, loss: Any, f_scale: Any) -> None:
-        if not (callable(loss) or (isinstance(loss, str) and loss in _LOSSES)):
-            raise ValueError(f"`loss` must be one of {', '.join(_LOSSES)}, or a function")
-        scale = reals(f_scale, "`f_scale`")
-        if scale.size != 1 or not 0 < scale.item() < np.inf:
-            raise ValueError(f"`f_scale` must be a positive number, not {f_scale!r}")
-        self._rho = loss if callable(loss) else _LOSSES[loss]
-        self._scale: float = scale.item()
-
-    def cost(self, residuals: Vector) -> tuple[float, Vector | None]:
-        """The cost, with each row's weight in the gradient and in J'J."""
-        with np.errstate(all="ignore"):
-            squares = float(residuals @ residuals)
-        # A loss with a ceiling would hide a residual that is infinite.
-        if self._rho is None or not np.isfinite(squares):
-            return 0.5 * squares, None
-        _, values, slopes, _ = self._terms(self._rho, residuals)
-        return 0.5 * self._scale**2 * float(values.sum()), slopes
-
-    def curvatures(self, residuals: Vector) -> Vector | None:
-        """Each row's weight in the Hessian, kept positive as in SciPy's `jac`."""
-        if self._rho is None:
-            return None
-        z, _, slopes, bends = self._terms(self._rho, residuals)
-        return np.maximum(slopes + 2 * z * bends, np.finfo(float).eps)
-
-    def _terms(self, rho: Callable[[Vector], Any], residuals: Vector) -> tuple[Vector, ...]:
+    def __call__(self, residuals: Vector) -> tuple[float, Vector, Vector]:
+        """The sum, with the rows' weights in the gradient and in the Hessian."""
         with np.errstate(all="ignore"):
             z = (residuals / self._scale) ** 2
-            terms = reals(rho(z.copy()), "the value of `loss`")
+            if self._at_zero is None:
+                self._at_zero = np.nan_to_num(self._terms(np.zeros_like(z))[0], posinf=0, neginf=0)
+            values, first, second = self._terms(z.copy())
+            # A loss with a ceiling would hide a residual that is infinite.
+            excess = float((values - self._at_zero).sum()) if np.isfinite(z).all() else np.nan
+            return self._scale**2 * excess, first, first + 2 * z * second
+
+    def _terms(self, z: Vector) -> Vector:
+        terms = reals(self._rho(z), "the value of `loss`")
         if terms.shape != (3, len(z)):
             raise ValueError(f"`loss` returned the wrong shape: {terms.shape}, for {(3, len(z))}")
-        return z, *terms
+        return terms

@@ -1,6 +1,7 @@
 """What happens after each step of a fit: the callback, the progress lines and the tolerances."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -9,71 +10,71 @@ from .._arrays import Vector
 from .._bounds import Sides
 from .._monitor import wants_result
 from .._scipy import OptimizeResult
-from .residuals import Residuals
 
-# A fall meets `ftol` only if the slopes promised it to within this factor.
+# A decrease meets `ftol` only if the gradient predicted it to within this factor.
 _AGREEMENT = 4
 
 
-def optimality(x: Vector, gradient: Vector, sides: Sides) -> float:
-    """The largest slope that no bound holds."""
-    is_held = ((x <= sides[0]) & (gradient > 0)) | ((x >= sides[1]) & (gradient < 0))
-    return float(np.abs(np.where(is_held, 0, gradient)).max())
+def optimality(x: Vector, gradient: Vector, sides: Sides, method: str) -> float:
+    """The gradient's largest entry off the active set, with Coleman and Li's scales for trf."""
+    room = np.where(gradient > 0, x - sides[0], sides[1] - x)
+    scales = np.where(np.isfinite(room), room, 1) if method == "trf" else room > 0
+    return float(np.abs(np.where(room > 0, gradient, 0) * scales).max())
 
 
+@dataclass
 class Monitor:
     """Watches a fit. If it stops one, `verdict` is SciPy's status, a label and a sentence."""
 
-    def __init__(
-        self,
-        residuals: Residuals,
-        sides: Sides,
-        callback: Callable[..., Any] | None,
-        tolerances: tuple[float | None, float | None],
-        *,
-        prints: bool,
-    ) -> None:
-        self._residuals, self._sides, self._callback = residuals, sides, callback
-        self._wants_result = callback is not None and wants_result(callback)
-        self._ftol, self._gtol = tolerances
-        self._prints = prints
-        self._previous: tuple[Vector, float, Vector] | None = None
-        self.iterations = 0
-        self.verdict: tuple[int, str, str] | None = None
-        # The point that met `gtol`. By rounding, an earlier one may be lower.
-        self.answer: Vector | None = None
+    sides: Sides
+    method: str
+    cost_of: Callable[[float], float]
+    callback: Callable[..., Any] | None
+    ftol: float | None
+    gtol: float | None
+    prints: bool
+    verdict: tuple[int, str, str] | None = None
+    _previous: tuple[Vector, float, Vector] | None = None
 
-    def __call__(self, number: int, x: Vector, cost: float, gradient: Vector, _: float) -> bool:
+    @property
+    def is_needed(self) -> bool:
+        """Whether it has anything to do."""
+        return bool(self.callback is not None or self.ftol or self.gtol or self.prints)
+
+    def __call__(self, number: int, calls: int, value: float, vectors: list[Vector]) -> bool:
         """Whether to stop."""
-        self.iterations, largest = number, optimality(x, gradient, self._sides)
-        if self._prints:
+        x, twice_gradient, norms, residuals = vectors
+        cost, gradient = self.cost_of(value), twice_gradient / 2
+        if self.prints:
+            largest = optimality(x, gradient, self.sides, self.method)
             print(f"iteration {number:>5}   cost = {cost:< 17.10e}   optimality = {largest:.2e}")
-        if self._gtol and largest < self._gtol:
+        if self._meets_gtol(x, gradient, norms * np.sqrt(value)):
             self.verdict = 1, "gtol", "The gradient is within `gtol`."
-            self.answer = x.copy()
         elif self._meets_ftol(x, cost):
             self.verdict = 2, "ftol", "The cost falls by less than `ftol` of itself."
         self._previous = x.copy(), cost, gradient
-        try:
-            if number > 0:
-                self._call_back(x, cost)
-        except StopIteration:
-            self.verdict = -2, "stopped", "`callback` raised `StopIteration`."
+        if self.callback is not None and number > 0:
+            try:
+                if wants_result(self.callback):
+                    state = OptimizeResult(x=x, fun=residuals, cost=cost, nit=number, nfev=calls)
+                    self.callback(intermediate_result=state)
+                else:
+                    self.callback(x)
+            except StopIteration:
+                self.verdict = -2, "stopped", "`callback` raised `StopIteration`."
         return self.verdict is not None
 
+    def _meets_gtol(self, x: Vector, gradient: Vector, norms: Vector) -> bool:
+        if not self.gtol:
+            return False
+        if self.method == "lm":
+            # MINPACK's is the cosine of the angle between the residuals and each column.
+            gradient = np.divide(gradient, norms, out=np.zeros_like(x), where=norms > 0)
+        return optimality(x, gradient, self.sides, self.method) < self.gtol
+
     def _meets_ftol(self, x: Vector, cost: float) -> bool:
-        if not self._ftol or self._previous is None:
+        if not self.ftol or self._previous is None:
             return False
         last_x, last_cost, last_gradient = self._previous
-        fall, promised = last_cost - cost, float(last_gradient @ (last_x - x)) / 2
-        return promised < _AGREEMENT * fall and 0 < fall < self._ftol * last_cost
-
-    def _call_back(self, x: Vector, cost: float) -> None:
-        if self._callback is None:
-            return
-        if not self._wants_result:
-            self._callback(x)
-            return
-        fun, calls = self._residuals.at(x).residuals.copy(), self._residuals.calls
-        result = OptimizeResult(x=x, fun=fun, cost=cost, nit=self.iterations, nfev=calls)
-        self._callback(intermediate_result=result)
+        decrease, predicted = last_cost - cost, float(last_gradient @ (last_x - x)) / 2
+        return predicted < _AGREEMENT * decrease and 0 < decrease < self.ftol * last_cost

@@ -45,7 +45,7 @@ impl Lengths {
     }
 
     /// Gives every rank the shortest steps that any has, where their data have set different ones.
-    pub(super) fn agree(&mut self, team: &Team, n: usize) {
+    pub(crate) fn agree(&mut self, team: &Team, n: usize) {
         self.each.resize(n, 0.0);
         let negated = |&step: &f64| if step > 0.0 { -step } else { f64::NEG_INFINITY };
         let share = self.measured_share.unwrap_or(0.0);

@@ -35,7 +35,7 @@ pub(crate) struct Differences<'a, F> {
 type Values<'a, F, E> = dyn FnMut(&[F]) -> Result<F, Error<E>> + 'a;
 
 /// The objective along one coordinate.
-pub(super) struct Line<'a, F, E> {
+pub(crate) struct Line<'a, F, E> {
     pub f: &'a mut Values<'a, F, E>,
     pub point: &'a mut [F],
     pub index: usize,
@@ -71,7 +71,7 @@ impl<'a, F: Real> Differences<'a, F> {
 
     /// The slope by a step that the user has `given`, or by the one that the run keeps. Outside a
     /// run there may be neither.
-    pub(super) fn slope<E>(
+    pub(crate) fn slope<E>(
         &mut self,
         line: &mut Line<'_, F, E>,
         given: Option<f64>,
@@ -118,7 +118,7 @@ impl<'a, F: Real> Differences<'a, F> {
     }
 
     /// The distances to a variable's bounds.
-    pub(super) fn room<E>(&self, line: &Line<'_, F, E>) -> [f64; 2] {
+    pub(crate) fn room<E>(&self, line: &Line<'_, F, E>) -> [f64; 2] {
         let x = line.point[line.index].widen();
         [x - self.bounds.lower(line.index).widen(), self.bounds.upper(line.index).widen() - x]
     }

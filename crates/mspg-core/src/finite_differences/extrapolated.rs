@@ -1,6 +1,6 @@
 //! Slopes at a single point, with no run to say how long a step should be.
 
-use super::differences::{Differences, Line};
+use super::gradient::{Differences, Line};
 use crate::basics::{Error, Real};
 use num_traits::Float;
 
@@ -16,7 +16,7 @@ const SHORTEST_RETRY: f64 = 1e-9;
 const ERROR_MARGIN: f64 = 4.0;
 
 /// Central slopes at one step and at half of it.
-pub(super) struct Slopes {
+pub(crate) struct Slopes {
     coarse: f64,
     pub fine: f64,
     /// The error that rounding may have left in the second.
@@ -24,7 +24,7 @@ pub(super) struct Slopes {
 }
 
 impl Slopes {
-    pub(super) fn along<F: Real, E>(
+    pub(crate) fn along<F: Real, E>(
         differences: &mut Differences<'_, F>,
         line: &mut Line<'_, F, E>,
     ) -> Result<Self, Error<E>> {
@@ -47,12 +47,12 @@ impl Slopes {
     }
 
     /// A central difference's error goes with the square of its step, so two of them remove it.
-    pub(super) fn extrapolated(&self) -> f64 {
+    pub(crate) fn extrapolated(&self) -> f64 {
         self.fine + (self.fine - self.coarse) / 3.0
     }
 
     /// A bound on the error of the finer one.
-    pub(super) fn uncertainty(&self) -> f64 {
+    pub(crate) fn uncertainty(&self) -> f64 {
         ERROR_MARGIN * (Float::abs(self.coarse - self.fine) + self.rounding)
     }
 }

@@ -1,0 +1,73 @@
+//! Inverts `J'J` by way of its factor, unless the point cannot tell it from a singular one.
+
+use mspg_core::internal::{Inverse, Linearisation};
+use mspg_core::{Bounds, Error};
+
+use super::CovarianceError;
+
+/// A Gauss-Newton step is tried if it moves some variable by the first share of its size. It is cut
+/// to the second, since a model may be undefined far away.
+const SIGNIFICANT: f64 = 1e-3;
+const LONGEST: f64 = 0.1;
+/// The most that it may change the log of a standard error. A column that goes with its variable, as
+/// that of `p²` does near zero, changes it by more.
+const DRIFT: f64 = 0.09;
+/// If the step raises the cost by this share, the minimum is no further on. The Jacobian may then have
+/// jumped at a kink, and only a far larger change shows that it is singular.
+const RISE: f64 = 1e-6;
+const DRIFT_AT_KINK: f64 = 2.0;
+
+/// Linearises the residuals at another point.
+type Linearise<'a, E> = dyn FnMut(&[f64]) -> Result<Linearisation, Error<E>> + 'a;
+
+pub(super) fn invert_factor<E>(
+    at: &Linearisation,
+    columns: &[usize],
+) -> Result<Result<Inverse, CovarianceError>, Error<E>> {
+    if let Some(&variable) = columns.iter().find(|&&j| !at.gradient[j].is_finite()) {
+        return Ok(Err(CovarianceError::NotFinite { variable }));
+    }
+    Ok(at.inverse(columns)?.map_err(|variable| CovarianceError::Singular { variable }))
+}
+
+/// `(J'J)⁻¹` over some `columns`, from the linearisation `at` the point `x`.
+///
+/// # Errors
+///
+/// The outer one is that of `linearise`, or a lack of memory.
+pub fn invert_squares<E>(
+    at: &Linearisation,
+    (x, bounds): (&[f64], &Bounds),
+    columns: &[usize],
+    linearise: &mut Linearise<'_, E>,
+) -> Result<Result<Inverse, CovarianceError>, Error<E>> {
+    let inverse = match invert_factor(at, columns)? {
+        Ok(inverse) => inverse,
+        refusal => return Ok(refusal),
+    };
+    let is_inside = |&j: &usize| x[j] != bounds.lower(j) && x[j] != bounds.upper(j);
+    let inside: Vec<usize> = columns.iter().copied().filter(is_inside).collect();
+    let own = if inside.len() < columns.len() { invert_factor(at, &inside)?.ok() } else { None };
+    let steps = || inside.iter().copied().zip(&own.as_ref().unwrap_or(&inverse).step);
+    if steps().all(|(j, step)| x[j] == 0.0 || step.abs() <= SIGNIFICANT * x[j].abs()) {
+        return Ok(Ok(inverse));
+    }
+    // The Jacobian may be singular at the minimum itself, which the run has only come near.
+    let mut nearer = x.to_vec();
+    let shares =
+        steps().filter(|&(j, _)| x[j] != 0.0).map(|(j, step)| LONGEST * (x[j] / step).abs());
+    let share = shares.fold(1.0, f64::min);
+    for (j, step) in steps() {
+        nearer[j] = (x[j] + share * step).max(bounds.lower(j)).min(bounds.upper(j));
+    }
+    let there = linearise(&nearer)?;
+    let most = if there.value > (1.0 + RISE) * at.value { DRIFT_AT_KINK } else { DRIFT };
+    Ok(invert_factor(&there, columns)?.and_then(|other| {
+        let drifts =
+            other.roots.iter().zip(&inverse.roots).map(|(new, old)| (new / old).ln().abs());
+        match drifts.zip(columns).max_by(|a, b| a.0.total_cmp(&b.0)) {
+            Some((drift, &variable)) if drift > most => Err(CovarianceError::Singular { variable }),
+            _ => Ok(inverse),
+        }
+    }))
+}

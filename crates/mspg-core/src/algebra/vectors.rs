@@ -1,0 +1,55 @@
+//! Inner products and norms. Sums have a fixed order, so every vector width gives the same bits.
+
+use crate::kernels::{LANES, load, splat, sum};
+use fearless_simd::{Level, prelude::*};
+use num_traits::Float;
+
+/// A sum of squares within these limits has lost nothing to overflow or underflow.
+const SAFE_SQUARES: core::ops::Range<f64> = 1e-280..1e280;
+
+/// The widest vectors that the processor has.
+pub(super) fn level() -> Level {
+    Level::try_detect().unwrap_or(Level::baseline())
+}
+
+#[inline(always)]
+pub(super) fn dot(simd: impl Simd, a: &[f64], b: &[f64]) -> f64 {
+    let ((a, last_a), (b, last_b)) = (a.as_chunks::<LANES>(), b[..a.len()].as_chunks::<LANES>());
+    let mut total = 0.0;
+    if !a.is_empty() {
+        let mut lanes = splat::<f64, _>(simd, 0.0);
+        for (a, b) in a.iter().zip(b) {
+            lanes += load::<f64, _>(simd, a) * load::<f64, _>(simd, b);
+        }
+        total = sum(lanes.as_slice());
+    }
+    for (a, b) in last_a.iter().zip(last_b) {
+        total += a * b;
+    }
+    total
+}
+
+/// The 2-norm, whatever the size of the entries.
+#[inline(always)]
+pub(crate) fn norm(entries: impl Iterator<Item = f64> + Clone) -> f64 {
+    root_of(entries.clone().map(|entry| entry * entry).sum(), entries)
+}
+
+/// The same, where the plain sum of the squares is known.
+#[inline(always)]
+pub(super) fn root_of(squares: f64, entries: impl Iterator<Item = f64> + Clone) -> f64 {
+    if SAFE_SQUARES.contains(&squares) || squares.is_nan() {
+        return Float::sqrt(squares);
+    }
+    let largest = entries.clone().fold(0.0, |largest, entry| Float::abs(entry).max(largest));
+    if largest == 0.0 || largest.is_infinite() {
+        return largest;
+    }
+    largest * Float::sqrt(entries.map(|entry| Float::powi(entry / largest, 2)).sum::<f64>())
+}
+
+/// The 2-norm of two numbers.
+#[inline(always)]
+pub(crate) fn hypot(a: f64, b: f64) -> f64 {
+    norm([a, b].into_iter())
+}

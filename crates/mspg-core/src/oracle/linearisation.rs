@@ -1,0 +1,311 @@
+//! A sum of squares at one point, as the Levenberg-Marquardt method sees it.
+
+use crate::{
+    algebra::{Block, Pattern, Rows, Triangular, hypot, norm},
+    basics::{Error, Team},
+};
+use alloc::{boxed::Box, vec::Vec};
+use num_traits::Float;
+
+/// The normal equations square the condition number. They serve while the least singular value is
+/// above this, with columns of one norm.
+const WELL_CONDITIONED: f64 = 1e-4;
+/// The relative error of a column that is known to rounding, once it has been factored.
+const ROUNDING_ERROR: f64 = 16.0 * f64::EPSILON;
+/// A column is dependent if it is within this many times its error of the span of the others.
+const RANK_MARGIN: f64 = 4.0;
+
+/// Where a Jacobian comes from, with the most trusted first.
+#[derive(Clone, Copy, Debug, Default, PartialEq, PartialOrd)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub enum Derivatives {
+    /// From automatic differentiation.
+    #[default]
+    Automatic,
+    /// From the user's code.
+    HandCoded,
+    /// From finite differences.
+    Differenced,
+}
+
+/// The value, the gradient `2 J'r`, and the factor of the Jacobian `J`, whose size does not depend
+/// on the rows. Each row is scaled by the root of its weight.
+#[derive(Clone, Debug, Default)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub struct Linearisation {
+    /// The sum of the rows' losses.
+    pub value: f64,
+    /// Its gradient.
+    pub gradient: Vec<f64>,
+    /// The norm of each column's error, beside rounding.
+    pub errors: Vec<f64>,
+    /// The least trusted of its parts'.
+    pub derivatives: Derivatives,
+    /// Whether a robust loss has weighted some rows. The model then lies above the cost.
+    pub is_reweighted: bool,
+    #[cfg_attr(feature = "serde", serde(skip))]
+    pub(crate) factor: Triangular,
+    /// The lower triangle of `J'J`, which takes the factor's place if `J` is large and sparse.
+    #[cfg_attr(feature = "serde", serde(skip))]
+    pub(crate) sparse: Option<Box<Rows>>,
+}
+
+impl Linearisation {
+    /// Becomes that of no rows, in `n` variables.
+    pub fn begin<E>(&mut self, n: usize) -> Result<(), Error<E>> {
+        self.factor.begin(n).map(|()| self.begin_vectors(n))
+    }
+
+    /// Becomes a value that has no derivatives.
+    pub fn set_value_alone(&mut self, n: usize, value: f64) {
+        self.begin_vectors(n);
+        self.factor.clear();
+        self.gradient.fill(f64::NAN);
+        self.value = value;
+    }
+
+    fn begin_vectors(&mut self, n: usize) {
+        (self.value, self.derivatives, self.is_reweighted, self.sparse) = Default::default();
+        for vector in [&mut self.gradient, &mut self.errors] {
+            vector.clear();
+            vector.resize(n, 0.0);
+        }
+    }
+
+    /// The number of variables.
+    pub(crate) fn len(&self) -> usize {
+        self.gradient.len()
+    }
+
+    /// Adds some rows to the gradient and the factor, and overwrites them.
+    pub fn add_rows(&mut self, block: &mut Block) {
+        block.add_gradient(&mut self.gradient);
+        self.factor.add_rows(block);
+    }
+
+    /// Adds all the rows of a Jacobian that is held whole, each times its entry of any `scales`.
+    pub fn add_jacobian<E>(
+        &mut self,
+        (pattern, entries): (&Pattern, &[f64]),
+        residuals: &[f64],
+        scales: Option<&[f64]>,
+    ) -> Result<(), Error<E>> {
+        let (n, mut block) = (self.len(), Block::default());
+        for first in (0..residuals.len()).step_by(Block::MOST_ROWS) {
+            let rows = first..residuals.len().min(first + Block::MOST_ROWS);
+            block.begin(rows.len(), n)?;
+            block.column(n).copy_from_slice(&residuals[rows.clone()]);
+            for j in 0..n {
+                let (own, column) = (&entries[pattern.span(j)], block.column(j));
+                if !pattern.is_sparse() {
+                    column.copy_from_slice(&own[rows.clone()]);
+                    continue;
+                }
+                let before = pattern.indices(j).partition_point(|&i| i < first);
+                let places = pattern.indices(j).iter().zip(own).skip(before);
+                places
+                    .take_while(|(i, _)| **i < rows.end)
+                    .for_each(|(i, e)| column[i - first] = *e);
+            }
+            if let Some(scales) = scales.map(|scales| &scales[rows]) {
+                (0..=n).for_each(|j| {
+                    block.column(j).iter_mut().zip(scales).for_each(|(e, s)| *e *= s)
+                });
+            }
+            self.add_rows(&mut block);
+        }
+        Ok(())
+    }
+
+    /// Becomes that of a sparse Jacobian, by its normal equations. The value is left at zero.
+    pub fn set_sparse(
+        &mut self,
+        (pattern, entries): (&Pattern, &[f64]),
+        residuals: &[f64],
+        scales: Option<&[f64]>,
+    ) -> Result<(), Error> {
+        self.begin_vectors(pattern.shape().1);
+        let scale = |i: usize| scales.map_or(1.0, |scales| scales[i]);
+        for (j, sum) in self.gradient.iter_mut().enumerate() {
+            let places = pattern.indices(j).iter().zip(&entries[pattern.span(j)]);
+            *sum = places.map(|(&i, entry)| 2.0 * scale(i) * entry * scale(i) * residuals[i]).sum();
+        }
+        let gradient = &self.gradient;
+        let entry = |k: usize, i: usize, j: usize| match gradient[j].is_finite() {
+            true => scale(i) * entries[k],
+            false => 0.0,
+        };
+        pattern.gram(entry, self.sparse.insert(Box::default()))
+    }
+
+    /// Takes the `errors` of a Jacobian that has been differenced, and then added. They shrink as the
+    /// rows' scales have shrunk its columns.
+    pub fn set_errors(&mut self, (pattern, entries): (&Pattern, &[f64]), errors: &[f64]) {
+        self.derivatives = Derivatives::Differenced;
+        for (j, error) in errors.iter().enumerate().filter(|(_, error)| **error > 0.0) {
+            let unscaled = norm(entries[pattern.span(j)].iter().copied());
+            self.errors[j] = (error / unscaled).min(1.0) * self.column_norm(j);
+        }
+    }
+
+    /// Sets the gradient and the factor from the lower triangle of `2 J'J`, unless that has lost
+    /// too many digits. Returns whether it did.
+    pub fn set_normal_equations(&mut self, lower: &[f64], gradient: &[f64]) -> bool {
+        self.gradient.copy_from_slice(gradient);
+        self.factor.cholesky(lower, gradient, WELL_CONDITIONED)
+    }
+
+    /// Whether the normal equations would have served.
+    pub(crate) fn is_well_conditioned(&self) -> bool {
+        self.sparse.is_none() && self.factor.least_singular_value() > WELL_CONDITIONED
+    }
+
+    /// Becomes another, times `scale`.
+    pub fn copy<E>(&mut self, other: &Self, scale: f64) -> Result<(), Error<E>> {
+        self.begin_vectors(other.len());
+        self.add_vectors(other, scale);
+        if let Some(lower) = &other.sparse {
+            let own = self.sparse.insert(lower.clone());
+            (0..other.len()).for_each(|i| own.row_mut(i).iter_mut().for_each(|e| e.1 *= scale));
+        }
+        self.factor.copy(&other.factor, Float::sqrt(scale))
+    }
+
+    fn add_vectors(&mut self, other: &Self, scale: f64) {
+        self.value += scale * other.value;
+        self.gradient.iter_mut().zip(&other.gradient).for_each(|(sum, own)| *sum += scale * own);
+        let errors = self.errors.iter_mut().zip(&other.errors);
+        errors.for_each(|(sum, own)| *sum = hypot(*sum, Float::sqrt(scale) * own));
+        self.is_reweighted |= other.is_reweighted;
+        if other.derivatives > self.derivatives {
+            self.derivatives = other.derivatives;
+        }
+    }
+
+    /// Adds another dense one, times `scale`.
+    pub fn add<E>(&mut self, other: &Self, scale: f64) -> Result<(), Error<E>> {
+        self.add_vectors(other, scale);
+        let (root, block) = (Float::sqrt(scale), &mut Block::default());
+        self.factor.add_entries(other.len(), block, |i, j| root * other.factor.row(i)[j])
+    }
+
+    /// Becomes that of `inner` at `Ax`, for `n` variables. `transpose` adds `A'` times a vector.
+    pub fn compose<E>(
+        &mut self,
+        (inner, n): (&Self, usize),
+        transpose: &dyn Fn(&[f64], &mut [f64]),
+    ) -> Result<(), Error<E>> {
+        self.begin(n)?;
+        (self.value, self.derivatives, self.is_reweighted) =
+            (inner.value, inner.derivatives, inner.is_reweighted);
+        transpose(&inner.gradient, &mut self.gradient);
+        let (mut block, mut image) = (Block::default(), alloc::vec![0.0; n + 1]);
+        for first in (0..inner.len()).step_by(Block::MOST_ROWS) {
+            let count = Block::MOST_ROWS.min(inner.len() - first);
+            block.begin(count, n)?;
+            for i in 0..count {
+                let (row, residual) = inner.factor.row(first + i).split_at(inner.len());
+                image.fill(0.0);
+                transpose(row, &mut image[..n]);
+                image[n] = residual[0];
+                image.iter().enumerate().for_each(|(j, &entry)| block.column(j)[i] = entry);
+            }
+            self.factor.add_rows(&mut block);
+        }
+        let share = (0..inner.len()).map(|j| inner.errors[j] / inner.column_norm(j));
+        let share = share.fold(0.0, f64::max);
+        (0..n).for_each(|j| self.errors[j] = share * self.factor.column_norm(j));
+        Ok(())
+    }
+
+    /// Collective. Becomes the sum over the ranks, to the same bits on all, with `whole` for room.
+    /// Both have been begun, so that nothing can fail here.
+    pub(super) fn add_over(&mut self, team: &Team, whole: &mut Self) {
+        let (n, mut block) = (self.len(), Block::default());
+        let mut value = [self.value];
+        self.errors.iter_mut().for_each(|error| *error *= *error);
+        let mut most = [f64::from(self.derivatives as u8), self.is_reweighted.into()];
+        team.combine(&mut [&mut value, &mut self.gradient, &mut self.errors], &mut most);
+        self.errors.iter_mut().for_each(|error| *error = Float::sqrt(*error));
+        let kinds = [Derivatives::Automatic, Derivatives::HandCoded, Derivatives::Differenced];
+        (self.value, self.derivatives, self.is_reweighted) =
+            (value[0], kinds[most[0] as usize], most[1] > 0.0);
+        let rows_at_once = (Block::MOST_ROWS / team.count()).max(1);
+        for own in self.factor.entries.chunks(rows_at_once * (n + 1)) {
+            let all = team.gather(own);
+            let entry = |i: usize, j: usize| all[i * (n + 1) + j];
+            let added: Result<(), Error> =
+                whole.factor.add_entries(all.len() / (n + 1), &mut block, entry);
+            whole.value += if added.is_ok() { 0.0 } else { f64::NAN };
+        }
+        self.value += team.sum(whole.value);
+        core::mem::swap(&mut self.factor, &mut whole.factor);
+    }
+
+    /// `g's`. A variable that does not move may have an infinite derivative.
+    pub(crate) fn directional_derivative(&self, step: &[f64]) -> f64 {
+        self.gradient.iter().zip(step).filter(|(_, s)| **s != 0.0).map(|(g, s)| g * s).sum()
+    }
+
+    /// The norm of a column of `J`.
+    pub(crate) fn column_norm(&self, j: usize) -> f64 {
+        match &self.sparse {
+            Some(lower) => Float::sqrt(lower.split(j).1),
+            None => self.factor.column_norm(j),
+        }
+    }
+
+    /// How near a column of this `norm` may be to the span of the others, and still be in it.
+    pub(crate) fn rank_tolerance(&self, j: usize, norm: f64) -> f64 {
+        (RANK_MARGIN * self.errors[j].max(ROUNDING_ERROR * norm)).max(f64::MIN_POSITIVE)
+    }
+
+    /// `(J'J)⁻¹` over some columns, row by row, with the roots of its diagonal.
+    ///
+    /// # Errors
+    ///
+    /// The inner one names a column that depends on the others, as far as their errors can tell.
+    pub fn inverse<E>(&self, columns: &[usize]) -> Result<Result<Inverse, usize>, Error<E>> {
+        // The smallest pivot is then right to a few per cent at worst.
+        const MARGIN: f64 = 4.0;
+        let (k, mut factor) = (columns.len(), Triangular::default());
+        factor.begin(k)?;
+        let entry = |i: usize, j: usize| self.factor.row(i)[*columns.get(j).unwrap_or(&self.len())];
+        factor.add_entries(self.len(), &mut Block::default(), entry)?;
+        let mut order: Vec<usize> = (0..k).collect();
+        let tolerance = |j| MARGIN * self.rank_tolerance(j, self.column_norm(j));
+        let rank = factor.reveal_rank(&mut order, |place| tolerance(columns[place]));
+        if let Some(&dependent) = order.get(rank) {
+            return Ok(Err(columns[dependent]));
+        }
+        let mut solved: Vec<f64> = (0..k).map(|i| -factor.row(i)[k]).collect();
+        factor.solve(&mut solved);
+        let mut step = solved.clone();
+        order.iter().zip(solved).for_each(|(&place, entry)| step[place] = entry);
+        // The rows of `R⁻¹`, in the order of `columns`.
+        let mut rows = Triangular::default();
+        rows.begin(k)?;
+        let rows = &mut rows.entries[..k * k];
+        for (i, &place) in order.iter().enumerate() {
+            rows[place * k + i] = 1.0;
+            factor.solve_transposed(&mut rows[place * k..][..k]);
+        }
+        let rows = || rows.chunks_exact(k.max(1));
+        let product = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum();
+        factor.entries.clear();
+        factor.entries.extend(rows().flat_map(|a| rows().map(move |b| -> f64 { product(a, b) })));
+        let roots = rows().map(|row| norm(row.iter().copied())).collect();
+        Ok(Ok(Inverse { matrix: factor.entries, roots, step }))
+    }
+}
+
+/// From [`Linearisation::inverse`].
+#[derive(Debug)]
+pub struct Inverse {
+    /// `(J'J)⁻¹`.
+    pub matrix: Vec<f64>,
+    /// The roots of its diagonal, which overflow later than that does.
+    pub roots: Vec<f64>,
+    /// The Gauss-Newton step in those columns.
+    pub step: Vec<f64>,
+}

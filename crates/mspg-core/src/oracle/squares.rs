@@ -1,0 +1,127 @@
+//! How a run sees the residuals in an objective.
+//!
+//! A run offers a request with an evaluation. Each sum of squares that is evaluated at the run's own
+//! point adds its linearisation to it. If they account for the whole value and gradient, the
+//! objective is least squares, whatever wraps or adds up its parts.
+
+use super::linearisation::Linearisation;
+use crate::{
+    algebra::norm,
+    basics::{Bounds, Budget, Error},
+    finite_differences::Steps,
+};
+use num_traits::Float;
+
+/// The factors that a fit holds at once, and as many again for a sum over many rows.
+const FACTORS: u128 = 8;
+/// Beyond this many variables a factor costs many gradients, and a well-conditioned fit can do without
+/// it. First-order steps then come first, for `n (n - FEW_VARIABLES) / DELAY` evaluations.
+const FEW_VARIABLES: usize = 256;
+const DELAY: usize = 800;
+/// The parts' sums differ from the whole by this much rounding.
+const VALUE_ROUNDING: f64 = 32.0 * f64::EPSILON;
+const GRADIENT_ROUNDING: f64 = 1e-12;
+/// The relative error of careful differences, until the conditioning is known.
+const CAREFUL: f64 = 1e-7;
+
+/// A request for linearisations, and their sum.
+#[derive(Clone, Debug, Default)]
+pub struct SquaresRequest {
+    pub(crate) sum: Linearisation,
+    pub(crate) has_parts: bool,
+    /// Whether some part would have answered later in the run.
+    pub(crate) is_deferred: bool,
+    /// The address and the length of the point. A wrapper that changes the point has to copy it.
+    point: (usize, usize),
+    /// What the part being evaluated is multiplied by.
+    pub(crate) scale: f64,
+    pub(crate) budget: Budget,
+    /// The first-order evaluations so far, unless the run has no other method to use.
+    pub(crate) spent: Option<usize>,
+    /// The box of the point.
+    pub bounds: Option<Bounds>,
+    /// Whether the normal equations have failed lately, and so are not worth trying.
+    pub needs_qr: bool,
+    /// For a Jacobian by differences.
+    pub steps: Steps,
+}
+
+impl SquaresRequest {
+    /// Empties it, for an evaluation at `x`.
+    pub(crate) fn open<F>(&mut self, x: &[F]) {
+        (self.has_parts, self.is_deferred, self.scale) = (false, false, 1.0);
+        self.point = (x.as_ptr().addr(), x.len());
+    }
+
+    /// Forgets the last run. If it `is_careful`, no forward difference will be relied on.
+    pub(crate) fn expect_start(&mut self, is_careful: bool) {
+        self.steps.sizes.clear();
+        self.steps.lengths.clear();
+        self.steps.terms = 0.0;
+        self.steps.scales.clear();
+        (self.needs_qr, self.steps.tolerance) = (false, is_careful.then_some(CAREFUL));
+    }
+
+    /// Another like it, for a part that is evaluated at `x`, which is in the same box or in none.
+    pub(crate) fn inner<F>(&self, x: &[F], has_box: bool) -> Self {
+        let Self { budget, spent, needs_qr, .. } = *self;
+        let mut inner = Self { budget, spent, needs_qr, ..Self::default() };
+        inner.steps.tolerance = self.steps.tolerance;
+        if has_box {
+            (inner.bounds, inner.steps) = (self.bounds.clone(), self.steps.clone());
+        }
+        inner.open(x);
+        inner
+    }
+
+    pub(crate) fn is_for<F>(&self, x: &[F]) -> bool {
+        self.point == (x.as_ptr().addr(), x.len()) && self.scale > 0.0 && self.scale.is_finite()
+    }
+
+    /// Whether a part is to give a dense factor in `n` variables. If it `is_automatic`ally
+    /// differentiated, its gradient costs far less than its Jacobian.
+    ///
+    /// # Errors
+    ///
+    /// If there is no room for the factor, in a run that has only Newton steps to fall back on and
+    /// no second derivatives for them.
+    pub fn admits(&mut self, n: usize, is_automatic: bool) -> Result<bool, Error> {
+        let bytes = FACTORS * size_of::<f64>() as u128 * (n as u128).pow(2);
+        let room = self.budget.less(bytes);
+        let delay = n.saturating_sub(FEW_VARIABLES).saturating_mul(n) / DELAY;
+        let Some(spent) = self.spent else {
+            return room
+                .map(|_| true)
+                .or_else(|error| if is_automatic { Ok(false) } else { Err(error) });
+        };
+        let is_deferred = room.is_ok() && is_automatic && spent < delay;
+        self.is_deferred |= is_deferred;
+        Ok(room.is_ok() && !is_deferred)
+    }
+
+    /// Adds a part's.
+    ///
+    /// # Errors
+    ///
+    /// A lack of memory.
+    pub fn add<E>(&mut self, part: &Linearisation) -> Result<(), Error<E>> {
+        match core::mem::replace(&mut self.has_parts, true) {
+            true => self.sum.add(part, self.scale),
+            false => self.sum.copy(part, self.scale),
+        }
+    }
+
+    /// Whether the parts are the whole objective, which has this value and perhaps this gradient.
+    pub(crate) fn explains(&self, value: f64, gradient: Option<impl Iterator<Item = f64>>) -> bool {
+        let sum = &self.sum;
+        let agrees = |(j, (whole, parts)): (usize, (f64, &f64))| {
+            let size = || norm([*parts, sum.column_norm(j) * Float::sqrt(value)].into_iter());
+            whole == *parts
+                || !parts.is_finite()
+                || Float::abs(whole - parts) <= GRADIENT_ROUNDING * size()
+        };
+        self.has_parts
+            && Float::abs(value - sum.value) <= VALUE_ROUNDING * value
+            && gradient.is_none_or(|whole| whole.zip(&sum.gradient).enumerate().all(agrees))
+    }
+}
