@@ -1,1 +1,1 @@
-"""Real fits of the libraries that call L-BFGS-B, with it and with mspg in its place."""
+"""What SciPy's users run, with SciPy's solvers and with mspg in their place."""

@@ -1,5 +1,7 @@
 //! `cargo xtask nist`: NIST's certified regressions, with no option set.
 
+mod filip;
+
 use anyhow::{Context, Result, ensure};
 use mspg_ad::{covariance, with_autodiff};
 use mspg_core::{Bounds, Oracle, Solution, minimize};
@@ -25,7 +27,7 @@ const ROUNDING: f64 = 8.0 * f64::EPSILON;
 
 #[derive(clap::Args)]
 pub(crate) struct Options {
-    /// The folder that holds NIST's 27 .dat files
+    /// The folder that holds NIST's 27 .dat files, and perhaps Filip.dat
     folder: PathBuf,
     /// Refresh docs/nist.md too
     #[arg(long)]
@@ -98,9 +100,11 @@ impl Case {
             Fit::new(dataset, guess, with_autodiff(dataset))?,
             Fit::new(dataset, guess, dataset.residuals(&columns))?,
         ];
-        let errors = covariance(dataset.residuals(&columns), &fits[1].solution)?.standard_errors;
-        let errors: Vec<f64> = errors.into_iter().flatten().collect();
-        let error_digits = nist::digits(&errors, dataset.certified_errors());
+        let error_digits =
+            covariance(dataset.residuals(&columns), &fits[1].solution).map_or(0.0, |own| {
+                let errors: Vec<f64> = own.standard_errors.into_iter().flatten().collect();
+                nist::digits(&errors, dataset.certified_errors())
+            });
         Ok(Self { name: dataset.name(), start, fits, error_digits })
     }
 
@@ -127,6 +131,8 @@ pub(crate) fn run(options: &Options) -> Result<()> {
     if options.docs {
         docs::refresh("nist.md", "fits", &render(Style::Markdown))?;
     }
+    // Its digits are printed even if a check below fails.
+    let filip = filip::run(&options.folder);
     let accurate = counts(&cases, Fit::is_accurate);
     for (accurate, least) in accurate.into_iter().zip(ACCURATE_RUNS) {
         ensure!(accurate >= least, "fewer than {least} runs have {DIGITS} digits");
@@ -139,7 +145,7 @@ pub(crate) fn run(options: &Options) -> Result<()> {
         !cases.iter().any(Case::has_wrong_errors),
         "a standard error has fewer than {ERROR_DIGITS} digits"
     );
-    Ok(())
+    filip
 }
 
 fn counts(cases: &[Case], test: fn(&Fit) -> bool) -> [usize; 2] {
