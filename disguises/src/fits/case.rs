@@ -77,8 +77,7 @@ impl Case {
         let has = |disguise| disguises.contains(&disguise);
         let model = Model::draw(family, random);
         let frame = Frame::draw(&model, disguises, random)?;
-        let robust = [Loss::Huber, Loss::Cauchy, Loss::SoftL1, Loss::Arctan];
-        let robust = random.pick(&robust[..if form.is_python() { 4 } else { 2 }]);
+        let robust = random.pick(&[Loss::Huber, Loss::Cauchy, Loss::SoftL1, Loss::Arctan]);
         let loss = if has(Disguise::Outliers) { robust } else { Loss::Linear };
         let mut problem = Problem::draw(family, model, loss, disguises, random)?;
 

@@ -6,6 +6,8 @@ use nalgebra::DMatrix;
 const TOLERANCE: f64 = 0.01;
 /// Below this condition number the scaled Jacobian is clearly of full rank: exact, and differenced.
 const FULL_RANK: [f64; 2] = [1e10, 1e8];
+/// nalgebra's own default. At one rounding, about one SVD in 20,000 comes out wrong by 1%.
+const SVD_TOLERANCE: f64 = 5.0 * f64::EPSILON;
 
 /// How good a fit's standard errors are.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -128,7 +130,7 @@ impl Case {
             return None;
         }
         // R has J's singular values and right vectors, and is smaller.
-        let svd = jacobian.qr().r().try_svd(false, true, f64::EPSILON, 100 * free.len())?;
+        let svd = jacobian.qr().r().try_svd(false, true, SVD_TOLERANCE, 100 * free.len())?;
         if svd.singular_values.min() <= 1e-13 * svd.singular_values.max() {
             return None;
         }

@@ -31,7 +31,9 @@ macro_rules! configured {
         match $case.loss {
             Loss::Huber => f.huber($case.loss_scale),
             Loss::Cauchy => f.cauchy($case.loss_scale),
-            _ => f,
+            Loss::SoftL1 => f.soft_l1($case.loss_scale),
+            Loss::Arctan => f.arctan($case.loss_scale),
+            Loss::Linear => f,
         }
     }};
 }
