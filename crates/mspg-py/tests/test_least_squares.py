@@ -177,6 +177,20 @@ def test_bad_input_names_its_cause(given, cause):
 CORRELATED = 0.01 * 0.6 ** np.abs(np.subtract.outer(np.arange(40), np.arange(40)))
 
 
+@pytest.mark.parametrize(
+    ("given", "error", "cause"),
+    [
+        ({"sigma": 0 * T}, ValueError, "`sigma` must not contain zeros"),
+        ({"sigma": np.where(np.eye(40), np.nan, 0)}, ValueError, "`sigma` must not contain infs"),
+        ({"sigma": -CORRELATED}, ValueError, "positive definite"),
+        ({"start": [1, 1, 1]}, TypeError, r"curve_fit\(\) got an unexpected .* 'start'"),
+    ],
+)
+def test_curve_fit_refuses_bad_input_before_any_call(given, error, cause):
+    with pytest.raises(error, match=cause):
+        mspg.curve_fit(lambda t, a, k, c: pytest.fail("the model was called"), T, Y, **given)
+
+
 @pytest.mark.parametrize("sigma", [None, 0.1, 0.1 + T, CORRELATED])
 @pytest.mark.parametrize("is_absolute", [False, True])
 @pytest.mark.parametrize("jac", [None, decay_jacobian])

@@ -13,7 +13,7 @@ from .._bounds import Sides
 from .._scipy import warn
 from .arguments import NO_BOUNDS, read_sides, warn_of_method
 from .data import read_data, whitening
-from .solve import Ending, solve
+from .solve import OPTIONS, Ending, solve
 
 
 @dataclass
@@ -84,6 +84,8 @@ def curve_fit(
     inverse = None if sigma is None else whitening(sigma, ydata.size)
     model = _Model(f, jac, xdata, ydata, inverse, callable(jac) and kwargs.pop("col_deriv", False))
     _translate_minpack(kwargs)
+    if unknown := kwargs.keys() - OPTIONS:
+        raise TypeError(f"curve_fit() got an unexpected keyword argument {min(unknown)!r}")
     if method is None:
         method = "lm" if bounds is NO_BOUNDS or np.isinf(sides).all() else "trf"
     else:

@@ -91,6 +91,8 @@ def whitening(sigma: Vector, rows: int) -> Vector:
         return 1 / sigma.ravel()
     if sigma.shape != (rows, rows):
         raise ValueError(f"`sigma` has incorrect shape: {sigma.shape}, for {rows} rows")
+    if not np.isfinite(sigma).all():
+        raise ValueError("`sigma` must not contain infs or NaNs, if it is a covariance matrix")
     try:
         return reals(np.linalg.inv(np.linalg.cholesky(sigma)), "`sigma`")
     except np.linalg.LinAlgError as error:

@@ -1,5 +1,6 @@
 """What `least_squares` and `curve_fit` share: their options, and the call to the solver."""
 
+import inspect
 import sys
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
@@ -98,6 +99,13 @@ def solve(
     if verbose:
         print(f"{ending.message}\n{fit['evaluations']} evaluations, final cost {ending.cost:.4e}.")
     return ending
+
+
+OPTIONS = frozenset(
+    name
+    for name, parameter in inspect.signature(solve).parameters.items()
+    if parameter.kind is not parameter.POSITIONAL_ONLY
+)
 
 
 def _read_scale(f_scale: Any) -> float:
