@@ -230,6 +230,21 @@ def test_probes_keep_near_the_rates_under_a_loose_integrator():
     assert_allclose(p, [0.3, 0.1], rtol=0.02)
 
 
+def test_a_height_of_zero_sends_no_probe_far():
+    def growth(t, a, k, origin):
+        return [a * math.exp(k * (own - origin) / 1e9) for own in t]
+
+    bounds = [0, -np.inf, -np.inf], np.inf
+    with pytest.warns(OptimizeWarning, match="could not be estimated"):
+        p, _ = mspg.curve_fit(growth, 1e9 * T, -Y, [0, 1, 1.7e9], bounds=bounds)
+    assert list(p) == [0, 1, 1.7e9]
+
+
+def test_squares_that_underflow_are_no_exact_fit(fit):
+    result = fit.model(*POLYNOMIAL, T, 1e-170 * Y, [1e-170, 1e-170])
+    assert (result.success, result.reason) == (False, "precision limit")
+
+
 def test_the_stopping_test_does_not_probe_far_along_an_idle_parameter(fit):
     leash = Leash([1, 1])
 

@@ -22,7 +22,7 @@ use serde::{Deserialize, Serialize};
 
 /// The test below says when this has to change, and to what. A field or part whose meaning changes
 /// must be renamed, so that it does.
-const FINGERPRINT: u32 = 0x6ac7b9cc;
+const FINGERPRINT: u32 = 0x9d1cd32c;
 const FAULT: &str = "its exact state contradicts its record";
 
 /// The sections after the main one.
@@ -262,6 +262,7 @@ mod tests {
         tracer.trace_simple_type::<crate::run::Sequel>().unwrap();
         tracer.trace_simple_type::<crate::oracle::Derivatives>().unwrap();
         tracer.trace_simple_type::<crate::levenberg_marquardt::Obstacle>().unwrap();
+        tracer.trace_simple_type::<crate::levenberg_marquardt::Perturbation>().unwrap();
         tracer.trace_simple_type::<crate::levenberg_marquardt::Trial>().unwrap();
         tracer.trace_simple_type::<Purpose>().unwrap();
         tracer.trace_simple_type::<Next>().unwrap();

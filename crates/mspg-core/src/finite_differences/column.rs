@@ -22,13 +22,20 @@ const FORWARD_ERROR: f64 = 1e-8;
 /// A forward difference needs a check if it changes the residuals by a share outside this range:
 /// it may be lost in rounding, or have stepped over a narrow feature.
 const PLAUSIBLE_CHANGE: core::ops::Range<f64> = 1e4 * f64::EPSILON..1e-3;
-/// A column with this relative error is resolved, and one with the second says nothing.
+/// Relative errors of a column: one that leaves little to gain, one that is resolved, one that is
+/// rough, and one that says nothing.
+const ACCURATE: f64 = 1e-11;
 const RESOLVED: f64 = 1e-3;
+const ROUGH: f64 = 1e-2;
 const MEANINGLESS: f64 = 0.1;
 /// A step may exceed its usual limit while it changes the residuals by less than this share.
 const SLIGHT_CHANGE: f64 = 1e-2;
 /// For that, the residuals of an exact fit are taken to have this share of their terms' norm.
 const LEAST_RESIDUALS: f64 = 1e-9;
+/// A step that changes the residuals by this many times their norm is a long one.
+const LARGE_CHANGE: f64 = 10.0;
+/// In the search for a variable's scale, each step is this many times the last.
+const SEARCH_RATIO: f64 = 1e6;
 /// The shortest step, in roundings of its variable.
 const LEAST_ROUNDINGS: f64 = 8.0;
 
@@ -50,6 +57,8 @@ pub(super) struct Variable {
     pub upper: f64,
     pub first_step: f64,
     pub longest_step: f64,
+    /// Whether its scale may lie far above its size, so that even that step is lost in rounding.
+    pub may_lack_scale: bool,
     /// Whether the user has given the first step. No shorter one is then tried.
     pub is_given: bool,
     /// Whether it is known to change the residuals. Any step that changes them slightly is then near.
@@ -256,14 +265,20 @@ impl Column {
             &mut self.last
         });
 
+        let (change, is_lengthening) = (size * self.step, self.stage == Stage::Lengthening);
         let is_slight =
-            size * self.step < SLIGHT_CHANGE / RATIO * base.norm.max(LEAST_RESIDUALS * base.terms);
+            change < SLIGHT_CHANGE / RATIO * base.norm.max(LEAST_RESIDUALS * base.terms);
         self.variable.has_effect |= self.stage == Stage::Longest && size > 0.0 && is_slight;
-        let is_short = self.variable.has_effect && is_slight && !is_too_long;
-        let may_exceed = is_short || has_helped && is_slight && error.relative < 1.0;
+        let is_rough = error.relative > ROUGH && change < LARGE_CHANGE * base.norm;
+        let is_short = self.variable.has_effect && (is_slight || is_rough) && !is_too_long;
+        let is_linear = is_lengthening && own.relative < ROUGH && error.relative > ACCURATE;
+        let may_exceed = is_short || has_helped && (is_linear || is_slight && error.relative < 1.0);
+        // Rounding cannot spoil a change larger than the terms, so a longer step would be worse.
+        let has_overshot = is_lengthening
+            && own.relative > MEANINGLESS
+            && change > LARGE_CHANGE * (base.norm + base.terms);
         let goes_on = has_helped
-            || self.error.relative > RESOLVED
-            || is_short && self.stage == Stage::Lengthening;
+            || !has_overshot && (self.error.relative > RESOLVED || is_lengthening && !is_too_long);
         if self.error.relative <= tolerance || !self.choose_step(size, goes_on, may_exceed) {
             self.stage = Stage::Done;
             column.copy_from_slice(&self.best);
@@ -287,11 +302,17 @@ impl Column {
                 (self.stage, self.step, self.has_turned) = (Stage::Longest, longest_step, true);
                 true
             }
+            Stage::Longest if size == 0.0 => {
+                let has_room = self.variable.side(self.step).1 > self.step;
+                (self.step, self.tries) = (SEARCH_RATIO * longest_step, self.tries + 1);
+                self.variable.longest_step = self.step;
+                self.variable.may_lack_scale && has_room && self.tries <= MOST_TRIES
+            }
             Stage::Longest => {
                 // Half of the tries are left for steps beyond it.
                 let least = longest_step / Float::powi(RATIO, i32::from(MOST_TRIES / 2));
                 self.variable.first_step = self.variable.first_step.max(least);
-                size != 0.0 && self.begin(Stage::Lengthening, may_exceed)
+                self.begin(Stage::Lengthening, may_exceed)
             }
             Stage::First if self.error.relative > RESOLVED && !is_given => {
                 self.begin(Stage::Shortening, false) || self.turn(may_exceed)
@@ -299,7 +320,8 @@ impl Column {
             Stage::First => self.begin(Stage::Lengthening, may_exceed) || self.turn(false),
             stage => {
                 let has_vanished = stage == Stage::Shortening && size == 0.0;
-                let is_worth_turning = self.tries == 1 || self.error.relative > RESOLVED;
+                let is_worth_turning =
+                    self.tries == 1 || stage == Stage::Shortening || self.error.relative > RESOLVED;
                 goes_on && !has_vanished && self.advance(may_exceed)
                     || is_worth_turning && self.turn(false)
             }

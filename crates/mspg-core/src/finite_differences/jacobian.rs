@@ -12,10 +12,10 @@ use num_traits::Float;
 const FORWARD_STEP: f64 = 1.4901161193847656e-8;
 /// The longest step, as a share of its variable's present size or of that at the start.
 const LONGEST_STEP: f64 = 0.03;
-/// A variable that has had no effect may have started far below its scale. Its longest step is at
-/// least this share of the largest variable.
-const IDLE_STEP: f64 = 1e-4;
-/// For any other, it is long enough that the largest effect so far would be this share of the terms.
+/// A variable that has had no effect may have started far from its scale, if its size differs by this
+/// factor from another variable's, or from the residuals' terms.
+const BADLY_SCALED: f64 = 1e4;
+/// The longest step of any other is such that its largest effect so far is this share of the terms.
 const VISIBLE: f64 = 100.0 * f64::EPSILON;
 /// A variable near zero is taken to be linear over at least this share of its length.
 const LEAST_LINEAR_SHARE: f64 = 1e-2;
@@ -110,6 +110,7 @@ impl Steps {
             upper: bounds.upper(j).widen(),
             first_step,
             longest_step: (LONGEST_STEP * size).max(FORWARD_STEP).max(2.0 * first_step),
+            may_lack_scale: false,
             is_given: given.is_some(),
             has_effect: self.is_determined.get(j) == Some(&true),
         }
@@ -154,17 +155,27 @@ impl JacobianDifferences<'_> {
         entries: &mut [f64],
         errors: &mut [f64],
     ) -> Result<(), E> {
-        let largest = self.x.iter().fold(0.0, |most, x| Float::abs(*x).max(most));
+        let norm = norm(self.residuals.iter().copied());
+        let sizes = self.x.iter().map(|x| Float::abs(*x)).chain([steps.terms.max(norm)]);
+        let sizes = sizes.filter(|&size| size > 0.0);
+        let (least, most) =
+            (sizes.clone().fold(f64::INFINITY, f64::min), sizes.fold(0.0, f64::max));
+        // A height of zero is reason enough for other variables to have no effect.
+        let has_zero_factor = steps.scales.iter().enumerate().any(|(j, &scale)| {
+            self.x[j] == 0.0 && (scale > 0.0 || bounds.lower(j) == bounds.upper(j))
+        });
         let variable = |j: usize| {
             let mut own = steps.variable(j, self.x[j], bounds, self.given.map(|given| given[j]));
             if let Some(&scale) = steps.scales.get(j).filter(|_| steps.tolerance.is_some()) {
-                let least =
-                    if scale > 0.0 { VISIBLE * steps.terms / scale } else { IDLE_STEP * largest };
-                own.longest_step = own.longest_step.max(least);
+                if scale > 0.0 {
+                    own.longest_step = own.longest_step.max(VISIBLE * steps.terms / scale);
+                } else if !has_zero_factor {
+                    let size = own.longest_step / LONGEST_STEP;
+                    own.may_lack_scale = (most / size).max(size / least) > BADLY_SCALED;
+                }
             }
             own
         };
-        let norm = norm(self.residuals.iter().copied());
         let base = Base {
             pattern: self.pattern,
             residuals: self.residuals,
@@ -172,17 +183,7 @@ impl JacobianDifferences<'_> {
             terms: steps.terms,
             tolerance: steps.tolerance,
         };
-        self.take_by(&base, &variable, probes, entries, errors)?;
-
-        // Residuals can be so large that rounding hides every step. With nothing else to go by, the
-        // variables are taken to be in their units.
-        let longest_step = FORWARD_STEP * norm;
-        let is_hidden = |j: usize| variable(j).longest_step < longest_step;
-        if entries.iter().all(|&entry| entry == 0.0) && (0..self.x.len()).any(is_hidden) {
-            let wider = |j: usize| Variable { longest_step, ..variable(j) };
-            self.take_by(&base, &wider, probes, entries, errors)?;
-        }
-        Ok(())
+        self.take_by(&base, &variable, probes, entries, errors)
     }
 
     fn take_by<E>(

@@ -2,7 +2,7 @@
 //! A minimum that may be a saddle, or rest on a wrong Jacobian, is perturbed first (`confirm`).
 
 use super::{
-    perturbation::{self, PATTERNS, SHRUNK},
+    perturbation::{self, Perturbation},
     point::Segment,
     rejections::Obstacle,
     state::{Accepted, LevenbergMarquardt, Request, Setting, Trial},
@@ -20,8 +20,9 @@ use num_traits::Float;
 const SIGNIFICANT: f64 = 10.0;
 /// Rounding of this share of the cost may hide a decrease that matters.
 const MUCH_ROUNDING: f64 = 1e-6;
-/// The steps that are taken from a perturbed point.
-const MOST_ESCAPES: u8 = 3;
+/// The steps that are taken from a perturbed point, if it is near the iterate and if it is not.
+const MOST_NEAR_ESCAPES: u8 = 3;
+const MOST_FAR_ESCAPES: u8 = 8;
 /// A discrepancy is proportional to its step if it is within this share of being so.
 const PROPORTIONAL: f64 = 0.25;
 
@@ -53,6 +54,12 @@ impl LevenbergMarquardt {
     pub(super) fn stall(&mut self, setting: Setting<'_>) -> Result<Request, Error> {
         let (cost, margin) = (self.current.cost(), SIGNIFICANT * self.noise());
         let is_reliable = self.gauss_newton.is_reliable(&self.current);
+        // Residuals whose squares underflow can show no decrease.
+        if self.progress.first_cost < Some(f64::MIN_POSITIVE)
+            && self.gauss_newton.length > setting.tolerance
+        {
+            return Ok(Request::End(Status::PrecisionLimit));
+        }
         if is_reliable && self.predicts_noise(setting) {
             return self.confirm(setting);
         }
@@ -92,85 +99,94 @@ impl LevenbergMarquardt {
             && current.cost() > 0.0
             && current.rounding() > MUCH_ROUNDING * current.cost()
             && perturbation::shrink_redundant(current, setting.bounds, subproblem, &mut trial.x)?;
-        Ok(match cancels {
-            true => self.ask(Trial::Escape { pattern: SHRUNK, steps: 0 }),
+        match cancels {
+            true => Ok(self.ask(Trial::Escape { kind: Perturbation::Shrunk, steps: 0 })),
             false => self.confirm_nearby(setting),
-        })
+        }
     }
 
-    fn confirm_nearby(&mut self, setting: Setting<'_>) -> Request {
+    fn confirm_nearby(&mut self, setting: Setting<'_>) -> Result<Request, Error> {
         let (derivatives, n) = (self.current.at.derivatives, self.start.len());
         let is_free = |j: usize| setting.bounds.lower(j) < setting.bounds.upper(j);
-        let has_seen_no_effect = self.region.scales.iter().all(|&scale| scale == 0.0);
+        let has_seen_no_effect = derivatives == Derivatives::Differenced
+            && self.region.scales.iter().all(|&scale| scale == 0.0)
+            && (0..n).any(is_free);
         if self.current.cost() <= SIGNIFICANT * self.noise() {
-            Request::End(Status::Converged)
-        } else if derivatives == Derivatives::Differenced
-            && has_seen_no_effect
-            && (0..n).any(is_free)
-        {
-            Request::End(Status::PrecisionLimit)
+            Ok(Request::End(Status::Converged))
+        } else if has_seen_no_effect || self.progress.has_lost_rank() {
+            Ok(Request::End(Status::PrecisionLimit))
         } else if derivatives == Derivatives::HandCoded || self.may_be_saddle(setting.bounds) {
-            self.perturb(setting, 0)
+            self.perturb(setting, Perturbation::SameSigns)
         } else {
-            Request::End(Status::Converged)
+            Ok(Request::End(Status::Converged))
         }
     }
 
-    fn perturb(&mut self, setting: Setting<'_>, pattern: u8) -> Request {
-        perturbation::perturb(
-            (&self.current, &self.start),
-            setting.bounds,
-            pattern,
-            &mut self.trial.x,
-        );
-        if pattern >= PATTERNS || self.trial.x == self.current.x {
-            return Request::End(Status::Converged);
+    fn perturb(&mut self, setting: Setting<'_>, kind: Perturbation) -> Result<Request, Error> {
+        let (from, to) = ((&self.current, &self.start[..]), &mut self.trial.x);
+        if kind == Perturbation::Restored {
+            perturbation::restore_undetermined(from, setting.bounds, &mut self.subproblem, to)?;
+        } else {
+            perturbation::perturb(from, setting.bounds, kind == Perturbation::MixedSigns, to);
         }
-        self.ask(Trial::Escape { pattern, steps: 0 })
+        Ok(match self.trial.x == self.current.x {
+            true => Request::End(Status::Converged),
+            false => self.ask(Trial::Escape { kind, steps: 0 }),
+        })
     }
 
     /// Takes a perturbed point, or a step from one, and goes on from there if it is lower.
     pub(super) fn escape(
         &mut self,
         setting: Setting<'_>,
-        (pattern, steps): (u8, u8),
+        (kind, steps): (Perturbation, u8),
         (step, segment): (&[f64], Segment),
         is_usable: bool,
     ) -> Result<Request, Error> {
-        let noise = if pattern == SHRUNK { self.trial.rounding() } else { self.noise() };
+        let noise = if kind == Perturbation::Shrunk { self.trial.rounding() } else { self.noise() };
         let (margin, discrepancy) = (SIGNIFICANT * noise, segment.discrepancy());
-        let explained = Float::abs(segment.curvature()) + self.noise();
+        let much = MUCH_ROUNDING * self.current.cost();
+        let may_shrink_again =
+            kind == Perturbation::Shrunk && noise > much && segment.change <= much;
         if self.current.at.derivatives == Derivatives::HandCoded
-            && (pattern, steps) == (0, 0)
-            && Float::abs(discrepancy) > explained
+            && (kind, steps) == (Perturbation::SameSigns, 0)
+            && Float::abs(discrepancy) > Float::abs(segment.curvature()) + margin
             && segment.change != 0.0
         {
             self.trial.x.iter_mut().zip(step).for_each(|(x, s)| *x -= 0.5 * s);
             return Ok(self.ask(Trial::Halfway { discrepancy }));
-        } else if is_usable && segment.change < -margin {
+        } else if is_usable && (segment.change < -margin || may_shrink_again) {
             self.reset_model();
             return self.accept(setting, Accepted::AsStep, None);
         } else if !self.may_be_saddle(setting.bounds) {
             return Ok(Request::End(Status::Converged));
         }
-        let scales = self.region.scales_at(&self.trial);
+        let (most_steps, margin) = match kind {
+            // Its rounding shrinks with each step, so its own is no margin yet.
+            Perturbation::Shrunk => (MOST_FAR_ESCAPES, 0.0),
+            Perturbation::Restored => (MOST_FAR_ESCAPES, margin),
+            _ => (MOST_NEAR_ESCAPES, margin),
+        };
+        let radius = scaled_norm(&self.region.scales_at(&self.trial), step);
         if is_usable
-            && steps < MOST_ESCAPES
-            && let Some(to) = self.correction(setting, scaled_norm(&scales, step), margin)?
+            && steps < most_steps
+            && let Some(to) = self.correction(setting, radius, margin)?
         {
             self.trial.x = to;
-            return Ok(self.ask(Trial::Escape { pattern, steps: steps + 1 }));
+            return Ok(self.ask(Trial::Escape { kind, steps: steps + 1 }));
         }
-        Ok(match pattern {
-            SHRUNK => self.confirm_nearby(setting),
-            _ => self.perturb(setting, pattern.saturating_add(1)),
-        })
+        match kind {
+            Perturbation::Shrunk => self.confirm_nearby(setting),
+            Perturbation::SameSigns => self.perturb(setting, Perturbation::MixedSigns),
+            Perturbation::MixedSigns => self.perturb(setting, Perturbation::Restored),
+            Perturbation::Restored => Ok(Request::End(Status::Converged)),
+        }
     }
 
     /// At a minimum: the variables that are not determined, and the largest relative error of the others.
     pub(crate) fn accuracy(&mut self, bounds: &Bounds) -> Result<(Vec<usize>, f64), Error> {
         let (names, length) =
-            termination::undetermined(&self.current, bounds, &mut self.subproblem)?;
+            termination::undetermined((&self.current, &self.start), bounds, &mut self.subproblem)?;
         let length =
             if self.progress.has_stalled { length.min(self.progress.last_length) } else { length };
         let accuracy =

@@ -27,15 +27,14 @@ use num_traits::Float;
 const MOST_NUDGES: u8 = 3;
 /// A step within the tolerance is still taken, once, unless it is this short: it gains many digits.
 const NEGLIGIBLE_STEP: f64 = 1e-8;
-/// A fit whose cost has fallen by this factor, and whose step is rounding to its start, is exact.
+/// A fit whose cost has fallen by this factor, and whose step is rounding to its start, is exact. But
+/// while each step gains the second factor, it may only be shedding a start that was far too large.
 const EXACT: f64 = 1e-64;
+const STILL_FALLING: f64 = 1e-8;
 /// Differences are taken with care once their error could explain the predicted reduction to within
 /// this factor, or after so many steps.
 const UNCERTAIN: f64 = 100.0;
 const SLOW_STEPS: usize = 25;
-/// A run is given up if so many steps gain less than this share of the cost for each step so far. The
-/// demand grows, so that a valley which leads to infinity cannot hold a run for ever.
-const STAGNATION: (usize, f64) = (50, 1e-6);
 /// Where noise hides the cost's change, a step must leave this share of the Gauss-Newton step's
 /// predicted reduction: Deuflhard's natural monotonicity test.
 const CONTRACTION: f64 = 0.8;
@@ -70,6 +69,7 @@ impl LevenbergMarquardt {
             has_jacobian && (0..trial.x.len()).all(|j| trial.has_derivatives(j, bounds));
         let step: Vec<f64> = trial.x.iter().zip(&self.current.x).map(|(to, x)| to - x).collect();
         let segment = || Segment::new([&self.current, &self.trial], &step, is_usable);
+        self.progress.trials = self.progress.trials.saturating_add(1);
         let request = match self.task {
             Trial::Begin { .. } if is_usable => self.begin(setting),
             Trial::Begin { nudges } if has_jacobian && nudges < MOST_NUDGES => {
@@ -81,8 +81,8 @@ impl LevenbergMarquardt {
                 let is_defined = is_usable || cost.is_finite() && !has_jacobian;
                 self.judge(setting, proposal, (&step, segment()), [is_usable, is_defined])
             }
-            Trial::Escape { pattern, steps } => {
-                self.escape(setting, (pattern, steps), (&step, segment()), is_usable)
+            Trial::Escape { kind, steps } => {
+                self.escape(setting, (kind, steps), (&step, segment()), is_usable)
             }
             Trial::Halfway { discrepancy } => Ok(ending::judge_gradient(discrepancy, &segment())),
         }?;
@@ -91,10 +91,7 @@ impl LevenbergMarquardt {
 
     /// Makes the trial point the iterate, with a new trust region.
     fn begin(&mut self, setting: Setting<'_>) -> Result<Request, Error> {
-        if self.progress.first_cost.is_none() {
-            (self.progress.first_cost, self.progress.earlier_cost) =
-                (Some(self.trial.cost()), self.trial.cost());
-        }
+        self.progress.begin(self.trial.cost());
         self.reset_model();
         self.rejections.obstacle = Obstacle::Curvature;
         self.accept(setting, Accepted::AsStart, None)
@@ -110,16 +107,23 @@ impl LevenbergMarquardt {
         (self.accepted, self.progress.has_stalled) = (accepted, false);
         self.region.raise_scales(&self.current);
         let find = || GaussNewton::at(&self.current, setting.bounds, &mut self.subproblem);
-        self.gauss_newton = known.map_or_else(find, Ok)?;
+        let last = core::mem::replace(&mut self.gauss_newton, known.map_or_else(find, Ok)?);
+        let gain = if accepted == Accepted::AsStep {
+            self.trial.cost() - self.current.cost()
+        } else {
+            0.0
+        };
+        self.progress.note_rank(&self.current, [&last, &self.gauss_newton], gain);
         self.test(setting)
     }
 
     /// Step 1.
     fn test(&mut self, setting: Setting<'_>) -> Result<Request, Error> {
-        let Self { current, gauss_newton, progress, .. } = self;
+        let Self { current, trial: last, gauss_newton, progress, .. } = self;
         let is_within = gauss_newton.is_within(current, setting.tolerance);
         let was_within = core::mem::replace(&mut progress.was_within, is_within);
         let is_exact = current.cost() <= EXACT * progress.first_cost.unwrap_or(0.0)
+            && (current.cost() >= STILL_FALLING * last.cost() || current.cost() == 0.0)
             && (0..current.x.len()).all(|j| {
                 Float::abs(self.subproblem.step[j])
                     <= f64::EPSILON * Float::abs(current.x[j]).max(Float::abs(self.start[j]))
@@ -131,19 +135,16 @@ impl LevenbergMarquardt {
         if needs_care {
             progress.jacobian_tolerance = Some(gauss_newton.jacobian_tolerance());
         }
+        progress.steps = progress.steps.saturating_add(1);
+        if progress.has_stagnated(current.cost()) {
+            return Ok(Request::End(Status::PrecisionLimit));
+        }
         if is_exact || is_within && (was_within || gauss_newton.is_within(current, NEGLIGIBLE_STEP))
         {
             return Ok(match gauss_newton.is_reliable(current) {
                 true => self.confirm(setting)?,
                 false => self.begin_again(),
             });
-        }
-        progress.steps = progress.steps.saturating_add(1);
-        if progress.steps % STAGNATION.0 == 0 {
-            let earlier = core::mem::replace(&mut progress.earlier_cost, current.cost());
-            if earlier - current.cost() < STAGNATION.1 * progress.steps as f64 * earlier {
-                return Ok(Request::End(Status::PrecisionLimit));
-            }
         }
         self.propose(setting)
     }
@@ -221,7 +222,8 @@ impl LevenbergMarquardt {
         if proposal.corrections == 0 {
             self.region.reject(&proposal, &segment);
             self.region.restrain(step, (&self.current.x, &self.start));
-            self.rejections.note(&self.current, &segment, length, is_defined);
+            let from = (&self.current, self.progress.first_cost.unwrap_or(0.0));
+            self.rejections.note(from, &segment, length, is_defined);
         }
         let radius = proposal.length * Float::powi(CORRECTION, i32::from(proposal.corrections) + 1);
         if is_usable

@@ -60,6 +60,10 @@ impl Kink {
 
     /// Follows the iterate. By going the other way, a gap that has gone out of date only grows.
     pub(super) fn accept(&mut self, step: &[f64], has_crossed: bool) {
+        // A step that should have crossed, and did not, shows that the gap's error is larger.
+        if !has_crossed && dot(&self.jump, step) > self.gap {
+            self.error *= 2.0;
+        }
         self.gap = Float::abs(self.gap - dot(&self.jump, step));
         if has_crossed {
             self.jump.iter_mut().for_each(|entry| *entry = -*entry);

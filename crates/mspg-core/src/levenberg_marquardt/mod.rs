@@ -11,6 +11,7 @@ mod kink;
 mod model;
 mod perturbation;
 mod point;
+mod progress;
 mod rejections;
 mod secants;
 mod state;
@@ -20,4 +21,4 @@ mod trust_region;
 
 pub(crate) use state::{Accepted, LevenbergMarquardt, Request};
 #[cfg(all(test, feature = "serde"))]
-pub(crate) use {rejections::Obstacle, state::Trial};
+pub(crate) use {perturbation::Perturbation, rejections::Obstacle, state::Trial};

@@ -1,10 +1,11 @@
-//! Points near an apparent minimum, which show what `J'J` cannot: a saddle, a wrong Jacobian, or
-//! a decrease that cancellation hides.
+//! Points to try from an apparent minimum, which show what `J'J` cannot: a saddle, a wrong Jacobian,
+//! a plateau, or a decrease that cancellation hides.
 
 use super::{
     face::Damping,
     point::Point,
     subproblem::{Subproblem, scaled_norm},
+    termination,
 };
 use crate::basics::{Bounds, Error, Random};
 use num_traits::Float;
@@ -13,10 +14,6 @@ use num_traits::Float;
 /// norm, and by at most the second share of its size.
 const OF_UNIT: f64 = 1e-3;
 const OF_SIZE: f64 = 1e-2;
-/// The second pattern of signs serves a saddle such as `x y` that rises along the first.
-pub(super) const PATTERNS: u8 = 2;
-/// The number that stands for [`shrink_redundant`], in a pattern's place.
-pub(super) const SHRUNK: u8 = PATTERNS;
 /// A start without derivatives is moved by this share of its size, times the second number for
 /// each earlier try.
 const NUDGE: f64 = 1.5e-8;
@@ -25,6 +22,20 @@ const NUDGE_GROWTH: f64 = 30.0;
 /// second.
 const SHRINKING: f64 = 1e-12;
 const CANCELLATION: f64 = 1e-3;
+
+/// The kinds, in the order in which they are tried.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub(crate) enum Perturbation {
+    /// See [`shrink_redundant`].
+    Shrunk,
+    /// Every variable moves up a little.
+    SameSigns,
+    /// This serves a saddle such as `x y`, which rises along the last.
+    MixedSigns,
+    /// See [`restore_undetermined`].
+    Restored,
+}
 
 /// The larger of a variable's size now and at the start, or 1.
 fn size(x: f64, start: f64) -> f64 {
@@ -42,14 +53,14 @@ fn within(x: f64, distance: f64, j: usize, bounds: &Bounds) -> f64 {
 pub(super) fn perturb(
     (from, start): (&Point, &[f64]),
     bounds: &Bounds,
-    pattern: u8,
+    has_mixed_signs: bool,
     to: &mut [f64],
 ) {
-    let (mut random, mut sign) = (Random(pattern.into()), 1.0);
+    let (mut random, mut sign) = (Random(has_mixed_signs.into()), 1.0);
     for (j, (to, &x)) in to.iter_mut().zip(&from.x).enumerate() {
         let length = (OF_UNIT * from.unit(j)).min(OF_SIZE * size(x, start[j]));
         let distance = length * (0.5 + 0.5 * random.share());
-        if pattern > 0 && (from.norms[j] == 0.0 || random.share() < 0.5) {
+        if has_mixed_signs && (from.norms[j] == 0.0 || random.share() < 0.5) {
             sign = -sign;
         }
         let moved = within(x, sign * distance, j, bounds);
@@ -76,6 +87,20 @@ pub(super) fn shrink_redundant(
     subproblem.minimise(&model, undamped)?;
     subproblem.place(start, to);
     Ok(!dependent.is_empty() && scaled_norm(&from.norms, to) < CANCELLATION * from.terms())
+}
+
+/// Writes the point whose undetermined variables are back at the start. They may have led to a
+/// plateau, as a peak does that becomes narrower than the spacing of the data.
+pub(super) fn restore_undetermined(
+    (from, start): (&Point, &[f64]),
+    bounds: &Bounds,
+    subproblem: &mut Subproblem,
+    to: &mut [f64],
+) -> Result<(), Error> {
+    to.copy_from_slice(&from.x);
+    let (undetermined, _) = termination::undetermined((from, start), bounds, subproblem)?;
+    undetermined.into_iter().for_each(|j| to[j] = start[j]);
+    Ok(())
 }
 
 /// Moves the variables of a start that have no derivatives.

@@ -78,6 +78,8 @@ pub(super) struct Segment {
     pub slopes: [f64; 2],
     /// The larger of `|Js|^2` at its ends.
     quadratic: f64,
+    /// Whether no column's norm changes by more than twofold along it.
+    pub is_nearly_linear: bool,
 }
 
 impl Segment {
@@ -91,6 +93,8 @@ impl Segment {
             change: to.cost() - from.cost(),
             slopes,
             quadratic: quadratic(from).max(quadratic(to)),
+            is_nearly_linear: has_gradient
+                && from.norms.iter().zip(&to.norms).all(|(a, b)| a.max(*b) <= 2.0 * a.min(*b)),
         }
     }
 

@@ -7,9 +7,10 @@ use num_traits::Float;
 const SHORT: f64 = 1e-3;
 /// A discrepancy of this many times the derivatives is noise. A wrong derivative is seldom so far off.
 const NOISE_MARGIN: f64 = 4.0;
-/// Noise is at most this share of the cost. In a nearly exact fit it may be the whole cost, if that
-/// is within the second share of the residuals' terms. Anything larger is a jump.
-const MOST_NOISE: (f64, f64) = (1e-2, 1e-4);
+/// Noise is at most this share of the cost. Anything larger is a jump.
+const MOST_NOISE: f64 = 1e-2;
+/// But in a nearly exact fit it may be this many costs, within the second share of the residuals' terms.
+const MOST_NOISE_IF_EXACT: (f64, f64) = (100.0, 1e-4);
 /// An estimate of the noise is dropped once the cost has fallen by this many times as much.
 const OUTDATED: f64 = 1e3;
 /// A discrepancy says something of the derivatives if it is this many times the noise, and the
@@ -64,16 +65,25 @@ impl Rejections {
 
     /// Notes a rejected step of this relative length. Its end `is_defined` unless its cost or its
     /// derivatives are not finite.
-    pub(super) fn note(&mut self, from: &Point, segment: &Segment, length: f64, is_defined: bool) {
+    pub(super) fn note(
+        &mut self,
+        (from, first_cost): (&Point, f64),
+        segment: &Segment,
+        length: f64,
+        is_defined: bool,
+    ) {
         self.is_recent = true;
         if !is_defined {
             self.obstacle = Obstacle::Undefined;
             return;
         }
-        let discrepancy = if length <= SHORT { Float::abs(segment.discrepancy()) } else { 0.0 };
+        let is_short = length <= SHORT && segment.is_nearly_linear;
+        let discrepancy = if is_short { Float::abs(segment.discrepancy()) } else { 0.0 };
         let steepest = segment.slopes.iter().fold(0.0, |most, slope| Float::abs(*slope).max(most));
-        let of_terms = Float::powi(MOST_NOISE.1 * from.terms(), 2).min(from.cost());
-        let most = MOST_NOISE.0 * from.cost() + of_terms;
+        let (costs, share) = MOST_NOISE_IF_EXACT;
+        // Terms that cancel inside the model do not show in the Jacobian, but the start may show them.
+        let of_terms = Float::powi(share * from.terms(), 2).max(f64::EPSILON * first_cost);
+        let most = MOST_NOISE * from.cost() + of_terms.min(costs * from.cost());
         // Rounded residuals do not change at all in a short step.
         let is_noise = discrepancy > NOISE_MARGIN * steepest || segment.change == 0.0;
         if is_noise && discrepancy <= most {

@@ -47,11 +47,13 @@ impl Secants {
     /// Learns from a step, whether or not it is accepted.
     pub(super) fn note(&mut self, [from, to]: [&Point; 2], step: &[f64]) -> Result<(), Error> {
         let is_fast = Float::abs(from.cost() - to.cost()) > FAST_REDUCTION * from.cost();
-        let is_sparse = from.at.sparse.is_some() || to.at.sparse.is_some();
-        if is_fast && to.cost() < from.cost() || is_sparse {
+        // A column that is zero at only one end makes the gradient jump, which is no curvature.
+        let has_jumped = from.norms.iter().zip(&to.norms).any(|(a, b)| (*a == 0.0) != (*b == 0.0));
+        let is_unsuited = has_jumped || from.at.sparse.is_some() || to.at.sparse.is_some();
+        if is_fast && to.cost() < from.cost() || is_unsuited {
             self.forget();
         }
-        if is_fast || is_sparse {
+        if is_fast || is_unsuited {
             return Ok(());
         }
         let half_change =

@@ -2,7 +2,9 @@
 
 use super::{
     kink::Kink,
+    perturbation::Perturbation,
     point::Point,
+    progress::Progress,
     rejections::Rejections,
     secants::Secants,
     subproblem::Subproblem,
@@ -27,7 +29,7 @@ pub(crate) enum Trial {
     Step(Proposal),
     /// It is a perturbation of the iterate, or so many steps on from one.
     Escape {
-        pattern: u8,
+        kind: Perturbation,
         steps: u8,
     },
     /// It is half way to a perturbation at which the gradient left this much unexplained.
@@ -79,25 +81,6 @@ pub(crate) struct LevenbergMarquardt {
     pub(super) subproblem: Subproblem,
     #[cfg_attr(feature = "serde", serde(skip))]
     pub(super) accepted: Accepted,
-}
-
-#[derive(Clone, Copy, Debug, Default)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-pub(super) struct Progress {
-    pub first_cost: Option<f64>,
-    /// The cost at the last restart.
-    pub restart_cost: Option<f64>,
-    pub steps: usize,
-    /// The cost at the last test for stagnation.
-    pub earlier_cost: f64,
-    /// Whether the last iterate was within the tolerance too.
-    pub was_within: bool,
-    /// Whether the iterate is a minimum only in that no step helps.
-    pub has_stalled: bool,
-    /// The relative length of the last step that was tried.
-    pub last_length: f64,
-    /// The relative error to ask of a differenced Jacobian.
-    pub jacobian_tolerance: Option<f64>,
 }
 
 /// What the caller has fixed.

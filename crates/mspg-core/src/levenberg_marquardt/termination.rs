@@ -28,6 +28,8 @@ pub(super) struct GaussNewton {
     meets_bound: bool,
     /// Whether some free variable's column is zero, or depends on the others.
     pub is_rank_deficient: bool,
+    /// The number of free columns that depend on the others.
+    pub dependent: usize,
     /// The least share of a free column that is orthogonal to those before it.
     least_pivot: f64,
     /// The relative error that the Jacobian's own may leave in the step.
@@ -63,6 +65,7 @@ impl GaussNewton {
             meets_bound: (0..n).any(|j| subproblem.meets_limit(j)),
             is_rank_deficient: face.rank < face.columns.len()
                 || (0..n).any(|j| point.norms[j] == 0.0 && !point.is_active(j, bounds)),
+            dependent: face.columns.len() - face.rank,
             least_pivot,
             uncertainty,
         })
@@ -99,7 +102,7 @@ impl GaussNewton {
 /// The variables that the residuals do not determine at a minimum, with the largest relative move
 /// that the Gauss-Newton step gives any other.
 pub(super) fn undetermined(
-    point: &Point,
+    (point, start): (&Point, &[f64]),
     bounds: &Bounds,
     subproblem: &mut Subproblem,
 ) -> Result<(Vec<usize>, f64), Error> {
@@ -108,7 +111,7 @@ pub(super) fn undetermined(
     // On a plateau, or on the way to a minimum at infinity, the step is longer than the variable.
     let is_loose = |j: usize| {
         point.norms[j] == 0.0 && !point.is_active(j, bounds)
-            || Float::abs(step[j]) > Float::abs(point.x[j])
+            || Float::abs(step[j]) > Float::abs(point.x[j]).max(Float::abs(start[j]))
                 && point.norms[j] * Float::abs(step[j]) > Float::sqrt(f64::EPSILON) * point.terms()
                 && point.relative_length([(j, step[j])].into_iter()) > 1.0
     };

@@ -279,6 +279,72 @@ fn a_differenced_parameter_is_found_many_decades_from_its_start() {
     }
 }
 
+/// A polynomial's coefficients, up to 1e84, on a predictor of about 1e-12.
+#[test]
+fn the_search_for_a_scale_does_not_stop_short() {
+    let expected = each(0..8, |k| 1e12_f64.powf(k));
+    let x = each(-7..8, |i| 1e-12 * i / 7.0);
+    let y: Vec<f64> = x.iter().map(|x| (0..8).map(|k| (1e12 * x).powi(k)).sum()).collect();
+    for fit in Curve::new(polynomial(), x, y).fits(&[1.0; 8]) {
+        fit.assert_at(0, &expected, 1e-6);
+    }
+}
+
+/// From ones, the cost falls by over 1e64 on the way, which does not make the fit exact.
+#[test]
+fn a_start_that_is_far_too_large_is_shed() {
+    let y = each(0..9, |i| 1.0 + i + i * i + i.powi(3) + i.powi(4));
+    for fit in Curve::new(polynomial(), each(0..9, |i| 1e15 * i), y).fits(&[1.0; 5]) {
+        fit.assert_at(0, &each(0..5, |k| 1e-15_f64.powf(k)), 1e-6);
+    }
+}
+
+/// Each step sheds twelve decades of the cancellation.
+#[test]
+fn redundant_parameters_shrink_until_they_no_longer_cancel() {
+    let model = model!(|p, x| p[0] + (p[1] + p[2]) * x);
+    let curve = Curve::new(model, each(0..4, |i| 1e40 * i), [1.0, 2.1, 2.9, 4.0]);
+    for fit in curve.fits(&[1.0, 1.0, 0.0]) {
+        fit.assert_value(0.018, 1e-6);
+    }
+}
+
+/// A step of a few hundred would overflow, though it is a small share of the parameter.
+#[test]
+fn an_exponent_with_a_large_offset_has_its_standard_error() {
+    let y = [5.1, 3.0, 1.9, 1.1, 0.7, 0.4];
+    let plain = Curve::new(model!(|p, t| (p[0] - p[1] * t).exp()), each(0..6, |t| t), y);
+    let expected = plain.fit(Form::OverRows, &[1.0; 2]).covariance.unwrap().standard_errors;
+    let expected: Vec<f64> = expected.into_iter().flatten().collect();
+    for offset in each(0..40, |i| 1e4 * 1.3_f64.powf(i)) {
+        let model = model!(|p, t| (p[0] - p[2] - p[1] * t).exp());
+        let mut curve = Curve::new(model, each(0..6, |t| t), y);
+        curve.bounds = Bounds::new([-INF, -INF, offset], [INF, INF, offset]);
+        curve.fit(Form::Differenced, &[offset + 1.0, 1.0, offset]).assert_errors(&expected, 1e-3);
+    }
+}
+
+/// The centre makes the fit badly scaled, but the height explains why the others have no effect.
+#[test]
+fn a_height_of_zero_sends_no_probe_far() {
+    let mut curve = Curve::new(gaussian(), each(-3..4, |i| 1.7e9 + i), [-1.0; 7]);
+    curve.bounds = Bounds::new([0.0, -INF, -INF], INF);
+    for fit in curve.fits(&[0.0, 1.7e9, 1.0]) {
+        fit.assert_at(0, &[0.0], 0.0);
+        fit.assert_calls_are_near();
+    }
+}
+
+#[test]
+fn squares_that_underflow_are_no_exact_fit() {
+    let y = [1.0, 2.1, 2.9, 4.0].map(|y| 1e-170 * y);
+    let curve = Curve::new(model!(|p, x| p[0] * x), each(1..5, |x| x), y);
+    for fit in curve.fits(&[5e-170]) {
+        let is_there = is_close(&fit.best.x, &[29.9e-170 / 30.0], 1e-6);
+        assert!(is_there || fit.best.status == Status::PrecisionLimit, "{fit}");
+    }
+}
+
 /// There is often no minimum, so a failure is as good an end as any.
 fn ends_honestly_on_noise(model: impl Model, start: &[f64]) {
     let mut curve = Curve::new(model, each(-20..21, |i| i / 4.0), []);

@@ -112,9 +112,17 @@ fn robust_losses_and_weights_give_their_known_locations() {
         (solve(f.clone().weights([1.0, 2.0, 5.0, 0.0]), &[0.0], &none, 8).x[0] - 2.5).abs() < 1e-12
     );
     let cauchy = objective!(|p| y.iter().map(|y| ((p[0] - y).powi(2) / 4.0).ln_1p() * 4.0).sum());
-    let [found, expected] =
-        [solve(f.cauchy(2.0), &[0.0], &none, 30), solve(cauchy, &[0.0], &none, 99)];
-    assert!(distance(&[found.x[0], found.value], &[expected.x[0], expected.value]) < 1e-6);
+    let soft_l1 =
+        objective!(|p: &[T]| y.iter().map(|y| ((p[0] - y).hypot(T::from(2.0)) - 2.0) * 4.0).sum());
+    let arctan = objective!(|p| y.iter().map(|y| ((p[0] - y).powi(2) / 4.0).atan() * 4.0).sum());
+    for (squares, expected) in [
+        (f.clone().cauchy(2.0), solve(cauchy, &[0.0], &none, 99)),
+        (f.clone().soft_l1(2.0), solve(soft_l1, &[0.0], &none, 99)),
+        (f.arctan(2.0), solve(arctan, &[0.0], &none, 99)),
+    ] {
+        let found = solve(squares, &[0.0], &none, 30);
+        assert!(distance(&[found.x[0], found.value], &[expected.x[0], expected.value]) < 1e-6);
+    }
 }
 
 #[test]
