@@ -59,3 +59,34 @@ fn bad_requests_name_their_cause() {
         assert!(message.contains(cause), "{line}: {message}");
     }
 }
+
+#[test]
+fn disguised_fits_have_no_faults() {
+    let text = xtask("disguises --fits --no-python --runs 200").unwrap();
+    let all = text.lines().find(|line| line.starts_with("all ")).unwrap();
+    let counts: Vec<usize> = all.split_whitespace().skip(1).map(|n| n.parse().unwrap()).collect();
+    assert!(counts[0] > 150 && counts[1..7] == [0; 6], "{text}");
+}
+
+fn disguised_fit(seed: u64) -> String {
+    xtask(&format!("disguises --fits --no-python --runs 1 --first {seed} --list")).unwrap()
+}
+
+#[test]
+fn hard_disguised_fits_converge_at_the_minimum() {
+    for (seed, difficulty) in [
+        (1006350, "forward differences cannot see the slope of a line on Unix time"),
+        (5003728, "forward differences hide a redundancy, so careful ones seem to lose rank"),
+        (5010807, "the centre is rounded inside the model, so the last steps stagnate"),
+    ] {
+        let text = disguised_fit(seed);
+        let is_right = text.contains("Status: converged") && text.contains("Verdict: Right");
+        assert!(is_right, "{difficulty}: {text}");
+    }
+}
+
+#[test]
+fn a_differenced_fit_does_not_crawl_along_a_valley_for_long() {
+    let text = disguised_fit(3166710);
+    assert!(text.contains("Status: precision limit") || text.contains("Verdict: Right"), "{text}");
+}

@@ -3,11 +3,11 @@
 
 use super::{
     perturbation::{self, Perturbation},
-    point::Segment,
+    point::{NEGLIGIBLE, Point, Segment},
     rejections::Obstacle,
     state::{Accepted, LevenbergMarquardt, Request, Setting, Trial},
     subproblem::scaled_norm,
-    termination::{self, NEAR_STEP},
+    termination::{self, GaussNewton, NEAR_STEP},
 };
 use crate::{
     basics::{Bounds, Error, Status},
@@ -31,6 +31,14 @@ const PROPORTIONAL: f64 = 0.25;
 pub(super) fn judge_gradient(discrepancy: f64, half: &Segment) -> Request {
     let is_wrong = Float::abs(2.0 * half.discrepancy() / discrepancy - 1.0) < PROPORTIONAL;
     Request::End(if is_wrong { Status::GradientMismatch } else { Status::Converged })
+}
+
+/// Ends a run whose steps gain too little. It is at a minimum if its model offers little more either,
+/// as when rounding inside the residuals makes the last steps poor. A singular model cannot say.
+pub(super) fn judge_stagnation(point: &Point, gauss_newton: &GaussNewton) -> Request {
+    let is_minimum =
+        gauss_newton.reduction <= NEGLIGIBLE * point.cost() && !gauss_newton.is_rank_deficient;
+    Request::End(if is_minimum { Status::Converged } else { Status::PrecisionLimit })
 }
 
 impl LevenbergMarquardt {

@@ -32,9 +32,11 @@ const NEGLIGIBLE_STEP: f64 = 1e-8;
 const EXACT: f64 = 1e-64;
 const STILL_FALLING: f64 = 1e-8;
 /// Differences are taken with care once their error could explain the predicted reduction to within
-/// this factor, or after so many steps.
+/// this factor.
 const UNCERTAIN: f64 = 100.0;
-const SLOW_STEPS: usize = 25;
+/// After so many trial points, forward differences may be what slows a run. It then restarts with
+/// careful ones, since their errors have shrunk the trust region too.
+const SLOW_TRIALS: usize = 25;
 /// Where noise hides the cost's change, a step must leave this share of the Gauss-Newton step's
 /// predicted reduction: Deuflhard's natural monotonicity test.
 const CONTRACTION: f64 = 0.8;
@@ -128,16 +130,20 @@ impl LevenbergMarquardt {
                 Float::abs(self.subproblem.step[j])
                     <= f64::EPSILON * Float::abs(current.x[j]).max(Float::abs(self.start[j]))
             });
+        if progress.trials > SLOW_TRIALS
+            && progress.jacobian_tolerance.is_none()
+            && !gauss_newton.is_reliable(current)
+        {
+            return Ok(self.begin_again());
+        }
         let needs_care = progress.jacobian_tolerance.is_some()
             || gauss_newton.is_within(current, NEAR_STEP)
-            || gauss_newton.reduction < UNCERTAIN * gauss_newton.spurious_reduction(current)
-            || progress.steps > SLOW_STEPS;
+            || gauss_newton.reduction < UNCERTAIN * gauss_newton.spurious_reduction(current);
         if needs_care {
             progress.jacobian_tolerance = Some(gauss_newton.jacobian_tolerance());
         }
-        progress.steps = progress.steps.saturating_add(1);
-        if progress.has_stagnated(current.cost()) {
-            return Ok(Request::End(Status::PrecisionLimit));
+        if progress.has_stagnated(current) {
+            return Ok(ending::judge_stagnation(current, gauss_newton));
         }
         if is_exact || is_within && (was_within || gauss_newton.is_within(current, NEGLIGIBLE_STEP))
         {

@@ -5,6 +5,8 @@ use crate::{algebra::norm, basics::Bounds, oracle::Linearisation};
 use alloc::vec::Vec;
 use num_traits::Float;
 
+/// A change of this share of the cost matters to no fit.
+pub(super) const NEGLIGIBLE: f64 = 1e-7;
 /// The rounding of a cost, beside that of its residuals.
 const COST_ROUNDING: f64 = 16.0 * f64::EPSILON;
 /// A variable counts as zero below this share of the move that would change the residuals by their

@@ -1,6 +1,9 @@
 //! What the run so far says of how it may end.
 
-use super::{point::Point, termination::GaussNewton};
+use super::{
+    point::{NEGLIGIBLE, Point},
+    termination::GaussNewton,
+};
 use crate::oracle::Derivatives;
 
 /// Stagnation is tested once in so many trial points.
@@ -8,9 +11,9 @@ const PERIOD: usize = 100;
 /// Each must gain this share of the cost, times the number so far. The demand grows, so that a
 /// valley which leads to infinity cannot hold a run for ever.
 const LEAST_GAIN: f64 = 2e-8;
-/// A step that gains this share of the cost shows that the cost is still decreasing.
-const STILL_DECREASING: f64 = 1e-7;
-/// The rank of a differenced Jacobian is believed once so many iterates in a row have had it.
+/// With careful differences, each trial point counts as this many. It takes several probes a column.
+const DIFFERENCED_WORK: f64 = 4.0;
+/// The rank of a differenced Jacobian is believed once so many careful ones in a row have had it.
 const STEADY_RANK: usize = 8;
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -19,7 +22,6 @@ pub(super) struct Progress {
     pub first_cost: Option<f64>,
     /// The cost at the last restart.
     pub restart_cost: Option<f64>,
-    pub steps: usize,
     pub trials: usize,
     /// The trials and the cost at the last test for stagnation.
     earlier: (usize, f64),
@@ -46,13 +48,16 @@ impl Progress {
     }
 
     /// Tests the gain since the last test, if one is due.
-    pub(super) fn has_stagnated(&mut self, cost: f64) -> bool {
+    pub(super) fn has_stagnated(&mut self, point: &Point) -> bool {
         let (trials, earlier) = (self.trials.saturating_sub(self.earlier.0), self.earlier.1);
         if trials < PERIOD {
             return false;
         }
-        self.earlier = (self.trials, cost);
-        earlier - cost < LEAST_GAIN * trials as f64 * self.trials as f64 * earlier
+        self.earlier = (self.trials, point.cost());
+        let work =
+            if point.at.derivatives == Derivatives::Differenced { DIFFERENCED_WORK } else { 1.0 };
+        let [recent, all] = [trials, self.trials].map(|count| work * count as f64);
+        earlier - point.cost() < LEAST_GAIN * recent * all * earlier
     }
 
     /// Follows the Jacobian's rank to a new iterate, which has gained this much on the last.
@@ -60,13 +65,13 @@ impl Progress {
         let is_believed =
             point.at.derivatives != Derivatives::Differenced || self.steps_at_rank >= STEADY_RANK;
         // A step that gains most of the Gauss-Newton step's prediction may have reached a minimum.
-        let is_decreasing = gain > STILL_DECREASING * point.cost() && gain < 0.5 * last.reduction;
+        let is_decreasing = gain > NEGLIGIBLE * point.cost() && gain < 0.5 * last.reduction;
         if new.dependent > last.dependent && is_believed && is_decreasing {
             self.lost_rank = Some((last.dependent, point.cost() - gain));
         }
         self.lost_rank.take_if(|(before, cost)| new.dependent <= *before || point.cost() < *cost);
-        self.steps_at_rank =
-            if new.dependent == last.dependent { self.steps_at_rank.saturating_add(1) } else { 0 };
+        let is_steady = new.dependent == last.dependent && point.tolerance.is_some();
+        self.steps_at_rank = if is_steady { self.steps_at_rank.saturating_add(1) } else { 0 };
     }
 
     /// Whether descent has stopped because rounding hides its direction, as it comes to do in a

@@ -1,6 +1,6 @@
 //! What rejected steps show: noise, a wrong Jacobian, or the edge of the model's domain.
 
-use super::point::{Point, Segment};
+use super::point::{NEGLIGIBLE, Point, Segment};
 use num_traits::Float;
 
 /// The mean value theorem is taken to hold for a step of this relative length.
@@ -13,10 +13,9 @@ const MOST_NOISE: f64 = 1e-2;
 const MOST_NOISE_IF_EXACT: (f64, f64) = (100.0, 1e-4);
 /// An estimate of the noise is dropped once the cost has fallen by this many times as much.
 const OUTDATED: f64 = 1e3;
-/// A discrepancy says something of the derivatives if it is this many times the noise, and the
-/// second share of the cost. Steps of less may be shorter than those of the differences.
+/// A discrepancy says something of the derivatives if it is this many times the noise, and not
+/// negligible. Steps of less may be shorter than those of the differences.
 const CLEAR: f64 = 10.0;
-const NEGLIGIBLE: f64 = 1e-7;
 
 /// Why the last step that values could judge was rejected.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]

@@ -345,6 +345,29 @@ fn squares_that_underflow_are_no_exact_fit() {
     }
 }
 
+/// The first step takes the rate so high that the decay is seen at one reading only.
+#[test]
+fn a_rate_that_has_run_onto_a_plateau_is_restored() {
+    let y = each(0..11, |t| 2.0 * (-0.5 * t).exp() + 0.5 + 0.1 * t);
+    let model = model!(|p, t| p[0] * (-p[1] * t).exp() + p[2] + p[3] * t);
+    for fit in Curve::new(model, each(0..11, |t| t), y).fits(&[-1.0, 10.0, 20.0, -4.0]) {
+        fit.assert_at(0, &[2.0, 0.5, 0.5, 0.1], 1e-6);
+    }
+}
+
+/// The data are a line, with noise that is orthogonal to every parabola.
+#[test]
+fn a_valley_that_leads_to_infinity_ends_soon() {
+    let y = each(0..6, |i| 1.0 + i + 0.01 * [1.0, -2.0, 1.0, -1.0, 2.0, -1.0][i as usize]);
+    let curve = Curve::new(model!(|p, x| p[0] + p[1] * (p[2] * x).exp()), each(1..7, |x| x), y);
+    for fit in curve.fits(&[1.0; 3]) {
+        let best = &fit.best;
+        assert!(best.iterations <= 300 && best.value < 1.001 * 12e-4, "{fit}");
+        let is_flagged = !best.undetermined.is_empty() || best.accuracy > Some(0.1);
+        assert!(best.status == Status::PrecisionLimit || is_flagged, "{fit}");
+    }
+}
+
 /// There is often no minimum, so a failure is as good an end as any.
 fn ends_honestly_on_noise(model: impl Model, start: &[f64]) {
     let mut curve = Curve::new(model, each(-20..21, |i| i / 4.0), []);
