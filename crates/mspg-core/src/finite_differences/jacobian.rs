@@ -148,14 +148,8 @@ impl JacobianDifferences<'_> {
         self.take_once((steps, bounds), probes, entries, errors)
     }
 
-    fn take_once<E>(
-        &self,
-        (steps, bounds): (&Steps, &Bounds),
-        probes: &mut Probes<'_, E>,
-        entries: &mut [f64],
-        errors: &mut [f64],
-    ) -> Result<(), E> {
-        let norm = norm(self.residuals.iter().copied());
+    /// Gives each variable with the steps that it may take, where the residuals have this norm.
+    fn variables(&self, steps: &Steps, bounds: &Bounds, norm: f64) -> impl Fn(usize) -> Variable {
         let sizes = self.x.iter().map(|x| Float::abs(*x)).chain([steps.terms.max(norm)]);
         let sizes = sizes.filter(|&size| size > 0.0);
         let (least, most) =
@@ -164,7 +158,7 @@ impl JacobianDifferences<'_> {
         let has_zero_factor = steps.scales.iter().enumerate().any(|(j, &scale)| {
             self.x[j] == 0.0 && (scale > 0.0 || bounds.lower(j) == bounds.upper(j))
         });
-        let variable = |j: usize| {
+        move |j: usize| {
             let mut own = steps.variable(j, self.x[j], bounds, self.given.map(|given| given[j]));
             if let Some(&scale) = steps.scales.get(j).filter(|_| steps.tolerance.is_some()) {
                 if scale > 0.0 {
@@ -175,25 +169,25 @@ impl JacobianDifferences<'_> {
                 }
             }
             own
-        };
-        let base = Base {
+        }
+    }
+
+    fn take_once<E>(
+        &self,
+        (steps, bounds): (&Steps, &Bounds),
+        probes: &mut Probes<'_, E>,
+        entries: &mut [f64],
+        errors: &mut [f64],
+    ) -> Result<(), E> {
+        let norm = norm(self.residuals.iter().copied());
+        let variable = self.variables(steps, bounds, norm);
+        let base = &Base {
             pattern: self.pattern,
             residuals: self.residuals,
             norm,
             terms: steps.terms,
             tolerance: steps.tolerance,
         };
-        self.take_by(&base, &variable, probes, entries, errors)
-    }
-
-    fn take_by<E>(
-        &self,
-        base: &Base<'_>,
-        variable: &dyn Fn(usize) -> Variable,
-        probes: &mut Probes<'_, E>,
-        entries: &mut [f64],
-        errors: &mut [f64],
-    ) -> Result<(), E> {
         let (mut columns, mut points, mut moves) = (Vec::new(), Vec::new(), Vec::new());
         let (n, mut scratch) = (self.x.len(), Vec::new());
         for groups in self.groups.chunks(if self.is_parallel { n } else { 1 }) {

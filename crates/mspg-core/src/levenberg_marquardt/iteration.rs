@@ -142,6 +142,7 @@ impl LevenbergMarquardt {
         if needs_care {
             progress.jacobian_tolerance = Some(gauss_newton.jacobian_tolerance());
         }
+        // This comes first, since slight gains from perturbed points could go on for ever.
         if progress.has_stagnated(current) {
             return Ok(ending::judge_stagnation(current, gauss_newton));
         }

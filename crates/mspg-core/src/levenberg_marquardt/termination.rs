@@ -59,13 +59,14 @@ impl GaussNewton {
         for j in (0..n).filter(|&j| point.norms[j] > 0.0 && point.at.sparse.is_none()) {
             least_pivot = least_pivot.min(point.at.factor.pivot(j) / point.norms[j]);
         }
+        let dependent = face.columns.len() - face.rank;
         Ok(Self {
             reduction: if is_found { model.reduction(step).max(0.0) } else { f64::INFINITY },
             length: point.relative_length(step.iter().copied().enumerate()),
             meets_bound: (0..n).any(|j| subproblem.meets_limit(j)),
-            is_rank_deficient: face.rank < face.columns.len()
+            is_rank_deficient: dependent > 0
                 || (0..n).any(|j| point.norms[j] == 0.0 && !point.is_active(j, bounds)),
-            dependent: face.columns.len() - face.rank,
+            dependent,
             least_pivot,
             uncertainty,
         })
