@@ -4,7 +4,11 @@ use mspg::{
     Bounds, Covariance, CovarianceError, Differentiable, Iteration, Scalar, Solution, Solver,
     covariance, residuals, without_jacobian,
 };
-use std::{cell::RefCell, fmt, ops::ControlFlow};
+use std::{
+    cell::RefCell,
+    fmt,
+    ops::{ControlFlow, Range},
+};
 
 /// Beyond these, a fit of a few parameters is taken to hang.
 const MOST_ITERATIONS: usize = 1000;
@@ -27,6 +31,18 @@ macro_rules! model {
     }};
 }
 pub(crate) use model;
+
+pub(crate) fn each(range: Range<i32>, f: impl FnMut(f64) -> f64) -> Vec<f64> {
+    range.map(f64::from).map(f).collect()
+}
+
+pub(crate) fn polynomial() -> impl Model {
+    model!(|p, x| p.iter().rfold(T::from(0.0), |sum, &p| sum * x + p))
+}
+
+pub(crate) fn gaussian() -> impl Model {
+    model!(|p, x| p[0] * (-0.5 * ((x - p[1]) / p[2]).powi(2)).exp())
+}
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Form {

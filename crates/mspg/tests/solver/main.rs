@@ -18,6 +18,7 @@ mod properties;
 mod reported;
 mod runs;
 mod squares;
+mod standard_errors;
 mod statuses;
 mod stiff;
 mod stopping;
