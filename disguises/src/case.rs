@@ -43,9 +43,11 @@ impl Case {
     pub fn new(seed: u64) -> Self {
         let random = &mut Random::new(seed);
         let (has_gradient, disguises) = (random.chance(0.5), Disguise::draw(random));
+        // A stream of its own, so that the share of stiff cases changes no other seed's case.
+        let mut stiff = Family::draw_stiff(&mut Random::new(!seed));
         // Some families cannot wear some disguises: Weibull has no unbounded variable to split.
         loop {
-            let (family, n) = Family::draw(random);
+            let (family, n) = stiff.take().unwrap_or_else(|| Family::draw(random));
             for _ in 0..20 {
                 if let Some(case) = Self::draw(seed, family, n, &disguises, random) {
                     return Self { has_gradient, ..case };
@@ -64,7 +66,8 @@ impl Case {
     ) -> Option<Self> {
         let has = |disguise| disguises.contains(&disguise);
         let spares = usize::from(has(Disguise::Sum) || has(Disguise::Unused));
-        let mut problem = Problem::draw(family, (n - spares).max(1), random)?;
+        let is_boxed = [Disguise::BoundStart, Disguise::Wall, Disguise::Nan].into_iter().any(has);
+        let mut problem = Problem::draw(family, (n - spares).max(1), is_boxed, random)?;
         let mut coordinates = Coordinates::draw(&problem, disguises, random)?;
 
         let (mut start, mut spare) = (problem.guess(family, random), random.uniform(-1.0, 1.0));
@@ -76,10 +79,13 @@ impl Case {
             let stay = has(Disguise::ZeroStart);
             start::on_bounds(&mut problem, coordinates.partner, stay, &mut start, random)?;
         }
-        let fall = (problem.model.value(&start) - problem.value).min(problem.scale());
-        if fall < 1e-2 * problem.scale() {
+        let height = problem.model.value(&start) - problem.value;
+        // A penalty's start is well off its constraints.
+        let least = if family == Family::Penalty { 10.0 } else { 1e-2 };
+        if height < least * problem.scale() {
             return None;
         }
+        let fall = height.min(problem.scale());
 
         let values = Values::draw(&problem, &start, fall, disguises, random);
         let (mut lower, mut upper) = bounds(&problem, &coordinates.axes, values.fence.is_some());
@@ -91,6 +97,11 @@ impl Case {
                 lower.iter_mut().chain(&mut upper).filter(|x| x.is_infinite()).peekable();
             open.peek().filter(|_| fits)?;
             open.for_each(|x| *x = HUGE.copysign(*x));
+        }
+        // An offset can make one ulp wider than the valley, and then any point would be right.
+        let graininess = coordinates.graininess(&problem, &minimum);
+        if problem.stiffness.is_some() && graininess > 1e-6 * fall {
+            return None;
         }
         Some(Self {
             seed,
@@ -132,8 +143,8 @@ impl Case {
         value.inspect_err(|outside| gradient.fill(0.0 * outside)).unwrap_or_else(|outside| outside)
     }
 
-    /// Passes each entry of the Hessian to `add`, with its row and column. They come from
-    /// differences in natural coordinates, so they have about seven digits in any disguise.
+    /// Passes each entry of the Hessian to `add`, with its row and column. Those of penalties and
+    /// valleys are exact. The rest are differences in natural coordinates, with about seven digits.
     pub fn hessian(&self, x: &[f64], mut add: impl FnMut(usize, usize, f64)) {
         let Coordinates { axes, partner } = &self.coordinates;
         let z = &mut [0.0; MAX_SIZE][..self.problem.minimum.len()];

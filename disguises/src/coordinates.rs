@@ -79,6 +79,16 @@ impl Coordinates {
         }
     }
 
+    /// The change in the clean value from one ulp of each variable, at the minimum.
+    pub(crate) fn graininess(&self, problem: &Problem, minimum: &[f64]) -> f64 {
+        let change = |i: usize| {
+            let size = minimum[i].abs();
+            let ulp = (size.next_up() - size) / self.axes[i].unit;
+            ulp * (problem.gradient[i].abs() + 0.5 * ulp * problem.curvatures[i])
+        };
+        (0..problem.minimum.len()).map(change).sum()
+    }
+
     /// Turns a gradient in z, padded with zero to the size of x, into `factor` times that in x.
     pub(crate) fn pull_back(&self, gradient: &mut [f64], factor: f64) {
         if let Some(i) = self.partner {

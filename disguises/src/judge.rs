@@ -55,8 +55,10 @@ impl Case {
     ///
     /// The fall is that of the clean value from the start to the minimum. It is capped at the rise
     /// over one width in each variable, so that a very high start does not make the judge lenient.
+    /// For a penalty or a valley, that rise leaves out the weighted terms.
     pub fn judge(&self, x: &[f64]) -> Judgement {
-        let resolution = (self.blur(self.problem.value) + self.graininess()) / self.fall;
+        let graininess = self.coordinates.graininess(&self.problem, &self.minimum);
+        let resolution = (self.blur(self.problem.value) + graininess) / self.fall;
         let feasible = (0..x.len()).all(|i| self.lower[i] <= x[i] && x[i] <= self.upper[i]);
         let Some(value) = self.evaluate(x, None).ok().filter(|v| feasible && v.is_finite()) else {
             let (verdict, gap, floor) = (Verdict::Wrong, f64::INFINITY, f64::INFINITY);
@@ -99,17 +101,8 @@ impl Case {
     /// The noise and rounding of values near `clean`, whose terms are as large as the scale.
     fn blur(&self, clean: f64) -> f64 {
         let size = self.values.constant.abs() + clean.abs() + self.problem.scale();
-        self.values.noise + 2.0 * f64::EPSILON * size
-    }
-
-    /// The change in the clean value from one ulp of each variable, at the minimum.
-    fn graininess(&self) -> f64 {
-        let change = |i: usize| {
-            let size = self.minimum[i].abs();
-            let ulp = (size.next_up() - size) / self.coordinates.axes[i].unit;
-            ulp * (self.problem.gradient[i].abs() + 0.5 * ulp * self.problem.curvatures[i])
-        };
-        (0..self.problem.minimum.len()).map(change).sum()
+        let weighted = self.problem.stiffness.map_or(0.0, |stiff| stiff.rounding);
+        self.values.noise + 2.0 * f64::EPSILON * size + weighted
     }
 
     /// The clean value at the bottom of `z`'s basin, within the bounds and the domain.

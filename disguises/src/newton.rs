@@ -29,8 +29,11 @@ pub(crate) fn descend(model: &dyn Model, bounds: &[Interval], z: &[f64], visible
     z
 }
 
-/// The Hessian, from differences of the gradient. Its error slows Newton, but moves no minimum.
+/// The model's own Hessian, or one from differences, whose error slows Newton but moves no minimum.
 pub(crate) fn hessian(model: &dyn Model, z: &[f64]) -> DMatrix<f64> {
+    if let Some(hessian) = model.exact_hessian(z) {
+        return hessian;
+    }
     let (gradient, mut point) = (model.gradient(z), z.to_vec());
     let mut hessian = DMatrix::zeros(z.len(), z.len());
     for j in 0..z.len() {

@@ -1,7 +1,7 @@
 //! A clean problem: a model, its bounds and its minimum.
 
 use crate::{
-    models::{Family, Model, Quadratic},
+    models::{Family, Model, Penalty, Quadratic, Stiffness, Valley},
     newton,
     random::Random,
 };
@@ -49,17 +49,25 @@ pub(crate) struct Problem {
     pub(crate) gradient: Vec<f64>,
     /// The size of the Hessian's diagonal, at the minimum.
     pub(crate) curvatures: Vec<f64>,
+    pub(crate) stiffness: Option<Stiffness>,
 }
 
 impl Problem {
     /// Fails if the data put the minimum outside the natural region, or it is not found.
-    pub(crate) fn draw(family: Family, n: usize, random: &mut Random) -> Option<Self> {
+    /// `is_boxed` says that a disguise will add bounds or walls.
+    pub(crate) fn draw(
+        family: Family,
+        n: usize,
+        is_boxed: bool,
+        random: &mut Random,
+    ) -> Option<Self> {
         let active = random.chance(0.35);
+        let turns = family == Family::Valley && !active && !is_boxed && random.chance(0.6);
         let (model, mut bounds, minimum) = match family.sample(n, random) {
             Some((model, truth)) => fit(model, &truth, active, random),
-            None => quadratic(family, n, active, random),
+            None => constructed(family, n, active, turns, random),
         };
-        if random.chance(0.3) {
+        if !turns && random.chance(0.3) {
             for (bounds, z) in bounds.iter_mut().zip(&minimum) {
                 let mut room = || random.log_uniform(1.0, 30.0);
                 *bounds = bounds.intersect(Interval { lower: z - room(), upper: z + room() });
@@ -69,6 +77,7 @@ impl Problem {
             value: model.value(&minimum),
             gradient: model.gradient(&minimum),
             curvatures: newton::hessian(&*model, &minimum).diagonal().abs().as_slice().into(),
+            stiffness: model.stiffness(),
             model,
             bounds,
             minimum,
@@ -86,14 +95,16 @@ impl Problem {
         (0..self.minimum.len()).any(|i| self.bounds[i].holds(self.minimum[i], self.gradient[i]))
     }
 
-    /// The typical rise when every variable moves one width from the minimum.
+    /// The typical rise when every variable moves one width from the minimum. In a stiff problem
+    /// it is the rise along the valley, since that across it says nothing of a point's distance.
     pub(crate) fn scale(&self) -> f64 {
-        0.5 * self.curvatures.iter().sum::<f64>()
+        self.stiffness
+            .map_or_else(|| 0.5 * self.curvatures.iter().sum::<f64>(), |stiff| stiff.scale)
     }
 
-    /// A guess within the bounds. It is a better one where a poor one would find another minimum.
+    /// A guess within the bounds.
     pub(crate) fn guess(&self, family: Family, random: &mut Random) -> Vec<f64> {
-        let spread = random.log_uniform(0.3, if family.has_one_minimum() { 5.0 } else { 1.0 });
+        let spread = random.log_uniform(0.3, family.spread());
         let guess = |(i, &z): (usize, &f64)| {
             let (low, high) = if self.model.is_positive(i) {
                 (z / (1.0 + spread), z * (1.0 + spread))
@@ -108,20 +119,27 @@ impl Problem {
 
 type Solved = (Box<dyn Model>, Vec<Interval>, Vec<f64>);
 
-fn quadratic(family: Family, n: usize, active: bool, random: &mut Random) -> Solved {
+/// Chooses the minimum and the multipliers of its bounds, and builds a model about them.
+fn constructed(family: Family, n: usize, active: bool, turns: bool, random: &mut Random) -> Solved {
+    let n = if matches!(family, Family::Penalty | Family::Valley) { n.max(2) } else { n };
     let mut centre: Vec<_> = (0..n).map(|_| random.uniform(-2.0, 2.0)).collect();
-    let (mut bounds, mut slopes) = (vec![Interval::ALL; n], vec![0.0; n]);
+    let (mut bounds, mut multipliers) = (vec![Interval::ALL; n], vec![0.0; n]);
     // A minimum at zero has no size for a relative test to use.
     if random.chance(0.2) {
         random.some(n).into_iter().for_each(|i| centre[i] = 0.0);
     }
     if active {
         for i in random.some(n) {
-            slopes[i] = random.sign() * random.log_uniform(1e-3, 1.0);
-            bounds[i].cut(centre[i], slopes[i]);
+            multipliers[i] = random.sign() * random.log_uniform(1e-3, 1.0);
+            bounds[i].cut(centre[i], multipliers[i]);
         }
     }
-    (Box::new(Quadratic::new(family, &centre, &slopes, random)), bounds, centre)
+    let model: Box<dyn Model> = match family {
+        Family::Penalty => Box::new(Penalty::new(&centre, &multipliers, random)),
+        Family::Valley => Box::new(Valley::new(&centre, &multipliers, turns, random)),
+        _ => Box::new(Quadratic::new(family, &centre, &multipliers, random)),
+    };
+    (model, bounds, centre)
 }
 
 fn fit(model: Box<dyn Model>, truth: &[f64], active: bool, random: &mut Random) -> Solved {

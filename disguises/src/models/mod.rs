@@ -1,13 +1,26 @@
 //! Clean objectives, in natural coordinates.
 
 mod curve;
+mod penalty;
 mod quadratic;
 mod regression;
 mod row;
+mod valley;
+mod warp;
 mod weibull;
 
 use crate::random::Random;
-pub(crate) use quadratic::Quadratic;
+use nalgebra::DMatrix;
+pub(crate) use {penalty::Penalty, quadratic::Quadratic, valley::Valley};
+
+/// What the judge needs of a model whose Hessian is dominated by a large weight.
+#[derive(Clone, Copy)]
+pub(crate) struct Stiffness {
+    /// The rise over one width in each variable, without the weighted terms.
+    pub(crate) scale: f64,
+    /// The error of a value near the minimum, from the rounding of what the weight multiplies.
+    pub(crate) rounding: f64,
+}
 
 pub(crate) trait Model: Send + Sync {
     /// The value. The gradient is added to `gradient`, if there is one.
@@ -16,6 +29,15 @@ pub(crate) trait Model: Send + Sync {
     /// Whether a variable, such as a sigma, makes sense only above zero.
     fn is_positive(&self, _index: usize) -> bool {
         false
+    }
+
+    /// For a model whose small eigenvalues would be lost in the error of differences.
+    fn exact_hessian(&self, _z: &[f64]) -> Option<DMatrix<f64>> {
+        None
+    }
+
+    fn stiffness(&self) -> Option<Stiffness> {
+        None
     }
 
     fn value(&self, z: &[f64]) -> f64 {
@@ -61,13 +83,17 @@ pub enum Family {
     MichaelisMenten,
     /// Least squares for a logistic curve, perhaps with a baseline.
     Sigmoid,
+    /// A smooth objective, and nonlinear constraints as penalties with a weight of 1e2 to 1e12.
+    Penalty,
+    /// A curved valley like Rosenbrock's, with a steepness of 1e1 to 1e8.
+    Valley,
 }
 
 use Family::*;
 
 impl Family {
     /// Every family.
-    pub const ALL: [Self; 13] = [
+    pub const ALL: [Self; 15] = [
         Dense,
         Banded,
         Separable,
@@ -81,6 +107,8 @@ impl Family {
         Peak,
         MichaelisMenten,
         Sigmoid,
+        Self::Penalty,
+        Self::Valley,
     ];
 
     /// A label for reports.
@@ -99,13 +127,24 @@ impl Family {
             Peak => "peak",
             MichaelisMenten => "Michaelis-Menten",
             Sigmoid => "sigmoid",
+            Self::Penalty => "stiff penalty",
+            Self::Valley => "curved valley",
         }
     }
 
-    /// A family and a size, which the curves and Weibull ignore.
+    /// A penalty or a valley, each for 6% of the draws, and its size.
+    pub(crate) fn draw_stiff(random: &mut Random) -> Option<(Self, usize)> {
+        match random.integer(1..=100) {
+            ..=6 => Some((Self::Penalty, random.log_uniform(2.0, 13.0) as usize)),
+            7..=12 => Some((Self::Valley, random.log_uniform(2.0, 31.0) as usize)),
+            _ => None,
+        }
+    }
+
+    /// Any other family and a size, which the curves and Weibull ignore.
     pub(crate) fn draw(random: &mut Random) -> (Self, usize) {
         match random.integer(1..=100) {
-            ..=75 => (random.pick(&Self::ALL), random.integer(1..=10)),
+            ..=75 => (random.pick(&Self::ALL[..Self::ALL.len() - 2]), random.integer(1..=10)),
             76..=90 => {
                 let families = [Dense, Banded, Separable, Logistic, Poisson, Normal];
                 (random.pick(&families), random.integer(11..=32))
@@ -117,9 +156,20 @@ impl Family {
         }
     }
 
-    /// Whether the problem is convex, in these coordinates or in others that keep the box convex.
+    /// Whether the problem has one local minimum within its bounds. Most are convex.
     pub(crate) fn has_one_minimum(self) -> bool {
         !matches!(self, Decay | Peak | MichaelisMenten | Sigmoid)
+    }
+
+    /// The furthest that a start is from the minimum, in widths.
+    pub(crate) fn spread(self) -> f64 {
+        match self {
+            // As far as Rosenbrock's own start.
+            Self::Penalty | Self::Valley => 2.5,
+            _ if self.has_one_minimum() => 5.0,
+            // A poorer guess would find another minimum.
+            _ => 1.0,
+        }
     }
 
     /// Whether the objective is a quadratic, so that a start any distance away is fair.
@@ -127,10 +177,10 @@ impl Family {
         matches!(self, Dense | Banded | Separable | Line | Polynomial)
     }
 
-    /// Draws the data of a fit. The three plain quadratics have none.
+    /// Draws the data of a fit. A family that is built about a chosen minimum has none.
     pub(crate) fn sample(self, n: usize, random: &mut Random) -> Option<Sample> {
         Some(match self {
-            Dense | Banded | Separable => return None,
+            Dense | Banded | Separable | Self::Penalty | Self::Valley => return None,
             Logistic => regression::logistic(n, random),
             Poisson => regression::poisson(n, random),
             Normal => regression::normal(n.max(2), random),
