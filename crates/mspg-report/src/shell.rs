@@ -12,7 +12,7 @@ use std::{
 /// The root of the checkout.
 pub fn root() -> &'static Path {
     let package = Path::new(env!("CARGO_MANIFEST_DIR"));
-    package.parent().unwrap_or(package)
+    package.ancestors().nth(2).unwrap_or(package)
 }
 
 /// The cargo that started this program, at the root of the checkout.
