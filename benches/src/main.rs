@@ -1,6 +1,7 @@
 //! The program behind `cargo xtask bench`.
 
 mod chart;
+mod heap;
 mod report;
 mod sections;
 
@@ -13,9 +14,6 @@ use std::{
     path::PathBuf,
     process::{Command, ExitCode},
 };
-
-#[global_allocator]
-static HEAP: peak_alloc::PeakAlloc = peak_alloc::PeakAlloc;
 
 /// Measures mspg beside its peers. A full run refreshes docs/benchmarks.md and its chart.
 #[derive(Parser)]

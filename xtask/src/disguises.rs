@@ -1,6 +1,8 @@
 //! `cargo xtask disguises`: how often the status is true, on disguised problems with known answers.
 
 mod fits;
+mod options;
+mod seeds;
 
 use anyhow::{Context, Result};
 use mspg_core::{Bounds, Method, Solution, Solver, with_gradient, without_gradient};
@@ -11,58 +13,15 @@ use mspg_report::{
     shell::say,
     table::{Style, Table},
 };
-use std::{
-    iter::{from_fn, once},
-    ops::{Range, RangeInclusive},
-    panic::resume_unwind,
-    path::PathBuf,
-    sync::Mutex,
-    thread,
-};
+use options::Choice;
+pub(crate) use options::Options;
+use seeds::{run_all, size_name};
+use std::{iter::once, ops::RangeInclusive};
 
 /// Only a guard against a run that never ends.
 const MAX_EVALUATIONS: usize = 2_000_000;
 const SIZES: [RangeInclusive<usize>; 3] = [1..=10, 11..=32, 33..=200];
 const GRADIENTS: [(bool, &str); 2] = [(true, "with a gradient"), (false, "without a gradient")];
-
-#[derive(clap::Args)]
-pub(crate) struct Options {
-    /// The number of cases
-    #[arg(long, default_value_t = 20_000)]
-    runs: u64,
-    /// The seed of the first
-    #[arg(long, default_value_t = 0)]
-    first: u64,
-    /// The method, which runs with default options
-    #[arg(short, long, value_enum, ignore_case = true, default_value = "auto")]
-    method: Choice,
-    /// Give the cases that have a gradient their Hessian too
-    #[arg(long)]
-    hessians: bool,
-    /// Run least-squares fits, in Rust and in Python, and check their standard errors too
-    #[arg(long, conflicts_with_all = ["method", "hessians"])]
-    fits: bool,
-    /// Leave out the fits in Python
-    #[arg(long, requires = "fits", conflicts_with_all = ["python", "docs"])]
-    no_python: bool,
-    /// An interpreter that has the package already, so that it is not built
-    #[arg(long, requires = "fits")]
-    python: Option<PathBuf>,
-    /// Print a line for each bad run
-    #[arg(long)]
-    list: bool,
-    /// Refresh docs/disguises.md too
-    #[arg(long)]
-    docs: bool,
-}
-
-#[derive(Clone, Copy, clap::ValueEnum)]
-enum Choice {
-    Auto,
-    Mspg,
-    Spg2,
-    Newton,
-}
 
 /// A method, and whether it is given Hessians.
 type Entrant = (Method, bool);
@@ -149,23 +108,6 @@ pub(crate) fn run(options: &Options) -> Result<()> {
     say(tables.map(|table| table.render(Style::Text)).collect::<Vec<_>>().join("\n\n"))
 }
 
-/// Threads take one seed at a time, since a few runs cost as much as thousands of others.
-fn run_all<R: Send>(seeds: Range<u64>, run: impl Fn(u64) -> Result<R> + Sync) -> Result<Vec<R>> {
-    let seeds = Mutex::new(seeds);
-    let next = || seeds.lock().ok()?.next();
-    let work = || from_fn(next).map(|seed| Ok((seed, run(seed)?))).collect::<Vec<_>>();
-    let threads = thread::available_parallelism().map_or(1, usize::from);
-    let mut runs = thread::scope(|scope| {
-        let workers: Vec<_> = (0..threads).map(|_| scope.spawn(work)).collect();
-        let outcomes = workers.into_iter().map(|worker| worker.join());
-        outcomes
-            .flat_map(|runs| runs.unwrap_or_else(|panic| resume_unwind(panic)))
-            .collect::<Result<Vec<_>>>()
-    })?;
-    runs.sort_by_key(|run| run.0);
-    Ok(runs.into_iter().map(|run| run.1).collect())
-}
-
 fn list(runs: &[Run]) -> Table {
     let mut table =
         Table::new(&[">Seed", "Fault", "Status", ">Evaluations", ">Gap / fall", "Case"]);
@@ -228,8 +170,4 @@ fn costs(runs: &[Run]) -> Table {
         table.row(once(size_name(&sizes)).chain(GRADIENTS.map(mean)));
     }
     table
-}
-
-fn size_name(sizes: &RangeInclusive<usize>) -> String {
-    format!("{} to {} variables", sizes.start(), sizes.end())
 }

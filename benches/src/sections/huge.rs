@@ -1,7 +1,9 @@
 //! One run with 64 million variables.
 
-use super::peak_vectors;
-use crate::report::{Report, count};
+use crate::{
+    heap::peak_vectors,
+    report::{Report, count},
+};
 use anyhow::Result;
 use mspg::Solver;
 use mspg_benches::solvers::TOLERANCE;

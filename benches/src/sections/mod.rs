@@ -12,7 +12,7 @@ mod solve;
 mod stiff;
 mod threads;
 
-use crate::{HEAP, report::Report};
+use crate::report::Report;
 use anyhow::{Context, Result};
 use mspg::Method;
 use std::{fmt, path::Path};
@@ -69,12 +69,4 @@ impl fmt::Display for Section {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(&format!("{self:?}").to_lowercase())
     }
-}
-
-/// Runs a job, and gives the most heap that it added, in vectors of `n` numbers.
-fn peak_vectors<T>(n: usize, job: impl FnOnce() -> T) -> (T, f64) {
-    let before = HEAP.current_usage();
-    HEAP.reset_peak_usage();
-    let outcome = job();
-    (outcome, (HEAP.peak_usage() - before) as f64 / (n * size_of::<f64>()) as f64)
 }

@@ -1,7 +1,9 @@
 //! Stiff problems at default options.
 
-use super::peak_vectors;
-use crate::report::{Report, count};
+use crate::{
+    heap::peak_vectors,
+    report::{Report, count},
+};
 use anyhow::Result;
 use mspg::{Method, Solver};
 use mspg_benches::{

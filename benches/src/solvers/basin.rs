@@ -1,6 +1,6 @@
 //! basin's L-BFGS-B, and its faster relatives.
 
-use super::{Contender, Evaluate, Sides, Solved, TOLERANCE, judge, unwatched, watched};
+use super::contender::{Contender, Evaluate, Sides, Solved, TOLERANCE, judge, unwatched, watched};
 use anyhow::{Result, anyhow};
 use basin::{
     BoxBounds, ConstraintDescription, ConstraintSet, Constraints, CostFunction, Executor,

@@ -1,6 +1,6 @@
 //! Our solver, on one thread.
 
-use super::{Contender, Solved, TOLERANCE, judge};
+use super::contender::{Contender, Solved, TOLERANCE, judge};
 use anyhow::Result;
 use mspg::{Error, Method, Solver};
 use mspg_testset::applications::Application;

@@ -1,6 +1,6 @@
 //! PANOC, from optimization_engine.
 
-use super::{Contender, Evaluate, Sides, Solved, judge, unwatched, watched};
+use super::contender::{Contender, Evaluate, Sides, Solved, judge, unwatched, watched};
 use anyhow::{Result, ensure};
 use mspg_testset::applications::Application;
 use optimization_engine::{

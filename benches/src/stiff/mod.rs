@@ -1,15 +1,8 @@
 //! Stiff problems, and what it takes each solver to reach one accuracy on them.
 
+mod accuracy;
 pub mod peers;
 pub mod problems;
 pub mod trb;
 
-/// The largest error in a variable, over the largest variable: what mspg's default test asks for.
-pub const ACCURACY: f64 = 1e-6;
-
-/// That error, for a point and the minimiser.
-pub fn error(x: &[f64], minimiser: &[f64]) -> f64 {
-    let largest = |values: &mut dyn Iterator<Item = f64>| values.fold(0.0, |a, b| b.abs().max(a));
-    largest(&mut x.iter().zip(minimiser).map(|(x, best)| x - best))
-        / largest(&mut minimiser.iter().copied())
-}
+pub use accuracy::{ACCURACY, error};

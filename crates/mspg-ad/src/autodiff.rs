@@ -9,7 +9,7 @@ use mspg_core::{Error, Hessian, Oracle};
 use crate::curvature::{Columns, Curvature};
 use crate::forward::{Dual, Pass};
 use crate::memory::{check_length, refill};
-use crate::objective::{Body, CHUNK, Chunked, FEW};
+use crate::objective::{Body, CHUNK, Call, Chunked, Expanded, FEW};
 use crate::tape::Tape;
 use crate::{Objective, stamp};
 
@@ -39,6 +39,11 @@ pub fn with_autodiff<O: Objective>(objective: O) -> Autodiff<O> {
     Autodiff::new(objective)
 }
 
+/// Wraps the closure that [`objective!`](crate::objective!) writes.
+pub fn expanded<C: Fn(Call<'_>)>(closure: C) -> Autodiff<Expanded<C>> {
+    Autodiff::new(Expanded(closure))
+}
+
 /// An objective with its derivatives, from [`objective!`](crate::objective!) or [`with_autodiff`].
 #[derive(Clone)]
 #[must_use]
@@ -65,7 +70,7 @@ pub enum Mode {
 }
 
 impl<B> Autodiff<B> {
-    pub(crate) fn new(body: B) -> Self {
+    fn new(body: B) -> Self {
         Self {
             body,
             mode: Mode::Auto,

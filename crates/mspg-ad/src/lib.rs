@@ -14,6 +14,7 @@
 
 mod arithmetic;
 mod autodiff;
+mod column;
 mod curvature;
 mod forward;
 mod linear;
@@ -33,6 +34,7 @@ mod terms;
 mod totals;
 
 pub use autodiff::{Autodiff, Mode, with_autodiff};
+pub use column::IntoColumn;
 pub use curvature::{
     Covariance, CovarianceError, Differentiable, covariance, hessian, hessian_product,
     profile_interval,
@@ -40,7 +42,7 @@ pub use curvature::{
 pub use linear::{Composed, LinearOperator, compose};
 pub use objective::Objective;
 pub use plus::Plus;
-pub use rows::{IntoColumn, Rows};
+pub use rows::Rows;
 pub use scalar::Scalar;
 pub use scaled::Scaled;
 pub use squares::{Residuals, with_jacobian, without_jacobian};
@@ -58,8 +60,10 @@ pub mod internal {
 /// What the macros expand to. Not for users.
 #[doc(hidden)]
 pub mod __expansion {
-    pub use crate::objective::{Call, Chunked, Forward, Reverse, Second, Square, answer, expanded};
-    pub use crate::rows::{RowCall, Symbol, column, row_residuals, rows};
+    pub use crate::autodiff::expanded;
+    pub use crate::column::column;
+    pub use crate::objective::{Call, Chunked, Forward, Reverse, Second, Square, answer};
+    pub use crate::rows::{RowCall, Symbol, row_residuals, rows};
     pub use crate::squares::{ResidualsCall, all_residuals, answer_all};
     pub use crate::terms::{TermCall, TermFirst, TermSecond, answer_term, terms};
 }

@@ -1,9 +1,9 @@
 //! The two ways to write a generic objective: a named type, and a closure body.
 
+use crate::Scalar;
 use crate::forward::{Dual, Hasty, Lanes};
 use crate::number::Number;
 use crate::tape::{Moving, Weighted};
-use crate::{Autodiff, Scalar};
 
 /// An objective that is a named type. [`with_autodiff`](crate::with_autodiff) gives it a gradient.
 ///
@@ -51,7 +51,7 @@ impl<O: Objective + ?Sized> Objective for &O {
 /// });
 /// ```
 ///
-/// The result is an [`Autodiff`]. It is `Clone`, `Send` and `Sync` when what it captures is.
+/// The result is an [`Autodiff`](crate::Autodiff). It is `Clone`, `Send` and `Sync` when what it captures is.
 #[macro_export]
 macro_rules! objective {
     (move |$x:tt $(: &[$T:ident])?| $body:expr $(,)?) => {
@@ -131,7 +131,7 @@ pub trait Body {
 
 /// The closure that [`objective!`] writes.
 #[derive(Clone)]
-pub struct Expanded<C>(C);
+pub struct Expanded<C>(pub(crate) C);
 
 /// Chooses a copy of the body, with its argument and a place for its result.
 pub enum Call<'a> {
@@ -145,11 +145,6 @@ pub enum Call<'a> {
     Second(&'a [Second], &'a mut Second),
     /// Second derivatives, in forward mode.
     Square(&'a [Square], &'a mut Square),
-}
-
-/// Wraps the closure that [`objective!`] writes.
-pub fn expanded<C: Fn(Call<'_>)>(closure: C) -> Autodiff<Expanded<C>> {
-    Autodiff::new(Expanded(closure))
 }
 
 /// Runs one copy of a body. Being a closure, it may `return`.

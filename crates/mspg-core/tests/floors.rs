@@ -1,4 +1,4 @@
-//! The modules form floors, and no files import one another in a circle.
+//! The modules form floors. `xtask/tests/imports.rs` checks every crate for cycles.
 
 use std::{
     collections::{BTreeMap, BTreeSet},
@@ -128,18 +128,7 @@ fn a_module_uses_only_the_floors_below() {
 }
 
 #[test]
-fn no_files_import_in_a_circle() {
-    let mut left = imports();
-    assert!(
-        left.values().map(BTreeSet::len).sum::<usize>() > 2 * left.len(),
-        "imports were missed"
-    );
-    // A module that uses none of the others, or that none of them uses, is on no circle.
-    while let Some(module) = left.keys().find(|&module| {
-        left[module].iter().all(|other| !left.contains_key(other))
-            || left.values().all(|used| !used.contains(module))
-    }) {
-        left.remove(&module.clone());
-    }
-    assert!(left.is_empty(), "a circle is among {:?}", left.keys());
+fn the_imports_are_found() {
+    let imports = imports();
+    assert!(imports.values().map(BTreeSet::len).sum::<usize>() > 2 * imports.len());
 }

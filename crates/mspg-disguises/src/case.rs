@@ -1,16 +1,19 @@
 //! A disguised problem, as a solver sees it.
 
 use crate::{
-    Disguise, Family, MAX_SIZE,
+    Disguise, Family,
     coordinates::{Axis, Coordinates},
+    interval::Interval,
     newton,
-    problem::{GUARD, Interval, Problem},
+    problem::{GUARD, Problem},
     random::Random,
     start,
     values::Values,
 };
 use std::fmt;
 
+/// No case has more variables.
+const MAX_SIZE: usize = 200;
 const HUGE: f64 = 1e20;
 
 /// A problem with a known answer, in disguise.

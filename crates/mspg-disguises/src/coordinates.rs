@@ -1,10 +1,6 @@
 //! The map between a solver's variables x and the natural ones z.
 
-use crate::{
-    Disguise,
-    problem::{Interval, Problem},
-    random::Random,
-};
+use crate::{Disguise, interval::Interval, problem::Problem, random::Random};
 
 /// x = origin + unit z.
 #[derive(Clone, Copy)]

@@ -15,6 +15,7 @@ mod case;
 mod coordinates;
 mod disguise;
 pub mod fits;
+mod interval;
 mod judge;
 mod models;
 mod newton;
@@ -27,6 +28,3 @@ pub use case::Case;
 pub use disguise::Disguise;
 pub use judge::{Judgement, Verdict};
 pub use models::Family;
-
-/// No case has more variables.
-const MAX_SIZE: usize = 200;

@@ -1,6 +1,6 @@
 //! A projected, damped Newton method for the clean problems: slow, local and thorough.
 
-use crate::{models::Model, problem::Interval};
+use crate::{interval::Interval, models::Model};
 use nalgebra::{DMatrix, DVector};
 use std::iter::successors;
 

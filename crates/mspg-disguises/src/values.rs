@@ -2,7 +2,8 @@
 
 use crate::{
     Disguise,
-    problem::{GUARD, Interval, Problem},
+    interval::Interval,
+    problem::{GUARD, Problem},
     random::{self, Random},
 };
 

@@ -2,7 +2,7 @@
 
 use mspg_core::Real;
 use numpy::{PyArray1, PyReadonlyArray1};
-use pyo3::prelude::*;
+use pyo3::{exceptions::PyValueError, prelude::*};
 
 pub(crate) type Array<'py> = Bound<'py, PyArray1<f64>>;
 
@@ -37,4 +37,15 @@ pub(crate) fn to_array<'py, F: Float>(py: Python<'py>, values: &[F]) -> Array<'p
 
 pub(crate) fn to_vec<F: Float>(array: &PyReadonlyArray1<'_, f64>) -> PyResult<Vec<F>> {
     Ok(array.as_slice()?.iter().map(|&value| F::from_double(value)).collect())
+}
+
+/// Copies a vector that Python has returned.
+pub(crate) fn read<F: Float>(returned: &Bound<'_, PyAny>, into: &mut [F]) -> PyResult<()> {
+    let values: PyReadonlyArray1<'_, f64> = returned.extract()?;
+    let values = values.as_slice()?;
+    if values.len() != into.len() {
+        return Err(PyValueError::new_err("a derivative and x differ in length"));
+    }
+    into.iter_mut().zip(values).for_each(|(entry, &value)| *entry = F::from_double(value));
+    Ok(())
 }

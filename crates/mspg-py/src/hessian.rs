@@ -4,10 +4,7 @@ use mspg_core::{Error, Hessian, internal::Operator};
 use numpy::PyReadonlyArray1;
 use pyo3::prelude::*;
 
-use crate::{
-    float::{Float, to_array},
-    objective::read,
-};
+use crate::float::{Float, read, to_array};
 
 type Entries<'py> =
     (PyReadonlyArray1<'py, usize>, PyReadonlyArray1<'py, usize>, PyReadonlyArray1<'py, f64>);

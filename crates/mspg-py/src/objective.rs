@@ -1,14 +1,10 @@
 //! Python's functions as an oracle. Each call takes the interpreter's lock, so a run need not hold it.
 
 use mspg_core::{Context, Error, Hessian, Oracle, internal::search, try_with_gradient};
-use numpy::PyReadonlyArray1;
-use pyo3::{
-    exceptions::{PyRuntimeError, PyValueError},
-    prelude::*,
-};
+use pyo3::{exceptions::PyRuntimeError, prelude::*};
 
 use crate::{
-    float::{Float, to_array},
+    float::{Float, read, to_array},
     hessian,
     settings::Settings,
 };
@@ -32,17 +28,6 @@ pub(crate) struct Objective<'a> {
     pub(crate) gradients: usize,
     /// The search under way, and its trials.
     trials: (Option<usize>, usize),
-}
-
-/// Copies a vector that Python has returned.
-pub(crate) fn read<F: Float>(returned: &Bound<'_, PyAny>, into: &mut [F]) -> PyResult<()> {
-    let values: PyReadonlyArray1<'_, f64> = returned.extract()?;
-    let values = values.as_slice()?;
-    if values.len() != into.len() {
-        return Err(PyValueError::new_err("a derivative and x differ in length"));
-    }
-    into.iter_mut().zip(values).for_each(|(entry, &value)| *entry = F::from_double(value));
-    Ok(())
 }
 
 impl<'a> Objective<'a> {

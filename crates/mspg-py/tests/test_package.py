@@ -12,6 +12,7 @@ import pytest
 
 import mspg
 from mspg._settings import Settings
+from mspg._solve import solve
 
 CRATE = Path(__file__).parents[1]
 
@@ -80,7 +81,7 @@ def test_other_threads_run_during_the_solvers_own_work():
             "evaluate": fun
         }
         sides = np.full_like(slopes, -np.inf), np.full_like(slopes, np.inf)
-        Settings("auto", has_gradient=True, max_evaluations=20).solve(functions, slopes, sides)
+        solve(Settings("auto", has_gradient=True, max_evaluations=20), functions, slopes, sides)
     finally:
         is_done.set()
         sys.setswitchinterval(interval)

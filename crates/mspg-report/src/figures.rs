@@ -19,6 +19,11 @@ pub fn duration(seconds: f64) -> String {
     format!("{} {unit}", rounded(seconds / scale))
 }
 
+/// To one decimal place and rounded down, so that 5.96 does not read as a pass.
+pub fn floored(digits: f64) -> String {
+    format!("{:.1}", (digits * 10.0).floor() / 10.0)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

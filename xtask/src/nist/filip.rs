@@ -1,10 +1,9 @@
 //! Filip, the worst conditioned of NIST's linear regressions: a polynomial of degree 10.
 
-use super::floored;
 use anyhow::{Context, Result, bail, ensure};
 use mspg_ad::{covariance, residuals};
 use mspg_core::{Bounds, minimize};
-use mspg_report::shell::say;
+use mspg_report::{figures::floored, shell::say};
 use mspg_testset::nist::digits;
 use std::{fs, path::Path};
 

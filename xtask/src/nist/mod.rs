@@ -7,7 +7,7 @@ use mspg_ad::{covariance, with_autodiff};
 use mspg_core::{Bounds, Oracle, Solution, minimize};
 use mspg_report::{
     docs,
-    figures::geometric_mean,
+    figures::{floored, geometric_mean},
     shell::say,
     table::{Style, Table},
 };
@@ -150,11 +150,6 @@ pub(crate) fn run(options: &Options) -> Result<()> {
 
 fn counts(cases: &[Case], test: fn(&Fit) -> bool) -> [usize; 2] {
     [0, 1].map(|form| cases.iter().filter(|case| test(&case.fits[form])).count())
-}
-
-/// Rounded down, so that 5.96 does not read as a pass.
-fn floored(digits: f64) -> String {
-    format!("{:.1}", (digits * 10.0).floor() / 10.0)
 }
 
 fn table(cases: &[Case]) -> Table {

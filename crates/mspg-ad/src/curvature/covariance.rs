@@ -4,10 +4,11 @@ use mspg_core::Solution;
 use mspg_core::internal::{Linearisation, check_is_whole};
 use nalgebra::{DMatrix, DVector};
 
+use super::hessian::restricted_hessian;
 use super::inverse::invert;
 use super::pool::{Dispersion, Pool};
 use super::squares::invert_factor;
-use super::{CovarianceError, Differentiable, invert_squares, restricted_hessian};
+use super::{CovarianceError, Differentiable, invert_squares};
 
 /// The covariance of a fit, from [`covariance`].
 #[derive(Clone, Debug, PartialEq)]

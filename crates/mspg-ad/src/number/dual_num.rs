@@ -3,8 +3,7 @@
 use num_dual::{DualNum, DualStruct, Mappable};
 
 use super::{Derivative, Number, Operator};
-use crate::scalar::{Scalar, Sealed};
-use crate::special::Special;
+use crate::scalar::{Scalar, Sealed, Special};
 
 macro_rules! from_rules {
     ($($name:ident($($argument:ident: $Type:ty),*))*) => {$(

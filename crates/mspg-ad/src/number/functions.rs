@@ -3,11 +3,10 @@
 //! Iterates land exactly on bounds, so each rule holds to the edge of its domain. The methods are
 //! inherent, so that the body of a macro needs no import and no import makes it ambiguous.
 
-use std::f64::consts::{LN_2, LN_10};
+use std::f64::consts::{FRAC_2_SQRT_PI, LN_2, LN_10};
 
 use super::{Derivative, Function, Number, Operator};
-use crate::Scalar;
-use crate::special::Special;
+use crate::scalar::{PEAK, Scalar, Special};
 
 /// Rules of the form `Name name: |x, y| slope`, where `y` is `x.name()`.
 macro_rules! rules {
@@ -229,5 +228,28 @@ impl<B: Scalar, D: Derivative<B>> Number<B, D> {
     #[inline(always)]
     pub fn one() -> Self {
         Self::constant(1.0)
+    }
+}
+
+impl Special {
+    /// The slope at `x`, where the value is `y`.
+    #[inline]
+    fn slope<T: Scalar>(self, x: T, y: T) -> T {
+        let of = T::special_function;
+        match self {
+            Self::Erf => (-x * x).exp() * FRAC_2_SQRT_PI,
+            Self::Erfc => (-x * x).exp() * -FRAC_2_SQRT_PI,
+            Self::NormalCdf => (x * x * -0.5).exp() * PEAK,
+            Self::LnNormalCdf => of(Self::Mills, x),
+            Self::Mills => -y * of(Self::MillsExcess, x),
+            Self::LnGamma => of(Self::Digamma, x),
+            Self::Digamma => of(Self::Trigamma, x),
+            Self::Softplus => of(Self::Sigmoid, x),
+            // 1 - y loses every digit in the upper tail.
+            Self::Sigmoid => y * of(Self::Sigmoid, -x),
+            Self::Frozen => T::zero(),
+            // These are second derivatives, and nothing takes a third.
+            Self::MillsExcess | Self::Trigamma => f64::NAN.into(),
+        }
     }
 }

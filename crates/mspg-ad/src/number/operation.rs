@@ -1,7 +1,6 @@
 //! The operations by name, for a number that is traced and not differentiated.
 
-use crate::Scalar;
-use crate::special::Special;
+use crate::scalar::{Scalar, Special};
 
 macro_rules! functions {
     ($($Name:ident $name:ident),*) => {

@@ -23,15 +23,13 @@ use mspg_core::internal::{admits, note_sum};
 use mspg_core::{Context, Error, Hessian, Oracle};
 
 pub use body::RowCall;
-pub(crate) use data::Column;
-use data::IntoColumns;
-pub use data::{IntoColumn, column};
 use source::OverRows;
 pub use trace::Symbol;
 
+use crate::column::IntoColumns;
 use crate::curvature::Curvature;
 use crate::memory::check_length;
-use crate::squares::{Residuals, Source, Task};
+use crate::squares::{Residuals, Source, Task, note_no_rows};
 use crate::totals::{Order, Totals};
 
 /// A sum over rows of data, from [`rows!`](crate::rows!).
@@ -108,11 +106,6 @@ impl<C: Fn(RowCall<'_>) + Sync> Oracle for Rows<'_, C> {
     fn __become_share(&mut self) {
         self.source.allow_no_rows();
     }
-}
-
-/// It is an error only if no rank has any.
-pub(crate) fn note_no_rows(context: &mut Context<'_>) {
-    note_sum(context, Some("no rank has any rows".into()));
 }
 
 impl<C: Fn(RowCall<'_>) + Sync> Curvature for Rows<'_, C> {

@@ -8,8 +8,9 @@ use mspg_core::{Context, Error};
 
 use super::batch::{BATCH, MOST_PAIRED, with_engine};
 use super::body::RowCall;
-use super::data::{Column, Columns, Table};
+use super::data::{Columns, Table};
 use super::job::Job;
+use crate::column::Column;
 use crate::curvature;
 use crate::objective::Reverse;
 use crate::squares::{Source, Task};

@@ -1,10 +1,10 @@
 //! What least squares asks of the several ways to write residuals.
 
-use mspg_core::internal::{Cost, Derivatives, Steps};
+use mspg_core::internal::{Cost, Derivatives, Steps, note_sum};
 use mspg_core::{Bounds, Context, Error};
 
 use super::loss::Loss;
-use crate::rows::Column;
+use crate::column::Column;
 use crate::totals::{Order, Totals};
 
 #[derive(Clone, Copy)]
@@ -83,4 +83,9 @@ pub trait Source {
     fn hessian_cost(&self, _n: usize) -> Cost {
         Cost::default()
     }
+}
+
+/// It is an error only if no rank has any.
+pub(crate) fn note_no_rows(context: &mut Context<'_>) {
+    note_sum(context, Some("no rank has any rows".into()));
 }

@@ -17,7 +17,8 @@ use crate::forward::{Directional, Pass};
 use crate::memory::{make_room, refill};
 use crate::number::Number;
 use crate::stamp;
-use recorder::{Id, Node, SLOTS};
+use recorder::{Id, SLOTS};
+use sweep::Node;
 use weighted::CONSTANT;
 pub(crate) use weighted::{Outlined, Weighted};
 

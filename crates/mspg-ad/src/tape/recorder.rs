@@ -18,20 +18,13 @@
 use std::cell::Cell;
 use std::{ptr, slice};
 
-use super::sweep;
+use super::sweep::{self, Node};
 
 /// A slot of a tape, in the low half, and the tape's stamp, in the high half.
 pub(super) type Id = u64;
 
 /// The slots of one tape: the variables, then the nodes.
 pub(super) const SLOTS: u64 = 1 << 32;
-
-/// A slot that is the weighted sum of two earlier ones.
-#[derive(Clone, Copy)]
-pub(super) struct Node {
-    pub(super) weights: [f64; 2],
-    pub(super) operands: [u32; 2],
-}
 
 struct Recorder {
     /// Where the node of slot 0 would be, if variables had nodes.

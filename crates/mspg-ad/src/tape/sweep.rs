@@ -2,8 +2,14 @@
 
 use std::mem;
 
-use super::recorder::Node;
 use crate::number::speed;
+
+/// A slot that is the weighted sum of two earlier ones.
+#[derive(Clone, Copy)]
+pub(super) struct Node {
+    pub(super) weights: [f64; 2],
+    pub(super) operands: [u32; 2],
+}
 
 /// Writes the gradient of `weight` times the slot `result`. `adjoints` has room for every slot,
 /// and holds zeros before and after.

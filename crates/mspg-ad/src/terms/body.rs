@@ -1,9 +1,7 @@
 //! The macro that writes a term, and the derivatives of one term.
 
 use std::array;
-use std::ops::Bound;
 
-use super::{Pattern, Terms};
 use crate::forward::{Directional, Dual, Hasty, Pass};
 
 /// Makes an objective that is a sum of small terms, at about the cost of a hand-coded gradient.
@@ -101,17 +99,6 @@ pub enum TermCall<'a, I, const K: usize> {
     First(Arguments<'a, I, TermFirst<K>, K>),
     /// Second derivatives.
     Second(Arguments<'a, I, TermSecond<K>, K>),
-}
-
-/// Wraps the closure that [`terms!`] writes.
-pub fn terms<P, C, const K: usize>(pattern: P, body: C) -> Terms<P, C, K>
-where
-    P: Pattern<K>,
-    C: Fn(TermCall<'_, P::Index, K>) + Sync,
-{
-    const { assert!(1 <= K && K <= 64, "a term reads from 1 to 64 variables") };
-    let (batch, edges) = Default::default();
-    Terms { pattern, body, range: (Bound::Unbounded, Bound::Unbounded), batch, edges }
 }
 
 /// Runs one copy of a term's body.

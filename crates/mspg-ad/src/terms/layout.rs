@@ -5,7 +5,8 @@ use std::ops::Range;
 
 use mspg_core::Error;
 
-use super::{Grid, Input};
+use super::grid::Grid;
+use super::pattern::Input;
 
 /// The most terms in a [`Run`].
 pub(super) const RUN: usize = 256;

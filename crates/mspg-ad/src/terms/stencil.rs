@@ -12,9 +12,10 @@ use fearless_simd::{Level, dispatch, f64x8, prelude::*};
 use mspg_core::Error;
 use mspg_core::internal::Workers;
 
+use super::body::Term;
 use super::edges::Stretch;
 use super::layout::{Layout, RUN, Run};
-use super::{Job, Term};
+use super::pattern::Job;
 use crate::forward::Pass;
 use crate::stamp;
 

@@ -1,6 +1,6 @@
 //! Nonlinear least squares.
 
-use super::{Model, Sample, scatter};
+use super::model::{Model, Sample, scatter};
 use crate::random::Random;
 
 /// A curve's height at t, and its slopes in its N parameters.

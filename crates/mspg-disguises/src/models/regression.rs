@@ -1,6 +1,9 @@
 //! Fits in which the parameters enter through a linear predictor.
 
-use super::{Model, Sample, row::Row, scatter};
+use super::{
+    model::{Model, Sample, scatter},
+    row::Row,
+};
 use crate::random::Random;
 
 /// The trials in each row of a logistic regression.

@@ -1,6 +1,6 @@
 //! The likelihood of a Weibull distribution's shape and scale.
 
-use super::{Model, Sample};
+use super::model::{Model, Sample};
 use crate::random::Random;
 
 struct Weibull {

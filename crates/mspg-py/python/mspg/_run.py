@@ -14,6 +14,7 @@ from ._options import Options
 from ._ranks import Ranks
 from ._scipy import OptimizeResult, inverse_hessian
 from ._settings import UNDEFINED_START, Settings
+from ._solve import solve
 from ._workers import open_workers
 
 _MET_FTOL = "The value changes by no more than the tolerance. That alone does not prove a minimum."
@@ -29,7 +30,7 @@ def run(
 ) -> OptimizeResult:
     """Solves, and fills in the result."""
     with open_workers(options.workers, objective.fun) as objective.workers:
-        outcome = _solve(objective, start, sides, options.settings, monitor, ranks)
+        outcome = _solve_in_precision(objective, start, sides, options.settings, monitor, ranks)
     monitor.interrupted, monitor.met_ftol = map(ranks.any, (monitor.interrupted, monitor.met_ftol))
     status, reason, message = _verdict(outcome, options, monitor)
     if options.verbose:
@@ -57,7 +58,7 @@ def run(
     return result
 
 
-def _solve(
+def _solve_in_precision(
     objective: Objective,
     start: Vector,
     sides: Sides,
@@ -80,7 +81,7 @@ def _solve(
 
     def attempt(start: Vector, sides: Sides) -> "_native.Outcome":
         with ranks.together():
-            outcome = settings.solve(functions, start, sides, ranks.comm)
+            outcome = solve(settings, functions, start, sides, ranks.comm)
             if ranks.comm is not None and outcome["reason"] == UNDEFINED_START:
                 raise ValueError(outcome["message"])
         return outcome

@@ -7,9 +7,10 @@ use mspg_core::{
 use numpy::{IntoPyArray, PyArray1, PyArrayMethods, PyReadonlyArray1, PyReadonlyArray2};
 use pyo3::{exceptions::PyMemoryError, prelude::*};
 
-use super::MOST_BYTES;
-use crate::{float::Array, objective::read};
+use crate::float::{Array, read};
 
+/// The limit on the factors, which admits 11,000 variables with a dense Jacobian.
+pub(super) const MOST_BYTES: u64 = 8 << 30;
 /// A sparse Jacobian is factored as a dense one, for the sake of accuracy, unless that takes more
 /// work than the first number, and than the second number times that of its normal equations.
 const SLIGHT_WORK: f64 = 1e7;

@@ -3,6 +3,7 @@
 mod covariance;
 mod jacobian;
 mod loss;
+mod problem;
 mod residuals;
 
 use std::{cell::RefCell, ops::ControlFlow};
@@ -17,29 +18,9 @@ use crate::{
     objective::Function,
     solve::{LARGE_IF_FACTORED, Vector},
 };
-use jacobian::Columns;
+use jacobian::{Columns, MOST_BYTES};
+use problem::Problem;
 use residuals::{Point, Residuals, Shared};
-
-/// The limit on the factors, which admits 11,000 variables with a dense Jacobian.
-const MOST_BYTES: u64 = 8 << 30;
-
-/// `_squares/problem.py` describes the fields.
-#[derive(FromPyObject)]
-pub(crate) struct Problem {
-    fun: Function,
-    read: Function,
-    jac: Option<Function>,
-    complex_steps: Option<Function>,
-    sparsity: Option<Function>,
-    map: Option<Function>,
-    loss: loss::Given,
-    f_scale: f64,
-    steps: Option<Vec<f64>>,
-    step_tolerance: f64,
-    max_evaluations: Option<usize>,
-    observe: Option<Function>,
-    wants_covariance: bool,
-}
 
 /// How a fit ended. The value is the sum of the losses, and the gradient is that of the value.
 #[derive(IntoPyObject)]

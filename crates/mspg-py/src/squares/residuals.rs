@@ -8,13 +8,13 @@ use mspg_core::{
         JacobianDifferences, Linearisation, Pattern, Steps, retype, skips_jacobian, squares_request,
     },
 };
-use numpy::{PyArray1, PyArrayMethods, PyUntypedArray, PyUntypedArrayMethods};
+use numpy::PyArray1;
 use pyo3::{exceptions::PyRuntimeError, prelude::*};
 
 use super::{
-    Problem,
     jacobian::{Jacobian, read_pattern},
     loss::AnyLoss,
+    problem::Problem,
 };
 use crate::{objective::Function, solve::Vector};
 
@@ -44,47 +44,6 @@ pub(super) struct Residuals<'a> {
     scales: Vec<f64>,
     pub evaluations: usize,
     pub jacobians: usize,
-}
-
-impl Problem {
-    /// What `fun` has returned, as a vector. Python converts and checks all but the usual case.
-    fn vector<'py>(
-        &self,
-        returned: Bound<'py, PyAny>,
-        rows: Option<usize>,
-    ) -> PyResult<Vector<'py>> {
-        let is_plain = returned.is_exact_instance_of::<PyUntypedArray>();
-        let usual = returned.cast::<PyArray1<f64>>().ok().filter(|array| {
-            is_plain && Some(array.len()) == rows && array.is_c_contiguous() && array.is_aligned()
-        });
-        match usual {
-            Some(array) => Ok(array.try_readonly()?),
-            None => Ok(self.read.bind(returned.py()).call1((returned,))?.extract()?),
-        }
-    }
-
-    fn call<'py>(&self, py: Python<'py>, x: &[f64], rows: Option<usize>) -> PyResult<Vector<'py>> {
-        self.vector(self.fun.bind(py).call1((PyArray1::from_slice(py, x),))?, rows)
-    }
-
-    /// The residuals at some points of `n` variables, by the workers if there are any.
-    fn probe(
-        &self,
-        points: &[f64],
-        (rows, n): (usize, usize),
-        tell: &mut dyn FnMut(&[f64]),
-    ) -> PyResult<()> {
-        Python::attach(|py| {
-            let Some(map) = &self.map else {
-                return self.call(py, points, Some(rows))?.as_slice().map(tell).map_err(Into::into);
-            };
-            let points: Vec<_> = points.chunks(n).map(|x| PyArray1::from_slice(py, x)).collect();
-            for returned in map.bind(py).call1((points,))?.try_iter()? {
-                tell(self.vector(returned?, Some(rows))?.as_slice()?);
-            }
-            Ok(())
-        })
-    }
 }
 
 impl<'a> Residuals<'a> {

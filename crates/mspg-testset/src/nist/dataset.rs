@@ -1,12 +1,7 @@
 //! A model with its data and certified answer.
 
-use super::{file, model::Model};
-use crate::{
-    Error,
-    source::{self, Source},
-};
+use super::model::Model;
 use mspg_ad::{Differentiable, Objective, Scalar, residuals};
-use std::path::Path;
 
 /// One regression. As an [`Objective`] it is the sum of squared residuals.
 ///
@@ -26,13 +21,6 @@ pub struct Dataset {
 impl Dataset {
     /// The digits that NIST certifies.
     pub const CERTIFIED_DIGITS: f64 = 11.0;
-
-    /// Reads one of NIST's files, and checks that the model, the data and the certified parameters
-    /// give the certified sum of squares. An error gives the file, the line and the cause.
-    pub fn read(path: impl AsRef<Path>) -> Result<Self, Error> {
-        let path = path.as_ref();
-        file::parse(&Source::decode(path, &source::read(path)?)?)
-    }
 
     /// Its name, such as `Misra1a`.
     pub fn name(&self) -> &'static str {

@@ -2,11 +2,23 @@
 
 use super::{
     Dataset,
-    model::{MODELS, Model},
-    names,
+    model::{MODELS, Model, names},
 };
-use crate::{Error, source::Source};
+use crate::{
+    Error,
+    source::{self, Source},
+};
 use mspg_ad::Objective;
+use std::path::Path;
+
+impl Dataset {
+    /// Reads one of NIST's files, and checks that the model, the data and the certified parameters
+    /// give the certified sum of squares. An error gives the file, the line and the cause.
+    pub fn read(path: impl AsRef<Path>) -> Result<Self, Error> {
+        let path = path.as_ref();
+        parse(&Source::decode(path, &source::read(path)?)?)
+    }
+}
 
 /// What follows a label on one line.
 struct Field<'a> {
@@ -46,7 +58,7 @@ impl<'a> Field<'a> {
     }
 }
 
-pub(super) fn parse(source: &Source<'_>) -> Result<Dataset, Error> {
+fn parse(source: &Source<'_>) -> Result<Dataset, Error> {
     let title = Field::find(source, "Dataset Name:")?;
     let name = title.text.split_whitespace().next().unwrap_or_default();
     let &(name, model, parameters) = (MODELS.iter().find(|(known, ..)| *known == name))

@@ -7,8 +7,4 @@ mod file;
 mod model;
 
 pub use dataset::{Dataset, digits};
-
-/// The names of the data sets. Each one's file is its name followed by `.dat`.
-pub fn names() -> impl ExactSizeIterator<Item = &'static str> {
-    model::MODELS.iter().map(|&(name, ..)| name)
-}
+pub use model::names;

@@ -98,3 +98,8 @@ impl Model {
         }
     }
 }
+
+/// The names of the data sets. Each one's file is its name followed by `.dat`.
+pub fn names() -> impl ExactSizeIterator<Item = &'static str> {
+    MODELS.iter().map(|&(name, ..)| name)
+}

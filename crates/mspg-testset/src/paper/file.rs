@@ -1,10 +1,50 @@
 //! The TOML form of a problem, and the checks on it.
 
 use super::{Case, Function, Problem, Published};
-use crate::{Error, source::Source};
+use crate::{
+    Error,
+    source::{self, Source},
+};
 use serde::{Deserialize, Deserializer, de};
-use std::{collections::BTreeMap, fmt};
+use std::{collections::BTreeMap, fmt, path::Path};
 use toml::Spanned;
+
+macro_rules! embed {
+    ($file:literal) => {
+        (
+            concat!("problems/", $file),
+            include_bytes!(concat!("../../", env!("PROBLEMS"), "/", $file)),
+        )
+    };
+}
+
+impl Problem {
+    /// The eight built-in problems, in the order of the paper's tables.
+    pub fn all() -> Result<Vec<Self>, Error> {
+        Function::ALL.iter().map(|function| Self::named(function.name())).collect()
+    }
+
+    /// A built-in problem. Its file is part of the crate, so this reads nothing from disk.
+    pub fn named(name: &str) -> Result<Self, Error> {
+        let (path, bytes): (&str, &[u8]) = match name.parse()? {
+            Function::Hs38 => embed!("hs38.toml"),
+            Function::Hs110 => embed!("hs110.toml"),
+            Function::Broyden => embed!("broyden.toml"),
+            Function::Trig => embed!("trig.toml"),
+            Function::CraggLevy => embed!("cragglevy.toml"),
+            Function::Penalty => embed!("penalty.toml"),
+            Function::TointTrig => embed!("tointrig.toml"),
+            Function::Brown => embed!("brown.toml"),
+        };
+        parse(&Source::decode(Path::new(path), bytes)?)
+    }
+
+    /// A problem from a TOML file. An error gives the file, the line and the cause.
+    pub fn read(path: impl AsRef<Path>) -> Result<Self, Error> {
+        let path = path.as_ref();
+        parse(&Source::decode(path, &source::read(path)?)?)
+    }
+}
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -88,7 +128,7 @@ fn figures_or_star<'de, D: Deserializer<'de>>(input: D) -> Result<Option<Publish
     input.deserialize_any(Visitor)
 }
 
-pub(super) fn parse(source: &Source<'_>) -> Result<Problem, Error> {
+fn parse(source: &Source<'_>) -> Result<Problem, Error> {
     let file: File = toml::from_str(source.text)
         .map_err(|e| source.error_at(e.span().map_or(0, |span| span.start), e.message()))?;
     let function: Function =

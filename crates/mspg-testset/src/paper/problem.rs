@@ -1,13 +1,9 @@
 //! A function with its bounds, starts, minima and published figures.
 
-use super::{Function, file};
-use crate::{
-    Error,
-    size::Size,
-    source::{self, Source},
-};
+use super::Function;
+use crate::{Error, size::Size};
 use mspg_core::Bounds;
-use std::{collections::BTreeMap, path::Path};
+use std::collections::BTreeMap;
 
 /// What one file in `problems/` describes.
 #[derive(Clone, Debug, PartialEq)]
@@ -50,42 +46,7 @@ pub struct Published {
     pub norm: f64,
 }
 
-macro_rules! embed {
-    ($file:literal) => {
-        (
-            concat!("problems/", $file),
-            include_bytes!(concat!("../../", env!("PROBLEMS"), "/", $file)),
-        )
-    };
-}
-
 impl Problem {
-    /// The eight built-in problems, in the order of the paper's tables.
-    pub fn all() -> Result<Vec<Self>, Error> {
-        Function::ALL.iter().map(|function| Self::named(function.name())).collect()
-    }
-
-    /// A built-in problem. Its file is part of the crate, so this reads nothing from disk.
-    pub fn named(name: &str) -> Result<Self, Error> {
-        let (path, bytes): (&str, &[u8]) = match name.parse()? {
-            Function::Hs38 => embed!("hs38.toml"),
-            Function::Hs110 => embed!("hs110.toml"),
-            Function::Broyden => embed!("broyden.toml"),
-            Function::Trig => embed!("trig.toml"),
-            Function::CraggLevy => embed!("cragglevy.toml"),
-            Function::Penalty => embed!("penalty.toml"),
-            Function::TointTrig => embed!("tointrig.toml"),
-            Function::Brown => embed!("brown.toml"),
-        };
-        file::parse(&Source::decode(Path::new(path), bytes)?)
-    }
-
-    /// A problem from a TOML file. An error gives the file, the line and the cause.
-    pub fn read(path: impl AsRef<Path>) -> Result<Self, Error> {
-        let path = path.as_ref();
-        file::parse(&Source::decode(path, &source::read(path)?)?)
-    }
-
     /// The objective.
     pub fn function(&self) -> Function {
         self.function

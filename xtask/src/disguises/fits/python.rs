@@ -1,6 +1,6 @@
 //! Fits in Python: `xtask/fits.py` reads a case on one line, and answers on another.
 
-use super::{Answer, guard};
+use super::answer::{Answer, guard};
 use crate::python::Environment;
 use anyhow::{Context, Result, anyhow, bail};
 use mspg_disguises::fits::{Case, Form, Spare};

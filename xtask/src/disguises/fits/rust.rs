@@ -1,6 +1,6 @@
 //! A fit in each of Rust's forms, through the public API.
 
-use super::{Answer, HANG, guard};
+use super::answer::{Answer, HANG, guard};
 use anyhow::Result;
 use mspg_ad::{
     Differentiable, covariance, nalgebra::DMatrix, residuals, with_jacobian, without_jacobian,

@@ -1,6 +1,7 @@
 //! The reports on the fits.
 
-use super::{super::size_name, Run};
+use super::answer::Run;
+use crate::disguises::seeds::size_name;
 use mspg_disguises::{
     Verdict,
     fits::{Case, Disguise, ErrorVerdict, Family, Form},

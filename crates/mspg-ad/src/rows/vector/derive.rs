@@ -1,21 +1,11 @@
 //! Differentiates a trace, by reverse sweeps that add to its graph.
 
 use super::graph::{Graph, ONE, Term};
-use super::program::{Program, Root};
+use super::program::{Program, Root, Target};
 use crate::forward::Pass;
 use crate::number::{Function, Operator};
 use crate::rows::trace::{Id, Node, Shape, Trace};
 use crate::totals::Order;
-
-/// What a sum over the rows adds to, by the numbers of the parameters.
-#[derive(Clone, Copy, Debug)]
-pub(crate) enum Target {
-    Value,
-    Slope(usize),
-    Curvature(usize, usize),
-    /// The last column of a block, whose others are those of the slopes.
-    Residual,
-}
 
 /// The program that finds the rows which take a shape's path.
 pub(crate) fn sieve(shape: &Shape) -> Program {

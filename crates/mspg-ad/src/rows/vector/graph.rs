@@ -7,7 +7,7 @@ use std::collections::HashMap;
 
 use crate::number::{Function, Operator};
 use crate::rows::trace::{Id, Node, Shape};
-use crate::special::Special;
+use crate::scalar::Special;
 
 pub(super) const ONE: Id = 0;
 

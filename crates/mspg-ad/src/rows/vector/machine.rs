@@ -11,18 +11,14 @@ use mspg_core::Error;
 use mspg_core::internal::reserve;
 use prefetch_index::prefetch_index;
 
-use super::derive::Target;
 use super::functions;
-use super::program::{Action, Place, Program, Step};
+use super::program::{Action, BLOCK, CHUNKS, LANES, Place, Program, Step, Target};
+use crate::column::Column;
 use crate::number::{Function, Operator};
-use crate::rows::data::{Column, Selection, Table};
+use crate::rows::data::{Selection, Table};
 use crate::rows::trace::{Node, Trace};
-use crate::special::Special;
+use crate::scalar::Special;
 
-/// The rows of a block. Fewer would not pay for a step's dispatch, and more would leave the cache.
-pub(crate) const BLOCK: usize = 128;
-const LANES: usize = 8;
-pub(super) const CHUNKS: usize = BLOCK / LANES;
 /// A sum or a factor above this may hide an underflow in the other.
 const MODERATE: f64 = 1e150;
 

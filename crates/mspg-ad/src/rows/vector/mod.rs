@@ -8,6 +8,6 @@ mod program;
 #[cfg(test)]
 mod tests;
 
-pub(super) use derive::{Target, sieve, sums};
-pub(super) use machine::{BLOCK, Machine};
-pub(super) use program::Program;
+pub(super) use derive::{sieve, sums};
+pub(super) use machine::Machine;
+pub(super) use program::{BLOCK, Program, Target};

@@ -2,14 +2,26 @@
 
 use std::cmp::Ordering;
 
-use super::derive::Target;
 use super::graph::{Graph, Vertex};
-use super::machine::CHUNKS;
 use crate::number::{Function, Operator};
 use crate::rows::trace::{Id, Node};
 
+/// The rows of a block. Fewer would not pay for a step's dispatch, and more would leave the cache.
+pub(crate) const BLOCK: usize = 128;
+pub(super) const LANES: usize = 8;
+pub(super) const CHUNKS: usize = BLOCK / LANES;
 /// Slots are a chunk longer than they need be, which keeps them from sharing the cache's sets.
 const SLOT: u32 = CHUNKS as u32 + 1;
+
+/// What a sum over the rows adds to, by the numbers of the parameters.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Target {
+    Value,
+    Slope(usize),
+    Curvature(usize, usize),
+    /// The last column of a block, whose others are those of the slopes.
+    Residual,
+}
 
 /// What a program does with a pair of vertices.
 #[derive(Clone, Copy, Debug)]

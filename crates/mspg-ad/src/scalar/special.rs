@@ -1,11 +1,9 @@
-//! The special functions of a plain float, and their slopes in terms of one another.
+//! The special functions of a plain float.
 
 use std::f64::consts::{FRAC_1_SQRT_2, FRAC_2_SQRT_PI, PI};
 
-use crate::Scalar;
-
 /// The standard normal density at 0.
-const PEAK: f64 = 0.5 * FRAC_1_SQRT_2 * FRAC_2_SQRT_PI;
+pub(crate) const PEAK: f64 = 0.5 * FRAC_1_SQRT_2 * FRAC_2_SQRT_PI;
 /// Below this, so many terms of Laplace's continued fraction give the normal tail to rounding.
 const TAIL: f64 = -5.0;
 const TAIL_TERMS: u32 = 32;
@@ -58,30 +56,9 @@ impl Special {
             Self::Frozen => x,
         }
     }
-
-    /// The slope at `x`, where the value is `y`.
-    #[inline]
-    pub(crate) fn slope<T: Scalar>(self, x: T, y: T) -> T {
-        let of = T::special_function;
-        match self {
-            Self::Erf => (-x * x).exp() * FRAC_2_SQRT_PI,
-            Self::Erfc => (-x * x).exp() * -FRAC_2_SQRT_PI,
-            Self::NormalCdf => density(x),
-            Self::LnNormalCdf => of(Self::Mills, x),
-            Self::Mills => -y * of(Self::MillsExcess, x),
-            Self::LnGamma => of(Self::Digamma, x),
-            Self::Digamma => of(Self::Trigamma, x),
-            Self::Softplus => of(Self::Sigmoid, x),
-            // 1 - y loses every digit in the upper tail.
-            Self::Sigmoid => y * of(Self::Sigmoid, -x),
-            Self::Frozen => T::zero(),
-            // These are second derivatives, and nothing takes a third.
-            Self::MillsExcess | Self::Trigamma => f64::NAN.into(),
-        }
-    }
 }
 
-fn density<T: Scalar>(x: T) -> T {
+fn density(x: f64) -> f64 {
     (x * x * -0.5).exp() * PEAK
 }
 

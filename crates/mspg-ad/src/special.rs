@@ -9,11 +9,7 @@
 
 // They are functions, and not methods, which would clash with those of users' own traits.
 
-mod values;
-
-pub(crate) use values::Special;
-
-use crate::Scalar;
+use crate::scalar::{Scalar, Special};
 
 macro_rules! functions {
     ($($(#[$doc:meta])* $name:ident: $Name:ident;)*) => {$(

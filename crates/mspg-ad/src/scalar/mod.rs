@@ -1,5 +1,7 @@
 //! The numbers that an objective is written over.
 
+mod special;
+
 use std::iter::{Product, Sum};
 use std::ops::{AddAssign, DivAssign, MulAssign, Neg, SubAssign};
 
@@ -7,7 +9,7 @@ use nalgebra::{RealField, SimdRealField};
 use num_dual::DualNum;
 use num_traits::NumOps;
 
-use crate::special::Special;
+pub(crate) use special::{PEAK, Special};
 
 /// A real number that may carry derivatives: `f64`, or one of the library's own types.
 ///
