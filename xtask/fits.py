@@ -63,9 +63,9 @@ class Formula:
             jacobian[:, i : len(p)] += adjoint[:, np.newaxis] * data[:, i:]
         elif values:
             is_unary = self.name in UNARY
-            slopes = [UNARY[self.name][1](*values)] if is_unary else BINARY[self.name][1](*values)
-            for operand, slope in zip(self.operands, slopes, strict=True):
-                operand.pull_back(p, data, adjoint * slope, jacobian)
+            partials = [UNARY[self.name][1](*values)] if is_unary else BINARY[self.name][1](*values)
+            for operand, partial in zip(self.operands, partials, strict=True):
+                operand.pull_back(p, data, adjoint * partial, jacobian)
 
 
 class Case:

@@ -26,20 +26,20 @@ struct Model : ceres::CostFunction {
     const double* p = blocks[0];
     double* jacobian = jacobians ? jacobians[0] : nullptr;
     for (int i = 0; i < rows; ++i) {
-      double* slopes = jacobian ? jacobian + size_t(i) * count : nullptr;
+      double* partials = jacobian ? jacobian + size_t(i) * count : nullptr;
       double decay = std::exp(-p[1] * x[i]), value = p[0] * decay;
-      if (slopes) slopes[0] = decay, slopes[1] = -x[i] * value;
+      if (partials) partials[0] = decay, partials[1] = -x[i] * value;
       if (count == 3) {
         value += p[2];
-        if (slopes) slopes[2] = 1;
+        if (partials) partials[2] = 1;
       }
       for (int k = 2; k + 2 < count; k += 3) {
         double s = (x[i] - p[k + 1]) / p[k + 2], peak = std::exp(-s * s);
         value += p[k] * peak;
-        if (slopes) {
-          slopes[k] = peak;
-          slopes[k + 1] = 2 * p[k] / p[k + 2] * peak * s;
-          slopes[k + 2] = slopes[k + 1] * s;
+        if (partials) {
+          partials[k] = peak;
+          partials[k + 1] = 2 * p[k] / p[k + 2] * peak * s;
+          partials[k + 2] = partials[k + 1] * s;
         }
       }
       residuals[i] = value - y[i];

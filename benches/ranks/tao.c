@@ -11,11 +11,11 @@ static const double TOLERANCE = 1e-5;
 
 typedef struct {
     int side, first_row, rows, before, after, evaluations;
-    double flat, weight, testing, *data, *next_row, *next_slopes, *received;
+    double flat, weight, testing, *data, *next_row, *next_gradient, *received;
     Vec lower, upper;
 } Surface;
 
-/* Differentiates a row of terms. Their slopes go to scratch rows first, so that both loops vectorise. */
+/* Differentiates a row of terms. Their derivatives go to scratch rows first, so that both loops vectorise. */
 static double add_row(const Surface *s, const double *restrict u, const double *restrict below,
                       const double *restrict data, double *restrict g, double *restrict g_below) {
     const int cells = s->side - 1;
@@ -48,9 +48,9 @@ static PetscErrorCode evaluate(Tao tao, Vec point, PetscReal *value, Vec gradien
     for (int r = 0; r < s->rows && s->first_row + r < side - 1; r++) {
         const int at = r * side, is_last = r == s->rows - 1;
         own += add_row(s, x + at, is_last ? s->next_row : x + at + side, s->data + at, g + at,
-                       is_last ? s->next_slopes : g + at + side);
+                       is_last ? s->next_gradient : g + at + side);
     }
-    MPI_Sendrecv(s->next_slopes, side, MPI_DOUBLE, s->after, 1, s->received, side, MPI_DOUBLE,
+    MPI_Sendrecv(s->next_gradient, side, MPI_DOUBLE, s->after, 1, s->received, side, MPI_DOUBLE,
                  s->before, 1, MPI_COMM_WORLD, MPI_STATUS_IGNORE);
     for (int c = 0; c < side; c++) g[c] += s->received[c];
     MPI_Allreduce(&own, value, 1, MPI_DOUBLE, MPI_SUM, MPI_COMM_WORLD);
@@ -119,7 +119,7 @@ int main(int argc, char **argv) {
     Surface s = {.side = side, .first_row = first_row, .rows = (rank + 1) * side / count - first_row};
     s.before = rank > 0 ? rank - 1 : MPI_PROC_NULL;
     s.after = rank + 1 < count ? rank + 1 : MPI_PROC_NULL;
-    PetscCall(PetscCalloc4(s.rows * side, &s.data, side, &s.next_row, side, &s.next_slopes, side, &s.received));
+    PetscCall(PetscCalloc4(s.rows * side, &s.data, side, &s.next_row, side, &s.next_gradient, side, &s.received));
     Vec x;
     PetscCall(VecCreateMPI(PETSC_COMM_WORLD, s.rows * side, PETSC_DETERMINE, &x));
     PetscCall(VecDuplicate(x, &s.lower));

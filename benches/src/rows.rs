@@ -53,8 +53,8 @@ fn peaks([t, y]: [Vec<f64>; 2]) -> Sum {
             let (u, w) = ((t - p[3]) * inverses[0], (t - p[6]) * inverses[1]);
             let (e, f, g) = ((-p[1] * t).exp(), (-u * u).exp(), (-w * w).exp());
             let r = p[0] * e + p[2] * f + p[5] * g - y;
-            let slopes = [e, e * t, f, f * u, f * u * u, g, g * w, g * w * w];
-            sums.iter_mut().zip(slopes).for_each(|(sum, slope)| *sum += r * slope);
+            let partials = [e, e * t, f, f * u, f * u * u, g, g * w, g * w * w];
+            sums.iter_mut().zip(partials).for_each(|(sum, partial)| *sum += r * partial);
             value += r * r;
         }
         let (a, b) = (4.0 * p[2] * inverses[0], 4.0 * p[5] * inverses[1]);
@@ -81,8 +81,8 @@ fn logistic(features: Vec<[f64; FEATURES]>, labels: Vec<f64>) -> Sum {
             let z = (part(0) + part(2)) + (part(1) + part(3));
             let odds = z.exp();
             value += odds.ln_1p() - label * z;
-            let slope = odds / (1.0 + odds) - label;
-            sums.iter_mut().zip(row).for_each(|(sum, feature)| *sum += slope * feature);
+            let partial = odds / (1.0 + odds) - label;
+            sums.iter_mut().zip(row).for_each(|(sum, feature)| *sum += partial * feature);
         }
         gradient.copy_from_slice(&sums);
         value

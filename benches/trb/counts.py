@@ -26,7 +26,7 @@ SETTINGS = [
 def count(numbers: Vector, settings: dict[str, int]) -> tuple[int, int, float]:
     """The counts at the first point within the accuracy, or else at the end."""
     n, accuracy, seconds = int(numbers[0]), numbers[1], numbers[2]
-    lower, upper, slope, minimiser = numbers[3 : 3 + 4 * n].reshape(4, n)
+    lower, upper, linear, minimiser = numbers[3 : 3 + 4 * n].reshape(4, n)
     rows, columns, values = numbers[3 + 4 * n :].reshape(-1, 3).T.copy()
     rows, columns = rows.astype(np.int64), columns.astype(np.int64)
     triangle = sparse.csr_array((values, (rows, columns)), shape=(n, n))
@@ -38,7 +38,7 @@ def count(numbers: Vector, settings: dict[str, int]) -> tuple[int, int, float]:
         if error > accuracy:
             evaluations += 1
             error = min(error, np.abs(x - minimiser).max() / np.abs(minimiser).max())
-        return float(x @ (slope + 0.5 * (matrix @ x)))
+        return float(x @ (linear + 0.5 * (matrix @ x)))
 
     def hessian(_: Vector) -> Vector:
         nonlocal hessians
@@ -51,7 +51,9 @@ def count(numbers: Vector, settings: dict[str, int]) -> tuple[int, int, float]:
     trb.load(n, "coordinate", len(values), rows, columns, None, options)
     start = np.clip(np.zeros(n), lower, upper)
     try:
-        trb.solve(n, len(values), lower, upper, start, value, lambda x: slope + matrix @ x, hessian)
+        trb.solve(
+            n, len(values), lower, upper, start, value, lambda x: linear + matrix @ x, hessian
+        )
     except (RuntimeError, ValueError) as failure:
         print(f"TRB, with {settings}: {failure}", file=sys.stderr)
     trb.terminate()

@@ -11,7 +11,7 @@ from . import chart, report
 from .collection import Collection
 from .judge import Run
 from .problem import SLOW
-from .runner import Plan
+from .runner import Runner
 from .scores import Scores
 from .solvers import LABELS, NEWTON
 
@@ -30,16 +30,16 @@ def main() -> None:
 
     names = _pick(Collection(given.folder).names(), given.problems, skip_slow=given.skip_slow)
     solvers = [key for key in LABELS if key in given.solvers]
-    plan = Plan(given.folder, solvers, given.reuse, given.slow_seconds)
+    runner = Runner(given.folder, solvers, given.reuse, given.slow_seconds)
     runs: list[Run] = []
-    for count, finished in enumerate(plan.run_all(names, given.jobs), start=1):
+    for count, finished in enumerate(runner.run_all(names, given.jobs), start=1):
         runs += finished
         outcomes = ", ".join(map(_outcome, finished))
         if finished:
             print(
                 f"[{count:>3}/{len(names)}] {finished[0].problem:<10} {outcomes}", file=sys.stderr
             )
-    _publish(runs, plan, given.folder / given.chart)
+    _publish(runs, runner, given.folder / given.chart)
 
 
 def _pick(known: Sequence[str], patterns: Sequence[str], *, skip_slow: bool) -> list[str]:
@@ -56,20 +56,22 @@ def _outcome(run: Run) -> str:
     return f"{LABELS[run.solver]} {run.evaluations}{failure}"
 
 
-def _publish(runs: Sequence[Run], plan: Plan, picture: Path) -> None:
+def _publish(runs: Sequence[Run], runner: Runner, picture: Path) -> None:
     quick = Scores(run for run in runs if run.problem not in SLOW)
     slow = Scores(run for run in runs if run.problem in SLOW)
-    page = report.results(quick, slow, plan.solvers, plan.slow_seconds, picture.name)
+    page = report.results(quick, slow, runner.solvers, runner.slow_seconds, picture.name)
     versions = ", ".join(f"{name} {version(name)}" for name in ("SciPy", "sif2jax", "JAX"))
     page += f"\nVersions: {versions}.\n"
     picture.with_name("results.md").write_text(page, encoding="utf-8", newline="\n")
     if slow.problems:
-        print(f"\nThe slow problems, at most {plan.slow_seconds:g} seconds a run:\n")
-        print(report.details(slow, plan.solvers))
+        print(f"\nThe slow problems, at most {runner.slow_seconds:g} seconds a run:\n")
+        print(report.details(slow, runner.solvers))
     if quick.problems:
-        first_order = [key for key in plan.solvers if key != NEWTON]
+        first_order = [key for key in runner.solvers if key != NEWTON]
         chart.save(chart.profile(quick.among(first_order), first_order), picture)
-        print(f"\n{report.details(quick, plan.solvers)}\n{report.summaries(quick, plan.solvers)}")
+        print(
+            f"\n{report.details(quick, runner.solvers)}\n{report.summaries(quick, runner.solvers)}"
+        )
 
 
 if __name__ == "__main__":

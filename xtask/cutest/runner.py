@@ -23,8 +23,8 @@ _ONE_THREAD = {
 
 
 @dataclass(frozen=True)
-class Plan:
-    """What to do with each problem."""
+class Runner:
+    """Runs the solvers on each problem, or reuses their cached runs."""
 
     cache: Path
     solvers: Sequence[str]

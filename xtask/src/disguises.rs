@@ -110,7 +110,7 @@ pub(crate) fn run(options: &Options) -> Result<()> {
 
 fn list(runs: &[Run]) -> Table {
     let mut table =
-        Table::new(&[">Seed", "Fault", "Status", ">Evaluations", ">Gap / fall", "Case"]);
+        Table::new(&[">Seed", "Fault", "Status", ">Evaluations", ">Gap / decrease", "Case"]);
     for run in runs {
         let faults: Vec<_> = FAULTS.iter().filter(|fault| fault.1(run)).map(|f| f.0).collect();
         if !faults.is_empty() {

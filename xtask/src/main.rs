@@ -17,7 +17,7 @@ use std::process::ExitCode;
 /// The commands of the mspg project.
 #[derive(Parser)]
 #[command(name = "cargo xtask", bin_name = "cargo xtask")]
-enum Task {
+enum Subcommand {
     /// Regenerate the paper's eight tables
     Tables(tables::Options),
     /// Solve one of the paper's problems
@@ -72,15 +72,15 @@ fn test() -> Result<()> {
 }
 
 fn main() -> ExitCode {
-    shell::exit(match Task::parse() {
-        Task::Tables(options) => tables::run(&options),
-        Task::Solve(options) => solve::run(&options),
-        Task::Nist(options) => nist::run(&options),
-        Task::Disguises(options) => disguises::run(&options),
-        Task::Cutest(options) => cutest::run(&options),
-        Task::Clients(options) => clients::run(&options),
-        Task::Bench { arguments } => bench(&arguments),
-        Task::Test => test(),
-        Task::LintPython => python::lint(),
+    shell::exit(match Subcommand::parse() {
+        Subcommand::Tables(options) => tables::run(&options),
+        Subcommand::Solve(options) => solve::run(&options),
+        Subcommand::Nist(options) => nist::run(&options),
+        Subcommand::Disguises(options) => disguises::run(&options),
+        Subcommand::Cutest(options) => cutest::run(&options),
+        Subcommand::Clients(options) => clients::run(&options),
+        Subcommand::Bench { arguments } => bench(&arguments),
+        Subcommand::Test => test(),
+        Subcommand::LintPython => python::lint(),
     })
 }

@@ -85,6 +85,46 @@ fn hard_disguised_fits_converge_at_the_minimum() {
     }
 }
 
+/// Each of these goes wrong without the rule beside it.
+#[test]
+fn disguised_fits_need_the_rules_of_the_method() {
+    for (seed, rule) in [
+        (8000749, "a fit is not exact while its cost still decreases fast"),
+        (8000615, "a slow differenced fit restarts with careful differences"),
+        (8008955, "within the noise, a step with a fair gain ratio is accepted"),
+        (8030801, "within the noise, a step that predicts only rounding is a stall"),
+        (8007941, "within the noise, a model that predicts only noise is a stall"),
+        (8005731, "the radius does not shrink for a step that can be corrected"),
+        (8000648, "a robust fit is corrected to a valley's floor"),
+        (8024246, "a column that becomes zero gives no secant update"),
+        (8006340, "a variable that a rejected step has moved far is restrained"),
+        (8029910, "a start near zero does not set the first radius"),
+        (8003010, "a correction is scaled by its own point's columns"),
+        (8018045, "a shrunk point is followed though its rounding is large"),
+        (8000329, "redundant variables are shrunk only if they cancel"),
+        (8003696, "rounded residuals that do not change are noise"),
+        (9016996, "only nearly linear steps measure the noise"),
+        (9041217, "the first cost shows how large the noise of an exact fit may be"),
+        (9029982, "residuals that do not change do not accuse the Jacobian"),
+        (8014631, "rounding predicts far less than it hides"),
+        (8018646, "a forward difference that changes the residuals much is checked"),
+        (8028777, "a determined variable near zero is probed until it shows its effect"),
+        (8025388, "a probe's change in an exact fit is judged by the terms"),
+        (8019651, "two steps that agree are as good as their agreement"),
+        (8001551, "a step is shortened until it resolves the derivative"),
+        (9004564, "a step that has overshot is not lengthened"),
+    ] {
+        let text = disguised_fit(seed);
+        assert!(text.contains("Verdict: Right") && !text.contains("Fault:"), "{rule}: {text}");
+    }
+}
+
+#[test]
+fn a_fit_that_loses_rank_on_its_way_down_claims_no_minimum() {
+    let text = disguised_fit(8017850);
+    assert!(!text.contains("false success"), "{text}");
+}
+
 #[test]
 fn a_differenced_fit_does_not_crawl_along_a_valley_for_long() {
     let text = disguised_fit(3166710);

@@ -30,8 +30,8 @@ macro_rules! model {
             },
             jacobian: |b, [y, x, x2], out| {
                 for (i, (&x, &x2)) in x.iter().zip(x2).enumerate() {
-                    for (j, &slope) in both(b, x, x2).1.as_ref().iter().enumerate() {
-                        out[j * y.len() + i] = slope;
+                    for (j, &partial) in both(b, x, x2).1.as_ref().iter().enumerate() {
+                        out[j * y.len() + i] = partial;
                     }
                 }
             },

@@ -27,7 +27,7 @@ impl Peer {
         &[Self::Basin(Some(100.0)), Self::Basin(Some(1.0)), Self::Basin(None)],
     ];
 
-    /// Runs until the relative fall is within `tolerance`.
+    /// Runs until the relative decrease is within `tolerance`.
     pub fn solve(self, fit: &Fit, tolerance: f64) -> Vec<f64> {
         macro_rules! by_count {
             ($($n:literal)*) => {

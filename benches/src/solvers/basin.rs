@@ -23,7 +23,7 @@ pub enum Mode {
     InteriorFirst,
     /// Projected L-BFGS, searching along a chord.
     ProjectedChord,
-    /// Projected L-BFGS, searching along the bent path.
+    /// Projected L-BFGS, searching along the projected path.
     ProjectedArmijo,
 }
 

@@ -42,7 +42,7 @@ pub fn spline(n: usize) -> Stiff {
     Stiff { name: "spline", f: Box::new(f), start: vec![0.0; n], bounds, bandwidth: 2 }
 }
 
-/// A loaded string over a parabola, held at 0 beyond both ends.
+/// A loaded string over a parabola, fixed at 0 beyond both ends.
 pub fn string(n: usize) -> Stiff {
     let load = (n as f64).powi(-2);
     let ends = Grid::new(1, n, [(1, 0), (1, 1)]).border(1, 0.0);
@@ -88,12 +88,16 @@ impl Stiff {
         let (mut gradient, largest) = (x.clone(), x.iter().fold(0.0, |a, b| b.abs().max(a)));
         self.f.evaluate(&x, &mut gradient)?;
         let curvature = self.entries()?.iter().fold(0.0, |a, entry| entry.2.max(a));
-        let is_level = |i: usize| {
-            let slope =
+        let is_stationary = |i: usize| {
+            let projected =
                 if x[i] == self.bounds.lower(i) { gradient[i].min(0.0) } else { gradient[i] };
-            slope.abs() <= 1e-13 * curvature * largest
+            projected.abs() <= 1e-13 * curvature * largest
         };
-        ensure!((0..x.len()).all(is_level), "the {} has not been solved to rounding", self.name);
+        ensure!(
+            (0..x.len()).all(is_stationary),
+            "the {} has not been solved to rounding",
+            self.name
+        );
         Ok(x)
     }
 

@@ -16,12 +16,12 @@ pub const PYTHON: &str = "MSPG_TRB_PYTHON";
 /// `limit` seconds. There are none without a Python.
 pub fn counts(problem: &mut Stiff, minimiser: &[f64], limit: f64) -> Result<Option<[f64; 3]>> {
     let Some(python) = env::var_os(PYTHON) else { return Ok(None) };
-    let (n, mut slope) = (problem.start.len(), problem.start.clone());
-    problem.f.evaluate(&problem.start, &mut slope)?;
+    let (n, mut gradient) = (problem.start.len(), problem.start.clone());
+    problem.f.evaluate(&problem.start, &mut gradient)?;
     let mut numbers = vec![n as f64, ACCURACY, limit];
     numbers.extend((0..n).map(|i| problem.bounds.lower(i)));
     numbers.extend((0..n).map(|i| problem.bounds.upper(i)));
-    numbers.extend(slope.iter().chain(minimiser));
+    numbers.extend(gradient.iter().chain(minimiser));
     numbers.extend(
         problem.entries()?.into_iter().flat_map(|(i, j, value)| [i as f64, j as f64, value]),
     );

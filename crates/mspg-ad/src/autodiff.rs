@@ -119,28 +119,28 @@ impl<B: Body> Autodiff<B> {
         let pass = Pass::new();
         let inner = pass.variables(array::from_fn(|i| x.get(i).copied().unwrap_or(0.0)));
         let variables: [_; FEW] = array::from_fn(|i| pass.variable(inner[i], i, 1.0));
-        let slopes = pass.slopes(self.body.square(&variables[..x.len()]));
-        for (i, slope) in
-            slopes.ok_or_else(stamp::foreign_number)?.into_iter().enumerate().take(x.len())
+        let partials = pass.partials(self.body.square(&variables[..x.len()]));
+        for (i, partial) in
+            partials.ok_or_else(stamp::foreign_number)?.into_iter().enumerate().take(x.len())
         {
-            let row = pass.slopes(slope).ok_or_else(stamp::foreign_number)?;
+            let row = pass.partials(partial).ok_or_else(stamp::foreign_number)?;
             (0..=i).for_each(|j| hessian.add(i, j, row[j]));
         }
         Ok(())
     }
 }
 
-/// Takes the value and slopes from the result of a forward pass.
+/// Takes the value and gradient from the result of a forward pass.
 #[inline(always)]
 fn finish<const K: usize, const SETTLES: bool>(
     pass: Pass,
     result: Dual<K, SETTLES>,
     gradient: &mut [f64],
 ) -> Result<f64, Error> {
-    let slopes = pass.slopes(result).ok_or_else(stamp::foreign_number)?;
-    for (lane, slope) in slopes.into_iter().enumerate() {
+    let partials = pass.partials(result).ok_or_else(stamp::foreign_number)?;
+    for (lane, partial) in partials.into_iter().enumerate() {
         if let Some(entry) = gradient.get_mut(lane) {
-            *entry = slope + 0.0; // An absent lane holds -0.
+            *entry = partial + 0.0; // An absent lane holds -0.
         }
     }
     Ok(result.value)

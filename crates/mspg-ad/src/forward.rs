@@ -3,14 +3,14 @@
 use std::array;
 use std::cell::Cell;
 
-use crate::number::{Derivative, Number, speed};
+use crate::number::{Derivative, Number, seed};
 use crate::{Scalar, stamp};
 
 /// A number with its derivatives in `K` variables.
 pub(crate) type Dual<const K: usize, const SETTLES: bool = true> =
     Number<f64, Lanes<f64, K, SETTLES>>;
 /// A [`Dual`] that only counts its ties, since a call to settle them keeps a loop from vectorising.
-pub(crate) type Hasty<const K: usize> = Dual<K, false>;
+pub(crate) type TieCounting<const K: usize> = Dual<K, false>;
 /// A number with its derivative along one direction.
 pub(crate) type Directional<B> = Number<B, Lanes<B, 1>>;
 
@@ -21,8 +21,8 @@ pub(crate) type Directional<B> = Number<B, Lanes<B, 1>>;
 #[derive(Clone, Copy)]
 pub struct Lanes<B, const K: usize, const SETTLES: bool = true> {
     /// An absent lane holds -0, the one float that the compiler may drop from a sum.
-    slopes: [B; K],
-    /// The lanes that the value depends on. An infinite slope leaves the others alone.
+    partials: [B; K],
+    /// The lanes that the value depends on. An infinite derivative leaves the others alone.
     present: u64,
     /// The union of the [`Pass`]es that the value depends on.
     passes: u64,
@@ -36,7 +36,7 @@ impl<B: Scalar, const K: usize, const SETTLES: bool> Derivative<B> for Lanes<B, 
 
     #[inline(always)]
     fn none() -> Self {
-        Self { slopes: [B::from(-0.0); K], present: 0, passes: 0, ties: 0 }
+        Self { partials: [B::from(-0.0); K], present: 0, passes: 0, ties: 0 }
     }
 
     #[inline(always)]
@@ -45,10 +45,10 @@ impl<B: Scalar, const K: usize, const SETTLES: bool> Derivative<B> for Lanes<B, 
     }
 
     #[inline(always)]
-    fn scaled(mut self, slope: B) -> Self {
+    fn scaled(mut self, partial: B) -> Self {
         for lane in 0..K {
             if self.present >> lane & 1 == 1 {
-                self.slopes[lane] *= slope;
+                self.partials[lane] *= partial;
             }
         }
         self
@@ -57,7 +57,7 @@ impl<B: Scalar, const K: usize, const SETTLES: bool> Derivative<B> for Lanes<B, 
     #[inline(always)]
     fn plus(mut self, other: Self) -> Self {
         for lane in 0..K {
-            self.slopes[lane] += other.slopes[lane];
+            self.partials[lane] += other.partials[lane];
         }
         self.present |= other.present;
         self.passes |= other.passes;
@@ -70,11 +70,11 @@ impl<B: Scalar, const K: usize, const SETTLES: bool> Derivative<B> for Lanes<B, 
     }
 
     #[inline(always)]
-    fn drift(self, wish: f64) -> f64 {
+    fn tangent(self, sign: f64) -> f64 {
         if self.present == 0 {
             0.0
         } else {
-            drift(self.passes, &self.slopes.map(|slope| slope.re()), wish)
+            tangent(self.passes, &self.partials.map(|partial| partial.re()), sign)
         }
     }
 }
@@ -89,7 +89,7 @@ impl<B, const K: usize, const SETTLES: bool> Lanes<B, K, SETTLES> {
     }
 }
 
-impl<const K: usize> Hasty<K> {
+impl<const K: usize> TieCounting<K> {
     /// Whether its ties may disagree. One alone has the side that settling would give it.
     #[inline(always)]
     pub(crate) fn is_unsettled(self) -> bool {
@@ -101,32 +101,32 @@ impl<const K: usize> Hasty<K> {
 #[derive(Clone, Copy)]
 struct Direction {
     pass: u64,
-    moving: u64,
-    falling: u64,
+    seeded: u64,
+    decreasing: u64,
 }
 
 thread_local! {
     /// That of the last pass to meet a tie, so the other passes pay nothing for it.
-    static DIRECTION: Cell<Direction> = const { Cell::new(Direction { pass: 0, moving: 0, falling: 0 }) };
+    static DIRECTION: Cell<Direction> = const { Cell::new(Direction { pass: 0, seeded: 0, decreasing: 0 }) };
 }
 
 #[cold]
 #[inline(never)]
-fn drift(pass: u64, slopes: &[f64], wish: f64) -> f64 {
+fn tangent(pass: u64, partials: &[f64], sign: f64) -> f64 {
     let last = DIRECTION.get();
     let mut direction =
-        if last.pass == pass { last } else { Direction { pass, moving: 0, falling: 0 } };
-    let mut drift = 0.0;
-    for (lane, &slope) in slopes.iter().enumerate().filter(|&(_, &slope)| slope != 0.0) {
-        if direction.moving >> lane & 1 == 0 {
-            direction.moving |= 1 << lane;
-            direction.falling |= u64::from(slope * wish < 0.0) << lane;
+        if last.pass == pass { last } else { Direction { pass, seeded: 0, decreasing: 0 } };
+    let mut tangent = 0.0;
+    for (lane, &partial) in partials.iter().enumerate().filter(|&(_, &partial)| partial != 0.0) {
+        if direction.seeded >> lane & 1 == 0 {
+            direction.seeded |= 1 << lane;
+            direction.decreasing |= u64::from(partial * sign < 0.0) << lane;
         }
-        drift +=
-            slope * if direction.falling >> lane & 1 == 1 { -speed(lane) } else { speed(lane) };
+        tangent +=
+            partial * if direction.decreasing >> lane & 1 == 1 { -seed(lane) } else { seed(lane) };
     }
     DIRECTION.set(direction);
-    drift
+    tangent
 }
 
 /// One forward evaluation: its stamp beside the stamp's complement, so that the union with any
@@ -152,16 +152,16 @@ impl Pass {
         Self(u64::from(stamp) << 32 | u64::from(!stamp))
     }
 
-    /// A variable with the given slope in `lane`, and no other.
+    /// A variable with the given derivative in `lane`, and no other.
     #[inline(always)]
     pub(crate) fn variable<B: Scalar, const K: usize, const SETTLES: bool>(
         self,
         value: B,
         lane: usize,
-        slope: f64,
+        partial: f64,
     ) -> Number<B, Lanes<B, K, SETTLES>> {
         let mut derivative = Lanes { present: 1 << lane, passes: self.0, ..Lanes::none() };
-        derivative.slopes[lane] = slope.into();
+        derivative.partials[lane] = partial.into();
         Number { value, derivative }
     }
 
@@ -177,23 +177,23 @@ impl Pass {
         )
     }
 
-    /// A variable that moves at `speed` along the direction. At rest it is a constant, so that an
-    /// infinite slope in it does no harm.
+    /// A variable whose component of the direction is `seed`. With zero it is a constant, so that
+    /// an infinite derivative in it does no harm.
     #[inline(always)]
-    pub(crate) fn moving<B: Scalar>(self, value: B, speed: f64) -> Directional<B> {
-        if speed == 0.0 {
+    pub(crate) fn seeded<B: Scalar>(self, value: B, seed: f64) -> Directional<B> {
+        if seed == 0.0 {
             Number { value, derivative: Lanes::none() }
         } else {
-            self.variable(value, 0, speed)
+            self.variable(value, 0, seed)
         }
     }
 
-    /// The slopes of `result`, unless it depends on a number from another pass.
+    /// The derivatives of `result`, unless it depends on a number from another pass.
     #[inline(always)]
-    pub(crate) fn slopes<B: Scalar, const K: usize, const SETTLES: bool>(
+    pub(crate) fn partials<B: Scalar, const K: usize, const SETTLES: bool>(
         self,
         result: Number<B, Lanes<B, K, SETTLES>>,
     ) -> Option<[B; K]> {
-        (result.derivative.passes | self.0 == self.0).then_some(result.derivative.slopes)
+        (result.derivative.passes | self.0 == self.0).then_some(result.derivative.partials)
     }
 }

@@ -106,7 +106,7 @@ pub fn compose<F: Differentiable, A: LinearOperator>(f: F, operator: A) -> Compo
         f,
         operator,
         images: Default::default(),
-        slopes: Scratch::default(),
+        inner_gradient: Scratch::default(),
         entries: Box::default(),
         columns: Columns::default(),
     }
@@ -120,7 +120,7 @@ pub struct Composed<F, A> {
     operator: A,
     /// `A x`, and `A` times a direction.
     images: [Scratch; 2],
-    slopes: Scratch,
+    inner_gradient: Scratch,
     /// For Newton steps.
     entries: Box<Operator>,
     columns: Columns,
@@ -146,10 +146,10 @@ impl<F, A: LinearOperator> Composed<F, A> {
             self.operator.apply(vector, image);
             *vector = image;
         }
-        let slopes = self.slopes.of_length(rows, WHAT)?;
-        let result = inner((&mut self.f, &self.operator), images, slopes)?;
+        let inner_gradient = self.inner_gradient.of_length(rows, WHAT)?;
+        let result = inner((&mut self.f, &self.operator), images, inner_gradient)?;
         output.fill(0.0);
-        self.operator.apply_transpose(slopes, output);
+        self.operator.apply_transpose(inner_gradient, output);
         Ok(result)
     }
 }
@@ -158,7 +158,7 @@ impl<F: Differentiable, A: LinearOperator> Oracle for Composed<F, A> {
     type Error = Infallible;
 
     fn evaluate(&mut self, x: &[f64], gradient: &mut [f64]) -> Result<f64, Error> {
-        self.through([x], gradient, |(f, _), [y], slopes| f.evaluate(y, slopes))
+        self.through([x], gradient, |(f, _), [y], inner_gradient| f.evaluate(y, inner_gradient))
     }
 
     fn evaluate_in(
@@ -168,10 +168,10 @@ impl<F: Differentiable, A: LinearOperator> Oracle for Composed<F, A> {
         gradient: &mut [f64],
     ) -> Result<f64, Error> {
         locally(context, |context| {
-            self.through([x], gradient, |(f, operator), [y], slopes| {
+            self.through([x], gradient, |(f, operator), [y], inner_gradient| {
                 let transpose = |y: &[f64], x: &mut [f64]| operator.apply_transpose(y, x);
                 composed_squares(context, [x, y], &transpose, |context| {
-                    f.evaluate_in(context, y, slopes)
+                    f.evaluate_in(context, y, inner_gradient)
                 })
             })
         })
@@ -185,10 +185,10 @@ impl<F: Differentiable, A: LinearOperator> Oracle for Composed<F, A> {
         let image = image.of_length(rows, WHAT)?;
         image.fill(0.0);
         operator.apply(x, image);
-        let price =
+        let inner_cost =
             entries.add_inner(rows, (hessian, false), |inner| f.add_hessian(image, inner))?;
-        let Some(price) = price else { return Ok(false) };
-        if price >= Columns::cost(n) {
+        let Some(inner_cost) = inner_cost else { return Ok(false) };
+        if inner_cost >= Columns::cost(n) {
             let mut columns = mem::take(&mut self.columns);
             columns.add(n, rows as f64, hessian, &mut |along, product| {
                 self.product(x, along, product)
@@ -210,8 +210,8 @@ impl<F: Differentiable, A: LinearOperator> Oracle for Composed<F, A> {
 
 impl<F: Differentiable, A: LinearOperator> Curvature for Composed<F, A> {
     fn product(&mut self, x: &[f64], direction: &[f64], product: &mut [f64]) -> Result<(), Error> {
-        self.through([x, direction], product, |(f, _), [y, along], slopes| {
-            f.product(y, along, slopes)
+        self.through([x, direction], product, |(f, _), [y, along], inner_gradient| {
+            f.product(y, along, inner_gradient)
         })
     }
 

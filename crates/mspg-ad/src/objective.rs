@@ -1,9 +1,9 @@
 //! The two ways to write a generic objective: a named type, and a closure body.
 
 use crate::Scalar;
-use crate::forward::{Dual, Hasty, Lanes};
+use crate::forward::{Dual, Lanes, TieCounting};
 use crate::number::Number;
-use crate::tape::{Moving, Weighted};
+use crate::tape::{Seeded, Weighted};
 
 /// An objective that is a named type. [`with_autodiff`](crate::with_autodiff) gives it a gradient.
 ///
@@ -109,15 +109,15 @@ pub(crate) const FEW: usize = 4;
 pub(crate) const CHUNK: usize = 8;
 
 /// The scalar of forward mode for few variables.
-pub type Forward = Hasty<FEW>;
+pub type Forward = TieCounting<FEW>;
 /// The scalar of forward mode for more. With a type of its own, each copy of the body has one
 /// caller and is inlined, which makes [`Forward`] several times faster.
 pub type Chunked = Dual<CHUNK>;
 /// The scalar of reverse mode.
 pub type Reverse = Number<f64, Weighted>;
 /// A derivative along one direction, on the tape: its gradient is a Hessian-vector product.
-pub type Second = Moving;
-/// The slopes of the slopes, in few variables: a whole Hessian in one pass.
+pub type Second = Seeded;
+/// Nested dual numbers, in few variables: a whole Hessian in one pass.
 pub type Square = Number<Dual<FEW>, Lanes<Dual<FEW>, FEW>>;
 
 /// An objective, at the scalar types that the library uses.

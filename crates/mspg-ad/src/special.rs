@@ -47,7 +47,8 @@ functions! {
 /// assert_eq!(log_sum_exp(&[1000.0, 1000.0]), 1000.0 + 2f64.ln());
 /// ```
 pub fn log_sum_exp<T: Scalar>(terms: &[T]) -> T {
-    // The shift cancels, so it needs no slope. It is finite, so that infinite terms do not cancel.
+    // The shift cancels, so it needs no derivative. It is finite, so that infinite terms do not
+    // cancel.
     let values = terms.iter().map(|&term| T::special_function(Special::Frozen, term));
     let shift = values.fold(T::from(f64::MIN), Scalar::max).min(f64::MAX);
     terms.iter().map(|&term| (term - shift).exp()).sum::<T>().ln() + shift

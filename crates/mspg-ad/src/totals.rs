@@ -36,7 +36,7 @@ impl Order<'_> {
     }
 }
 
-/// The value, the slopes, and any curvatures as a lower triangle, row by row.
+/// The value, the gradient, and any Hessian as a lower triangle, row by row.
 #[derive(Clone, Default)]
 pub struct Totals {
     n: usize,
@@ -67,7 +67,7 @@ impl Totals {
     ) -> Result<(), Error<E>> {
         self.begin(n, Order::Gradient)?;
         *self.value() = value;
-        self.slopes().fill(f64::NAN);
+        self.gradient().fill(f64::NAN);
         if order.is_linearisation() {
             self.linearisation.begin(n)?;
             self.linearisation.value = value;
@@ -80,7 +80,7 @@ impl Totals {
         &mut self.entries[0]
     }
 
-    pub(crate) fn slopes(&mut self) -> &mut [f64] {
+    pub(crate) fn gradient(&mut self) -> &mut [f64] {
         &mut self.entries[1..=self.n]
     }
 
@@ -99,31 +99,31 @@ impl Totals {
 
     /// Completes the linearisation, and returns whether it could: the normal equations may not serve.
     pub(crate) fn linearise(&mut self, order: Order<'_>) -> Result<bool, Error> {
-        let (is_lost, Self { n, entries, linearisation }) = (self.is_lost(), self);
+        let (is_undefined, Self { n, entries, linearisation }) = (self.is_undefined(), self);
         let (gradient, lower) = entries[1..].split_at(*n);
         let is_summed = matches!(order, Order::GaussNewton);
         if is_summed {
             linearisation.begin(*n)?;
         }
         linearisation.value = entries[0];
-        if is_lost {
+        if is_undefined {
             linearisation.gradient.fill(f64::NAN);
         }
-        Ok(is_lost || !is_summed || linearisation.set_normal_equations(lower, gradient))
+        Ok(is_undefined || !is_summed || linearisation.set_normal_equations(lower, gradient))
     }
 
     /// If the value is not finite, no more rows can change that, and no derivative means anything.
-    pub(crate) fn is_lost(&mut self) -> bool {
-        let is_lost = !self.entries[0].is_finite();
-        if is_lost {
+    pub(crate) fn is_undefined(&mut self) -> bool {
+        let is_undefined = !self.entries[0].is_finite();
+        if is_undefined {
             self.entries[1..].fill(f64::NAN);
         }
-        is_lost
+        is_undefined
     }
 
-    /// Writes the slopes, and returns the value.
-    pub(crate) fn read(&mut self, slopes: &mut [f64]) -> f64 {
-        slopes.copy_from_slice(self.slopes());
+    /// Writes the gradient, and returns the value.
+    pub(crate) fn read(&mut self, gradient: &mut [f64]) -> f64 {
+        gradient.copy_from_slice(self.gradient());
         *self.value()
     }
 

@@ -75,18 +75,18 @@ fn a_new_small_objective_takes_over_the_last_tape() {
 fn a_tape_that_does_not_fit_is_an_error_and_does_no_harm() {
     let repeats = Cell::new(1_000_000);
     let mut f = objective!(|x| (0..repeats.get()).map(|_| x[0] * x[1]).sum()).mode(Mode::Reverse);
-    let (many, mut slopes) = (vec![1.0; 200_000], vec![0.0; 200_000]);
+    let (many, mut long_gradient) = (vec![1.0; 200_000], vec![0.0; 200_000]);
     LARGEST.set(1 << 20);
 
     let mut gradient = [0.0; 2];
     let refused = f.evaluate(&[2.0, 3.0], &mut gradient);
     assert!(matches!(refused, Err(Error::OutOfMemory { bytes: 64_000_000..65_000_000, .. })));
     repeats.set(1);
-    assert!(matches!(f.evaluate(&many, &mut slopes), Err(Error::OutOfMemory { .. })));
+    assert!(matches!(f.evaluate(&many, &mut long_gradient), Err(Error::OutOfMemory { .. })));
     assert_eq!((f.evaluate(&[2.0, 3.0], &mut gradient), gradient), (Ok(6.0), [3.0, 2.0]));
 
     let mut sum = terms!(Windows, |_, [a]| a) + terms!(Windows, |_, [a]| a);
-    assert!(matches!(sum.evaluate(&many, &mut slopes), Err(Error::OutOfMemory { .. })));
+    assert!(matches!(sum.evaluate(&many, &mut long_gradient), Err(Error::OutOfMemory { .. })));
 }
 
 #[test]

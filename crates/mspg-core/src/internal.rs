@@ -1,19 +1,19 @@
 //! What the other crates need of the private parts.
 
-pub use crate::algebra::{Block, Pattern};
 pub use crate::api::SlicedRun;
-pub use crate::basics::{
-    Network, Ranks, RollCall, Signature, Task, Team, Workers, check_length, reserve,
-};
 pub use crate::finite_differences::{JacobianDifferences, Probes, Steps};
+pub use crate::linalg::{Block, Pattern};
 pub use crate::oracle::{
     Cost, Derivatives, Inverse, Linearisation, Operator, Slices, SquaresRequest, Summation,
 };
+pub use crate::problem::{
+    Network, Ranks, RollCall, Signature, Task, Team, Workers, check_length, reserve,
+};
 use crate::{
     api::Run,
-    basics::{Budget, Error, Real, Solution},
     methods::AnyMethod,
     oracle::{Context, Hessian},
+    problem::{Budget, Error, Real, Solution},
 };
 use alloc::{string::String, vec::Vec};
 
@@ -169,10 +169,10 @@ pub fn secant_pairs<F: Real>(run: &Run<F>) -> Result<Option<[Vec<f64>; 2]>, Erro
     let (AnyMethod::Auto(auto), n) = (&run.state.method, run.state.space.n) else {
         return Ok(None);
     };
-    let (pairs, mut copies) = (&auto.model.pairs, [Vec::new(), Vec::new()]);
+    let (pairs, mut copies) = (&auto.lbfgs.model.pairs, [Vec::new(), Vec::new()]);
     for (copy, stored) in copies.iter_mut().zip([&pairs.steps, &pairs.changes]) {
-        reserve(copy, n * auto.model.order.len(), "the secant pairs")?;
-        for &slot in &auto.model.order {
+        reserve(copy, n * auto.lbfgs.model.order.len(), "the secant pairs")?;
+        for &slot in &auto.lbfgs.model.order {
             let places = (0..n).filter_map(|i| pairs.locate(slot, i));
             copy.extend(places.map(|place| stored.values()[place.start].widen()));
         }

@@ -29,31 +29,27 @@ extern crate alloc;
 #[cfg(any(feature = "std", test))]
 extern crate std;
 
-// To follow the paper's Algorithm 2.1, read `run/advance.rs` and then `methods/mspg.rs`.
+// To follow the paper's Algorithm 2.1, read `driver/iteration.rs` and then `methods/mspg.rs`.
 //
 // The modules are listed from the ground up, and each uses only those before it.
-mod basics;
+mod problem;
 
 mod kernels;
 
-mod algebra;
+mod linalg;
 
 mod finite_differences;
 
 mod oracle;
 
-mod quadratic;
+mod box_qp;
+mod line_search;
 
-mod models;
-mod search;
-mod stopping;
+mod termination;
 
-mod check;
-
-mod levenberg_marquardt;
 mod methods;
 
-mod run;
+mod driver;
 
 mod api;
 
@@ -66,13 +62,14 @@ mod checkpoint;
 #[cfg(feature = "std")]
 pub use api::ProgressTable;
 pub use api::{History, Iteration, Minima, Minimum, Observer, Record, Run, Solver, minimize};
-pub use basics::{
+pub use oracle::{
+    Context, Evaluation, GradientCheck, Hessian, Inspected, Oracle, WithGradient, WithHessian,
+    WithoutGradient, check_gradient, inspect, try_with_gradient, try_without_gradient,
+    with_gradient, without_gradient,
+};
+pub use problem::{
     ActiveBound, Bounds, Coordinates, Error, Fallback, IntoBound, Method, Norm, Real, Side,
     Solution, Spectral, Status,
-};
-pub use oracle::{
-    Context, GradientCheck, Hessian, Oracle, WithGradient, WithHessian, WithoutGradient,
-    check_gradient, try_with_gradient, try_without_gradient, with_gradient, without_gradient,
 };
 
 /// Shared with the other mspg crates, which pin this one's version. Not for users.

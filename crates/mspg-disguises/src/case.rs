@@ -37,8 +37,8 @@ pub struct Case {
     pub(crate) problem: Problem,
     pub(crate) coordinates: Coordinates,
     pub(crate) values: Values,
-    /// The clean fall from the start to the minimum, capped at the problem's scale.
-    pub(crate) fall: f64,
+    /// The clean decrease from the start to the minimum, capped at the problem's scale.
+    pub(crate) decrease: f64,
 }
 
 impl Case {
@@ -88,9 +88,9 @@ impl Case {
         if height < least * problem.scale() {
             return None;
         }
-        let fall = height.min(problem.scale());
+        let decrease = height.min(problem.scale());
 
-        let values = Values::draw(&problem, &start, fall, disguises, random);
+        let values = Values::draw(&problem, &start, decrease, disguises, random);
         let (mut lower, mut upper) = bounds(&problem, &coordinates.axes, values.fence.is_some());
         let minimum = coordinates.disguise(&problem.minimum, spare);
         if has(Disguise::HugeBounds) {
@@ -102,8 +102,8 @@ impl Case {
             open.for_each(|x| *x = HUGE.copysign(*x));
         }
         // An offset can make one ulp wider than the valley, and then any point would be right.
-        let graininess = coordinates.graininess(&problem, &minimum);
-        if problem.stiffness.is_some() && graininess > 1e-6 * fall {
+        let ulp_effect = coordinates.ulp_effect(&problem, &minimum);
+        if problem.stiffness.is_some() && ulp_effect > 1e-6 * decrease {
             return None;
         }
         Some(Self {
@@ -118,7 +118,7 @@ impl Case {
             problem,
             coordinates,
             values,
-            fall,
+            decrease,
         })
     }
 
@@ -142,7 +142,7 @@ impl Case {
         gradient.fill(0.0);
         let value = self.evaluate(x, Some(&mut gradient[..self.problem.minimum.len()]));
         self.coordinates.pull_back(gradient, self.values.unit);
-        // The slope is zero on a wall, and NaN with a NaN.
+        // The gradient is zero on a wall, and NaN with a NaN.
         value.inspect_err(|outside| gradient.fill(0.0 * outside)).unwrap_or_else(|outside| outside)
     }
 

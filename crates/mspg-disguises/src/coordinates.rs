@@ -76,7 +76,7 @@ impl Coordinates {
     }
 
     /// The change in the clean value from one ulp of each variable, at the minimum.
-    pub(crate) fn graininess(&self, problem: &Problem, minimum: &[f64]) -> f64 {
+    pub(crate) fn ulp_effect(&self, problem: &Problem, minimum: &[f64]) -> f64 {
         let change = |i: usize| {
             let size = minimum[i].abs();
             let ulp = (size.next_up() - size) / self.axes[i].unit;

@@ -13,11 +13,12 @@ pub enum Disguise {
     MixedUnits,
     /// The value has a unit from 1e-12 to 1e12.
     ValueUnit,
-    /// The value has a constant, of up to 1e8 times the fall.
+    /// The value has a constant, of up to 1e8 times the decrease.
     Constant,
-    /// The value, but not the gradient, has noise of 1e-14 to 1e-7 of the fall.
+    /// The value, but not the gradient, has noise of 1e-14 to 1e-7 of the decrease.
     Noise,
-    /// Outside a box, the slope is zero and the value is 1e10, or more if the start is near that.
+    /// Outside a box, the gradient is zero and the value is 1e10, or more if the start is near
+    /// that.
     Wall,
     /// Outside a box, the value and the gradient are NaN.
     Nan,

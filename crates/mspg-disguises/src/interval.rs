@@ -21,9 +21,9 @@ impl Interval {
         Self { lower: self.lower.max(other.lower), upper: self.upper.min(other.upper) }
     }
 
-    /// Whether the slope presses `z` against an end.
-    pub(crate) fn holds(self, z: f64, slope: f64) -> bool {
-        (z <= self.lower && slope > 0.0) || (z >= self.upper && slope < 0.0)
+    /// Whether `z` is on a bound that is active, given its gradient component.
+    pub(crate) fn is_active(self, z: f64, gradient: f64) -> bool {
+        (z <= self.lower && gradient > 0.0) || (z >= self.upper && gradient < 0.0)
     }
 
     /// Moves to `z` the end that leaves `side`'s direction open.

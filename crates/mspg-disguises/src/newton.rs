@@ -8,19 +8,20 @@ const MAX_ITERATIONS: usize = 200;
 /// The longest move of a variable in one step, in widths. More could leap to another basin.
 const REACH: f64 = 0.5;
 
-/// Goes downhill from `z` for as long as a step gains more than `visible` and rounding.
+/// Goes downhill from `z` for as long as a step decreases the value by more than `visible` and
+/// rounding.
 pub(crate) fn descend(model: &dyn Model, bounds: &[Interval], z: &[f64], visible: f64) -> Vec<f64> {
     let (mut z, mut value) = (z.to_vec(), model.value(z));
     for _ in 0..MAX_ITERATIONS {
         let Some(local) = Local::new(model, bounds, &z) else { break };
-        let least_gain = visible + 4.0 * f64::EPSILON * value.abs();
+        let least_decrease = visible + 4.0 * f64::EPSILON * value.abs();
         let lower = |point: Vec<f64>| {
             let trial = model.value(&point);
-            (trial < value - least_gain).then_some((point, trial))
+            (trial < value - least_decrease).then_some((point, trial))
         };
-        let step = local.newton_points(least_gain).find_map(lower);
+        let step = local.newton_points(least_decrease).find_map(lower);
         let Some(next) =
-            step.or_else(|| local.saddle_exits(least_gain).into_iter().find_map(lower))
+            step.or_else(|| local.saddle_exits(least_decrease).into_iter().find_map(lower))
         else {
             break;
         };
@@ -51,7 +52,7 @@ fn width(z: f64) -> f64 {
     z.abs().max(1.0)
 }
 
-/// The quadratic model at `z`, in widths, of the variables that no bound holds.
+/// The quadratic model at `z`, in widths, of the free variables.
 struct Local<'a> {
     z: &'a [f64],
     bounds: &'a [Interval],
@@ -63,7 +64,7 @@ struct Local<'a> {
 impl<'a> Local<'a> {
     fn new(model: &dyn Model, bounds: &'a [Interval], z: &'a [f64]) -> Option<Self> {
         let (g, h) = (model.gradient(z), hessian(model, z));
-        let free: Vec<_> = (0..z.len()).filter(|&i| !bounds[i].holds(z[i], g[i])).collect();
+        let free: Vec<_> = (0..z.len()).filter(|&i| !bounds[i].is_active(z[i], g[i])).collect();
         let (n, widths) = (free.len(), |k: usize| width(z[free[k]]));
         let gradient = DVector::from_fn(n, |k, _| g[free[k]] * widths(k));
         let hessian = DMatrix::from_fn(n, n, |k, l| h[(free[k], free[l])] * widths(k) * widths(l));
@@ -71,55 +72,55 @@ impl<'a> Local<'a> {
         (n > 0 && finite).then_some(Self { z, bounds, free, gradient, hessian })
     }
 
-    /// Ever more damped steps, until the slope promises less than `least_gain`.
-    fn newton_points(&self, least_gain: f64) -> impl Iterator<Item = Vec<f64>> {
+    /// Ever more damped steps, until the predicted reduction is below `least_decrease`.
+    fn newton_points(&self, least_decrease: f64) -> impl Iterator<Item = Vec<f64>> {
         let least = 1e-12 * self.hessian.amax().max(self.gradient.amax());
         successors(Some(least), |damping| Some(4.0 * damping))
             .take(40)
             .filter_map(|damping| self.step(damping))
-            .take_while(move |step| self.gradient.dot(step).abs() > least_gain)
+            .take_while(move |step| self.gradient.dot(step).abs() > least_decrease)
             .map(|step| self.point(&step))
     }
 
-    /// A variable that would cross a bound is pinned to it, and the others are solved for again.
+    /// A variable that would cross a bound is fixed on it, and the others are solved for again.
     fn step(&self, damping: f64) -> Option<DVector<f64>> {
         let mut step = DVector::zeros(self.free.len());
-        let mut loose: Vec<_> = (0..self.free.len()).collect();
+        let mut moving: Vec<_> = (0..self.free.len()).collect();
         loop {
-            let mut matrix = self.hessian.select_rows(&loose).select_columns(&loose);
+            let mut matrix = self.hessian.select_rows(&moving).select_columns(&moving);
             matrix.set_diagonal(&matrix.diagonal().add_scalar(damping));
-            let slopes = (&self.gradient + &self.hessian * &step).select_rows(&loose);
-            let moves = matrix.cholesky()?.solve(&-slopes);
-            let mut unpinned = Vec::new();
-            for (&k, length) in loose.iter().zip(&moves) {
+            let gradient = (&self.gradient + &self.hessian * &step).select_rows(&moving);
+            let moves = matrix.cholesky()?.solve(&-gradient);
+            let mut inside = Vec::new();
+            for (&k, length) in moving.iter().zip(&moves) {
                 let (z, bounds) = (self.z[self.free[k]], self.bounds[self.free[k]]);
                 let target = z + length * width(z);
                 if bounds.contains(target) {
-                    unpinned.push(k);
+                    inside.push(k);
                 } else {
                     // Just beyond, so that the projection lands on the bound exactly.
                     step[k] = (bounds.clamp(target) - z) / width(z) + 1e-15 * length.signum();
                 }
             }
-            if unpinned.len() == loose.len() {
-                loose.iter().zip(&moves).for_each(|(&k, length)| step[k] = *length);
+            if inside.len() == moving.len() {
+                moving.iter().zip(&moves).for_each(|(&k, length)| step[k] = *length);
                 return Some(step);
             }
-            loose = unpinned;
+            moving = inside;
         }
     }
 
     /// Points either way along the direction that curves down most, if it does so visibly.
-    fn saddle_exits(&self, least_gain: f64) -> Vec<Vec<f64>> {
+    fn saddle_exits(&self, least_decrease: f64) -> Vec<Vec<f64>> {
         if self.hessian.clone().cholesky().is_some() {
             return Vec::new();
         }
         let eigen = self.hessian.clone().symmetric_eigen();
         let direction = eigen.eigenvectors.column(eigen.eigenvalues.imin());
-        // A gain that the curvature does not promise would be a leap off a plateau.
-        let promising =
-            |length: &f64| -0.5 * eigen.eigenvalues.min() * length * length > least_gain;
-        let lengths = [0.1, -0.1, 0.01, -0.01].into_iter().filter(promising);
+        // A decrease that the curvature does not predict would come from beyond a plateau.
+        let is_predicted =
+            |length: &f64| -0.5 * eigen.eigenvalues.min() * length * length > least_decrease;
+        let lengths = [0.1, -0.1, 0.01, -0.01].into_iter().filter(is_predicted);
         lengths.map(|length| self.point(&(direction * length))).collect()
     }
 

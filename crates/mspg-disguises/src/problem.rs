@@ -31,12 +31,12 @@ impl Problem {
         random: &mut Random,
     ) -> Option<Self> {
         let active = random.chance(0.35);
-        let turns = family == Family::Valley && !active && !is_boxed && random.chance(0.6);
+        let is_nonmonotone = family == Family::Valley && !active && !is_boxed && random.chance(0.6);
         let (model, mut bounds, minimum) = match family.sample(n, random) {
             Some((model, truth)) => fit(model, &truth, active, random),
-            None => constructed(family, n, active, turns, random),
+            None => constructed(family, n, active, is_nonmonotone, random),
         };
-        if !turns && random.chance(0.3) {
+        if !is_nonmonotone && random.chance(0.3) {
             for (bounds, z) in bounds.iter_mut().zip(&minimum) {
                 let mut room = || random.log_uniform(1.0, 30.0);
                 *bounds = bounds.intersect(Interval { lower: z - room(), upper: z + room() });
@@ -55,13 +55,15 @@ impl Problem {
     }
 
     fn is_sound(&self, i: usize) -> bool {
-        let (z, slope) = (self.minimum[i], self.gradient[i]);
+        let (z, gradient) = (self.minimum[i], self.gradient[i]);
         let natural = z.abs() < 20.0 && (z > 0.2 || !self.model.is_positive(i));
-        natural && (self.bounds[i].holds(z, slope) || slope.abs() <= 1e-6 * self.curvatures[i])
+        natural
+            && (self.bounds[i].is_active(z, gradient)
+                || gradient.abs() <= 1e-6 * self.curvatures[i])
     }
 
     pub(crate) fn has_active_bounds(&self) -> bool {
-        (0..self.minimum.len()).any(|i| self.bounds[i].holds(self.minimum[i], self.gradient[i]))
+        (0..self.minimum.len()).any(|i| self.bounds[i].is_active(self.minimum[i], self.gradient[i]))
     }
 
     /// The typical rise when every variable moves one width from the minimum. In a stiff problem
@@ -89,7 +91,13 @@ impl Problem {
 type Solved = (Box<dyn Model>, Vec<Interval>, Vec<f64>);
 
 /// Chooses the minimum and the multipliers of its bounds, and builds a model about them.
-fn constructed(family: Family, n: usize, active: bool, turns: bool, random: &mut Random) -> Solved {
+fn constructed(
+    family: Family,
+    n: usize,
+    active: bool,
+    is_nonmonotone: bool,
+    random: &mut Random,
+) -> Solved {
     let n = if matches!(family, Family::Penalty | Family::Valley) { n.max(2) } else { n };
     let mut centre: Vec<_> = (0..n).map(|_| random.uniform(-2.0, 2.0)).collect();
     let (mut bounds, mut multipliers) = (vec![Interval::ALL; n], vec![0.0; n]);
@@ -105,7 +113,7 @@ fn constructed(family: Family, n: usize, active: bool, turns: bool, random: &mut
     }
     let model: Box<dyn Model> = match family {
         Family::Penalty => Box::new(Penalty::new(&centre, &multipliers, random)),
-        Family::Valley => Box::new(Valley::new(&centre, &multipliers, turns, random)),
+        Family::Valley => Box::new(Valley::new(&centre, &multipliers, is_nonmonotone, random)),
         _ => Box::new(Quadratic::new(family, &centre, &multipliers, random)),
     };
     (model, bounds, centre)

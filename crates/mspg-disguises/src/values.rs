@@ -26,15 +26,15 @@ impl Values {
     pub(crate) fn draw(
         problem: &Problem,
         start: &[f64],
-        fall: f64,
+        decrease: f64,
         disguises: &[Disguise],
         random: &mut Random,
     ) -> Self {
         let has = |disguise| disguises.contains(&disguise);
         let mut draw = |disguise, low, high| has(disguise).then(|| random.log_uniform(low, high));
         let unit = draw(Disguise::ValueUnit, 1e-12, 1e12).unwrap_or(1.0);
-        let noise = fall * draw(Disguise::Noise, 1e-14, 1e-7).unwrap_or(0.0);
-        let constant = fall * draw(Disguise::Constant, 1.0, 1e8).unwrap_or(0.0) * random.sign();
+        let noise = decrease * draw(Disguise::Noise, 1e-14, 1e-7).unwrap_or(0.0);
+        let constant = decrease * draw(Disguise::Constant, 1.0, 1e8).unwrap_or(0.0) * random.sign();
 
         let fence = (has(Disguise::Wall) || has(Disguise::Nan)).then(|| {
             let top = unit * (constant.abs() + problem.model.value(start).abs() + problem.scale());

@@ -39,16 +39,20 @@ fn gradients_match_differences() {
         let mut gradient = vec![f64::NAN; case.size()];
         let value = case.value_and_gradient(&case.start, &mut gradient);
         assert_eq!(value, case.value(&case.start), "{}: {case}", case.seed);
-        let fall = value - case.value(&case.minimum);
-        for (i, slope) in gradient.iter().enumerate() {
+        let decrease = value - case.value(&case.minimum);
+        for (i, component) in gradient.iter().enumerate() {
             // The way to the minimum is the only length that the disguise lets out.
             let step = 1e-3 * (case.minimum[i] - case.start[i]);
             let (mut ahead, mut behind) = (case.start.clone(), case.start.clone());
             ahead[i] += step;
             behind[i] -= step;
             let change = case.value(&ahead) - case.value(&behind);
-            let error = (change - slope * (ahead[i] - behind[i])).abs();
-            assert!(error <= 2e-3 * change.abs() + 2e-7 * fall, "{}, x[{i}]: {case}", case.seed);
+            let error = (change - component * (ahead[i] - behind[i])).abs();
+            assert!(
+                error <= 2e-3 * change.abs() + 2e-7 * decrease,
+                "{}, x[{i}]: {case}",
+                case.seed
+            );
         }
     }
 }
@@ -72,7 +76,7 @@ fn a_wall_is_flat_high_and_wrong() {
         let mut gradient = vec![1.0; case.size()];
         let value = case.value_and_gradient(&far, &mut gradient);
         assert!(value >= 1e10 && value > case.value(&case.start), "{}: {case}", case.seed);
-        assert!(gradient.iter().all(|&slope| slope == 0.0));
+        assert!(gradient.iter().all(|&component| component == 0.0));
         let judgement = case.judge(&far);
         assert!(judgement.is_false_success(true) && judgement.above_start);
     }

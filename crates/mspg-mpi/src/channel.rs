@@ -15,7 +15,10 @@ use mpi::{
     topology::SimpleCommunicator,
     traits::{Communicator, CommunicatorCollectives, Destination, Root, Source},
 };
-use mspg_core::internal::{Network, Ranks, Team};
+use mspg_core::{
+    Error,
+    internal::{Network, Ranks, Team},
+};
 
 /// That of a Rust program which has panicked.
 const PANIC_STATUS: i32 = 101;
@@ -35,12 +38,23 @@ struct Channel {
 }
 
 /// Collective. This rank holds `n` variables.
-pub(crate) fn team(communicator: &(impl Communicator + ?Sized), n: usize) -> Team {
+pub(crate) fn team<E>(
+    communicator: &(impl Communicator + ?Sized),
+    n: usize,
+) -> Result<Team, Error<E>> {
     static KEYS: AtomicU64 = AtomicU64::new(0);
+    // Its collective calls would give each group the other's numbers. Every rank sees this for itself.
+    if communicator.test_inter() {
+        return Err(Error::InvalidOption {
+            name: "the communicator",
+            value: "an intercommunicator".into(),
+            expected: "an intracommunicator; `merge` makes one of its two groups",
+        });
+    }
     let (key, copy) = (KEYS.fetch_add(1, Ordering::Relaxed), communicator.duplicate());
     let channel = Channel { key, rank: copy.rank() as usize, count: copy.size() as usize };
     COMMUNICATORS.with_borrow_mut(|all| all.insert(key, copy));
-    Team::new(channel, n)
+    Ok(Team::new(channel, n))
 }
 
 impl Channel {

@@ -35,14 +35,19 @@ pub use mspg_ad::internal::Summed;
 pub use run::DistributedRun;
 pub use solver::{Distribute, Distributed};
 
+use std::fmt::Display;
+
 use mpi::traits::Communicator;
-use mspg_core::Oracle;
+use mspg_core::{Error, Oracle, internal::Task};
 
 /// Collective. The sum of every rank's `objective`, for data that are spread over the ranks.
 ///
 /// Every rank minimises it as it would any objective, from the same start, and gets the same result.
 /// It has a Hessian and a covariance if the parts do. A rank's columns may be empty. Add a penalty
 /// outside the sum, or it counts once for each rank.
+///
+/// Set up a [`Run`](mspg_core::Run) for it through [`share_error`]. Over an intercommunicator, every use
+/// of the sum is an error.
 ///
 /// ```no_run
 /// use mspg::{Bounds, covariance, minimize, residuals};
@@ -62,6 +67,34 @@ pub fn sum_over<F, O: Oracle<F>>(
     objective: O,
 ) -> Summed<O> {
     mspg_ad::internal::summed(channel::team(communicator, 0), objective)
+}
+
+/// Collective. Gives this rank's `result` if no rank's is an error, and otherwise an error on all.
+///
+/// Under [`sum_over`], use it on the calls that do not know of the sum, such as `Solver::start` and
+/// a `Run`'s `load`, `save` and `restart`. A rank that left on its own error would leave the others
+/// waiting.
+///
+/// ```no_run
+/// use mspg::{Bounds, Solver, objective};
+/// use mspg_mpi::{mpi, share_error, sum_over};
+///
+/// let universe = mpi::initialize().expect("MPI starts once");
+/// let world = universe.world();
+/// let mut run = share_error(&world, Solver::new().start(&[1.0], &Bounds::none()))?;
+/// run.solve(sum_over(&world, objective!(|x| x[0].cosh())))?;
+/// # Ok::<(), mspg::Error>(())
+/// ```
+///
+/// # Errors
+///
+/// Any rank's error, within [`Error::OnRank`] unless every rank has the same one. Also an
+/// intercommunicator.
+pub fn share_error<T, E: Display>(
+    communicator: &(impl Communicator + ?Sized),
+    result: Result<T, Error<E>>,
+) -> Result<T, Error<E>> {
+    channel::team(communicator, 0)?.roll_call(Task::Start).share(result)
 }
 
 /// The manual's code, compiled as a test.

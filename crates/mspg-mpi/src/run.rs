@@ -22,7 +22,8 @@ impl<F: Real> DistributedRun<F> {
         Self { run, stays: PhantomData }
     }
 
-    /// Runs to the end, or goes on from where it was halted.
+    /// Runs to the end, or goes on from where it was halted. **A run that has ended gives its old
+    /// result**, so for a new objective first call [`warm_restart`](Self::warm_restart).
     ///
     /// # Errors
     ///
@@ -108,13 +109,13 @@ impl<F: Real> DistributedRun<F> {
     ///
     /// # Errors
     ///
-    /// A file could not be read or is damaged, the slices do not add up to its variables, or a lack
-    /// of memory.
+    /// A file could not be read or is damaged, the slices do not add up to its variables, a lack
+    /// of memory, or an intercommunicator.
     pub fn load(
         communicator: &(impl mpi::traits::Communicator + ?Sized),
         path: impl AsRef<std::path::Path>,
         n: usize,
     ) -> Result<Self, Error> {
-        SlicedRun::load(&crate::channel::team(communicator, n), path.as_ref(), n).map(Self::new)
+        SlicedRun::load(&crate::channel::team(communicator, n)?, path.as_ref(), n).map(Self::new)
     }
 }

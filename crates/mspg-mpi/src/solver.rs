@@ -46,7 +46,8 @@ impl<C: Communicator + ?Sized> Distributed<'_, C> {
     /// # Errors
     ///
     /// As [`Solver::minimize`], within [`Error::OnRank`] unless every rank has the same one. Also
-    /// options that differ among the ranks, `Method::Newton`, or an objective with no gradient.
+    /// options that differ among the ranks, `Method::Newton`, an objective with no gradient, or an
+    /// intercommunicator.
     pub fn minimize<F: Real, O: Oracle<F, Error: Display>>(
         &self,
         mut objective: O,
@@ -62,7 +63,7 @@ impl<C: Communicator + ?Sized> Distributed<'_, C> {
     ///
     /// # Errors
     ///
-    /// As [`Solver::start`], on any rank.
+    /// As [`Solver::start`], on any rank, or an intercommunicator.
     pub fn start<F: Real>(
         &self,
         start: &(impl Coordinates<F> + ?Sized),
@@ -76,7 +77,7 @@ impl<C: Communicator + ?Sized> Distributed<'_, C> {
         start: &[F],
         bounds: &Bounds<F>,
     ) -> Result<SlicedRun<F>, Error<E>> {
-        let team = channel::team(self.communicator, start.len());
+        let team = channel::team(self.communicator, start.len())?;
         SlicedRun::start(&self.solver, &team, start, bounds)
     }
 }

@@ -6,6 +6,7 @@ use mspg_core::{Context, Error, Oracle, internal::rehearse, try_without_gradient
 use pyo3::prelude::*;
 
 use crate::{
+    exit::attach,
     float::{Float, to_array},
     objective::{Function, Objective},
 };
@@ -20,11 +21,11 @@ fn probe_of<F: Float>(x: &[F], point: &[F], last: &mut usize) -> Probe {
 }
 
 fn call<F: Float>(function: &Function, x: &[F]) -> PyResult<F> {
-    Python::attach(|py| function.bind(py).call1((to_array(py, x),))?.extract()).map(F::from_double)
+    attach(|py| function.bind(py).call1((to_array(py, x),))?.extract()).map(F::from_double)
 }
 
 fn take(probe: &Function, probes: &[Probe]) -> PyResult<Vec<f64>> {
-    Python::attach(|py| probe.bind(py).call1((probes,))?.extract())
+    attach(|py| probe.bind(py).call1((probes,))?.extract())
 }
 
 impl Objective<'_> {
@@ -39,7 +40,7 @@ impl Objective<'_> {
             None => self.by(|x| call(&self.functions.evaluate, x), context, x, gradient)?,
         };
         // Differences are skipped where the value is all that the run needs.
-        self.gradients += usize::from(gradient.iter().any(|slope| !slope.is_nan()));
+        self.gradients += usize::from(gradient.iter().any(|component| !component.is_nan()));
         Ok(value)
     }
 

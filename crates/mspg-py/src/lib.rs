@@ -5,6 +5,7 @@
 #![cfg(feature = "python")]
 
 mod differences;
+mod exit;
 mod float;
 mod hessian;
 mod messages;
@@ -16,10 +17,17 @@ mod squares;
 
 #[pyo3::pymodule(name = "_native")]
 mod native {
+    use pyo3::prelude::*;
+
     #[pymodule_export]
     use crate::{solve::solve, squares::fit};
 
     #[pymodule_export]
     #[allow(non_upper_case_globals, reason = "Python's name")]
     const __version__: &str = env!("CARGO_PKG_VERSION");
+
+    #[pymodule_init]
+    fn init(module: &Bound<'_, PyModule>) -> PyResult<()> {
+        crate::exit::Hook::register(module.py())
+    }
 }

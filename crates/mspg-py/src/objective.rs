@@ -4,6 +4,7 @@ use mspg_core::{Context, Error, Hessian, Oracle, internal::search, try_with_grad
 use pyo3::{exceptions::PyRuntimeError, prelude::*};
 
 use crate::{
+    exit::attach,
     float::{Float, read, to_array},
     hessian,
     settings::Settings,
@@ -41,10 +42,10 @@ impl<'a> Objective<'a> {
     }
 
     fn value_and_gradient<F: Float>(&self, x: &[F], gradient: &mut [F]) -> PyResult<F> {
-        Python::attach(|py| {
+        attach(|py| {
             let returned = self.functions.evaluate.bind(py).call1((to_array(py, x),))?;
-            let (value, slopes): (f64, Bound<'_, PyAny>) = returned.extract()?;
-            read(&slopes, gradient).map(|()| F::from_double(value))
+            let (value, given): (f64, Bound<'_, PyAny>) = returned.extract()?;
+            read(&given, gradient).map(|()| F::from_double(value))
         })
     }
 }
@@ -76,6 +77,6 @@ impl<F: Float> Oracle<F> for Objective<'_> {
 
     fn add_hessian(&mut self, x: &[F], sum: &mut Hessian) -> Result<bool, Error<PyErr>> {
         let Some(function) = &self.functions.hessian else { return Ok(false) };
-        Python::attach(|py| hessian::add(function.bind(py), x, sum)).map(|()| true)
+        attach(|py| hessian::add(function.bind(py), x, sum)).map(|()| true)
     }
 }

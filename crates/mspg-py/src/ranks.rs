@@ -7,6 +7,8 @@ use mspg_core::internal::{Ranks, Team};
 use numpy::{PyArray1, PyArrayMethods};
 use pyo3::prelude::*;
 
+use crate::exit::attach;
+
 struct Communicator {
     object: AssertUnwindSafe<Py<PyAny>>,
     rank: usize,
@@ -38,7 +40,7 @@ impl Ranks for Communicator {
     }
 
     fn gather(&self, own: &[f64], all: &mut [f64]) {
-        Python::attach(|py| {
+        attach(|py| {
             let (sent, room) = (PyArray1::from_slice(py, own), PyArray1::from_slice(py, all));
             let gathered = self.object.call_method1(py, "Allgather", (sent, &room));
             match gathered.and_then(|_| Ok(room.to_vec()?)) {
@@ -55,7 +57,7 @@ impl Ranks for Communicator {
 impl Drop for Communicator {
     fn drop(&mut self) {
         if thread::panicking() {
-            Python::attach(|py| self.abort(py));
+            attach(|py| self.abort(py));
         }
     }
 }

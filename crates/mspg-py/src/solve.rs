@@ -4,12 +4,13 @@ use std::ops::ControlFlow;
 
 use mspg_core::{
     Bounds, Error, Iteration, Method,
-    internal::{SlicedRun, secant_pairs},
+    internal::{SlicedRun, Task, secant_pairs},
 };
-use numpy::{IntoPyArray, PyReadonlyArray1};
+use numpy::{IntoPyArray, PyReadonlyArray1, PyUntypedArrayMethods};
 use pyo3::{exceptions::PyRuntimeError, prelude::*};
 
 use crate::{
+    exit::{attach, can_detach},
     float::{Array, Float, to_array, to_vec},
     messages::{OUT_OF_TRIALS, exception, translate},
     objective::{Function, Functions, Objective},
@@ -64,7 +65,7 @@ pub(crate) fn solve<'py>(
 
 /// Returns whether to stop.
 fn observe<F: Float>(function: &Function, iteration: &Iteration<'_, F>) -> PyResult<bool> {
-    Python::attach(|py| {
+    attach(|py| {
         let [x, gradient] = [iteration.x, iteration.gradient].map(|all| to_array(py, all));
         let [value, norm] = [iteration.value, iteration.projected_gradient_norm].map(F::to_double);
         function.bind(py).call1((iteration.number, x, value, gradient, norm))?.is_truthy()
@@ -88,17 +89,24 @@ fn solve_in<'py, F: Float>(
     settings: &Settings,
     comm: Option<&Bound<'py, PyAny>>,
 ) -> PyResult<Ending<'py>> {
-    let (py, start) = (start.py(), to_vec::<F>(start)?);
-    let bounds = Bounds::new(to_vec::<F>(lower)?, to_vec::<F>(upper)?);
-    let solver = settings.solver()?;
+    let py = start.py();
+    let team = comm.map(|comm| ranks::team(comm, start.len())).transpose()?.unwrap_or_default();
+    let read = || -> PyResult<_> {
+        let bounds = Bounds::new(to_vec::<F>(lower)?, to_vec::<F>(upper)?);
+        Ok((to_vec::<F>(start)?, bounds, settings.solver()?))
+    };
+    // A rank that raised here would leave the others waiting.
+    let (start, bounds, solver) =
+        match team.roll_call(Task::Start).share(read().map_err(Error::from)) {
+            Ok(input) => input,
+            Err(error) => return failure(error),
+        };
     let mut run = match comm {
         None => SlicedRun(solver.start(&start, &bounds).map_err(exception)?),
-        Some(comm) => {
-            match SlicedRun::start(&solver, &ranks::team(comm, start.len())?, &start, &bounds) {
-                Ok(run) => run,
-                Err(error) => return failure(error),
-            }
-        }
+        Some(_) => match SlicedRun::start(&solver, &team, &start, &bounds) {
+            Ok(run) => run,
+            Err(error) => return failure(error),
+        },
     };
 
     let (mut objective, mut raised) = (Objective::new(functions, settings), None);
@@ -117,7 +125,8 @@ fn solve_in<'py, F: Float>(
         }
     };
     let large = if settings.method()? == Method::Newton { LARGE_IF_FACTORED } else { LARGE };
-    let (error, pairs) = if start.len() >= large { py.detach(work) } else { work() };
+    let (error, pairs) =
+        if start.len() >= large && can_detach() { py.detach(work) } else { work() };
 
     raised.map_or(Ok(()), Err)?;
     let words = match error {

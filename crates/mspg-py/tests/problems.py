@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.optimize import rosen, rosen_der
 
-# Rosenbrock's function, with a bound that holds at the minimum.
+# Rosenbrock's function, with a bound that is active at the minimum.
 ROSENBROCK = {"fun": rosen, "x0": [-1.2, 1.0], "jac": rosen_der, "bounds": [(-2, 0.5), (-2, 2)]}
 ANSWER = [0.5, 0.25]
 

@@ -116,6 +116,7 @@ def faults():
     raises(ValueError, "its options", options={"maxiter": 3})
     raises(ValueError, "finite differences", jac=None)
     raises(ValueError, "method is Newton", method="newton")
+    raises(ValueError, "simplex", method="simplex")
     raises(TypeError, "must be callable", callback=3)
     raises(OSError if IS_LAST else RuntimeError, "no mesh", fun=failing(OSError("no mesh")))
     raises(KeyboardInterrupt, "now", fun=failing(KeyboardInterrupt("now")))
@@ -123,6 +124,13 @@ def faults():
     with pytest.raises(TypeError, match="intracommunicator"):
         mspg.minimize(share, START, jac=True, comm=MPI.COMM_NULL)
     assert solve().success
+
+
+def an_intercommunicator_is_refused():
+    group = world.Split(min(world.rank, 1))
+    between = group.Create_intercomm(0, world, 1 - min(world.rank, 1))
+    with pytest.raises(TypeError, match=r"intracommunicator of mpi4py, not .*Intercomm"):
+        mspg.minimize(share, START, jac=True, comm=between)
 
 
 def the_manuals_code():

@@ -285,7 +285,7 @@ def test_a_start_at_an_exact_fit_has_converged(fit):
 
 
 def test_a_minimum_at_a_kink_has_converged(fit):
-    """With the knot held, the least sum of squares rises on both sides of 2."""
+    """With the knot fixed, the least sum of squares rises on both sides of 2."""
 
     def hinge(x, k, c, b):
         return c + b * np.maximum(x - k, 0)

@@ -73,7 +73,7 @@ def test_the_pairs_are_the_last_steps_in_order(n):
     assert_allclose(result.hess_inv.sk, np.diff(points[-4:], axis=0))
 
 
-def test_a_fixed_variable_has_no_differenced_slope(minimize):
+def test_a_fixed_variable_has_no_differenced_derivative(minimize):
     problem = {"fun": bowl, "x0": [0, 1, 0], "bounds": [(None, None), (1, 1), (0, 1)]}
     assert_allclose(minimize(**problem).jac, optimize.minimize(**problem).jac, atol=1e-5)
 

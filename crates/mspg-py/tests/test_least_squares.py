@@ -85,6 +85,15 @@ def test_a_large_sparse_problem(form, loss):
     assert len(fun.points) < 200
 
 
+def test_a_large_sparse_problem_finds_its_active_bounds_in_a_few_steps():
+    n, offsets, random = 3000, range(-5, 6), np.random.default_rng(0)
+    blur = sparse.diags([np.exp(-k * k / 8) for k in offsets], offsets, (n, n)).tocsr()
+    y = blur @ (random.random(n) * (random.random(n) < 0.1)) + 0.02 * random.normal(size=n)
+    result = mspg.least_squares(lambda x: blur @ x - y, np.ones(n), lambda _: blur, (0, np.inf))
+    assert result.success
+    assert result.nfev <= 8
+
+
 def test_counts_limits_and_bounds():
     fun, jac = Recorded(residuals), Recorded(jacobian)
     result = mspg.least_squares(fun, [1, 1, 1], jac)

@@ -67,9 +67,9 @@ def test_other_threads_run_during_the_solvers_own_work():
     # NumPy lets go of the lock too, so this calls none of it, and goes round the package's copies.
     def fun(x):
         during.append(ticks[0])
-        return 0.0, slopes
+        return 0.0, gradient
 
-    slopes, thread, interval = (
+    gradient, thread, interval = (
         np.ones(10**6),
         threading.Thread(target=tick),
         sys.getswitchinterval(),
@@ -77,11 +77,9 @@ def test_other_threads_run_during_the_solvers_own_work():
     sys.setswitchinterval(100)
     thread.start()
     try:
-        functions = dict.fromkeys(("measure", "probe", "slopes", "hessian", "observe")) | {
-            "evaluate": fun
-        }
-        sides = np.full_like(slopes, -np.inf), np.full_like(slopes, np.inf)
-        solve(Settings("auto", has_gradient=True, max_evaluations=20), functions, slopes, sides)
+        functions = dict.fromkeys(("probe", "hessian", "observe")) | {"evaluate": fun}
+        sides = np.full_like(gradient, -np.inf), np.full_like(gradient, np.inf)
+        solve(Settings("auto", has_gradient=True, max_evaluations=20), functions, gradient, sides)
     finally:
         is_done.set()
         sys.setswitchinterval(interval)

@@ -35,6 +35,11 @@ def test_what_befalls_one_rank_ends_the_run_on_all(ranks):
 
 
 @needs_mpi
+def test_an_intercommunicator_is_refused():
+    run(2, "an_intercommunicator_is_refused")
+
+
+@needs_mpi
 def test_only_the_first_rank_prints():
     assert run(2, "prints").count("projected gradient") == 3
 

@@ -68,7 +68,7 @@ fn values_and_gradients_match_the_definitions() {
 
             let mut gradient = vec![0.0; n];
             with_autodiff(function).evaluate(&x, &mut gradient).unwrap();
-            for (i, &slope) in gradient.iter().enumerate() {
+            for (i, &component) in gradient.iter().enumerate() {
                 let shifted = |h: f64| {
                     let mut x = x.clone();
                     x[i] += h;
@@ -76,7 +76,7 @@ fn values_and_gradients_match_the_definitions() {
                 };
                 let difference = (shifted(1e-6) - shifted(-1e-6)) / 2e-6;
                 let noise = 1e-8 * (exact.abs() + 100.0);
-                assert_relative_eq!(slope, difference, epsilon = noise, max_relative = 1e-7);
+                assert_relative_eq!(component, difference, epsilon = noise, max_relative = 1e-7);
             }
         }
     }

@@ -35,10 +35,10 @@ fn main() -> Result<(), Box<dyn Error>> {
     // The curve's variance at a point is g' C g, where g is its gradient in the free parameters.
     let mut band = Vec::new();
     for at in (0..=200).map(|i| 0.05 * f64::from(i)) {
-        let mut slopes = DVector::zeros(NAMES.len());
-        let value = objective!(|p| peak(p, at.into())).evaluate(&fit.x, slopes.as_mut_slice())?;
-        let slopes = slopes.select_rows(&uncertainty.free);
-        band.push([at, value, QUANTILE * slopes.dot(&(&uncertainty.matrix * &slopes)).sqrt()]);
+        let mut gradient = DVector::zeros(NAMES.len());
+        let value = objective!(|p| peak(p, at.into())).evaluate(&fit.x, gradient.as_mut_slice())?;
+        let gradient = gradient.select_rows(&uncertainty.free);
+        band.push([at, value, QUANTILE * gradient.dot(&(&uncertainty.matrix * &gradient)).sqrt()]);
     }
     let folder = PathBuf::from(env::args_os().nth(1).unwrap_or_default());
     Ok(fs::write(folder.join("curve.svg"), picture(&x, &y, &band)?)?)

@@ -69,7 +69,7 @@ fn main() -> Result<(), Box<dyn Error>> {
         (squares / PIXELS as f64).sqrt()
     };
     let (before, after) = (error(&seen), error(&best.x));
-    println!("The root-mean-square error falls from {before:.3} to {after:.3}.");
+    println!("The root-mean-square error decreases from {before:.3} to {after:.3}.");
     assert!(best.status.is_converged() && after < 0.5 * before);
 
     let directory = env::args_os().nth(1).map_or_else(env::temp_dir, Into::into);

@@ -15,7 +15,7 @@ fn main() -> Result<(), Box<dyn Error>> {
     let floor: Vec<f64> =
         (0..SIDE * SIDE).map(|i| domes(place(i % SIDE), place(i / SIDE))).collect();
 
-    // The film is held at height 0 all round the unit square.
+    // The film is fixed at height 0 all round the unit square.
     let cells = Grid::new(SIDE, SIDE, [(0, 0), (0, 1), (1, 0)]).border(1, 0.0);
     let area = terms!(cells, |_, [u, right, below]| {
         SPACING * (SPACING * SPACING + (right - u).powi(2) + (below - u).powi(2)).sqrt()

@@ -16,6 +16,7 @@
 //! | know a fit's uncertainty | [`covariance`], [`profile_interval`] |
 //! | bring a gradient, or have none | [`with_gradient`], [`Oracle`], [`without_gradient`], [`check_gradient`] |
 //! | bring a Hessian too | [`WithGradient::with_hessian`], [`Hessian`] |
+//! | count, log or time an objective's calls | [`inspect`] |
 //! | set options | [`Solver`], [`Method`], [`Spectral`] |
 //! | read the result | [`Solution`], [`Status`], [`Error`] |
 //! | watch, drive, reuse or save a run | [`Run`], [`Observer`] |
@@ -36,11 +37,11 @@ pub use mspg_ad::{
     residuals, rows, special, terms, with_autodiff, with_jacobian, without_jacobian,
 };
 pub use mspg_core::{
-    ActiveBound, Bounds, Context, Coordinates, Error, Fallback, GradientCheck, Hessian, History,
-    IntoBound, Iteration, Method, Minima, Minimum, Norm, Observer, Oracle, ProgressTable, Real,
-    Record, Run, Side, Solution, Solver, Spectral, Status, WithGradient, WithHessian,
-    WithoutGradient, check_gradient, minimize, try_with_gradient, try_without_gradient,
-    with_gradient, without_gradient,
+    ActiveBound, Bounds, Context, Coordinates, Error, Evaluation, Fallback, GradientCheck, Hessian,
+    History, Inspected, IntoBound, Iteration, Method, Minima, Minimum, Norm, Observer, Oracle,
+    ProgressTable, Real, Record, Run, Side, Solution, Solver, Spectral, Status, WithGradient,
+    WithHessian, WithoutGradient, check_gradient, inspect, minimize, try_with_gradient,
+    try_without_gradient, with_gradient, without_gradient,
 };
 
 /// The manual's code, run as tests.
@@ -55,7 +56,7 @@ mod manual {
     #[doc = include_str!("../../../docs/sums.md")]
     struct Sums;
     #[doc = include_str!("../../../docs/rows.md")]
-    struct Rows;
+    struct SumsOverRows;
     #[doc = include_str!("../../../docs/fitting.md")]
     struct Fitting;
     #[doc = include_str!("../../../docs/second-derivatives.md")]

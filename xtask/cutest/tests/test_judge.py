@@ -15,12 +15,12 @@ def problem_of(objective, lower=-math.inf, upper=math.inf, n=1):
 
 
 def scripted(*evaluations, seconds=math.inf):
-    """Judges a solver that meets these (value, slope) pairs in turn, and then claims success."""
+    """Judges a solver that meets these (value, gradient) pairs in turn, and then claims success."""
     script = iter(evaluations)
 
     def objective(x):
-        value, slope = next(script)
-        return value, np.array([slope])
+        value, gradient = next(script)
+        return value, np.array([gradient])
 
     def solve(watched, problem):
         for _ in evaluations:
@@ -65,11 +65,11 @@ def test_time_runs_out():
 
 
 @pytest.mark.parametrize(
-    ("x", "slope", "norm"), [(0, 5, 0), (0, -5, 5), (0.25, 5, 0.25), (1e20, 1, 1)]
+    ("x", "gradient", "norm"), [(0, 5, 0), (0, -5, 5), (0.25, 5, 0.25), (1e20, 1, 1)]
 )
-def test_the_gradient_is_projected(x, slope, norm):
+def test_the_gradient_is_projected(x, gradient, norm):
     problem = problem_of(None, lower=0.0)
-    assert projected_gradient_norm(problem, np.array([x]), np.array([slope])) == norm
+    assert projected_gradient_norm(problem, np.array([x]), np.array([gradient])) == norm
 
 
 @pytest.mark.parametrize("name", LABELS)

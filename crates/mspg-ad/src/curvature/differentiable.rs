@@ -2,7 +2,7 @@
 
 use std::convert::Infallible;
 
-use mspg_core::{Error, Oracle};
+use mspg_core::{Error, Inspected, Oracle};
 
 use super::pool::Pool;
 
@@ -14,6 +14,8 @@ use super::pool::Pool;
 /// `&mut` references to them or boxes of them, `dyn` or not. So are
 /// [`with_jacobian`](crate::with_jacobian) and [`without_jacobian`](crate::without_jacobian) of a
 /// closure that cannot fail: they have a [`covariance`](crate::covariance), but their [`hessian`](crate::hessian) is an error.
+///
+/// One stays so under [`inspect`](mspg_core::inspect), with a closure that cannot fail.
 ///
 /// The trait is sealed. It also names the result of a function that makes an objective:
 ///
@@ -59,3 +61,13 @@ macro_rules! forward {
 
 forward!(&mut F);
 forward!(Box<F>);
+
+impl<F: Curvature, C> Curvature for Inspected<F, C> {
+    fn product(&mut self, x: &[f64], along: &[f64], out: &mut [f64]) -> Result<(), Error> {
+        self.__objective().product(x, along, out)
+    }
+
+    fn pool(&mut self, x: &[f64], factor: f64, pool: &mut Pool<'_>) -> Result<(), Error> {
+        self.__objective().pool(x, factor, pool)
+    }
+}

@@ -38,9 +38,9 @@ pub enum CovarianceError {
     /// A fit along a [profile](crate::profile_interval) failed, or ended lower than the fit itself.
     #[non_exhaustive]
     Profile {
-        /// The variable that was held.
+        /// The variable that was fixed.
         variable: usize,
-        /// Where it was held.
+        /// Where it was fixed.
         at: f64,
         /// Whether the fit there was lower.
         is_lower: bool,
@@ -88,7 +88,7 @@ impl fmt::Display for CovarianceError {
                 {at:?}. Fit again from there"
             ),
             Self::Profile { variable, at, .. } => {
-                write!(f, "the fit did not converge with variable {variable} held at {at:?}")
+                write!(f, "the fit did not converge with variable {variable} fixed at {at:?}")
             }
         }
     }

@@ -8,7 +8,7 @@ use super::CovarianceError;
 /// An eigenvalue of the scaled Hessian is rounding noise below this share of the largest.
 const NOISE: f64 = 1e-12;
 /// The most that a Newton step may change the curvature, relative to itself.
-const DRIFT: f64 = 0.2;
+const MOST_CHANGE: f64 = 0.2;
 
 /// The inverse of a Hessian over the free variables, and the roots of its diagonal. `curvature`
 /// gives that Hessian at another point.
@@ -41,15 +41,17 @@ pub(super) fn invert(
     for (mut axis, curvature) in axes.column_iter_mut().zip(&curvatures) {
         axis /= curvature.abs().sqrt();
     }
-    let slopes = axes.tr_mul(&gradient.component_mul(&units));
-    let step = (&axes * slopes.component_mul(&curvatures.map(f64::signum))).component_mul(&units);
+    let components = axes.tr_mul(&gradient.component_mul(&units));
+    let step =
+        (&axes * components.component_mul(&curvatures.map(f64::signum))).component_mul(&units);
     let mut nearer = fit.x.clone();
     for (&i, step) in free.iter().zip(&step) {
         nearer[i] = (nearer[i] - step).max(bounds.lower(i)).min(bounds.upper(i));
     }
     let change = rescale(curvature(&nearer)?) - &scaled;
-    let drifts = axes.tr_mul(&(change * &axes)).diagonal();
-    if let Some(k) = drifts.iter().position(|drift| drift.is_nan() || drift.abs() > DRIFT) {
+    let changes = axes.tr_mul(&(change * &axes)).diagonal();
+    if let Some(k) = changes.iter().position(|change| change.is_nan() || change.abs() > MOST_CHANGE)
+    {
         return Err(singular(leader(&axes, k)));
     }
 

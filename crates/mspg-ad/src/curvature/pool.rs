@@ -21,7 +21,7 @@ pub struct Pool<'a> {
     /// The variance that the first part knows its scaled residuals to have.
     known: Option<Option<f64>>,
     rows: f64,
-    /// The sums of `ψ²`, `ψ'` and `ψ'²`, where `ψ` is half the slope of a row's loss.
+    /// The sums of `ψ²`, `ψ'` and `ψ'²`, where `ψ` is half the derivative of a row's loss.
     moments: [f64; 3],
 }
 
@@ -99,8 +99,8 @@ impl<'a> Pool<'a> {
         self.add_squares(part, factor.abs())
     }
 
-    pub(crate) fn add_row(&mut self, factor: f64, pull: f64, curvature: f64) {
-        let parts = [factor * pull * pull, curvature, curvature * curvature];
+    pub(crate) fn add_row(&mut self, factor: f64, psi: f64, curvature: f64) {
+        let parts = [factor * psi * psi, curvature, curvature * curvature];
         self.moments.iter_mut().zip(parts).for_each(|(sum, part)| *sum += part);
         self.rows += 1.0;
     }
@@ -117,9 +117,9 @@ impl<'a> Pool<'a> {
             return Some(Dispersion { variance, rise: variance, freedom: None });
         }
         let (rows, free) = (self.rows, free as f64);
-        let [pulls, mean, mean_square] = self.moments.map(|sum| sum / rows);
+        let [psi_squared, mean, mean_square] = self.moments.map(|sum| sum / rows);
         let correction = 1.0 + free / rows * (mean_square / (mean * mean) - 1.0);
-        let variance = pulls * rows / (rows - free) * (correction / mean).powi(2);
+        let variance = psi_squared * rows / (rows - free) * (correction / mean).powi(2);
         let freedom = Some((rows - free) as usize);
         (self.moments[1] > free && correction < MOST_CORRECTION).then_some(Dispersion {
             variance,

@@ -14,7 +14,7 @@ const FIRST_STEP: f64 = 1e-2;
 const MOST_GROWTH: f64 = 4.0;
 const MOST_STEPS_OUT: usize = 34;
 /// So is one whose height changes by less than the second number, this many first steps away. Further
-/// out, rounding would pass for a rise or a fall.
+/// out, rounding would pass for an increase or a decrease.
 const LEVEL: (f64, f64) = (1e5, 1e-4);
 const MOST_STEPS: usize = 200;
 /// A point lower than the fit by this share of the rise shows that the fit was not the minimum.
@@ -97,8 +97,8 @@ impl Profile<'_> {
         let side = |of: fn(&Bounds, usize) -> f64| -> Vec<f64> {
             (0..point.len()).map(|i| if i == variable { x } else { of(bounds, i) }).collect()
         };
-        let held = Bounds::new(side(Bounds::lower), side(Bounds::upper));
-        let best = match minimize(&mut *self.f, point, &held) {
+        let fixed = Bounds::new(side(Bounds::lower), side(Bounds::upper));
+        let best = match minimize(&mut *self.f, point, &fixed) {
             Err(Error::NotFiniteAtStart { .. }) => return Ok(f64::INFINITY),
             outcome => outcome?,
         };

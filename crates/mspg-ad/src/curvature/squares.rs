@@ -11,11 +11,11 @@ const SIGNIFICANT: f64 = 1e-3;
 const LONGEST: f64 = 0.1;
 /// The most that it may change the log of a standard error. A column that goes with its variable, as
 /// that of `p²` does near zero, changes it by more.
-const DRIFT: f64 = 0.09;
+const MOST_CHANGE: f64 = 0.09;
 /// If the step raises the cost by this share, the minimum is no further on. The Jacobian may then have
 /// jumped at a kink, and only a far larger change shows that it is singular.
 const RISE: f64 = 1e-6;
-const DRIFT_AT_KINK: f64 = 2.0;
+const MOST_CHANGE_AT_KINK: f64 = 2.0;
 
 /// Linearises the residuals at another point.
 type Linearise<'a, E> = dyn FnMut(&[f64]) -> Result<Linearisation, Error<E>> + 'a;
@@ -61,12 +61,15 @@ pub fn invert_squares<E>(
         nearer[j] = (x[j] + share * step).max(bounds.lower(j)).min(bounds.upper(j));
     }
     let there = linearise(&nearer)?;
-    let most = if there.value > (1.0 + RISE) * at.value { DRIFT_AT_KINK } else { DRIFT };
+    let most =
+        if there.value > (1.0 + RISE) * at.value { MOST_CHANGE_AT_KINK } else { MOST_CHANGE };
     Ok(invert_factor(&there, columns)?.and_then(|other| {
-        let drifts =
+        let changes =
             other.roots.iter().zip(&inverse.roots).map(|(new, old)| (new / old).ln().abs());
-        match drifts.zip(columns).max_by(|a, b| a.0.total_cmp(&b.0)) {
-            Some((drift, &variable)) if drift > most => Err(CovarianceError::Singular { variable }),
+        match changes.zip(columns).max_by(|a, b| a.0.total_cmp(&b.0)) {
+            Some((change, &variable)) if change > most => {
+                Err(CovarianceError::Singular { variable })
+            }
             _ => Ok(inverse),
         }
     }))

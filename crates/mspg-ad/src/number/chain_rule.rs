@@ -24,21 +24,21 @@ pub trait Derivative<B>: Copy + Send + Sync + 'static {
         Self::none()
     }
 
-    /// That of a constant. It stays zero under any slope, even an infinite one.
+    /// That of a constant. It stays zero under any factor, even an infinite one.
     fn none() -> Self;
 
     /// Whether it is that of a constant.
     fn is_none(self) -> bool;
 
-    /// The product with a slope.
-    fn scaled(self, slope: B) -> Self;
+    /// The product with a partial derivative.
+    fn scaled(self, partial: B) -> Self;
 
     /// The sum of two derivatives.
     fn plus(self, other: Self) -> Self;
 
-    /// The rate of change along the direction that settles ties. A variable that is not yet moving
-    /// sets off at its [`speed`](super::speed), the way that gives the rate the sign of `wish`.
-    fn drift(self, wish: f64) -> f64;
+    /// The directional derivative along the direction that settles ties. A variable that is not yet
+    /// in that direction gets its [`seed`](super::seed), signed so that the result has this `sign`.
+    fn tangent(self, sign: f64) -> f64;
 
     /// Counts a tie, if there is one.
     #[inline(always)]
@@ -53,21 +53,23 @@ impl<B: Scalar, D: Derivative<B>> Number<B, D> {
         Self { value: value.into(), derivative: D::none() }
     }
 
-    /// A function of `self`, from its value and slope.
+    /// A function of `self`, from its value and derivative.
     #[inline(always)]
-    pub(super) fn unary(self, value: B, slope: B) -> Self {
-        Self { value, derivative: self.derivative.scaled(slope) }
+    pub(super) fn unary(self, value: B, partial: B) -> Self {
+        Self { value, derivative: self.derivative.scaled(partial) }
     }
 
-    /// A function of `self` and `other`, from its value and its slope in each.
+    /// A function of `self` and `other`, from its value and its partial derivatives.
     #[inline(always)]
-    pub(super) fn binary(self, other: Self, value: B, slopes: [B; 2]) -> Self {
-        let derivative = self.derivative.scaled(slopes[0]).plus(other.derivative.scaled(slopes[1]));
+    pub(super) fn binary(self, other: Self, value: B, partials: [B; 2]) -> Self {
+        let derivative =
+            self.derivative.scaled(partials[0]).plus(other.derivative.scaled(partials[1]));
         Self { value, derivative }
     }
 
     /// A product or quotient, which is a constant if this factor is a constant zero. So a row at time
-    /// zero adds no slope to `sqrt(rate * time)`, where it would add `0 ∞`. The fastest forms do without.
+    /// zero adds no derivative to `sqrt(rate * time)`, where it would add `0 ∞`. The fastest forms
+    /// do without.
     #[inline(always)]
     pub(super) fn with_factor(self, factor: Self) -> Self {
         let is_zero = D::SETTLES && Self::is_constant_zero(factor);

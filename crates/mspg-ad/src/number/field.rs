@@ -68,7 +68,7 @@ impl<B: Scalar, D: Derivative<B>> ComplexField for Number<B, D> {
         Number::sin_cos(self)
     }
 
-    /// The provided method drops the slope of a zero, which a Householder reflection needs.
+    /// The provided method drops the derivative of a zero, which a Householder reflection needs.
     #[inline(always)]
     fn to_exp(self) -> (Self, Self) {
         // As for floats, a constant -0 counts as positive.

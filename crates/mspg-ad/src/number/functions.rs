@@ -8,15 +8,15 @@ use std::f64::consts::{FRAC_2_SQRT_PI, LN_2, LN_10};
 use super::{Derivative, Function, Number, Operator};
 use crate::scalar::{PEAK, Scalar, Special};
 
-/// Rules of the form `Name name: |x, y| slope`, where `y` is `x.name()`.
+/// Rules of the form `Name name: |x, y| derivative`, where `y` is `x.name()`.
 macro_rules! rules {
-    ($($Name:ident $name:ident: |$x:pat_param, $y:pat_param| $slope:expr;)*) => {$(
+    ($($Name:ident $name:ident: |$x:pat_param, $y:pat_param| $partial:expr;)*) => {$(
         #[inline(always)]
         pub fn $name(self) -> Self {
             traced!(Function::$Name, self);
             let value = self.value.$name();
             let ($x, $y) = (self.value, value);
-            self.unary(value, $slope)
+            self.unary(value, $partial)
         }
     )*};
 }
@@ -24,7 +24,7 @@ macro_rules! rules {
 impl<B: Scalar, D: Derivative<B>> Number<B, D> {
     rules! {
         Recip recip: |_, y| -y * y;
-        // Adding 0 turns -0 into 0, whose slope has the right sign.
+        // Adding 0 turns -0 into 0, whose derivative has the right sign.
         Sqrt sqrt: |_, y| B::from(0.5) / (y + 0.0);
         Cbrt cbrt: |_, y| (y * y * 3.0).recip();
         Exp exp: |_, y| y;
@@ -59,18 +59,18 @@ impl<B: Scalar, D: Derivative<B>> Number<B, D> {
             return Self::constant(x.re());
         }
         let value = B::special_function(function, x.value);
-        x.unary(value, function.slope(x.value, value))
+        x.unary(value, function.derivative(x.value, value))
     }
 
-    /// The function of `x` that has this value, slope and curvature.
+    /// The function of `x` that has this value and these first two derivatives.
     #[inline(always)]
-    pub(super) fn given_rule([value, slope, curvature]: [f64; 3], x: Self) -> Self {
+    pub(super) fn given_rule([value, first, second]: [f64; 3], x: Self) -> Self {
         if D::TRACES {
             let offset = x - x.re();
-            return (offset * (0.5 * curvature) + slope) * offset + value;
+            return (offset * (0.5 * second) + first) * offset + value;
         }
-        let value = B::chain_rule([value, slope, curvature], x.value);
-        x.unary(value, B::chain_rule([slope, curvature, f64::NAN], x.value))
+        let value = B::chain_rule([value, first, second], x.value);
+        x.unary(value, B::chain_rule([first, second, f64::NAN], x.value))
     }
 
     #[inline(always)]
@@ -130,7 +130,10 @@ impl<B: Scalar, D: Derivative<B>> Number<B, D> {
         }
         traced!(Operator::Pow, self, p.into());
         let value = self.value.powf(p);
-        self.unary(value, Self::power_slope(self.value, value, || self.value.powf(p - 1.0)) * p)
+        self.unary(
+            value,
+            Self::power_derivative(self.value, value, || self.value.powf(p - 1.0)) * p,
+        )
     }
 
     #[inline(always)]
@@ -141,7 +144,7 @@ impl<B: Scalar, D: Derivative<B>> Number<B, D> {
         let in_x = if x == 0.0 && p == 0.0 {
             0.0.into()
         } else {
-            Self::power_slope(x, value, || x.powd(p - 1.0)) * p
+            Self::power_derivative(x, value, || x.powd(p - 1.0)) * p
         };
         let in_p = value * if x == 0.0 && p > 0.0 { 0.0.into() } else { x.ln() };
         self.binary(exponent, value, [in_x, in_p])
@@ -149,7 +152,7 @@ impl<B: Scalar, D: Derivative<B>> Number<B, D> {
 
     /// `x^(p-1)`. A division saves a second power, where it is as accurate.
     #[inline(always)]
-    fn power_slope(x: B, power: B, lower_power: impl FnOnce() -> B) -> B {
+    fn power_derivative(x: B, power: B, lower_power: impl FnOnce() -> B) -> B {
         if B::NDERIV == 0 && power.re().is_normal() { power / x } else { lower_power() }
     }
 
@@ -168,13 +171,13 @@ impl<B: Scalar, D: Derivative<B>> Number<B, D> {
         traced!(Operator::Hypot, self, other);
         let radius = self.value.hypot(other.value);
         // The curvature of a cone has no limit at its tip, so that is left as NaN.
-        let slopes = if D::SETTLES && B::NDERIV == 0 && radius == 0.0 {
-            self.bearing(other)
+        let partials = if D::SETTLES && B::NDERIV == 0 && radius == 0.0 {
+            self.hypot_partials_at_origin(other)
         } else {
             [self.value / radius, other.value / radius]
         };
         // The origin is a tie in each argument.
-        self.binary(other, radius, slopes).noting(radius == 0.0).noting(radius == 0.0)
+        self.binary(other, radius, partials).noting(radius == 0.0).noting(radius == 0.0)
     }
 
     #[inline(always)]
@@ -232,9 +235,9 @@ impl<B: Scalar, D: Derivative<B>> Number<B, D> {
 }
 
 impl Special {
-    /// The slope at `x`, where the value is `y`.
+    /// The derivative at `x`, where the value is `y`.
     #[inline]
-    fn slope<T: Scalar>(self, x: T, y: T) -> T {
+    fn derivative<T: Scalar>(self, x: T, y: T) -> T {
         let of = T::special_function;
         match self {
             Self::Erf => (-x * x).exp() * FRAC_2_SQRT_PI,

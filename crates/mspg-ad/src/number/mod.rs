@@ -26,4 +26,4 @@ mod traits;
 
 pub(crate) use chain_rule::{Derivative, Number};
 pub(crate) use operation::{Function, Operation, Operator};
-pub(crate) use ties::speed;
+pub(crate) use ties::seed;

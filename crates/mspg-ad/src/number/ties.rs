@@ -5,18 +5,18 @@
 //! function cancel in them too. The first tie that a variable reaches chooses which way it moves.
 //!
 //! Simpler rules fail. The mean of both sides gives `|x|²` no curvature at 0, and `signum(x) |x|`
-//! no slope. The sign of a zero cannot tell `a - b` from `b - a`. A fixed direction leaves the box
-//! at one end, where `x.clamp(l, u)` is then flat, and the bound looks like a minimum.
+//! no derivative. The sign of a zero cannot tell `a - b` from `b - a`. A fixed direction leaves the
+//! box at one end, where `x.clamp(l, u)` is then flat, and the bound looks like a minimum.
 
 use std::cmp::Ordering;
 
 use super::{Derivative, Number};
 use crate::Scalar;
 
-/// How fast a variable moves. It is a hash, so that no stencil with simple weights stands still,
-/// as second differences do on a regular sequence.
+/// The size of a variable's component of the direction. It is a hash, so that no stencil with
+/// simple weights gives zero, as second differences do on a regular sequence.
 #[inline]
-pub(crate) fn speed(variable: usize) -> f64 {
+pub(crate) fn seed(variable: usize) -> f64 {
     let mix = |bits: u64| (bits ^ bits >> 31).wrapping_mul(0x9E37_79B9_7F4A_7C15);
     f64::from_bits(1f64.to_bits() | mix(mix(mix(!(variable as u64)))) >> 12)
 }
@@ -33,9 +33,9 @@ impl<B: Scalar, D: Derivative<B>> Number<B, D> {
             return self.value.re().signum();
         }
         if D::SETTLES && self.re() == 0.0 {
-            let drift = self.drift();
-            if drift.abs() > 0.0 {
-                return drift.signum();
+            let tangent = self.tangent();
+            if tangent.abs() > 0.0 {
+                return tangent.signum();
             }
         }
         self.re().signum()
@@ -59,17 +59,17 @@ impl<B: Scalar, D: Derivative<B>> Number<B, D> {
         Self { derivative: self.derivative.noting(tie), ..self }
     }
 
-    /// The slopes of `hypot` at the origin: their limits along the direction.
+    /// The derivatives of `hypot` at the origin: their limits along the direction.
     #[cold]
     #[inline(never)]
-    pub(super) fn bearing(self, other: Self) -> [B; 2] {
-        let (a, b) = (self.drift(), other.drift());
+    pub(super) fn hypot_partials_at_origin(self, other: Self) -> [B; 2] {
+        let (a, b) = (self.tangent(), other.tangent());
         let length = a.hypot(b).max(f64::MIN_POSITIVE);
         [(a / length).into(), (b / length).into()]
     }
 
     #[inline(always)]
-    fn drift(self) -> f64 {
-        self.derivative.drift(self.re().signum())
+    fn tangent(self) -> f64 {
+        self.derivative.tangent(self.re().signum())
     }
 }

@@ -96,7 +96,7 @@ impl Engine {
                     totals,
                 )?;
             }
-            if totals.is_lost() {
+            if totals.is_undefined() {
                 break;
             }
         }
@@ -184,7 +184,7 @@ impl Engine {
         for rows in rows.chunks(BLOCK) {
             if !machine.add(program, job.table, rows) {
                 taped.add(job, rows, totals)?;
-                if totals.is_lost() {
+                if totals.is_undefined() {
                     return Ok(());
                 }
             } else if matches!(order, Order::Jacobian) {
@@ -196,7 +196,7 @@ impl Engine {
             *match target {
                 Target::Value => totals.value(),
                 Target::Residual => continue,
-                Target::Slope(k) => &mut totals.slopes()[trace.variables[k]],
+                Target::Gradient(k) => &mut totals.gradient()[trace.variables[k]],
                 Target::Curvature(k, l) => {
                     let (i, j) = (trace.variables[k], trace.variables[l]);
                     &mut totals.curvatures(i.max(j))[i.min(j)]

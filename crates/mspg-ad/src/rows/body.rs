@@ -6,8 +6,8 @@ use crate::objective::{Reverse, Second};
 
 /// Makes an objective that is a sum over the rows of some data, from the body for one row.
 ///
-/// The body takes the parameters, and the row's entries as scalars with no slope. It runs on many
-/// rows at once, on vector instructions and on threads, and it may branch.
+/// The body takes the parameters, and the row's entries as scalars with no derivative. It runs on
+/// many rows at once, on vector instructions and on threads, and it may branch.
 ///
 /// ```
 /// use mspg_ad::rows;

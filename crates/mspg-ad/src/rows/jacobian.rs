@@ -21,8 +21,8 @@ pub(super) fn add<'a>(
     block.begin(rows, last)?;
     for (target, factor, column) in columns {
         let j = match target {
-            Target::Slope(k) if by_qr => variables[k],
-            Target::Slope(k) => k,
+            Target::Gradient(k) if by_qr => variables[k],
+            Target::Gradient(k) => k,
             _ => last,
         };
         block.column(j).iter_mut().zip(column).for_each(|(to, entry)| *to += factor * entry);
@@ -33,7 +33,7 @@ pub(super) fn add<'a>(
     }
     block.products(|k, l, product| match (variables.get(k), variables.get(l)) {
         (Some(&i), Some(&j)) => totals.curvatures(i.max(j))[i.min(j)] += 2.0 * product,
-        (None, Some(&j)) => totals.slopes()[j] += 2.0 * product,
+        (None, Some(&j)) => totals.gradient()[j] += 2.0 * product,
         (_, None) => {}
     });
     Ok(())

@@ -1,8 +1,8 @@
 //! Sums over rows of data, many rows at once.
 //!
 //! The body is traced on one row, and the trace is differentiated and compiled into steps that each
-//! serve a block of rows. So the body is not compiled for every vector width, and any slope that is
-//! the same for all the rows is found once.
+//! serve a block of rows. So the body is not compiled for every vector width, and any derivative
+//! that is the same for all the rows is found once.
 
 mod batch;
 mod body;
@@ -29,7 +29,7 @@ pub use trace::Symbol;
 use crate::column::IntoColumns;
 use crate::curvature::Curvature;
 use crate::memory::check_length;
-use crate::squares::{Residuals, Source, Task, note_no_rows};
+use crate::squares::{Query, Residuals, Source, note_no_rows};
 use crate::totals::{Order, Totals};
 
 /// A sum over rows of data, from [`rows!`](crate::rows!).
@@ -67,8 +67,8 @@ impl<C: Fn(RowCall<'_>) + Sync> Rows<'_, C> {
         x: &[f64],
         order: Order<'_>,
     ) -> Result<&mut Totals, Error> {
-        let task = Task { x, order, loss: None, weights: None, differences: None };
-        self.source.sum(context, task, &mut self.totals)?;
+        let query = Query { x, order, loss: None, weights: None, differences: None };
+        self.source.sum(context, query, &mut self.totals)?;
         Ok(&mut self.totals)
     }
 }

@@ -13,7 +13,7 @@ use super::job::Job;
 use crate::column::Column;
 use crate::curvature;
 use crate::objective::Reverse;
-use crate::squares::{Source, Task};
+use crate::squares::{Query, Source};
 use crate::totals::{Order, Totals, triangle};
 
 /// With fewer rows, waking a thread costs more than it saves.
@@ -39,11 +39,14 @@ impl<'a, C: Fn(RowCall<'_>) + Sync> OverRows<'a, C> {
         Self { columns: Columns::new(columns, names), body, workers: None }
     }
 
-    fn job<'j>(&'j self, task: Task<'j>) -> Result<(Job<'j>, usize), Error> {
+    fn job<'j>(&'j self, query: Query<'j>) -> Result<(Job<'j>, usize), Error> {
         let rows = self.columns.rows.clone()?;
-        task.check_weights(rows)?;
-        let table = Table { data: &self.columns.columns, weights: task.weights };
-        Ok((Job { body: &self.body, table, loss: task.loss, x: task.x, order: task.order }, rows))
+        query.check_weights(rows)?;
+        let table = Table { data: &self.columns.columns, weights: query.weights };
+        Ok((
+            Job { body: &self.body, table, loss: query.loss, x: query.x, order: query.order },
+            rows,
+        ))
     }
 }
 
@@ -79,10 +82,10 @@ impl<C: Fn(RowCall<'_>) + Sync> Source for OverRows<'_, C> {
     fn sum(
         &mut self,
         context: Option<&mut Context<'_>>,
-        task: Task<'_>,
+        query: Query<'_>,
         totals: &mut Totals,
     ) -> Result<(), Error> {
-        let (mut job, rows) = self.job(task)?;
+        let (mut job, rows) = self.job(query)?;
         let given = context.as_deref().map(workers);
         if job.order.is_linearisation() && rows <= FEW_ROWS {
             job.order = Order::Jacobian;
@@ -99,8 +102,8 @@ impl<C: Fn(RowCall<'_>) + Sync> Source for OverRows<'_, C> {
         Ok(())
     }
 
-    fn each(&mut self, task: Task<'_>, visit: &mut dyn FnMut(usize, f64)) -> Result<(), Error> {
-        let (job, rows) = self.job(task)?;
+    fn each(&mut self, query: Query<'_>, visit: &mut dyn FnMut(usize, f64)) -> Result<(), Error> {
+        let (job, rows) = self.job(query)?;
         let (x, mut entries): (Vec<Reverse>, _) =
             (job.x.iter().map(|&x| x.into()).collect(), vec![]);
         for row in 0..rows {

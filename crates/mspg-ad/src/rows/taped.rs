@@ -21,7 +21,7 @@ pub(super) struct Taped {
     tape: Tape,
     first: Vec<Reverse>,
     second: Vec<Second>,
-    slopes: Scratch,
+    gradient: Scratch,
     direction: Scratch,
     block: Block,
 }
@@ -43,17 +43,17 @@ impl Taped {
         rows: Selection<'_>,
         totals: &mut Totals,
     ) -> Result<(), Error> {
-        const WHAT: &str = "the slopes of a row";
-        let (Self { tape, first, second, slopes, direction, block }, x) = (self, job.x);
-        let slopes = slopes.of_length(x.len(), WHAT)?;
+        const WHAT: &str = "the gradient of a row";
+        let (Self { tape, first, second, gradient, direction, block }, x) = (self, job.x);
+        let gradient = gradient.of_length(x.len(), WHAT)?;
         let size = LEAST_ROWS.max(x.len() / VARIABLES_PER_ROW);
         // One row's residual, with its derivatives and its weight.
         let linearise = |(tape, entries): (&mut Tape, &mut Vec<Reverse>),
                          row: Selection<'_>,
-                         slopes: &mut [f64],
+                         gradient: &mut [f64],
                          value: &mut f64| {
             let plain = Job { loss: None, ..*job };
-            let residual = tape.differentiate(x, slopes, |x| sum(&plain, x, row, entries))?;
+            let residual = tape.differentiate(x, gradient, |x| sum(&plain, x, row, entries))?;
             *value += job.term(Reverse::from(residual)).re();
             Ok::<_, Error>((residual, job.weight(Reverse::from(residual)).re()))
         };
@@ -62,17 +62,18 @@ impl Taped {
             match job.order {
                 Order::Gradient => {
                     *totals.value() +=
-                        tape.differentiate(x, slopes, |x| sum(job, x, rows, first))?;
-                    add(totals.slopes(), 1.0, slopes);
+                        tape.differentiate(x, gradient, |x| sum(job, x, rows, first))?;
+                    add(totals.gradient(), 1.0, gradient);
                 }
                 Order::GaussNewton => {
                     for row in rows.chunks(1) {
                         let (residual, weight) =
-                            linearise((tape, first), row, slopes, totals.value())?;
-                        add(totals.slopes(), 2.0 * weight * residual, slopes);
-                        for (i, slope) in slopes.iter().enumerate().filter(|(_, own)| **own != 0.0)
+                            linearise((tape, first), row, gradient, totals.value())?;
+                        add(totals.gradient(), 2.0 * weight * residual, gradient);
+                        for (i, partial) in
+                            gradient.iter().enumerate().filter(|(_, own)| **own != 0.0)
                         {
-                            add(totals.curvatures(i), 2.0 * weight * slope, slopes);
+                            add(totals.curvatures(i), 2.0 * weight * partial, gradient);
                         }
                     }
                 }
@@ -80,8 +81,8 @@ impl Taped {
                     block.begin(rows.len(), x.len())?;
                     for (i, row) in rows.chunks(1).enumerate() {
                         let (residual, weight) =
-                            linearise((tape, first), row, slopes, totals.value())?;
-                        for (j, entry) in slopes.iter().chain([&residual]).enumerate() {
+                            linearise((tape, first), row, gradient, totals.value())?;
+                        for (j, entry) in gradient.iter().chain([&residual]).enumerate() {
                             block.column(j)[i] = weight.sqrt() * entry;
                         }
                     }
@@ -92,16 +93,16 @@ impl Taped {
                     for i in 0..x.len() {
                         direction.fill(0.0);
                         direction[i] = 1.0;
-                        tape.product(x, direction, slopes, |x| sum(job, x, rows, second))?;
-                        add(totals.curvatures(i), 1.0, slopes);
+                        tape.product(x, direction, gradient, |x| sum(job, x, rows, second))?;
+                        add(totals.curvatures(i), 1.0, gradient);
                     }
                 }
                 Order::Product(direction) => {
-                    tape.product(x, direction, slopes, |x| sum(job, x, rows, second))?;
-                    add(totals.slopes(), 1.0, slopes);
+                    tape.product(x, direction, gradient, |x| sum(job, x, rows, second))?;
+                    add(totals.gradient(), 1.0, gradient);
                 }
             }
-            if totals.is_lost() {
+            if totals.is_undefined() {
                 break;
             }
         }

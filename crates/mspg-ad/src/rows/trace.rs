@@ -40,7 +40,7 @@ pub(super) enum Node {
     Constant(usize),
     Parameter(usize),
     /// A parameter's entry of the direction of a Hessian-vector product.
-    Speed(usize),
+    Seed(usize),
     Column(u32),
     /// The bits of a number in a derivative rule.
     Literal(u64),
@@ -249,7 +249,7 @@ impl Derivative<f64> for Traced {
         self.give_up()
     }
 
-    fn drift(self, _: f64) -> f64 {
+    fn tangent(self, _: f64) -> f64 {
         self.give_up();
         0.0
     }

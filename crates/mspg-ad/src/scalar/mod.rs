@@ -27,9 +27,9 @@ pub(crate) use special::{PEAK, Special};
 /// assert_eq!(huber(3.0), 2.5);
 /// ```
 ///
-/// At a tie, `min`, `max` and `clamp` take the slopes of `self`, and `abs` and `signum` follow the
-/// sign of the zero, unless that contradicts an earlier tie of the same evaluation. So a smooth
-/// function that is written with them has its true slopes.
+/// At a tie, `min`, `max` and `clamp` take the derivatives of `self`, and `abs` and `signum` follow
+/// the sign of the zero, unless that contradicts an earlier tie of the same evaluation. So a smooth
+/// function that is written with them has its true derivatives.
 ///
 /// The trait is sealed.
 pub trait Scalar:
@@ -94,7 +94,7 @@ pub trait Scalar:
     /// `sqrt(self² + other²)`, without overflow or underflow on the way.
     fn hypot(self, other: impl Into<Self>) -> Self;
 
-    /// `x ln x`, for entropies. At 0 it is 0, with a slope of minus infinity.
+    /// `x ln x`, for entropies. At 0 it is 0, with a derivative of minus infinity.
     fn xlogx(self) -> Self;
 
     /// Whether the value is NaN.

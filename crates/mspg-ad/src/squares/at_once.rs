@@ -7,7 +7,7 @@ use mspg_core::{Context, Error};
 
 use super::Residuals;
 use super::dense::Dense;
-use super::source::{Source, Task};
+use super::source::{Query, Source};
 use crate::curvature::Columns;
 use crate::forward::Pass;
 use crate::memory::{refill, zeros};
@@ -87,29 +87,29 @@ struct Work {
 type Body<'a> = &'a dyn Fn(ResidualsCall<'_>);
 
 /// The objective's value, unless the weights do not fit.
-fn value<T: Scalar>(residuals: &[T], task: &Task<'_>, fault: &mut Result<(), Error>) -> T {
-    *fault = task.check_rows(residuals.len());
+fn value<T: Scalar>(residuals: &[T], query: &Query<'_>, fault: &mut Result<(), Error>) -> T {
+    *fault = query.check_rows(residuals.len());
     let terms = residuals.iter().enumerate().filter(|_| fault.is_ok());
-    terms.map(|(row, &residual)| task.loss().value(residual * task.factor(row))).sum()
+    terms.map(|(row, &residual)| query.loss().value(residual * query.factor(row))).sum()
 }
 
 impl Work {
-    fn jacobian(&mut self, body: Body<'_>, task: &Task<'_>) -> Result<(), Error> {
-        let (Self { dense, variables, lists: (list, ..), .. }, x) = (self, task.x);
+    fn jacobian(&mut self, body: Body<'_>, query: &Query<'_>) -> Result<(), Error> {
+        let (Self { dense, variables, lists: (list, ..), .. }, x) = (self, query.x);
         refill(variables, x.iter().map(|&x| x.into()), "the dual numbers")?;
         for first in (0..x.len().max(1)).step_by(CHUNK) {
             let (pass, active) = (Pass::new(), first..x.len().min(first + CHUNK));
             active.clone().for_each(|i| variables[i] = pass.variable(x[i], i - first, 1.0));
             body(ResidualsCall::Chunked(variables, list));
             if first == 0 {
-                dense.begin(list.len(), task)?;
+                dense.begin(list.len(), query)?;
             } else if list.len() != dense.residuals.len() {
                 let reason = "it gave two numbers of residuals at one point".into();
                 return Err(Error::Differentiation { reason });
             }
             for (row, &residual) in list.iter().enumerate() {
-                let slopes = pass.slopes(residual).ok_or_else(stamp::foreign_number)?;
-                active.clone().for_each(|i| dense.jacobian[(row, i)] = slopes[i - first]);
+                let partials = pass.partials(residual).ok_or_else(stamp::foreign_number)?;
+                active.clone().for_each(|i| dense.jacobian[(row, i)] = partials[i - first]);
                 dense.residuals[row] = residual.re();
             }
             active.for_each(|i| variables[i] = x[i].into());
@@ -117,37 +117,37 @@ impl Work {
         Ok(())
     }
 
-    fn sum(&mut self, body: Body<'_>, task: &Task<'_>, totals: &mut Totals) -> Result<(), Error> {
-        let (x, mut fault) = (task.x, Ok(()));
-        if task.order.is_linearisation()
-            || matches!(task.order, Order::Gradient) && x.len() <= CHUNK
+    fn sum(&mut self, body: Body<'_>, query: &Query<'_>, totals: &mut Totals) -> Result<(), Error> {
+        let (x, mut fault) = (query.x, Ok(()));
+        if query.order.is_linearisation()
+            || matches!(query.order, Order::Gradient) && x.len() <= CHUNK
         {
-            self.jacobian(body, task)?;
-            self.dense.weigh(task);
-            return self.dense.sum(task, totals);
+            self.jacobian(body, query)?;
+            self.dense.weigh(query);
+            return self.dense.sum(query, totals);
         }
         let Self { tape, lists: (_, first, second), .. } = self;
-        totals.begin(x.len(), task.order)?;
+        totals.begin(x.len(), query.order)?;
         let mut second_order = |x: &[Second]| {
             body(ResidualsCall::Second(x, second));
-            value(second, task, &mut fault)
+            value(second, query, &mut fault)
         };
-        match task.order {
-            Order::Product(along) => tape.product(x, along, totals.slopes(), second_order)?,
+        match query.order {
+            Order::Product(along) => tape.product(x, along, totals.gradient(), second_order)?,
             Order::Hessian => {
                 let mut column = zeros(x.len(), "the Hessian")?;
                 for i in 0..x.len() {
-                    // The slopes are not asked for, and lend their room.
-                    totals.slopes().fill(0.0);
-                    totals.slopes()[i] = 1.0;
-                    tape.product(x, totals.slopes(), &mut column, &mut second_order)?;
+                    // The gradient is not asked for, and lends its room.
+                    totals.gradient().fill(0.0);
+                    totals.gradient()[i] = 1.0;
+                    tape.product(x, totals.gradient(), &mut column, &mut second_order)?;
                     totals.curvatures(i).copy_from_slice(&column[..=i]);
                 }
             }
             _ => {
-                *totals.value() = tape.differentiate(x, totals.slopes(), |x| {
+                *totals.value() = tape.differentiate(x, totals.gradient(), |x| {
                     body(ResidualsCall::Reverse(x, first));
-                    value(first, task, &mut fault)
+                    value(first, query, &mut fault)
                 })?;
             }
         }
@@ -162,15 +162,15 @@ impl<C: Fn(ResidualsCall<'_>)> Source for AtOnce<C> {
     fn sum(
         &mut self,
         _: Option<&mut Context<'_>>,
-        task: Task<'_>,
+        query: Query<'_>,
         totals: &mut Totals,
     ) -> Result<(), Error> {
-        self.work.sum(&self.body, &task, totals)
+        self.work.sum(&self.body, &query, totals)
     }
 
-    fn each(&mut self, task: Task<'_>, visit: &mut dyn FnMut(usize, f64)) -> Result<(), Error> {
-        self.work.jacobian(&self.body, &task)?;
-        self.work.dense.visit(&task, visit);
+    fn each(&mut self, query: Query<'_>, visit: &mut dyn FnMut(usize, f64)) -> Result<(), Error> {
+        self.work.jacobian(&self.body, &query)?;
+        self.work.dense.visit(&query, visit);
         Ok(())
     }
 

@@ -4,7 +4,7 @@ use mspg_core::Error;
 use mspg_core::internal::Pattern;
 use nalgebra::DMatrix;
 
-use super::source::Task;
+use super::source::Query;
 use crate::memory::{refill, zeros};
 use crate::totals::Totals;
 
@@ -27,9 +27,9 @@ impl Clone for Dense {
 
 impl Dense {
     /// Becomes zero, with a row for each residual.
-    pub(super) fn begin<E>(&mut self, rows: usize, task: &Task<'_>) -> Result<(), Error<E>> {
-        let n = task.x.len();
-        task.check_rows(rows)?;
+    pub(super) fn begin<E>(&mut self, rows: usize, query: &Query<'_>) -> Result<(), Error<E>> {
+        let n = query.x.len();
+        query.check_rows(rows)?;
         if self.jacobian.shape() == (rows, n) {
             self.jacobian.fill(0.0);
         } else {
@@ -39,32 +39,36 @@ impl Dense {
     }
 
     /// Multiplies each row by the root of its weight.
-    pub(super) fn weigh(&mut self, task: &Task<'_>) {
+    pub(super) fn weigh(&mut self, query: &Query<'_>) {
         let columns = self.jacobian.as_mut_slice().chunks_mut(self.residuals.len());
-        columns.chain([&mut self.residuals[..]]).for_each(|column| task.weigh(column));
+        columns.chain([&mut self.residuals[..]]).for_each(|column| query.weigh(column));
     }
 
     /// Sets the totals, from rows that have been weighed.
-    pub(super) fn sum<E>(&mut self, task: &Task<'_>, totals: &mut Totals) -> Result<(), Error<E>> {
+    pub(super) fn sum<E>(
+        &mut self,
+        query: &Query<'_>,
+        totals: &mut Totals,
+    ) -> Result<(), Error<E>> {
         let Self { residuals, jacobian, scales } = self;
-        let (value, scales) = task.loss().sum(residuals, scales)?;
-        if task.order.is_linearisation() {
+        let (value, scales) = query.loss().sum(residuals, scales)?;
+        if query.order.is_linearisation() {
             let (at, pattern) =
-                (&mut totals.linearisation, Pattern::dense(residuals.len(), task.x.len()));
-            at.begin(task.x.len())?;
+                (&mut totals.linearisation, Pattern::dense(residuals.len(), query.x.len()));
+            at.begin(query.x.len())?;
             at.value = value;
             return at.add_jacobian((&pattern, jacobian.as_slice()), residuals, scales);
         }
-        totals.begin(task.x.len(), task.order)?;
+        totals.begin(query.x.len(), query.order)?;
         *totals.value() = value;
         residuals.iter_mut().zip(scales.unwrap_or(&[])).for_each(|(r, scale)| *r *= scale * scale);
-        let pulls = nalgebra::DVectorView::from(&residuals[..]);
-        let slopes = totals.slopes().iter_mut().zip(jacobian.column_iter());
-        slopes.for_each(|(slope, column)| *slope = 2.0 * column.dot(&pulls));
+        let weighted = nalgebra::DVectorView::from(&residuals[..]);
+        let components = totals.gradient().iter_mut().zip(jacobian.column_iter());
+        components.for_each(|(g, column)| *g = 2.0 * column.dot(&weighted));
         Ok(())
     }
 
-    pub(super) fn visit(&self, task: &Task<'_>, visit: &mut dyn FnMut(usize, f64)) {
-        self.residuals.iter().enumerate().for_each(|(row, r)| visit(row, r * task.factor(row)));
+    pub(super) fn visit(&self, query: &Query<'_>, visit: &mut dyn FnMut(usize, f64)) {
+        self.residuals.iter().enumerate().for_each(|(row, r)| visit(row, r * query.factor(row)));
     }
 }

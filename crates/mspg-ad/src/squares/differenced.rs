@@ -7,7 +7,7 @@ use mspg_core::{Bounds, Context, Error, Oracle, try_without_gradient};
 
 use super::Residuals;
 use super::dense::Dense;
-use super::source::{Source, Task};
+use super::source::{Query, Source};
 use super::supplied::Outcome;
 use crate::memory::zeros;
 use crate::totals::Totals;
@@ -43,26 +43,31 @@ where
 
 impl<C: FnMut(&[f64], &mut [f64]) -> R, R: Outcome> WithoutJacobian<C> {
     /// Writes the weighted residuals.
-    fn call(closure: &mut C, task: &Task<'_>, x: &[f64], into: &mut [f64]) -> Result<(), R::Error> {
+    fn call(
+        closure: &mut C,
+        query: &Query<'_>,
+        x: &[f64],
+        into: &mut [f64],
+    ) -> Result<(), R::Error> {
         into.fill(0.0);
-        closure(x, into).into_result().map(|()| task.weigh(into))
+        closure(x, into).into_result().map(|()| query.weigh(into))
     }
 
     /// For a method that knows nothing of residuals, and differences their sum as it would any value.
     fn as_value(
         &mut self,
         context: &mut Context<'_>,
-        task: &Task<'_>,
+        query: &Query<'_>,
         totals: &mut Totals,
     ) -> Result<(), Error<R::Error>> {
         let Self { rows, closure, .. } = self;
-        task.check_rows(*rows)?;
+        query.check_rows(*rows)?;
         let mut residuals = zeros(*rows, WHAT)?;
         let mut value = try_without_gradient(|x: &[f64]| {
-            Self::call(closure, task, x, &mut residuals).map(|()| task.loss().total(&residuals))
+            Self::call(closure, query, x, &mut residuals).map(|()| query.loss().total(&residuals))
         });
-        totals.begin(task.x.len(), task.order)?;
-        *totals.value() = value.evaluate_in(context, task.x, totals.slopes())?;
+        totals.begin(query.x.len(), query.order)?;
+        *totals.value() = value.evaluate_in(context, query.x, totals.gradient())?;
         Ok(())
     }
 
@@ -70,21 +75,21 @@ impl<C: FnMut(&[f64], &mut [f64]) -> R, R: Outcome> WithoutJacobian<C> {
     fn difference(
         &mut self,
         mut context: Option<&mut Context<'_>>,
-        task: &Task<'_>,
+        query: &Query<'_>,
         pattern: &Pattern,
     ) -> Result<Option<Vec<f64>>, Error<R::Error>> {
-        let (Self { rows, closure, dense: Dense { residuals, jacobian, .. } }, x) = (self, task.x);
+        let (Self { rows, closure, dense: Dense { residuals, jacobian, .. } }, x) = (self, query.x);
         let (mut probe, mut errors) = (zeros(*rows, WHAT)?, zeros(x.len(), WHAT)?);
         let mut probes = |point: &[f64], tell: &mut dyn FnMut(&[f64])| {
             if !context.as_deref_mut().is_none_or(allows_call) {
                 return Err(None);
             }
-            Self::call(closure, task, point, &mut probe).map(|()| tell(&probe)).map_err(Some)
+            Self::call(closure, query, point, &mut probe).map(|()| tell(&probe)).map_err(Some)
         };
         let (groups, alone) = (&pattern.groups(), (&Steps::most_accurate(), &Bounds::none()));
         let differences =
             JacobianDifferences { x, residuals, pattern, groups, given: None, is_parallel: false };
-        let terms = task.differences.unwrap_or(alone);
+        let terms = query.differences.unwrap_or(alone);
         match differences.take(terms, &mut probes, jacobian.as_mut_slice(), &mut errors) {
             Err(Some(error)) => Err(error.into()),
             outcome => Ok(outcome.ok().map(|()| errors)),
@@ -99,24 +104,24 @@ impl<C: FnMut(&[f64], &mut [f64]) -> R, R: Outcome> Source for WithoutJacobian<C
     fn sum(
         &mut self,
         mut context: Option<&mut Context<'_>>,
-        task: Task<'_>,
+        query: Query<'_>,
         totals: &mut Totals,
     ) -> Result<(), Error<R::Error>> {
-        if let Some(context) = context.as_deref_mut().filter(|_| !task.order.is_linearisation()) {
-            return self.as_value(context, &task, totals);
+        if let Some(context) = context.as_deref_mut().filter(|_| !query.order.is_linearisation()) {
+            return self.as_value(context, &query, totals);
         }
-        self.dense.begin(self.rows, &task)?;
-        Self::call(&mut self.closure, &task, task.x, &mut self.dense.residuals)?;
+        self.dense.begin(self.rows, &query)?;
+        Self::call(&mut self.closure, &query, query.x, &mut self.dense.residuals)?;
         let (value, pattern) =
-            (task.loss().total(&self.dense.residuals), Pattern::dense(self.rows, task.x.len()));
+            (query.loss().total(&self.dense.residuals), Pattern::dense(self.rows, query.x.len()));
         let is_wanted = value.is_finite()
             && !context.as_deref_mut().is_some_and(|run| skips_jacobian(run, value));
-        let errors = if is_wanted { self.difference(context, &task, &pattern)? } else { None };
+        let errors = if is_wanted { self.difference(context, &query, &pattern)? } else { None };
         let Some(errors) = errors else {
-            return totals.set_value_alone(task.x.len(), task.order, value);
+            return totals.set_value_alone(query.x.len(), query.order, value);
         };
-        self.dense.sum(&task, totals)?;
-        if task.order.is_linearisation() {
+        self.dense.sum(&query, totals)?;
+        if query.order.is_linearisation() {
             totals.linearisation.set_errors((&pattern, self.dense.jacobian.as_slice()), &errors);
         }
         Ok(())
@@ -124,12 +129,12 @@ impl<C: FnMut(&[f64], &mut [f64]) -> R, R: Outcome> Source for WithoutJacobian<C
 
     fn each(
         &mut self,
-        task: Task<'_>,
+        query: Query<'_>,
         visit: &mut dyn FnMut(usize, f64),
     ) -> Result<(), Error<R::Error>> {
-        task.check_rows(self.rows)?;
+        query.check_rows(self.rows)?;
         let mut residuals = zeros(self.rows, WHAT)?;
-        Self::call(&mut self.closure, &task, task.x, &mut residuals)?;
+        Self::call(&mut self.closure, &query, query.x, &mut residuals)?;
         residuals.into_iter().enumerate().for_each(|(row, residual)| visit(row, residual));
         Ok(())
     }

@@ -26,8 +26,8 @@ impl Loss {
         match self {
             Self::Square => r * r,
             Self::Huber(scale) => {
-                let pull = r.max(-scale).min(scale);
-                pull * (r * 2.0 - pull)
+                let clipped = r.max(-scale).min(scale);
+                clipped * (r * 2.0 - clipped)
             }
             Self::Cauchy(scale) => (r / scale).powi(2).ln_1p() * (scale * scale),
             Self::SoftL1(scale) => r * r * 2.0 / (((r / scale).powi(2) + 1.0).sqrt() + 1.0),
@@ -36,7 +36,8 @@ impl Loss {
         }
     }
 
-    /// The slope over `2 r`. As a row's weight in `J'J` it is never negative, as the curvature can be.
+    /// The derivative over `2 r`. As a row's weight in `J'J` it is never negative, as the curvature
+    /// can be.
     #[inline]
     pub fn weight<T: Scalar>(self, r: T) -> T {
         match self {

@@ -13,5 +13,5 @@ pub use at_once::{ResidualsCall, all_residuals, answer_all};
 pub use differenced::without_jacobian;
 pub use loss::Loss;
 pub use residuals::Residuals;
-pub(crate) use source::{Source, Task, note_no_rows};
+pub(crate) use source::{Query, Source, note_no_rows};
 pub use supplied::with_jacobian;

@@ -7,7 +7,7 @@ use mspg_core::internal::{Derivatives, Steps, admits, note_sum, retype, squares_
 use mspg_core::{Bounds, Context, Error, Hessian, Oracle, Solution};
 
 use super::loss::Loss;
-use super::source::{Source, Task, note_no_rows};
+use super::source::{Query, Source, note_no_rows};
 use crate::column::{Column, IntoColumn};
 use crate::curvature::{Curvature, Pool};
 use crate::memory::check_length;
@@ -96,9 +96,9 @@ impl<S: Source> Residuals<'_, S> {
         differences: Option<(&Steps, &Bounds)>,
     ) -> Result<&mut Totals, Error<S::Error>> {
         self.fault.clone().map_or(Ok(()), |fault| Err(retype(fault)))?;
-        let task =
-            Task { x, order, loss: Some(self.loss), weights: self.weights.as_ref(), differences };
-        self.source.sum(context, task, &mut self.totals)?;
+        let query =
+            Query { x, order, loss: Some(self.loss), weights: self.weights.as_ref(), differences };
+        self.source.sum(context, query, &mut self.totals)?;
         Ok(&mut self.totals)
     }
 }
@@ -176,12 +176,12 @@ impl<S: Source<Error = Infallible>> Curvature for Residuals<'_, S> {
         let (order, weights) = (Order::GaussNewton, weights.as_ref());
         let steps = pool.fit.map(Steps::after);
         let differences = steps.as_ref().zip(pool.fit.map(Solution::bounds));
-        let task = Task { x, order, loss: Some(rule), weights, differences };
-        source.sum(None, task, totals)?;
+        let query = Query { x, order, loss: Some(rule), weights, differences };
+        source.sum(None, query, totals)?;
         pool.add_part(factor, *noise, &totals.linearisation)?;
         if pool.wants_rows {
-            source.each(task, &mut |row, residual| {
-                if task.factor(row) > 0.0 {
+            source.each(query, &mut |row, residual| {
+                if query.factor(row) > 0.0 {
                     pool.add_row(
                         factor,
                         residual * loss.weight(residual),

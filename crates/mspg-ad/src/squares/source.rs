@@ -8,7 +8,7 @@ use crate::column::Column;
 use crate::totals::{Order, Totals};
 
 #[derive(Clone, Copy)]
-pub struct Task<'a> {
+pub struct Query<'a> {
     pub(crate) x: &'a [f64],
     pub(crate) order: Order<'a>,
     /// With none, the residuals are added as they are.
@@ -18,7 +18,7 @@ pub struct Task<'a> {
     pub(crate) differences: Option<(&'a Steps, &'a Bounds)>,
 }
 
-impl Task<'_> {
+impl Query<'_> {
     pub(crate) fn check_rows<E>(&self, rows: usize) -> Result<(), Error<E>> {
         if rows == 0 {
             return Err(Error::InvalidData { reason: "there are no residuals".into() });
@@ -60,14 +60,14 @@ pub trait Source {
     fn sum(
         &mut self,
         context: Option<&mut Context<'_>>,
-        task: Task<'_>,
+        query: Query<'_>,
         totals: &mut Totals,
     ) -> Result<(), Error<Self::Error>>;
 
     /// Visits each weighted residual, with its row.
     fn each(
         &mut self,
-        task: Task<'_>,
+        query: Query<'_>,
         visit: &mut dyn FnMut(usize, f64),
     ) -> Result<(), Error<Self::Error>>;
 

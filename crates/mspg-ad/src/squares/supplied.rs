@@ -8,7 +8,7 @@ use nalgebra::DMatrix;
 
 use super::Residuals;
 use super::dense::Dense;
-use super::source::{Source, Task};
+use super::source::{Query, Source};
 use crate::totals::Totals;
 
 /// What a closure of plain floats returns: nothing, or a `Result`.
@@ -64,11 +64,11 @@ where
 }
 
 impl<C: FnMut(&[f64], &mut [f64], &mut DMatrix<f64>) -> R, R: Outcome> WithJacobian<C> {
-    fn call(&mut self, task: &Task<'_>) -> Result<(), Error<R::Error>> {
+    fn call(&mut self, query: &Query<'_>) -> Result<(), Error<R::Error>> {
         let Self { rows, closure, dense } = self;
-        dense.begin(*rows, task)?;
-        closure(task.x, &mut dense.residuals, &mut dense.jacobian).into_result()?;
-        let (found, wanted) = (dense.jacobian.shape(), (*rows, task.x.len()));
+        dense.begin(*rows, query)?;
+        closure(query.x, &mut dense.residuals, &mut dense.jacobian).into_result()?;
+        let (found, wanted) = (dense.jacobian.shape(), (*rows, query.x.len()));
         if found == wanted {
             return Ok(());
         }
@@ -84,21 +84,21 @@ impl<C: FnMut(&[f64], &mut [f64], &mut DMatrix<f64>) -> R, R: Outcome> Source fo
     fn sum(
         &mut self,
         _: Option<&mut Context<'_>>,
-        task: Task<'_>,
+        query: Query<'_>,
         totals: &mut Totals,
     ) -> Result<(), Error<R::Error>> {
-        self.call(&task)?;
-        self.dense.weigh(&task);
-        self.dense.sum(&task, totals)?;
+        self.call(&query)?;
+        self.dense.weigh(&query);
+        self.dense.sum(&query, totals)?;
         totals.linearisation.derivatives = Self::DERIVATIVES;
         Ok(())
     }
 
     fn each(
         &mut self,
-        task: Task<'_>,
+        query: Query<'_>,
         visit: &mut dyn FnMut(usize, f64),
     ) -> Result<(), Error<R::Error>> {
-        self.call(&task).map(|()| self.dense.visit(&task, visit))
+        self.call(&query).map(|()| self.dense.visit(&query, visit))
     }
 }

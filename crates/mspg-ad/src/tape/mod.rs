@@ -24,10 +24,10 @@ pub(crate) use weighted::{Outlined, Weighted};
 
 /// The memory for reverse mode, which later evaluations reuse. A clone is empty.
 #[derive(Default)]
-pub(crate) struct Tape(Buffers, Vec<Moving>);
+pub(crate) struct Tape(Buffers, Vec<Seeded>);
 
 /// The scalar of a Hessian-vector product.
-pub(crate) type Moving = Directional<Number<f64, Outlined>>;
+pub(crate) type Seeded = Directional<Number<f64, Outlined>>;
 
 #[derive(Default)]
 struct Buffers {
@@ -81,25 +81,25 @@ impl Tape {
         }
     }
 
-    /// The Hessian of `objective` times `direction`: the gradient of its slope along that.
+    /// The Hessian of `objective` times `direction`: the gradient of its directional derivative.
     pub(crate) fn product(
         &mut self,
         x: &[f64],
         direction: &[f64],
         product: &mut [f64],
-        mut objective: impl FnMut(&[Moving]) -> Moving,
+        mut objective: impl FnMut(&[Seeded]) -> Seeded,
     ) -> Result<(), Error> {
-        let (pass, mut moving, mut foreign) = (Pass::new(), mem::take(&mut self.1), false);
-        make_room(&mut moving, x.len(), "the dual numbers")?;
+        let (pass, mut seeded, mut foreign) = (Pass::new(), mem::take(&mut self.1), false);
+        make_room(&mut seeded, x.len(), "the dual numbers")?;
         self.differentiate(x, product, |x| {
-            moving.clear();
+            seeded.clear();
             let x = x.iter().copied().map(Outlined::wrap);
-            moving.extend(x.zip(direction).map(|(x, &speed)| pass.moving(x, speed)));
-            let slopes = pass.slopes(objective(&moving));
-            foreign = slopes.is_none();
-            Outlined::unwrap(slopes.unwrap_or_default()[0])
+            seeded.extend(x.zip(direction).map(|(x, &seed)| pass.seeded(x, seed)));
+            let partials = pass.partials(objective(&seeded));
+            foreign = partials.is_none();
+            Outlined::unwrap(partials.unwrap_or_default()[0])
         })?;
-        self.1 = moving;
+        self.1 = seeded;
         if foreign { Err(stamp::foreign_number()) } else { Ok(()) }
     }
 }

@@ -6,9 +6,10 @@
 //!
 //! The recorder points into a vector's spare capacity, and these facts make that sound:
 //!
-//! - Only [`record`] sets `slots`, `first`, `end` and `drifts`. It borrows both vectors for as long
-//!   as they stand, and puts the previous ones back when it returns or unwinds. Recordings on one
-//!   thread nest, so the recorder always describes vectors that are borrowed, or else has no room.
+//! - Only [`record`] sets `slots`, `first`, `end` and `tangents`. It borrows both vectors for as
+//!   long as they stand, and puts the previous ones back when it returns or unwinds. Recordings on
+//!   one thread nest, so the recorder always describes vectors that are borrowed, or else has no
+//!   room.
 //! - Only [`join`] raises `next`, by one, and it first writes that node if it is below `end`. So
 //!   the nodes below both are initialised, and nothing else is written.
 //!
@@ -34,19 +35,19 @@ struct Recorder {
     /// The id of the next node. It runs on past `end`, to tell how much room is needed.
     next: Cell<Id>,
     end: Cell<Id>,
-    /// The drifts of the slots that ties have reached, and whether there are any.
-    drifts: Cell<*mut Vec<f64>>,
+    /// The tangents of the slots that ties have reached, and whether there are any.
+    tangents: Cell<*mut Vec<f64>>,
     tied: Cell<bool>,
 }
 
 impl Recorder {
-    const fn new(slots: *mut Node, first: Id, end: Id, drifts: *mut Vec<f64>) -> Self {
+    const fn new(slots: *mut Node, first: Id, end: Id, tangents: *mut Vec<f64>) -> Self {
         Self {
             slots: Cell::new(slots),
             first: Cell::new(first),
             next: Cell::new(first),
             end: Cell::new(end),
-            drifts: Cell::new(drifts),
+            tangents: Cell::new(tangents),
             tied: Cell::new(false),
         }
     }
@@ -59,7 +60,7 @@ impl Recorder {
             recorder.first.swap(&self.first);
             recorder.next.swap(&self.next);
             recorder.end.swap(&self.end);
-            recorder.drifts.swap(&self.drifts);
+            recorder.tangents.swap(&self.tangents);
             recorder.tied.swap(&self.tied);
         });
     }
@@ -89,10 +90,10 @@ pub(super) fn join(ids: [Id; 2], weights: [f64; 2]) -> Option<Id> {
     Some(id)
 }
 
-/// The rate of change of a slot along the direction that settles ties: see [`sweep::drift`].
+/// The derivative of a slot along the direction that settles ties: see [`sweep::tangent`].
 #[cold]
 #[inline(never)]
-pub(super) fn drift(id: Id, wish: f64) -> f64 {
+pub(super) fn tangent(id: Id, sign: f64) -> f64 {
     RECORDER.with(|recorder| {
         let first = recorder.first.get();
         // A number from another tape is an error, and a recording that overflows is run again.
@@ -103,15 +104,15 @@ pub(super) fn drift(id: Id, wish: f64) -> f64 {
         let start = recorder.slots.get().wrapping_add(n);
         // SAFETY: `end` is not 0, so `record` has lent both vectors, and no user code runs here.
         // The nodes up to `id` are below both `next` and `end`, so `join` has written them.
-        let (nodes, drifts) = unsafe {
+        let (nodes, tangents) = unsafe {
             (
                 slice::from_raw_parts(start, (slot + 1).saturating_sub(n)),
-                &mut *recorder.drifts.get(),
+                &mut *recorder.tangents.get(),
             )
         };
         recorder.tied.set(true);
-        drifts.resize(drifts.len().max(n + nodes.len()), 0.0);
-        sweep::drift(nodes, &mut drifts[..n + nodes.len()], slot, wish)
+        tangents.resize(tangents.len().max(n + nodes.len()), 0.0);
+        sweep::tangent(nodes, &mut tangents[..n + nodes.len()], slot, sign)
     })
 }
 
@@ -137,7 +138,7 @@ pub(super) fn record<R>(
             self.0.swap();
             if self.0.tied.get() {
                 // SAFETY: this is `scratch`, which is still borrowed, and out of the recorder.
-                unsafe { (*self.0.drifts.get()).clear() };
+                unsafe { (*self.0.tangents.get()).clear() };
             }
         }
     }

@@ -2,7 +2,7 @@
 
 use std::mem;
 
-use crate::number::speed;
+use crate::number::seed;
 
 /// A slot that is the weighted sum of two earlier ones.
 #[derive(Clone, Copy)]
@@ -25,7 +25,8 @@ pub(super) fn gradient(
     adjoints.resize(adjoints.len().max(n + nodes.len()), 0.0);
     let adjoints = &mut adjoints[..n + nodes.len()];
     sweep(nodes, adjoints, result, weight);
-    // Skipping zero adjoints would be simpler, and wrong: (√x + √y)² would have slope 0 at 0.
+    // Skipping zero adjoints would be simpler, and wrong: (√x + √y)² would have the derivative 0 at
+    // 0.
     if take_and_find_nan(adjoints, gradient) {
         silence_unused(nodes, adjoints, result);
         sweep(nodes, adjoints, result, weight);
@@ -75,9 +76,9 @@ impl Chain {
 }
 
 fn take_and_find_nan(adjoints: &mut [f64], gradient: &mut [f64]) -> bool {
-    gradient.iter_mut().zip(adjoints).fold(false, |found, (slope, adjoint)| {
-        *slope = mem::take(adjoint);
-        found | slope.is_nan()
+    gradient.iter_mut().zip(adjoints).fold(false, |found, (component, adjoint)| {
+        *component = mem::take(adjoint);
+        found | component.is_nan()
     })
 }
 
@@ -97,42 +98,44 @@ fn silence_unused(nodes: &mut [Node], used: &mut [f64], result: usize) {
     used.fill(0.0);
 }
 
-/// The rate of change of the slot `root`. A variable that is not yet moving sets off the way that
-/// gives the first path to it the sign of `wish`.
+/// The directional derivative of the slot `root`. A variable that has no seed yet gets the one that
+/// gives the first path to it this `sign`.
 ///
-/// `drifts` keeps the rates, so all the ties of a recording visit each node once at most. It holds
-/// +0 for a slot that none has reached. A node that waits for an operand holds the slot to return
-/// to, with the sign of its wish, so the search needs no stack.
-pub(super) fn drift(nodes: &[Node], drifts: &mut [f64], root: usize, wish: f64) -> f64 {
-    let n = drifts.len() - nodes.len();
-    let is_new = |drift: f64| drift.to_bits() == 0;
-    if !is_new(drifts[root]) {
-        return drifts[root];
+/// `tangents` keeps the results, so all the ties of a recording visit each node once at most. It
+/// holds +0 for a slot that none has reached. A node that waits for an operand holds the slot to
+/// return to, with its wanted sign, so the search needs no stack.
+pub(super) fn tangent(nodes: &[Node], tangents: &mut [f64], root: usize, sign: f64) -> f64 {
+    let n = tangents.len() - nodes.len();
+    let is_new = |tangent: f64| tangent.to_bits() == 0;
+    if !is_new(tangents[root]) {
+        return tangents[root];
     }
     if root < n {
-        drifts[root] = speed(root).copysign(wish);
-        return drifts[root];
+        tangents[root] = seed(root).copysign(sign);
+        return tangents[root];
     }
     let mut slot = root;
-    drifts[root] = (root as f64).copysign(wish);
+    tangents[root] = (root as f64).copysign(sign);
     loop {
         let Node { weights, operands } = nodes[slot - n];
         let edges = operands.map(|operand| operand as usize).into_iter().zip(weights);
         let edges = edges.filter(|&(_, weight)| weight != 0.0);
-        if let Some((operand, weight)) = edges.clone().find(|&(operand, _)| is_new(drifts[operand]))
+        if let Some((operand, weight)) =
+            edges.clone().find(|&(operand, _)| is_new(tangents[operand]))
         {
-            let wish = drifts[slot] * weight;
+            let sign = tangents[slot] * weight;
             if operand < n {
-                drifts[operand] = speed(operand).copysign(wish);
+                tangents[operand] = seed(operand).copysign(sign);
             } else {
-                drifts[operand] = (slot as f64).copysign(wish);
+                tangents[operand] = (slot as f64).copysign(sign);
                 slot = operand;
             }
         } else {
-            let drift: f64 = edges.map(|(operand, weight)| weight * drifts[operand]).sum();
-            let back = mem::replace(&mut drifts[slot], if is_new(drift) { -0.0 } else { drift });
+            let tangent: f64 = edges.map(|(operand, weight)| weight * tangents[operand]).sum();
+            let back =
+                mem::replace(&mut tangents[slot], if is_new(tangent) { -0.0 } else { tangent });
             if slot == root {
-                return drift;
+                return tangent;
             }
             slot = back.abs() as usize;
         }

@@ -26,8 +26,8 @@ impl Derivative<f64> for Weighted {
     }
 
     #[inline(always)]
-    fn scaled(self, slope: f64) -> Self {
-        Self { weight: self.weight * slope, ..self }
+    fn scaled(self, partial: f64) -> Self {
+        Self { weight: self.weight * partial, ..self }
     }
 
     #[inline(always)]
@@ -47,11 +47,11 @@ impl Derivative<f64> for Weighted {
     }
 
     #[inline(always)]
-    fn drift(self, wish: f64) -> f64 {
+    fn tangent(self, sign: f64) -> f64 {
         if self.id == CONSTANT || self.weight == 0.0 {
             0.0
         } else {
-            self.weight * recorder::drift(self.id, self.weight * wish)
+            self.weight * recorder::tangent(self.id, self.weight * sign)
         }
     }
 }
@@ -85,8 +85,8 @@ impl Derivative<f64> for Outlined {
     }
 
     #[inline(always)]
-    fn scaled(self, slope: f64) -> Self {
-        Self(self.0.scaled(slope))
+    fn scaled(self, partial: f64) -> Self {
+        Self(self.0.scaled(partial))
     }
 
     #[inline(never)]
@@ -95,7 +95,7 @@ impl Derivative<f64> for Outlined {
     }
 
     #[inline(always)]
-    fn drift(self, wish: f64) -> f64 {
-        self.0.drift(wish)
+    fn tangent(self, sign: f64) -> f64 {
+        self.0.tangent(sign)
     }
 }

@@ -32,7 +32,7 @@ impl<const K: usize> Clone for Batch<K> {
 pub(super) struct Entry<const K: usize> {
     pub(super) value: f64,
     pub(super) variables: [usize; K],
-    pub(super) slopes: [f64; K],
+    pub(super) partials: [f64; K],
 }
 
 /// Fills in the entries of the terms from a given one.
@@ -49,7 +49,7 @@ pub(super) fn sum<const K: usize>(
     let workers = workers.filter(|_| count >= WORTH_SHARING);
     let size = if workers.is_some() { 2 * SHARED_BATCH } else { RUN };
     if entries.len() < size {
-        let blank = Entry { value: 0.0, variables: [0; K], slopes: [0.0; K] };
+        let blank = Entry { value: 0.0, variables: [0; K], partials: [0.0; K] };
         refill(entries, iter::repeat_n(blank, size), "a batch of terms")?;
     }
     gradient.fill(0.0);
@@ -92,7 +92,7 @@ fn scatter<const K: usize>(entries: &[Entry<K>], total: &mut f64, gradient: &mut
         for entry in run {
             subtotal += entry.value;
             for k in 0..K {
-                gradient[entry.variables[k]] += entry.slopes[k];
+                gradient[entry.variables[k]] += entry.partials[k];
             }
         }
         *total += subtotal;

@@ -2,7 +2,7 @@
 
 use std::array;
 
-use crate::forward::{Directional, Dual, Hasty, Pass};
+use crate::forward::{Directional, Dual, Pass, TieCounting};
 
 /// Makes an objective that is a sum of small terms, at about the cost of a hand-coded gradient.
 ///
@@ -86,7 +86,7 @@ macro_rules! __terms {
 }
 
 /// The scalar for a term's gradient.
-pub type TermFirst<const K: usize> = Hasty<K>;
+pub type TermFirst<const K: usize> = TieCounting<K>;
 /// The scalar for a term's Hessian-vector product.
 pub type TermSecond<const K: usize> = Directional<Dual<K>>;
 
@@ -116,9 +116,9 @@ pub trait Term<I, const K: usize>: Fn(TermCall<'_, I, K>) + Sync {
     /// The term's value and gradient, and whether that has to be [`settled`](Self::settled).
     #[inline(always)]
     fn gradient(&self, pass: Pass, index: I, x: [f64; K]) -> Option<(f64, [f64; K], bool)> {
-        let mut result = Hasty::zero();
+        let mut result = TieCounting::zero();
         self(TermCall::First((index, pass.variables(x), &mut result)));
-        Some((result.value, pass.slopes(result)?, result.is_unsettled()))
+        Some((result.value, pass.partials(result)?, result.is_unsettled()))
     }
 
     /// The gradient where several ties meet. It borrows the copy of the body for second
@@ -127,18 +127,18 @@ pub trait Term<I, const K: usize>: Fn(TermCall<'_, I, K>) + Sync {
     #[inline(never)]
     fn settled(&self, index: I, x: [f64; K]) -> Option<[f64; K]> {
         let (pass, mut result) = (Pass::new(), Directional::zero());
-        let x = pass.variables(x).map(|x| pass.moving(x, 0.0));
+        let x = pass.variables(x).map(|x| pass.seeded(x, 0.0));
         self(TermCall::Second((index, x, &mut result)));
-        pass.slopes(result.value)
+        pass.partials(result.value)
     }
 
-    /// The rate of change of the term's gradient, from each variable's value and speed.
-    fn curvature(&self, pass: Pass, index: I, motion: [(f64, f64); K]) -> Option<[f64; K]> {
-        let x = pass.variables(motion.map(|(x, _)| x));
-        let x = array::from_fn(|k| pass.moving(x[k], motion[k].1));
+    /// The directional derivative of the term's gradient, from each variable's value and seed.
+    fn curvature(&self, pass: Pass, index: I, seeded: [(f64, f64); K]) -> Option<[f64; K]> {
+        let x = pass.variables(seeded.map(|(x, _)| x));
+        let x = array::from_fn(|k| pass.seeded(x[k], seeded[k].1));
         let mut result = Directional::zero();
         self(TermCall::Second((index, x, &mut result)));
-        pass.slopes(pass.slopes(result)?[0])
+        pass.partials(pass.partials(result)?[0])
     }
 }
 

@@ -2,7 +2,7 @@
 //!
 //! A term is evaluated only by the rank that holds its corner, so it needs only that rank's data.
 //! The last few terms read beyond the slice. So a rank first fetches the variables that follow its
-//! own, and afterwards sends their slopes back. Only those terms work on a copy.
+//! own, and afterwards sends their gradient components back. Only those terms work on a copy.
 
 use std::ops::Range;
 
@@ -15,11 +15,11 @@ pub(super) struct Edges {
     buffers: Buffers,
 }
 
-/// The end of the slice and what follows it, the slopes of those, and slopes from another rank.
+/// The end of the slice and what follows it, the gradient there, and components from another rank.
 #[derive(Clone, Default)]
 struct Buffers {
     x: Vec<f64>,
-    slopes: Vec<f64>,
+    components: Vec<f64>,
     received: Vec<f64>,
 }
 
@@ -42,7 +42,7 @@ pub(super) struct Stretch<'a> {
     pub first: usize,
 }
 
-/// Writes a stretch's slopes, and returns the sum of the terms whose corners lie there.
+/// Writes a stretch of the gradient, and returns the sum of the terms whose corners lie there.
 type Sum<'a> = &'a dyn Fn(Stretch<'_>, &mut [f64]) -> Option<f64>;
 
 impl Edges {
@@ -56,8 +56,9 @@ impl Edges {
             |at: usize, range: &Range<usize>| at.clamp(range.start, range.end) - range.start;
         self.starts.clear();
         self.starts.extend(team.starts().iter().map(|&start| within(start, &range)));
-        let [own, held] = [&self.starts[..], team.starts()].map(|starts| part(starts, team.rank()));
-        let place = within(range.start, &held)..within(range.end, &held);
+        let [own, owned] =
+            [&self.starts[..], team.starts()].map(|starts| part(starts, team.rank()));
+        let place = within(range.start, &owned)..within(range.end, &owned);
         (Slice { team, starts: &self.starts, own, buffers: &mut self.buffers }, place)
     }
 }
@@ -71,8 +72,9 @@ impl Slice<'_> {
         self.starts[self.starts.len() - 1]
     }
 
-    /// Writes this rank's slopes, and returns the sum of its terms. Each reads `span` beyond its corner.
-    /// The exchanges are made even if that fails, since the neighbours wait for them.
+    /// Writes this rank's part of the gradient, and returns the sum of its terms. Each reads `span`
+    /// beyond its corner. The exchanges are made even if that fails, since the neighbours wait for
+    /// them.
     pub(super) fn sum(
         self,
         span: usize,
@@ -80,7 +82,7 @@ impl Slice<'_> {
         gradient: &mut [f64],
         sum: Sum<'_>,
     ) -> Option<f64> {
-        let Self { team, starts, own, buffers: Buffers { x: edge, slopes, received } } = self;
+        let Self { team, starts, own, buffers: Buffers { x: edge, components, received } } = self;
         let whole = own.start..(own.end + span).min(starts[starts.len() - 1]);
         if own.is_empty() {
             return Some(0.0);
@@ -101,24 +103,24 @@ impl Slice<'_> {
             );
         }
 
-        slopes.resize(whole.end - tail, 0.0);
+        components.resize(whole.end - tail, 0.0);
         let (inner, outer) = gradient.split_at_mut(tail - own.start);
-        let of = |x, origin, first, slopes: &mut [f64]| match slopes {
+        let of = |x, origin, first, components: &mut [f64]| match components {
             [] => Some(0.0),
-            _ => sum(Stretch { whole: whole.clone(), x, origin, first }, slopes),
+            _ => sum(Stretch { whole: whole.clone(), x, origin, first }, components),
         };
-        let values = [of(x, own.start, own.start, inner), of(edge, origin, tail, slopes)];
-        outer.copy_from_slice(&slopes[..outer.len()]);
+        let values = [of(x, own.start, own.start, inner), of(edge, origin, tail, components)];
+        outer.copy_from_slice(&components[..outer.len()]);
 
         for [before, after] in neighbours.rounds() {
             received.resize(before.as_ref().map_or(0, |(_, touched)| touched.len()), 0.0);
             neighbours.network.shift(
-                after.map(|(rank, touched)| (rank, &slopes[from(tail, touched)])),
+                after.map(|(rank, touched)| (rank, &components[from(tail, touched)])),
                 before.as_ref().map(|(rank, _)| (*rank, &mut received[..])),
             );
             if let Some((_, touched)) = before {
                 let pairs = gradient[from(own.start, touched)].iter_mut().zip(&*received);
-                pairs.for_each(|(slope, more)| *slope += more);
+                pairs.for_each(|(component, more)| *component += more);
             }
         }
         Some(values[0]? + values[1]?)
@@ -138,8 +140,8 @@ type Link = Option<(usize, Range<usize>)>;
 impl Neighbours<'_> {
     /// The variables of `holder` that the terms of the earlier rank `reader` may read.
     fn read(&self, reader: usize, holder: usize) -> Option<Range<usize>> {
-        let (own, held) = (part(self.starts, reader), part(self.starts, holder));
-        let read = held.start..held.end.min(own.end + self.span);
+        let (own, owned) = (part(self.starts, reader), part(self.starts, holder));
+        let read = owned.start..owned.end.min(own.end + self.span);
         (!own.is_empty() && !read.is_empty()).then_some(read)
     }
 

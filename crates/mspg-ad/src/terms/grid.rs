@@ -5,7 +5,7 @@
 /// ```
 /// use mspg_ad::{Grid, terms};
 ///
-/// // The energy of a membrane of 40 by 60 points, held at 0 all round.
+/// // The energy of a membrane of 40 by 60 points, fixed at 0 all round.
 /// let cells = Grid::new(40, 60, [(0, 0), (0, 1), (1, 0)]).border(1, 0.0);
 /// let energy = terms!(cells, |_, [u, right, below]| (right - u).powi(2) + (below - u).powi(2));
 /// ```

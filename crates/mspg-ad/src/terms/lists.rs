@@ -59,11 +59,11 @@ impl<F: Fn(usize) -> [usize; K] + Sync, const K: usize> Pattern<K> for Indices<F
                 let variables = checked(i, (self.variables)(i), x.len())?;
                 let inputs = variables.map(|at| x[at]);
                 let result = term.gradient(pass.for_term(i), i, inputs);
-                let (value, mut slopes, unsettled) = result.ok_or_else(stamp::foreign_number)?;
+                let (value, mut partials, unsettled) = result.ok_or_else(stamp::foreign_number)?;
                 if unsettled {
-                    slopes = term.settled(i, inputs).ok_or_else(stamp::foreign_number)?;
+                    partials = term.settled(i, inputs).ok_or_else(stamp::foreign_number)?;
                 }
-                *entry = Entry { value, variables, slopes };
+                *entry = Entry { value, variables, partials };
             }
             Ok(())
         };

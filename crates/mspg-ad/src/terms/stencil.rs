@@ -2,8 +2,8 @@
 //!
 //! The variables are cut into blocks that depend on the grid alone, so the bits do not depend on
 //! the threads. A block finds its own part of the gradient from every term that touches it. Along
-//! a row, terms go in runs: first all their slopes, in a loop that vectorises, and then one shifted
-//! addition for each offset of the stencil.
+//! a row, terms go in runs: first all their derivatives, in a loop that vectorises, and then one
+//! shifted addition for each offset of the stencil.
 
 use std::array;
 use std::ops::Range;
@@ -31,8 +31,8 @@ struct Strip([f64; RUN]);
 
 const ZEROS: Strip = Strip([0.0; RUN]);
 
-/// From the inputs of some terms of a run, adds their values to the totals and writes their slopes.
-/// Gives `None` if they depend on a foreign number.
+/// From the inputs of some terms of a run, adds their values to the totals and writes their
+/// derivatives. Gives `None` if they depend on a foreign number.
 type Differentiate<'a, const K: usize> =
     &'a (dyn Fn(&Run, Range<usize>, [&[f64]; K], &mut Strip, &mut [Strip; K]) -> Option<()> + Sync);
 
@@ -53,14 +53,14 @@ pub(super) fn sum<I, const K: usize>(
         // Terms that straddle two blocks are found twice, so keep them few.
         size: BLOCK.max(layout.span.saturating_mul(32)),
         workers: workers.filter(|_| x.len() >= WORTH_SHARING),
-        differentiate: &|run, terms, inputs, totals, slopes| {
+        differentiate: &|run, terms, inputs, totals, partials| {
             let pass = |column| pass.for_term(run.row * layout.terms.1 + column);
             let place = |j| (pass(run.columns.start + j), index(run.row, run.columns.start + j));
-            differentiate(term, place, terms, inputs, totals, slopes)
+            differentiate(term, place, terms, inputs, totals, partials)
         },
     };
-    let of_stretch = |Stretch { whole, x, origin, first }: Stretch<'_>, slopes: &mut [f64]| {
-        Blocks { x, origin, whole, ..blocks }.share(first, slopes)
+    let of_stretch = |Stretch { whole, x, origin, first }: Stretch<'_>, part: &mut [f64]| {
+        Blocks { x, origin, whole, ..blocks }.share(first, part)
     };
     let value = match slice {
         None => blocks.share(0, gradient),
@@ -78,7 +78,7 @@ fn differentiate<I, const K: usize>(
     terms: Range<usize>,
     mut inputs: [&[f64]; K],
     totals: &mut Strip,
-    slopes: &mut [Strip; K],
+    partials: &mut [Strip; K],
 ) -> Option<()> {
     let first = terms.start;
     let len = totals.0[terms].len();
@@ -95,14 +95,14 @@ fn differentiate<I, const K: usize>(
         gradient[0] = if unsettled { f64::NAN } else { gradient[0] };
         any_unsettled |= unsettled;
         for k in 0..K {
-            slopes[k].0[j] = gradient[k];
+            partials[k].0[j] = gradient[k];
         }
     }
     if any_unsettled {
         for (i, j) in (first..first + len).enumerate() {
-            if slopes[0].0[j].is_nan() {
+            if partials[0].0[j].is_nan() {
                 let gradient = term.settled(place(j).1, inputs.map(|input| input[i]))?;
-                (0..K).for_each(|k| slopes[k].0[j] = gradient[k]);
+                (0..K).for_each(|k| partials[k].0[j] = gradient[k]);
             }
         }
     }
@@ -114,7 +114,7 @@ struct Blocks<'a, const K: usize> {
     /// The variables that the blocks read, and the place of the first among all.
     x: &'a [f64],
     origin: usize,
-    /// The variables that have a slope from this process's terms.
+    /// The variables that this process's terms read.
     whole: Range<usize>,
     size: usize,
     workers: Option<&'a Workers>,
@@ -148,7 +148,7 @@ impl<const K: usize> Blocks<'_, K> {
         let end = if part.end == self.whole.end { isize::MAX } else { part.end as isize };
         let visiting = start.saturating_sub(self.layout.span as isize)..start;
 
-        let (border, mut slopes) = ([self.layout.grid.border_value; RUN], [ZEROS; K]);
+        let (border, mut partials) = ([self.layout.grid.border_value; RUN], [ZEROS; K]);
         let (mut uncounted, mut totals) = (ZEROS, ZEROS);
         // Zeroing just ahead of the runs lets the stores overlap with their arithmetic.
         let mut zeroed = 0;
@@ -157,8 +157,8 @@ impl<const K: usize> Blocks<'_, K> {
                 corners,
                 #[inline(always)]
                 |run| {
-                    self.run(run, &border, totals, &mut slopes)?;
-                    for (k, slopes) in slopes.iter().enumerate() {
+                    self.run(run, &border, totals, &mut partials)?;
+                    for (k, partials) in partials.iter().enumerate() {
                         let (terms, variable) = self.layout.overlap(run, k, part.clone());
                         let needed = variable - first + terms.len();
                         if needed > zeroed {
@@ -166,7 +166,7 @@ impl<const K: usize> Blocks<'_, K> {
                             gradient[zeroed..ahead].fill(0.0);
                             zeroed = ahead;
                         }
-                        add(simd, &mut gradient[variable - first..], &slopes.0[terms]);
+                        add(simd, &mut gradient[variable - first..], &partials.0[terms]);
                     }
                     Some(())
                 },
@@ -183,7 +183,7 @@ impl<const K: usize> Blocks<'_, K> {
         run: &Run,
         border: &[f64],
         totals: &mut Strip,
-        slopes: &mut [Strip; K],
+        partials: &mut [Strip; K],
     ) -> Option<()> {
         let inside: [_; K] = array::from_fn(
             #[inline(always)]
@@ -200,7 +200,7 @@ impl<const K: usize> Blocks<'_, K> {
                     *input = &self.x[variable - self.origin + start - terms.start..];
                 }
             }
-            (self.differentiate)(run, start..end, inputs, totals, slopes)?;
+            (self.differentiate)(run, start..end, inputs, totals, partials)?;
             start = end;
         }
         Some(())

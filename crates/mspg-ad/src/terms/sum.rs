@@ -156,9 +156,9 @@ impl<P: Pattern<K>, C: Term<P::Index, K>, const K: usize> Oracle for Terms<P, C,
             });
             for (k, moved) in inputs.into_iter().enumerate() {
                 let Input::Variable(i) = moved else { continue };
-                let motion =
+                let seeded =
                     array::from_fn(|other| (values[other], f64::from(u8::from(other == k))));
-                let column = self.body.curvature(pass, index, motion);
+                let column = self.body.curvature(pass, index, seeded);
                 foreign |= column.is_none();
                 for (input, value) in inputs.into_iter().zip(column.into_iter().flatten()) {
                     match input {
@@ -180,14 +180,14 @@ impl<P: Pattern<K>, C: Term<P::Index, K>, const K: usize> Curvature for Terms<P,
         let product = &mut product[range];
         let mut foreign = false;
         self.pattern.for_each(x.len(), |index, inputs| {
-            let motion = inputs.map(|input| match input {
+            let seeded = inputs.map(|input| match input {
                 Input::Variable(i) => (x[i], direction[i]),
                 Input::Border(value) => (value, 0.0),
             });
-            if motion.iter().all(|&(_, speed)| speed == 0.0) {
+            if seeded.iter().all(|&(_, seed)| seed == 0.0) {
                 return;
             }
-            let Some(changes) = self.body.curvature(Pass::new(), index, motion) else {
+            let Some(changes) = self.body.curvature(Pass::new(), index, seeded) else {
                 foreign = true;
                 return;
             };

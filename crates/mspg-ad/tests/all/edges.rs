@@ -28,7 +28,7 @@ fn fractional_powers_are_right_at_and_near_zero() {
 }
 
 #[test]
-fn an_infinite_slope_spoils_no_other() {
+fn an_infinite_derivative_spoils_no_other() {
     exactly!(|x| x[0].sqrt() + x[1].powi(2), at [0.0, 3.0] => 9.0, [INFINITY, 6.0]);
     exactly!(|x| x[0].sqrt() + x[1].powi(2), at [-0.0, 3.0] => 9.0, [INFINITY, 6.0]);
     exactly!(|x| x[0].xlogx() + x[1], at [0.0, 3.0] => 3.0, [-INFINITY, 1.0]);
@@ -37,7 +37,7 @@ fn an_infinite_slope_spoils_no_other() {
 }
 
 #[test]
-fn constants_and_unused_results_have_no_slope() {
+fn constants_and_unused_results_have_no_derivative() {
     exactly!(|x| x[0] + T::from(0.0).sqrt(), at [0.0] => 0.0, [1.0]);
     exactly!(|x| (x[0].sqrt(), x[0]).1, at [0.0] => 0.0, [1.0]);
     exactly!(|x| (x[0].sqrt() + x[1].ln(), x[0] + x[1]).1, at [0.0, -1.0] => -1.0, [1.0, 1.0]);
@@ -67,9 +67,9 @@ fn tails_neither_overflow_nor_cancel() {
 #[test]
 fn zero_times_infinity_is_right_or_nan() {
     macro_rules! right_or_nan {
-        (|$x:ident| $body:expr, $slope:expr) => {
+        (|$x:ident| $body:expr, $derivative:expr) => {
             for (_, gradient) in every_way(objective!(|$x| $body), &[0.0, 0.0]) {
-                assert!(gradient[0].is_nan() || gradient[0] == $slope, "{gradient:?}");
+                assert!(gradient[0].is_nan() || gradient[0] == $derivative, "{gradient:?}");
             }
         };
     }

@@ -19,7 +19,7 @@ fn curvature_is_right_at_zero() {
 }
 
 #[test]
-fn an_infinite_slope_spoils_no_curvature_in_other_variables() {
+fn an_infinite_derivative_spoils_no_curvature_in_other_variables() {
     let f = objective!(|x| x[0].sqrt() + x[1].powi(3));
     assert_eq!(hessian_product(f, &[0.0, 2.0], &[0.0, 1.0]), Ok(vec![0.0, 12.0]));
 }

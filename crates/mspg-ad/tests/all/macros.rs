@@ -81,8 +81,8 @@ fn a_function_for_num_dual_runs_unchanged() {
     assert_eq!(at(objective!(|x| foreign(x[0], x[1])), &[2.0, 3.0]), (49.0, vec![72.0, 16.0]));
 
     // num-dual's own types nest over ours: this is 6 x² y.
-    let slope = objective!(|x| first_derivative(|t| foreign(t, Dual::from_re(x[1])), x[0]).1);
-    assert_eq!(every_way(slope, &[2.0, 3.0]).to_vec(), vec![(72.0, vec![72.0, 24.0]); 3]);
+    let derivative = objective!(|x| first_derivative(|t| foreign(t, Dual::from_re(x[1])), x[0]).1);
+    assert_eq!(every_way(derivative, &[2.0, 3.0]).to_vec(), vec![(72.0, vec![72.0, 24.0]); 3]);
 }
 
 #[test]

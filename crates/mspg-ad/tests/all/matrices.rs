@@ -1,4 +1,5 @@
-//! What the manual offers in place of the nalgebra functions that lose slopes at special points.
+//! What the manual offers in place of the nalgebra functions that lose derivatives at special
+//! points.
 
 use mspg_ad::nalgebra::{
     Matrix2, Matrix3x2, Quaternion, RealField, Rotation3, UnitQuaternion, Vector2, Vector3, convert,
@@ -7,7 +8,7 @@ use mspg_ad::objective;
 
 use crate::support::{assert_close, every_way};
 
-/// At zero, the slopes of `$instead` are the differences of `$lossy`. Each gives a matrix.
+/// At zero, the derivatives of `$instead` are the differences of `$lossy`. Each gives a matrix.
 macro_rules! replacements {
     ($($name:ident: |$v:ident| $lossy:expr => $instead:expr;)*) => {$(
         #[test]

@@ -105,7 +105,7 @@ macro_rules! assert_agrees {
 }
 
 #[test]
-fn every_function_has_its_slopes() {
+fn every_function_has_its_derivatives() {
     let t: Vec<f64> = (1..40).map(|i| f64::from(i) / 50.0).collect();
     assert_agrees!(t, [0.9, 1.1], |p, t| {
         let (u, v) = (p[0] * t, p[1] + t);
@@ -116,7 +116,7 @@ fn every_function_has_its_slopes() {
 }
 
 #[test]
-fn ties_and_edges_have_the_tapes_slopes() {
+fn ties_and_edges_have_the_tapes_derivatives() {
     let t: Vec<f64> = (0..300).map(|i| f64::from(i % 7)).collect();
     assert_agrees!(t, [0.0], |p, t| (p[0] * t).max(0.0) + (-(p[0] * t).abs()).exp().ln_1p());
     assert_agrees!(t, [3.0], |p, t| (t - p[0]).signum() * (t - p[0]).abs() * p[0]);

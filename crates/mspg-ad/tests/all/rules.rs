@@ -160,10 +160,11 @@ fn the_functions_of_a_real_field_match_those_of_floats() {
     for ([x, y], k) in
         [[-1.7, 0.6], [2.2, 3.4]].into_iter().flat_map(|at| (0..18).map(move |k| (at, k)))
     {
-        let slope = |dx: f64, dy: f64| (each(x + dx, y + dy)[k] - each(x - dx, y - dy)[k]) / 2e-6;
+        let derivative =
+            |dx: f64, dy: f64| (each(x + dx, y + dy)[k] - each(x - dx, y - dy)[k]) / 2e-6;
         for (value, gradient) in every_way(mspg_ad::objective!(|x| each(x[0], x[1])[k]), &[x, y]) {
             assert_close(&[value], &[each(x, y)[k]], 1e-14);
-            assert_close(&gradient, &[slope(1e-6, 0.0), slope(0.0, 1e-6)], 1e-7);
+            assert_close(&gradient, &[derivative(1e-6, 0.0), derivative(0.0, 1e-6)], 1e-7);
         }
     }
 }

@@ -8,8 +8,10 @@ use crate::support::{assert_close, at, every_way};
 
 #[track_caller]
 fn assert_is(mut f: impl Differentiable, x: f64, expected: [f64; 3]) {
-    let (value, slope) = at(&mut f, &[x]);
-    for (found, expected) in [value, slope[0], hessian(f, &[x]).unwrap()[0]].iter().zip(expected) {
+    let (value, derivative) = at(&mut f, &[x]);
+    for (found, expected) in
+        [value, derivative[0], hessian(f, &[x]).unwrap()[0]].iter().zip(expected)
+    {
         assert!(
             (found - expected).abs() <= 3e-13 * expected.abs(),
             "at {x}: {found} for {expected}"

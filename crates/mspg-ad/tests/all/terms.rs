@@ -125,9 +125,9 @@ fn an_objective_with_no_terms_is_not_minimised() {
     assert!(solve(too_wide() + no_rows()).is_err());
 
     // Beside another part it is zero, as the roughness of a short curve is.
-    let slope = || objective!(|x| x[0] - x[1]);
-    assert_eq!(solve(too_wide() + slope() + no_rows()), Ok(vec![0.0, 2.0]));
-    assert_eq!(solve(slope() + too_tall()), Ok(vec![0.0, 2.0]));
+    let linear = || objective!(|x| x[0] - x[1]);
+    assert_eq!(solve(too_wide() + linear() + no_rows()), Ok(vec![0.0, 2.0]));
+    assert_eq!(solve(linear() + too_tall()), Ok(vec![0.0, 2.0]));
     assert_eq!(
         solve(too_tall() + terms!(Windows, |_, [a, b]| (a - b).powi(2))),
         Ok(vec![1.0, 1.0])

@@ -2,31 +2,29 @@
 
 use super::run::Run;
 use crate::{
-    basics::{Error, Real},
+    driver::{Compiled, Phase},
     oracle::Oracle,
-    run::{Compiled, State},
+    problem::{Error, Real},
 };
 
 impl<F: Real> Run<F> {
-    /// Has the objective add up its Hessian.
-    pub(super) fn ask_for_hessian<O: Oracle<F>>(
+    /// Has the objective add up its Hessian, and returns whether the run was waiting for that.
+    pub(super) fn give_hessian<O: Oracle<F>>(
         &mut self,
         objective: &mut O,
-    ) -> Result<(), Error<O::Error>> {
-        let is_at_trial = self.state.progress.remedies.is_hessian_displaced;
-        let State { space, model, .. } = &mut self.state;
-        let point = if is_at_trial { &space.trial } else { &space.current };
-        let answer = match objective.add_hessian(&point.x.values()[..space.n], &mut model.hessian) {
+    ) -> Result<bool, Error<O::Error>> {
+        let Some((x, hessian)) = self.state.open_hessian() else { return Ok(false) };
+        let answer = match objective.add_hessian(x, hessian) {
             Ok(is_given) => Ok(is_given),
             Err(Error::OutOfMemory { what, bytes }) => Err(Error::OutOfMemory { what, bytes }),
             Err(error) => return Err(error),
         };
-        self.take_hessian(answer).map_err(Error::retype)
+        self.take_hessian(answer).map(|()| true).map_err(Error::retype)
     }
 
     /// Step-by-step control has no Hessian to give.
     pub(super) fn do_without_hessian(&mut self) -> Result<(), Error> {
-        while self.state.awaits_hessian() {
+        while let Phase::Hessian { .. } = self.state.progress.phase {
             self.take_hessian(Ok(false))?;
         }
         Ok(())

@@ -2,8 +2,8 @@
 
 use super::run::Run;
 use crate::{
-    basics::{Options, Real, Signature, Status},
-    run::{Next, Purpose, Sequel, State},
+    driver::{Phase, State},
+    problem::{Options, Real, Signature, Status},
 };
 
 impl<F: Real> Run<F> {
@@ -20,7 +20,7 @@ impl<F: Real> Run<F> {
     }
 
     pub(crate) fn ending(&self) -> Option<Status> {
-        if let Next::End(status) = self.state.progress.next { Some(status) } else { None }
+        if let Phase::End(status) = self.state.progress.phase { Some(status) } else { None }
     }
 
     pub(super) fn reason_to_halt(&self) -> Option<Status> {
@@ -28,16 +28,7 @@ impl<F: Real> Run<F> {
         if self.ending().is_some() || !best.exists() {
             return self.ending();
         }
-        let is_searching = matches!(
-            progress.next,
-            Next::Evaluate(
-                Purpose::Search
-                    | Purpose::Follow
-                    | Purpose::Fit { is_step: true }
-                    | Purpose::Hessian(Sequel::Search)
-            )
-        );
-        if is_searching && progress.iterations >= options.max_iterations {
+        if progress.phase.is_iterating() && progress.iterations >= options.max_iterations {
             return Some(Status::IterationLimit);
         }
         if options.max_evaluations.is_some_and(|most| progress.evaluations >= most) {

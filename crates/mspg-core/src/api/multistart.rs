@@ -2,9 +2,9 @@
 
 use super::solver::Solver;
 use crate::{
-    basics::{Bounds, Coordinates, Error, Real, Solution, Workers, check_length},
     finite_differences::Differences,
     oracle::{Context, Oracle},
+    problem::{Bounds, Coordinates, Error, Real, Solution, Workers, check_length},
 };
 use alloc::{vec, vec::Vec};
 use core::convert::Infallible;
@@ -50,7 +50,7 @@ impl<F: Real, E> Minima<F, E> {
     }
 }
 
-type Outcome<F, E> = Result<Solution<F>, Error<E>>;
+type StartResult<F, E> = Result<Solution<F>, Error<E>>;
 
 impl Solver {
     /// Minimises a clone of `objective` from each start, in parallel. The limits apply to each run,
@@ -134,8 +134,8 @@ impl Solver {
 fn map<F: Real, E: Send>(
     workers: &Workers,
     starts: &[&[F]],
-    run: &(dyn Fn(&[F]) -> Outcome<F, E> + Sync),
-) -> Vec<Outcome<F, E>> {
+    run: &(dyn Fn(&[F]) -> StartResult<F, E> + Sync),
+) -> Vec<StartResult<F, E>> {
     if let [start] = starts {
         return vec![run(start)];
     }

@@ -1,7 +1,7 @@
 //! Watching a run.
 
 use super::run::Run;
-use crate::{basics::Real, run::State};
+use crate::{driver::State, problem::Real};
 use alloc::vec::Vec;
 use core::ops::ControlFlow;
 

@@ -2,7 +2,7 @@
 //! only a clock, an observer or an error could part them.
 
 use super::run::Run;
-use crate::basics::{Error, Real, Signature, Status, Task, Team};
+use crate::problem::{Error, Real, Signature, Status, Task, Team};
 use core::fmt;
 
 /// The statuses that one rank can come to alone.

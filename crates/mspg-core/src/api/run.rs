@@ -1,8 +1,8 @@
 //! A run, and its reuse.
 
 use crate::{
-    basics::{Bounds, Coordinates, Error, Options, Real, Solution, Status, Team, check_length},
-    run::{Compiled, State},
+    driver::{Compiled, State},
+    problem::{Bounds, Coordinates, Error, Options, Real, Solution, Status, Team, check_length},
 };
 use core::fmt;
 

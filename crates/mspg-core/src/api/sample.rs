@@ -1,6 +1,6 @@
 //! Starts that fill the box.
 
-use crate::basics::{Bounds, Error, Random, Real, check_room, reserve};
+use crate::problem::{Bounds, Error, Random, Real, check_room, reserve};
 use alloc::vec::Vec;
 
 impl<F: Real> Bounds<F> {

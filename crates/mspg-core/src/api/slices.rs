@@ -9,11 +9,11 @@ use super::{
     solver::Solver,
 };
 use crate::{
-    basics::{Bounds, Error, Real, Signature, Solution, Status, Task, Team, check_length},
+    driver::{Compiled, State},
     finite_differences::Differences,
     kernels::Totals,
     oracle::{Context, Oracle, Slices},
-    run::{Compiled, Next, Purpose, State},
+    problem::{Bounds, Error, Real, Signature, Solution, Status, Task, Team, check_length},
 };
 use alloc::string::String;
 use core::{fmt::Display, ops::ControlFlow};
@@ -124,17 +124,16 @@ impl<F: Real> SlicedRun<F> {
         objective: &mut dyn Oracle<F, Error = E>,
         slices: Slices<'_>,
     ) -> Result<Share, Error<E>> {
-        let State { space, check, progress, .. } = &mut self.0.state;
+        let State { space, lengths, progress, .. } = &mut self.0.state;
         // With no calls left, an objective that wants differences only says so.
         let differences = Differences {
-            lengths: Some(&mut check.lengths),
+            lengths: Some(lengths),
             calls_left: 0,
             ..Differences::outside_a_run(&space.bounds)
         };
         let mut context = Context::new(&space.executor.workers, differences);
         context.slices = Some(slices);
-        context.search =
-            matches!(progress.next, Next::Evaluate(Purpose::Search)).then_some(progress.iterations);
+        context.search = progress.phase.is_method_search().then_some(progress.iterations);
         let (x, gradient) = (space.trial.x.values(), space.trial.gradient.values_mut());
         progress.evaluations += 1;
         let value = objective.evaluate_in(&mut context, &x[..space.n], &mut gradient[..space.n])?;

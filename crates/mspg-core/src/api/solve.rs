@@ -6,17 +6,34 @@ use super::{
     run::Run,
 };
 use crate::{
-    basics::{Error, Real, Solution, Status},
+    driver::{Compiled, State},
     finite_differences::{Differences, Scheme},
     oracle::{Context, Oracle},
-    run::{Compiled, Next, Purpose, State},
+    problem::{Error, Real, Solution, Status},
 };
 use alloc::boxed::Box;
 use core::ops::ControlFlow;
 
 impl<F: Real> Run<F> {
-    /// Runs to the end. A run that was stopped, ran out of time or met an error goes on from where
-    /// it was, with its time limit renewed.
+    /// Runs to the end. **A run that has ended gives its old result, and does not call `objective`.**
+    /// For a new objective or new data, first call [`warm_restart`](Self::warm_restart) or
+    /// [`restart`](Self::restart).
+    ///
+    /// A run that was stopped, ran out of time or met an error goes on from where it was, with its
+    /// time limit renewed.
+    ///
+    /// ```
+    /// use mspg_core::{Bounds, Solver, without_gradient};
+    ///
+    /// let (mut x, bounds) = (vec![0.0], Bounds::none());
+    /// let mut run = Solver::new().start(&x, &bounds)?;
+    /// for target in [1.0, 5.0] {
+    ///     run.warm_restart(&x, &bounds)?;
+    ///     x = run.solve(without_gradient(|x: &[f64]| (x[0] - target).powi(2)))?.x.clone();
+    ///     assert!((x[0] - target).abs() < 1e-5);
+    /// }
+    /// # Ok::<(), mspg_core::Error>(())
+    /// ```
     ///
     /// # Errors
     ///
@@ -64,8 +81,7 @@ impl<F: Real> Run<F> {
     ) -> Result<(), Error<O::Error>> {
         let mut seen = self.iteration().map(|iteration| iteration.number);
         while replicas.may_go_on(self).map_err(Error::retype)? {
-            if !self.is_asking && self.state.wants_hessian() {
-                self.ask_for_hessian(objective)?;
+            if self.give_hessian(objective)? {
                 continue;
             }
             let ceiling = (Compiled::get().ceiling)(&mut self.state);
@@ -104,11 +120,11 @@ impl<F: Real> Run<F> {
     ) -> Result<(), Error<O::Error>> {
         let squares = (Compiled::get().request_squares)(&mut self.state);
         let was_requested = squares.is_some();
-        let State { options, space, check, fit, progress, .. } = &mut self.state;
+        let State { options, space, lengths, fit, progress, .. } = &mut self.state;
         let allowed =
             options.max_evaluations.unwrap_or(usize::MAX).saturating_sub(progress.evaluations + 1);
         let differences = Differences {
-            lengths: Some(&mut check.lengths),
+            lengths: Some(lengths),
             ceiling,
             scheme: progress.scheme.unwrap_or(Scheme::Forward),
             calls_left: allowed,
@@ -116,8 +132,7 @@ impl<F: Real> Run<F> {
         };
         let mut context = Context::new(&space.executor.workers, differences);
         context.squares = squares;
-        context.search =
-            matches!(progress.next, Next::Evaluate(Purpose::Search)).then_some(progress.iterations);
+        context.search = progress.phase.is_method_search().then_some(progress.iterations);
         let (x, gradient) = (space.trial.x.values(), space.trial.gradient.values_mut());
         let result = objective.evaluate_in(&mut context, &x[..space.n], &mut gradient[..space.n]);
 

@@ -2,8 +2,8 @@
 
 use super::{replicas::unprintable, run::Run};
 use crate::{
-    basics::{Bounds, Coordinates, Error, Method, Norm, Options, Real, Solution, Spectral, Task},
     oracle::Oracle,
+    problem::{Bounds, Coordinates, Error, Method, Norm, Options, Real, Solution, Spectral, Task},
 };
 
 /// Minimises `objective` from `start` within `bounds`, with the default options.

@@ -2,8 +2,8 @@
 
 use super::run::Run;
 use crate::{
-    basics::{Coordinates, Error, Method, Real, Status, check_length},
-    run::Compiled,
+    driver::Compiled,
+    problem::{Coordinates, Error, Method, Real, Status, check_length},
 };
 
 impl<F: Real> Run<F> {

@@ -1,7 +1,7 @@
 use super::{observer::Iteration, slices::SlicedRun, solver::Solver};
 use crate::{
-    basics::{Bounds, Method, Ranks, Real, Solution, Team},
     oracle::{Oracle, with_gradient},
+    problem::{Bounds, Method, Ranks, Real, Solution, Team},
 };
 use alloc::{sync::Arc, vec::Vec};
 use core::{
@@ -114,7 +114,7 @@ fn an_observed_iteration_makes_at_most_five_collective_calls() {
     let auto = [1, 7, 60].map(|memory| (Solver::new().memory(memory), 5));
     let spectral = [Method::Mspg, Method::Spg2].map(|method| (Solver::new().method(method), 3));
     for (solver, most) in auto.into_iter().chain(spectral) {
-        // With this tolerance there is no last check. A further trial of a search takes two more.
+        // With this tolerance there is no second-order test. A further trial of a search takes two more.
         for pair in count(&solver.gradient_tolerance(1e-4)).windows(2) {
             let (trials, calls) = (pair[1].0 - pair[0].0, pair[1].1 - pair[0].1);
             assert!(calls <= most + 2 * (trials - 1), "{most}: {pair:?}");

@@ -9,9 +9,9 @@ use super::{
     section::Heading,
 };
 use crate::{
-    basics::{Error, MOST_MEMORY, Real, Team},
-    methods::{AnyMethod, Auto, Newton},
-    run::State,
+    driver::State,
+    methods::{AnyMethod, Auto},
+    problem::{Error, MOST_MEMORY, Real, Team},
 };
 use alloc::{
     collections::BTreeMap,
@@ -43,20 +43,20 @@ impl<F: Real> Assembly<F> {
         Self { team: team.clone(), slice: team.slice(n), draft, undetermined, sides, exact }
     }
 
-    /// Reads a body from its `first` heading on. It has the variables `held`, and should have this
+    /// Reads a body from its `first` heading on. It has the variables `stored`, and should have this
     /// tag. Its exact state serves only if it `is_own`: this process wrote it, among the same slices.
     pub(super) fn add(
         &mut self,
         first: &Heading,
         reader: &mut Reader<'_>,
-        (held, tag): (Range<usize>, Option<Tag>),
+        (stored, tag): (Range<usize>, Option<Tag>),
         is_own: bool,
     ) -> Result<(), Error> {
-        let record = read_record(first, reader, tag, held.len())?;
+        let record = read_record(first, reader, tag, stored.len())?;
         let (slice, n) = (&self.slice, self.slice.len());
         let within = |range: &Range<usize>, i: usize| i.clamp(range.start, range.end) - range.start;
-        let source = within(&held, slice.start)..within(&held, slice.end);
-        let target = within(slice, held.start)..within(slice, held.end);
+        let source = within(&stored, slice.start)..within(&stored, slice.end);
+        let target = within(slice, stored.start)..within(slice, stored.end);
 
         let named = record.undetermined.iter().filter(|i| source.contains(i));
         self.undetermined.extend(named.map(|i| i - source.start + target.start));
@@ -73,10 +73,10 @@ impl<F: Real> Assembly<F> {
             let heading = Heading::read(reader)?;
             match wanted.remove(&heading.name) {
                 Some(Wanted::Vector(vector)) => {
-                    heading.expect::<F>(held.len())?;
+                    heading.expect::<F>(stored.len())?;
                     reader.skip((source.start * size_of::<F>()) as u64)?;
                     draft.fill(vector, target.clone(), reader)?;
-                    reader.skip(((held.len() - source.end) * size_of::<F>()) as u64)?;
+                    reader.skip(((stored.len() - source.end) * size_of::<F>()) as u64)?;
                 }
                 Some(Wanted::Part(part)) => read_part(part, &heading, reader, &mut draft.state)?,
                 None if is_own
@@ -145,22 +145,25 @@ fn read_part<F: Real>(
     part: Part,
     heading: &Heading,
     reader: &mut Reader<'_>,
-    State { space, method, check, fit, .. }: &mut State<F>,
+    state: &mut State<F>,
 ) -> Result<(), Error> {
+    let State { space, method, fit, .. } = state;
     match (part, method) {
-        (Part::Check(part), _) => heading.read_numbers(reader, part.of_mut(check)),
-        (
-            Part::Direction,
-            AnyMethod::Auto(Auto { search, .. }) | AnyMethod::Newton(Newton { search, .. }),
-        ) => heading.read_numbers(reader, &mut search.direction.values_mut()[..space.n]),
+        (Part::Test(part), _) => heading.read_numbers(reader, part.of_mut(state)),
+        (Part::Direction, AnyMethod::Auto(auto)) if !auto.costs.takes_newton_steps => {
+            heading.read_numbers(reader, &mut auto.lbfgs.search.direction.values_mut()[..space.n])
+        }
+        (Part::Direction, AnyMethod::Auto(Auto { newton, .. }) | AnyMethod::Newton(newton)) => {
+            heading.read_numbers(reader, &mut newton.search.direction.values_mut()[..space.n])
+        }
         (Part::Factor, _) => {
             heading.read_numbers(reader, &mut fit.method.current.at.factor.entries)
         }
         (Part::Products, AnyMethod::Auto(auto)) => {
-            heading.read_numbers(reader, &mut auto.model.products)
+            heading.read_numbers(reader, &mut auto.lbfgs.model.products)
         }
         (Part::FreeSet, AnyMethod::Auto(auto)) => {
-            heading.read_numbers(reader, auto.model.pairs.free.as_flattened_mut())
+            heading.read_numbers(reader, auto.lbfgs.model.pairs.free.as_flattened_mut())
         }
         _ => reader.skip(heading.bytes),
     }

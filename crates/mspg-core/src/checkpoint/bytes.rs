@@ -2,13 +2,13 @@
 
 use super::{
     envelope::refusal,
-    load::{self, Content},
+    load::{self, Loaded},
     save::Plan,
 };
 use crate::{
     api::Run,
-    basics::{Error, Real, reserve},
-    run::State,
+    driver::State,
+    problem::{Error, Real, reserve},
 };
 use alloc::vec::Vec;
 
@@ -46,8 +46,8 @@ impl<F: Real> Run<F> {
             Ok(first.len())
         };
         match load::read(&mut source, n)? {
-            Content::Run(state) => Ok(Self::loaded(state)),
-            Content::Index(_) => Err(refusal("it only names the files of its ranks: use `load`")),
+            Loaded::Run(state) => Ok(Self::loaded(state)),
+            Loaded::Index(_) => Err(refusal("it only names the files of its ranks: use `load`")),
         }
     }
 

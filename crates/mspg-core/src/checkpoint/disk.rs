@@ -1,10 +1,10 @@
 //! Streams one file in or out, and names it in any error.
 
 use super::{
-    envelope::{Sink, Source, refusal},
+    envelope::{ByteSource, Sink, refusal},
     replace::Replacement,
 };
-use crate::basics::Error;
+use crate::problem::Error;
 use alloc::{format, string::ToString};
 use std::{
     fs::File,
@@ -32,7 +32,7 @@ pub(super) fn write(
 
 pub(super) fn read<T>(
     path: &Path,
-    content: impl FnOnce(Source<'_>) -> Result<T, Error>,
+    content: impl FnOnce(ByteSource<'_>) -> Result<T, Error>,
 ) -> Result<T, Error> {
     let read = || {
         let mut file = BufReader::with_capacity(BUFFER_BYTES, File::open(path).map_err(failure)?);

@@ -8,13 +8,12 @@ use super::{
 };
 use crate::{
     api::Solver,
-    basics::{Bounds, Error, Limit, Options, Real, Status, Team, reserve},
+    driver::{Compiled, Marks, Phase, Searcher, State},
     finite_differences::Scheme,
-    methods::{AnyMethod, Mspg, Spg2},
-    models::{Scaling, Slot},
-    run::{Compiled, Marks, Next, Purpose, State},
-    search::Failure,
-    stopping::{Divergence, Origin},
+    line_search::Failure,
+    methods::{AnyMethod, Mspg, Scaling, Slot, Spg2},
+    problem::{Bounds, Error, Limit, Options, Real, Status, Team, reserve},
+    termination::{Divergence, Origin},
 };
 use alloc::{sync::Arc, vec::Vec};
 use core::ops::Range;
@@ -74,16 +73,16 @@ impl<F: Real> Draft<F> {
             (Vector::Asked, _) => space.trial.x.values_mut(),
             (Vector::Floors, _) => space.floor.values_mut(),
             (Vector::Diagonal, AnyMethod::Auto(auto)) => {
-                auto.model.pairs.diagonals.bfgs.values_mut()
+                auto.lbfgs.model.pairs.diagonals.bfgs.values_mut()
             }
             (Vector::StepSquares, AnyMethod::Auto(auto)) => {
-                auto.model.pairs.diagonals.steps.values_mut()
+                auto.lbfgs.model.pairs.diagonals.steps.values_mut()
             }
             (Vector::ChangeSquares, AnyMethod::Auto(auto)) => {
-                auto.model.pairs.diagonals.changes.values_mut()
+                auto.lbfgs.model.pairs.diagonals.changes.values_mut()
             }
             (Vector::Step(slot) | Vector::Change(slot), AnyMethod::Auto(auto)) => {
-                let pairs = &mut auto.model.pairs;
+                let pairs = &mut auto.lbfgs.model.pairs;
                 let place = pairs.locate(slot, index).ok_or_else(stray)?;
                 let all = if let Vector::Step(_) = vector {
                     &mut pairs.steps
@@ -148,22 +147,23 @@ fn check_headroom<F>(n: usize) -> Result<(), Error> {
 fn restore_progress<F: Real>(state: &mut State<F>, record: &Record) -> Result<(), Error> {
     use Status::*;
     let (has_iterate, has_best) = (record.iterate.is_some(), record.best.is_some());
-    let (next, is_possible) = match record.stage {
-        Stage::Start => (Next::default(), has_best || !has_iterate),
-        Stage::Search => (Next::Evaluate(Purpose::Search), has_best && has_iterate),
+    let (phase, is_possible) = match record.stage {
+        Stage::Start => (Phase::default(), has_best || !has_iterate),
+        Stage::Search => (Phase::Search(Searcher::Method), has_best && has_iterate),
         Stage::Check(fault) => {
-            state.progress.remedies.failure = fault.map(|fault| match fault {
+            state.progress.recovery.failure = fault.map(|fault| match fault {
                 Fault::Rounding => Failure::Rounding,
                 Fault::Mismatch => Failure::Mismatch,
                 Fault::Undefined => Failure::Undefined,
             });
-            (Next::Evaluate(Purpose::LostProbe), has_best && has_iterate)
+            // A test with no model begins again.
+            (Phase::Test, has_best && has_iterate)
         }
         Stage::Ended(status @ (Converged | PrecisionLimit | GradientMismatch | Unbounded)) => {
-            (Next::End(status), has_best && has_iterate)
+            (Phase::End(status), has_best && has_iterate)
         }
         // A run that is only halted can go on, so it is not saved as ended.
-        Stage::Ended(status) => (Next::End(status), has_best && status == NoFiniteValue),
+        Stage::Ended(status) => (Phase::End(status), has_best && status == NoFiniteValue),
     };
     ensure(is_possible, "no run with its points can be at its stage")?;
     let Record { iterations, evaluations, hessians, last_pole, .. } = *record;
@@ -172,12 +172,15 @@ fn restore_progress<F: Real>(state: &mut State<F>, record: &Record) -> Result<()
         "its counts are impossible",
     )?;
 
-    if let Some(ledger) = state.method.ledger() {
-        ledger.is_second_order = record.takes_newton_steps;
+    if let AnyMethod::Auto(auto) = &mut state.method
+        && record.takes_newton_steps
+    {
+        auto.newton.reserve_direction(state.space.n)?;
+        auto.costs.takes_newton_steps = true;
     }
     let progress = &mut state.progress;
     progress.hessians = hessians;
-    (progress.next, progress.iterations, progress.evaluations) = (next, iterations, evaluations);
+    (progress.phase, progress.iterations, progress.evaluations) = (phase, iterations, evaluations);
     progress.scheme = record.differences.map(|differences| match differences {
         Differences::Forward => Scheme::Forward,
         Differences::Central => Scheme::Central,
@@ -232,7 +235,7 @@ fn restore_curvature<F: Real>(state: &mut State<F>, curvature: Curvature) -> Res
     const NOT_POSITIVE: &str = "a curvature is not positive";
     match (curvature, &mut state.method) {
         (Curvature::QuasiNewton { pairs, oldest, spectral_lead }, AnyMethod::Auto(auto)) => {
-            let (model, count) = (&mut auto.model, pairs.len());
+            let (model, count) = (&mut auto.lbfgs.model, pairs.len());
             let is_full = count == model.slots.len();
             let is_ring = count <= model.slots.len() && (oldest == 0 || is_full && oldest < count);
             ensure(is_ring, "its pairs do not fit its memory")?;
@@ -244,17 +247,17 @@ fn restore_curvature<F: Real>(state: &mut State<F>, curvature: Curvature) -> Res
             let diagonal = model.pairs.diagonals.bfgs.values_mut();
             diagonal[state.space.n..].fill(F::one());
             ensure(are_positive(diagonal), NOT_POSITIVE)?;
-            auto.scaling = Some(Scaling { lead: spectral_lead, behind: 0 });
+            auto.lbfgs.scaling = Some(Scaling { lead: spectral_lead, behind: 0 });
         }
         (
             Curvature::Spectral { quotient, recent_values },
-            AnyMethod::Mspg(Mspg { learnt, search, .. })
-            | AnyMethod::Spg2(Spg2 { learnt, search, .. }),
+            AnyMethod::Mspg(Mspg { last_curvature, search, .. })
+            | AnyMethod::Spg2(Spg2 { last_curvature, search, .. }),
         ) => {
             ensure(quotient.is_none_or(|quotient| quotient > 0.0), NOT_POSITIVE)?;
             let fits = recent_values.len() <= state.options.spectral.history;
             ensure(fits, "its recent values do not fit its history")?;
-            *learnt = quotient;
+            *last_curvature = quotient;
             search.values.extend(recent_values);
         }
         _ => return Err(damage("its curvature is that of another method")),

@@ -1,6 +1,6 @@
 //! What every version shares: a header, a body, and a CRC-32 of both.
 
-use crate::basics::Error;
+use crate::problem::Error;
 use alloc::{format, string::String};
 use bytemuck::Pod;
 use core::fmt::Display;
@@ -74,19 +74,19 @@ impl<'a> Writer<'a> {
 }
 
 /// Fills some of a buffer, and returns how much: none only at the end.
-pub(super) type Source<'a> = &'a mut dyn FnMut(&mut [u8]) -> Result<usize, Error>;
+pub(super) type ByteSource<'a> = &'a mut dyn FnMut(&mut [u8]) -> Result<usize, Error>;
 
 /// Reads a checkpoint once, from start to end. Nothing in it is known to be sound until
 /// [`finish`](Self::finish) says so.
 pub(super) struct Reader<'a> {
-    source: Source<'a>,
+    source: ByteSource<'a>,
     checksum: crc32fast::Hasher,
     position: u64,
     whole_bytes: u64,
 }
 
 impl<'a> Reader<'a> {
-    pub(super) fn begin(source: Source<'a>) -> Result<(Self, Header), Error> {
+    pub(super) fn begin(source: ByteSource<'a>) -> Result<(Self, Header), Error> {
         let checksum = crc32fast::Hasher::new();
         let mut reader = Self { source, checksum, position: 0, whole_bytes: u64::MAX };
         let mut magic = [0; MAGIC.len()];

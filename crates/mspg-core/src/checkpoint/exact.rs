@@ -9,20 +9,22 @@ use super::{
     record::{Fault, Stage},
 };
 use crate::{
-    basics::{Error, Real, reserve},
-    check::{Check, Follow, Saved, Table},
-    levenberg_marquardt::LevenbergMarquardt,
-    methods::{AnyMethod, Damping, Ledger, Mspg, Spg2},
-    run::{Marks, Next, Purpose, Remedies, State},
-    search::{Backtracking, Bracket, Failure, Noise},
-    stopping::StepHistory,
+    box_qp::MOST_DENSE,
+    driver::{HessianUse, Marks, Phase, Recovery, Searcher, State},
+    finite_differences::{DifferencedHessian, Extent, Noise, NoiseEstimate},
+    linalg::triangle,
+    line_search::{Backtracking, Bracket, Failure},
+    methods::levenberg_marquardt::LevenbergMarquardt,
+    methods::{AnyMethod, CostModel, Damping, Mspg, Spg2},
+    problem::{Error, Real, reserve},
+    termination::{Monitor, TestState},
 };
 use alloc::{boxed::Box, format, string::String};
 use serde::{Deserialize, Serialize};
 
 /// The test below says when this has to change, and to what. A field or part whose meaning changes
 /// must be renamed, so that it does.
-const FINGERPRINT: u32 = 0xc836972a;
+const FINGERPRINT: u32 = 0x775909f4;
 const FAULT: &str = "its exact state contradicts its record";
 
 /// The sections after the main one.
@@ -33,44 +35,42 @@ pub(super) enum Part {
     FreeSet,
     /// The factor of the Jacobian at a fit's iterate.
     Factor,
-    Check(CheckPart),
+    Test(TestPart),
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(super) enum CheckPart {
+pub(super) enum TestPart {
     Lengths,
-    Diagonal,
-    Step,
-    Residual,
-    Probes,
     Products,
-    Triangle,
+    Steps,
+    Step,
+    Diagonal,
+    Work,
 }
 
 const OF_AUTO: [Part; 3] = [Part::Direction, Part::Products, Part::FreeSet];
-const OF_CHECK: [CheckPart; 7] = {
-    use CheckPart::*;
-    [Lengths, Diagonal, Step, Residual, Probes, Products, Triangle]
+const OF_TEST: [TestPart; 6] = {
+    use TestPart::*;
+    [Lengths, Products, Steps, Step, Diagonal, Work]
 };
 
-impl CheckPart {
-    pub(super) fn of(self, check: &Check) -> &[f64] {
-        let Check { lengths, diagonal, step, residual, basis, triangle, .. } = check;
-        [&lengths.each, diagonal, step, residual, &basis.probes, &basis.products, triangle]
+impl TestPart {
+    pub(super) fn of<F: Real>(self, state: &State<F>) -> &[f64] {
+        let (State { lengths, differences, .. }, vectors) = (state, &state.test.vectors);
+        let (products, steps) = (&differences.products, &differences.steps);
+        [&lengths.each, products, steps, &vectors.step, &vectors.diagonal, &vectors.work]
             [self as usize]
     }
 
-    pub(super) fn of_mut(self, check: &mut Check) -> &mut [f64] {
-        let Check { lengths, diagonal, step, residual, basis, triangle, .. } = check;
-        [
-            &mut lengths.each,
-            diagonal,
-            step,
-            residual,
-            &mut basis.probes,
-            &mut basis.products,
-            triangle,
-        ][self as usize]
+    pub(super) fn of_mut<F: Real>(self, state: &mut State<F>) -> &mut [f64] {
+        match self {
+            Self::Lengths => &mut state.lengths.each,
+            Self::Products => &mut state.differences.products,
+            Self::Steps => &mut state.differences.steps,
+            Self::Step => &mut state.test.vectors.step,
+            Self::Diagonal => &mut state.test.vectors.diagonal,
+            Self::Work => &mut state.test.vectors.work,
+        }
     }
 }
 
@@ -83,13 +83,14 @@ pub(super) fn section_name(part: Option<Part>) -> String {
 
 #[derive(Serialize, Deserialize)]
 pub(super) struct Exact {
-    next: Next,
+    phase: Phase,
     noise: Noise,
-    steps: StepHistory,
-    remedies: Remedies,
-    table: Table,
-    follow: Follow,
-    check: Option<Saved>,
+    noise_estimate: NoiseEstimate,
+    monitor: Monitor,
+    recovery: Recovery,
+    test: TestState,
+    /// Present while it is in use, with whether the test has begun to change its steps.
+    differences: Option<(DifferencedHessian, bool)>,
     has_lengths: bool,
     forward_share: Option<f64>,
     marks: Marks,
@@ -102,57 +103,67 @@ pub(super) struct Exact {
 
 #[derive(Serialize, Deserialize)]
 enum OfMethod {
-    Auto { bracket: Bracket, spectral_behind: u32, damping: Damping, ledger: Ledger },
+    Auto { bracket: Bracket, spectral_behind: u32, costs: CostModel, newton: (Bracket, Damping) },
     Spectral(Backtracking),
-    Newton { bracket: Bracket, damping: Damping },
+    Newton((Bracket, Damping)),
 }
 
-/// As much of `next` as the record holds.
-pub(super) fn stage(next: Next, remedies: &Remedies, has_iterate: bool) -> Stage {
-    match next {
-        Next::Evaluate(Purpose::Start { .. }) => Stage::Start,
-        Next::Evaluate(Purpose::Fit { .. }) if !has_iterate => Stage::Start,
-        Next::Evaluate(Purpose::Fit { is_step: false }) => Stage::Check(None),
-        Next::Evaluate(Purpose::Search | Purpose::Fit { .. }) => Stage::Search,
-        Next::Evaluate(_) => Stage::Check(remedies.failure.map(|failure| match failure {
+/// As much of the phase as the record holds.
+pub(super) fn stage(phase: Phase, recovery: Recovery, has_iterate: bool) -> Stage {
+    match phase {
+        Phase::Start { .. } => Stage::Start,
+        Phase::Fit { .. } if !has_iterate => Stage::Start,
+        Phase::Fit { is_step: false } => Stage::Check(None),
+        Phase::Search(Searcher::Method)
+        | Phase::Fit { .. }
+        | Phase::Hessian { purpose: HessianUse::OptionalStep, .. } => Stage::Search,
+        Phase::End(status) => Stage::Ended(status),
+        _ => Stage::Check(recovery.failure.map(|failure| match failure {
             Failure::Rounding | Failure::Noise => Fault::Rounding,
             Failure::Mismatch => Fault::Mismatch,
             Failure::Undefined => Fault::Undefined,
         })),
-        Next::End(status) => Stage::Ended(status),
     }
 }
 
-fn is_checking(next: Next) -> bool {
-    matches!(next, Next::Evaluate(Purpose::Probe | Purpose::Follow))
+/// Whether the test's vectors are in use.
+fn is_testing(phase: Phase, test: &TestState) -> bool {
+    matches!(phase, Phase::Search(Searcher::Test { .. }))
+        || phase == Phase::Test && test.has_model()
+}
+
+fn is_differencing(phase: Phase, test: &TestState) -> bool {
+    phase == Phase::Differences || is_testing(phase, test) && test.is_differencing()
 }
 
 impl Exact {
     pub(super) fn of<F: Real>(state: &State<F>) -> Self {
-        let State { space, method, fit, check, best, progress, .. } = state;
+        let State { space, method, fit, test, lengths, differences, best, progress, .. } = state;
+        let has_differences = is_differencing(progress.phase, &test.state);
         Self {
-            next: progress.next,
+            phase: progress.phase,
             is_not_least_squares: fit.is_ruled_out,
             levenberg_marquardt: state.is_fitting().then(|| fit.method.clone()),
             noise: progress.noise,
-            steps: progress.steps,
-            remedies: progress.remedies,
-            table: progress.table,
-            follow: progress.follow,
-            check: is_checking(progress.next).then(|| check.save()),
-            has_lengths: !check.lengths.each.is_empty(),
-            forward_share: check.lengths.measured_share,
+            noise_estimate: progress.noise_estimate,
+            monitor: progress.monitor,
+            recovery: progress.recovery,
+            test: test.state,
+            differences: has_differences
+                .then(|| (differences.without_matrices(), !differences.steps.is_empty())),
+            has_lengths: !lengths.each.is_empty(),
+            forward_share: lengths.measured_share,
             marks: best.marks,
             iterate_serial: space.current.serial,
             method: match method {
                 AnyMethod::Auto(auto) => OfMethod::Auto {
-                    bracket: auto.search.bracket,
-                    spectral_behind: auto.scaling.unwrap_or_default().behind,
-                    damping: auto.damping,
-                    ledger: auto.ledger,
+                    bracket: auto.lbfgs.search.bracket,
+                    spectral_behind: auto.lbfgs.scaling.unwrap_or_default().behind,
+                    costs: auto.costs,
+                    newton: (auto.newton.search.bracket, auto.newton.damping),
                 },
                 AnyMethod::Newton(newton) => {
-                    OfMethod::Newton { bracket: newton.search.bracket, damping: newton.damping }
+                    OfMethod::Newton((newton.search.bracket, newton.damping))
                 }
                 AnyMethod::Mspg(Mspg { search, .. }) | AnyMethod::Spg2(Spg2 { search, .. }) => {
                     OfMethod::Spectral(search.backtracking)
@@ -164,12 +175,16 @@ impl Exact {
     pub(super) fn parts(&self) -> impl Iterator<Item = Part> {
         let of_method = match self.method {
             OfMethod::Auto { .. } => &OF_AUTO[..],
-            OfMethod::Newton { .. } => &[Part::Direction],
+            OfMethod::Newton(_) => &[Part::Direction],
             OfMethod::Spectral(_) => &[],
         };
-        let count = if self.check.is_some() { OF_CHECK.len() } else { self.has_lengths.into() };
-        let of_check = OF_CHECK.into_iter().take(count).map(Part::Check);
-        of_method.iter().copied().chain(of_check).chain(self.has_factor().then_some(Part::Factor))
+        let is_saved = |part: &TestPart| match part {
+            TestPart::Lengths => self.has_lengths,
+            TestPart::Products | TestPart::Steps => self.differences.is_some(),
+            _ => is_testing(self.phase, &self.test),
+        };
+        let of_test = OF_TEST.into_iter().filter(is_saved).map(Part::Test);
+        of_method.iter().copied().chain(of_test).chain(self.has_factor().then_some(Part::Factor))
     }
 
     fn has_factor(&self) -> bool {
@@ -178,30 +193,56 @@ impl Exact {
 
     /// Makes room for its parts.
     pub(super) fn prepare<F: Real>(&self, state: &mut State<F>) -> Result<(), Error> {
-        let has_triangle = self.check.as_ref().is_some_and(|saved| saved.has_triangle);
-        let is_probing = matches!(self.next, Next::Evaluate(Purpose::Probe));
-        if self.remedies.is_differencing {
-            ensure(matches!(state.method, AnyMethod::Newton(_)), FAULT)?;
-            state.reserve_differences()?;
+        let (n, is_testing) = (state.space.n, is_testing(self.phase, &self.test));
+        if is_testing {
+            state.reserve_test()?;
+            state.test.clear(n);
         }
-        ensure(has_triangle == (self.remedies.is_differencing && is_probing), FAULT)?;
-        let State { space, check, fit, .. } = state;
-        let is_fitting = matches!(self.next, Next::Evaluate(Purpose::Fit { .. }));
+        ensure(self.differences.is_some() == is_differencing(self.phase, &self.test), FAULT)?;
+        if let Some((differences, has_steps)) = &self.differences {
+            let extent = differences.extent;
+            let is_possible = match extent {
+                Extent::Diagonal => !(*has_steps || is_testing && self.test.is_dense()),
+                Extent::Reduced => is_testing && n <= MOST_DENSE,
+                Extent::Full => !is_testing && matches!(state.method, AnyMethod::Newton(_)),
+            };
+            ensure(is_possible && state.space.team.is_alone(), FAULT)?;
+            if extent == Extent::Full {
+                state.reserve_differences()?;
+            }
+            state.differences.clone_from(differences);
+            state.differences.reserve(n, extent)?;
+            state
+                .differences
+                .products
+                .resize(if extent == Extent::Diagonal { 0 } else { triangle(n) }, 0.0);
+            state.differences.steps.resize(if *has_steps { n * n } else { 0 }, 0.0);
+            ensure(state.differences.fits(n), FAULT)?;
+        }
+        match (&self.method, &mut state.method) {
+            (OfMethod::Auto { costs, .. }, AnyMethod::Auto(auto)) if costs.takes_newton_steps => {
+                auto.costs = *costs;
+                auto.newton.reserve_direction(n)?;
+            }
+            (OfMethod::Spectral(_), _) => {
+                ensure(!matches!(self.phase, Phase::Hessian { .. }), FAULT)?
+            }
+            _ => {}
+        }
+        let State { space, lengths, fit, .. } = state;
+        let is_fitting = matches!(self.phase, Phase::Fit { .. });
         ensure(self.levenberg_marquardt.is_some() == is_fitting, FAULT)?;
         if let Some(method) = &self.levenberg_marquardt {
             ensure(method.has_length(space.n) && space.team.is_alone(), FAULT)?;
             fit.method.clone_from(method);
             fit.method.current.at.factor.begin(if self.has_factor() { space.n } else { 0 })?;
         }
-        ensure(self.check.is_some() == is_checking(self.next), FAULT)?;
-        if let Some(saved) = &self.check {
-            check.reserve(space.n)?;
-            ensure(check.restore(saved, space.n, is_probing), FAULT)?;
-        } else if self.has_lengths {
-            reserve(&mut check.lengths.each, space.n, "the checkpoint")?;
-            check.lengths.each.resize(space.n, 0.0);
+        ensure(self.has_lengths || !(is_testing || self.differences.is_some()), FAULT)?;
+        if self.has_lengths {
+            reserve(&mut lengths.each, n, "the checkpoint")?;
+            lengths.each.resize(n, 0.0);
         }
-        check.lengths.measured_share = self.forward_share;
+        lengths.measured_share = self.forward_share;
         ensure(self.forward_share.is_none_or(|share| share > 0.0 && share < 1.0), FAULT)
     }
 
@@ -210,24 +251,22 @@ impl Exact {
         // A point that has not been evaluated has the serial number 0.
         ensure((self.iterate_serial > 0) == state.has_iterate(), FAULT)?;
         let has_iterate = state.has_iterate();
-        let State { space, method, fit, best, progress, .. } = state;
-        let recorded = stage(progress.next, &progress.remedies, has_iterate);
-        ensure(stage(self.next, &self.remedies, has_iterate) == recorded, FAULT)?;
+        let State { space, method, fit, test, best, progress, .. } = state;
+        let recorded = stage(progress.phase, progress.recovery, has_iterate);
+        ensure(stage(self.phase, self.recovery, has_iterate) == recorded, FAULT)?;
         let has_lowest = self.marks.lowest.map(|(_, serial)| serial > 0);
         ensure(has_lowest == best.exists().then_some(true), FAULT)?;
         ensure(self.marks.kept.is_none() || best.exists(), FAULT)?;
-        (progress.next, progress.noise) = (self.next, self.noise);
-        (progress.steps, progress.remedies) = (self.steps, self.remedies);
+        (progress.phase, progress.noise) = (self.phase, self.noise);
+        (progress.monitor, progress.recovery) = (self.monitor, self.recovery);
         fit.is_ruled_out = self.is_not_least_squares;
-        (progress.table, progress.follow) = (self.table, self.follow);
+        (progress.noise_estimate, test.state) = (self.noise_estimate, self.test);
         (best.marks, space.current.serial) = (self.marks, self.iterate_serial);
         match (self.method, method) {
-            (
-                OfMethod::Auto { bracket, spectral_behind, damping, ledger },
-                AnyMethod::Auto(auto),
-            ) => {
-                (auto.search.bracket, auto.damping, auto.ledger) = (bracket, damping, ledger);
-                if let Some(scaling) = &mut auto.scaling {
+            (OfMethod::Auto { bracket, spectral_behind, costs, newton }, AnyMethod::Auto(auto)) => {
+                (auto.lbfgs.search.bracket, auto.costs) = (bracket, costs);
+                (auto.newton.search.bracket, auto.newton.damping) = newton;
+                if let Some(scaling) = &mut auto.lbfgs.scaling {
                     scaling.behind = spectral_behind;
                 }
             }
@@ -235,7 +274,7 @@ impl Exact {
                 OfMethod::Spectral(backtracking),
                 AnyMethod::Mspg(Mspg { search, .. }) | AnyMethod::Spg2(Spg2 { search, .. }),
             ) => search.backtracking = backtracking,
-            (OfMethod::Newton { bracket, damping }, AnyMethod::Newton(newton)) => {
+            (OfMethod::Newton((bracket, damping)), AnyMethod::Newton(newton)) => {
                 (newton.search.bracket, newton.damping) = (bracket, damping);
             }
             _ => return Err(damage(FAULT)),
@@ -254,21 +293,22 @@ mod tests {
         let mut tracer = Tracer::new(TracerConfig::default());
         // An enum needs a tracing of its own, and the registry names any that lacks one.
         tracer.trace_simple_type::<Failure>().unwrap();
-        tracer.trace_simple_type::<crate::basics::Status>().unwrap();
+        tracer.trace_simple_type::<crate::problem::Status>().unwrap();
         tracer.trace_simple_type::<Noise>().unwrap();
-        tracer.trace_simple_type::<crate::check::Kind>().unwrap();
-        tracer.trace_simple_type::<crate::check::Task>().unwrap();
-        tracer.trace_simple_type::<crate::check::Stage>().unwrap();
-        tracer.trace_simple_type::<crate::run::Sequel>().unwrap();
+        tracer.trace_simple_type::<Extent>().unwrap();
+        tracer.trace_simple_type::<crate::finite_differences::Role>().unwrap();
+        tracer.trace_simple_type::<crate::termination::Source>().unwrap();
+        tracer.trace_simple_type::<crate::line_search::Goal>().unwrap();
+        tracer.trace_simple_type::<HessianUse>().unwrap();
         tracer.trace_simple_type::<crate::oracle::Derivatives>().unwrap();
-        tracer.trace_simple_type::<crate::levenberg_marquardt::Obstacle>().unwrap();
-        tracer.trace_simple_type::<crate::levenberg_marquardt::Perturbation>().unwrap();
-        tracer.trace_simple_type::<crate::levenberg_marquardt::Trial>().unwrap();
-        tracer.trace_simple_type::<Purpose>().unwrap();
-        tracer.trace_simple_type::<Next>().unwrap();
+        tracer.trace_simple_type::<crate::methods::levenberg_marquardt::Obstacle>().unwrap();
+        tracer.trace_simple_type::<crate::methods::levenberg_marquardt::Perturbation>().unwrap();
+        tracer.trace_simple_type::<crate::methods::levenberg_marquardt::Trial>().unwrap();
+        tracer.trace_simple_type::<Searcher>().unwrap();
+        tracer.trace_simple_type::<Phase>().unwrap();
         tracer.trace_simple_type::<OfMethod>().unwrap();
         tracer.trace_simple_type::<Exact>().unwrap();
-        let layout = format!("{:?} {OF_AUTO:?} {OF_CHECK:?}", tracer.registry().unwrap());
+        let layout = format!("{:?} {OF_AUTO:?} {OF_TEST:?}", tracer.registry().unwrap());
         let found = crc32fast::hash(layout.as_bytes());
         assert!(found == FINGERPRINT, "the layout has changed: set FINGERPRINT to {found:#010x}");
     }

@@ -2,13 +2,13 @@
 
 use super::{
     disk,
-    load::{self, Content},
+    load::{self, Loaded},
     parts,
     save::Plan,
 };
 use crate::{
     api::Run,
-    basics::{Error, Real, Team},
+    problem::{Error, Real, Team},
 };
 use std::path::Path;
 
@@ -40,8 +40,8 @@ impl<F: Real> Run<F> {
     pub fn load(path: impl AsRef<Path>, n: usize) -> Result<Self, Error> {
         let path = path.as_ref();
         Ok(Self::loaded(match disk::read(path, |source| load::read(source, n))? {
-            Content::Run(state) => state,
-            Content::Index(index) => parts::read(path, &index, &Team::default(), n)?,
+            Loaded::Run(state) => state,
+            Loaded::Index(index) => parts::read(path, &index, &Team::default(), n)?,
         }))
     }
 }

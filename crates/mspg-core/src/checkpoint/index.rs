@@ -4,7 +4,7 @@ use super::{
     envelope::{Header, Reader, Sink, VERSION, Writer, ensure},
     section::{Heading, to_cbor},
 };
-use crate::basics::{Error, Real};
+use crate::problem::{Error, Real};
 use alloc::vec::Vec;
 use serde::{Deserialize, Serialize};
 

@@ -2,43 +2,43 @@
 
 use super::{
     assembly::Assembly,
-    envelope::{Header, Reader, Source, damage, refusal},
+    envelope::{ByteSource, Header, Reader, damage, refusal},
     index::{INDEX, Index},
     section::Heading,
     version1,
 };
 use crate::{
-    basics::{Error, Real, Team},
-    run::State,
+    driver::State,
+    problem::{Error, Real, Team},
 };
 use alloc::format;
 
 /// What a checkpoint holds.
 #[allow(clippy::large_enum_variant, reason = "there is one at a time")]
-pub(super) enum Content<F: Real> {
+pub(super) enum Loaded<F: Real> {
     Run(State<F>),
     #[cfg_attr(not(feature = "std"), expect(dead_code, reason = "only files have parts"))]
     Index(Index),
 }
 
-pub(super) fn read<F: Real>(source: Source<'_>, n: usize) -> Result<Content<F>, Error> {
+pub(super) fn read<F: Real>(source: ByteSource<'_>, n: usize) -> Result<Loaded<F>, Error> {
     read_body::<F, _>(source, n, |version, reader| {
         if version == 1 {
-            return version1::read(reader, n).map(Content::Run);
+            return version1::read(reader, n).map(Loaded::Run);
         }
         let first = Heading::read(reader)?;
         if first.name == INDEX {
-            return Index::read(&first, reader, n).map(Content::Index);
+            return Index::read(&first, reader, n).map(Loaded::Index);
         }
         let mut assembly = Assembly::new(&Team::default(), n);
         assembly.add(&first, reader, (0..n, None), true)?;
-        assembly.finish().map(Content::Run)
+        assembly.finish().map(Loaded::Run)
     })
 }
 
 /// Checks the envelope around what `body` reads, which is told the version.
 pub(super) fn read_body<F: Real, T>(
-    source: Source<'_>,
+    source: ByteSource<'_>,
     n: usize,
     body: impl FnOnce(u32, &mut Reader<'_>) -> Result<T, Error>,
 ) -> Result<T, Error> {

@@ -15,8 +15,8 @@ use super::{
 };
 use crate::{
     api::{Run, SlicedRun},
-    basics::{Error, Real, Task, Team},
-    run::State,
+    driver::State,
+    problem::{Error, Real, Task, Team},
 };
 use alloc::{format, vec::Vec};
 use std::{
@@ -95,16 +95,16 @@ pub(super) fn read<F: Real>(
     let (slice, has_same_slices) = (team.slice(n), lengths(team) == index.lengths);
     let (mut assembly, mut end) = (Assembly::new(team, n), 0);
     for (rank, &length) in index.lengths.iter().enumerate() {
-        let held = end..end + length;
-        end = held.end;
+        let stored = end..end + length;
+        end = stored.end;
         let is_wanted = match n {
             _ if has_same_slices => rank == team.rank(),
             // For the record alone.
             0 => rank == 0,
-            _ => held.start.max(slice.start) < held.end.min(slice.end),
+            _ => stored.start.max(slice.start) < stored.end.min(slice.end),
         };
         if is_wanted {
-            let place = (held, Some(Tag { stamp: index.stamp, rank }));
+            let place = (stored, Some(Tag { stamp: index.stamp, rank }));
             add(&mut assembly, &part_path(path, index.set, rank), place, has_same_slices)?;
         }
     }

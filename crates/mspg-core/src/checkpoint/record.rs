@@ -3,7 +3,7 @@
 //! Its names are a stored format, and owe nothing to the solver's own structs. It may gain a field
 //! that has a default, a variant, or a vector that can be missing. Nothing else about it may change.
 
-use crate::{api::Solver, basics::Status};
+use crate::{api::Solver, problem::Status};
 use alloc::vec::Vec;
 use core::fmt;
 use serde::{Deserialize, Serialize};

@@ -8,11 +8,10 @@ use super::{
 };
 use crate::{
     api::Solver,
-    basics::{Error, Limit, Real},
+    driver::State,
     finite_differences::Scheme,
-    methods::{AnyMethod, Auto, Mspg, Newton, Spg2},
-    models::Slot,
-    run::State,
+    methods::{AnyMethod, Auto, Mspg, Slot, Spg2},
+    problem::{Error, Limit, Real},
 };
 use alloc::{
     string::{String, ToString},
@@ -22,10 +21,10 @@ use alloc::{
 /// A checkpoint that is laid out, and borrows its vectors from the run.
 pub(super) struct Plan<'a, F: Real> {
     state: &'a State<F>,
-    sections: Vec<(Heading, Content<'a, F>)>,
+    sections: Vec<(Heading, Payload<'a, F>)>,
 }
 
-enum Content<'a, F> {
+enum Payload<'a, F> {
     Cbor(Vec<u8>),
     Vector(Vector),
     Floats(&'a [F]),
@@ -36,23 +35,28 @@ enum Content<'a, F> {
 impl<'a, F: Real> Plan<'a, F> {
     pub(super) fn new(state: &'a State<F>, part: Option<Tag>) -> Result<Self, Error> {
         let (mut plan, record) = (Self { state, sections: Vec::new() }, record(state, part));
-        plan.add(RECORD.into(), Content::Cbor(to_cbor(&record)?));
+        plan.add(RECORD.into(), Payload::Cbor(to_cbor(&record)?));
         for vector in record.vectors() {
-            plan.add(vector.to_string(), Content::Vector(vector));
+            plan.add(vector.to_string(), Payload::Vector(vector));
         }
         let exact = Exact::of(state);
-        plan.add(exact::section_name(None), Content::Cbor(to_cbor(&exact)?));
+        plan.add(exact::section_name(None), Payload::Cbor(to_cbor(&exact)?));
         for part in exact.parts() {
             let content = match (part, &state.method) {
-                (Part::Check(part), _) => Content::Doubles(part.of(&state.check)),
+                (Part::Test(part), _) => Payload::Doubles(part.of(state)),
+                (Part::Direction, AnyMethod::Auto(auto)) if !auto.costs.takes_newton_steps => {
+                    Payload::Floats(&auto.lbfgs.search.direction.values()[..state.space.n])
+                }
                 (
                     Part::Direction,
-                    AnyMethod::Auto(Auto { search, .. }) | AnyMethod::Newton(Newton { search, .. }),
-                ) => Content::Floats(&search.direction.values()[..state.space.n]),
-                (Part::Factor, _) => Content::Doubles(&state.fit.method.current.at.factor.entries),
-                (Part::Products, AnyMethod::Auto(auto)) => Content::Doubles(&auto.model.products),
+                    AnyMethod::Auto(Auto { newton, .. }) | AnyMethod::Newton(newton),
+                ) => Payload::Floats(&newton.search.direction.values()[..state.space.n]),
+                (Part::Factor, _) => Payload::Doubles(&state.fit.method.current.at.factor.entries),
+                (Part::Products, AnyMethod::Auto(auto)) => {
+                    Payload::Doubles(&auto.lbfgs.model.products)
+                }
                 (Part::FreeSet, AnyMethod::Auto(auto)) => {
-                    Content::Bytes(auto.model.pairs.free.as_flattened())
+                    Payload::Bytes(auto.lbfgs.model.pairs.free.as_flattened())
                 }
                 _ => continue,
             };
@@ -61,13 +65,13 @@ impl<'a, F: Real> Plan<'a, F> {
         Ok(plan)
     }
 
-    fn add(&mut self, name: String, content: Content<'a, F>) {
+    fn add(&mut self, name: String, content: Payload<'a, F>) {
         let bytes = match &content {
-            Content::Cbor(cbor) => cbor.len(),
-            Content::Vector(_) => self.state.space.n * size_of::<F>(),
-            Content::Floats(numbers) => size_of_val(*numbers),
-            Content::Doubles(numbers) => size_of_val(*numbers),
-            Content::Bytes(bytes) => bytes.len(),
+            Payload::Cbor(cbor) => cbor.len(),
+            Payload::Vector(_) => self.state.space.n * size_of::<F>(),
+            Payload::Floats(numbers) => size_of_val(*numbers),
+            Payload::Doubles(numbers) => size_of_val(*numbers),
+            Payload::Bytes(bytes) => bytes.len(),
         };
         self.sections.push((Heading { name, bytes: bytes as u64 }, content));
     }
@@ -86,11 +90,11 @@ impl<'a, F: Real> Plan<'a, F> {
         for (heading, content) in &self.sections {
             heading.write(&mut writer)?;
             match content {
-                Content::Cbor(cbor) => writer.write(cbor),
-                Content::Vector(vector) => write_vector(self.state, *vector, &mut writer),
-                Content::Floats(numbers) => writer.write(numbers),
-                Content::Doubles(numbers) => writer.write(numbers),
-                Content::Bytes(bytes) => writer.write(bytes),
+                Payload::Cbor(cbor) => writer.write(cbor),
+                Payload::Vector(vector) => write_vector(self.state, *vector, &mut writer),
+                Payload::Floats(numbers) => writer.write(numbers),
+                Payload::Doubles(numbers) => writer.write(numbers),
+                Payload::Bytes(bytes) => writer.write(bytes),
             }?;
         }
         writer.finish()
@@ -115,7 +119,7 @@ fn record<F: Real>(state: &State<F>, part: Option<Tag>) -> Record {
         upper: uniform(&space.bounds.upper),
         iterations: progress.iterations,
         evaluations: progress.evaluations,
-        stage: exact::stage(progress.next, &progress.remedies, state.has_iterate()),
+        stage: exact::stage(progress.phase, progress.recovery, state.has_iterate()),
         differences: progress.scheme.map(|scheme| match scheme {
             Scheme::Forward => Differences::Forward,
             Scheme::Central => Differences::Central,
@@ -136,7 +140,7 @@ fn record<F: Real>(state: &State<F>, part: Option<Tag>) -> Record {
         accuracy: best.solution.accuracy.map(F::widen),
         undetermined: best.solution.undetermined.clone(),
         hessians: progress.hessians,
-        takes_newton_steps: matches!(method, AnyMethod::Auto(auto) if auto.ledger.is_second_order),
+        takes_newton_steps: matches!(method, AnyMethod::Auto(auto) if auto.costs.takes_newton_steps),
         part,
     }
 }
@@ -148,18 +152,21 @@ fn is_best_in_trial<F: Real>(State { space, best, .. }: &State<F>) -> bool {
 
 fn curvature<F: Real>(method: &AnyMethod<F>) -> Option<Curvature> {
     match method {
-        AnyMethod::Auto(auto) => auto.scaling.map(|scaling| {
+        AnyMethod::Auto(auto) => auto.lbfgs.scaling.map(|scaling| {
             let pair = |&Slot { curvature, end_ratio, .. }: &Slot| Pair { curvature, end_ratio };
             Curvature::QuasiNewton {
-                pairs: auto.model.slots[..auto.model.order.len()].iter().map(pair).collect(),
-                oldest: auto.model.order.first().copied().unwrap_or(0),
+                pairs: auto.lbfgs.model.slots[..auto.lbfgs.model.order.len()]
+                    .iter()
+                    .map(pair)
+                    .collect(),
+                oldest: auto.lbfgs.model.order.first().copied().unwrap_or(0),
                 spectral_lead: scaling.lead,
             }
         }),
-        AnyMethod::Mspg(Mspg { learnt, search, .. })
-        | AnyMethod::Spg2(Spg2 { learnt, search, .. }) => {
+        AnyMethod::Mspg(Mspg { last_curvature, search, .. })
+        | AnyMethod::Spg2(Spg2 { last_curvature, search, .. }) => {
             let recent_values = search.values.iter().copied().collect();
-            Some(Curvature::Spectral { quotient: *learnt, recent_values })
+            Some(Curvature::Spectral { quotient: *last_curvature, recent_values })
         }
         AnyMethod::Newton(_) => None,
     }
@@ -182,7 +189,8 @@ fn write_vector<F: Real>(
 /// The entries of a vector that lie together in memory from `index` on, if the run has it.
 fn stretch<F: Real>(state: &State<F>, vector: Vector, index: usize) -> Option<&[F]> {
     let State { space, method, best, .. } = state;
-    let pairs = if let AnyMethod::Auto(auto) = method { Some(&auto.model.pairs) } else { None };
+    let pairs =
+        if let AnyMethod::Auto(auto) = method { Some(&auto.lbfgs.model.pairs) } else { None };
     let whole = match vector {
         Vector::Lower => space.bounds.lower.each()?,
         Vector::Upper => space.bounds.upper.each()?,

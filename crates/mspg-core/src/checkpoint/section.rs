@@ -1,7 +1,7 @@
 //! The body of version 2 is a list of sections: each has a name, a length, and that many bytes.
 
 use super::envelope::{Reader, Writer, damage, ensure, refusal};
-use crate::basics::{Error, MOST_HISTORY, reserve};
+use crate::problem::{Error, MOST_HISTORY, reserve};
 use alloc::{format, string::String, vec::Vec};
 use bytemuck::Pod;
 use serde::{Serialize, de::DeserializeOwned};

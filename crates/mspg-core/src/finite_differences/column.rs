@@ -1,11 +1,15 @@
 //! One column of a Jacobian by differences, with an estimate of its error.
 //!
 //! A forward difference serves while no accuracy is asked for. Otherwise a second probe gives the
-//! derivative of a parabola, whose error is at most the disagreement of the two quotients. If that
-//! is too large, longer or shorter steps are tried until two in a row agree, after Stepleman and
-//! Winarsky.
+//! derivative of a parabola, and the step is chosen much as Stepleman and Winarsky choose it:
+//!
+//! 1. Try the first step. If it changes nothing, look for one that does.
+//! 2. Lengthen it, which lessens the rounding error, until truncation error shows.
+//! 3. Shorten the first step, which lessens the truncation error, until that no longer helps.
+//!
+//! The search ends as soon as an estimate is accurate enough, and gives the best that it has had.
 
-use crate::algebra::{Pattern, norm};
+use crate::linalg::{Pattern, norm};
 use alloc::{borrow::ToOwned, vec::Vec};
 use num_traits::Float;
 
@@ -15,29 +19,19 @@ const OFFSETS: [f64; 4] = [1.0, -0.731, 0.437, -0.313];
 /// Each step is this many times the last, or that much shorter, for at most so many tries each way.
 const RATIO: f64 = 20.0;
 const MOST_TRIES: u8 = 24;
-/// A try has helped if it leaves this share of the error.
-const IMPROVEMENT: f64 = 0.25;
-/// The relative error that a forward difference is taken to have.
-const FORWARD_ERROR: f64 = 1e-8;
-/// A forward difference needs a check if it changes the residuals by a share outside this range:
-/// it may be lost in rounding, or have stepped over a narrow feature.
-const PLAUSIBLE_CHANGE: core::ops::Range<f64> = 1e4 * f64::EPSILON..1e-3;
-/// Relative errors of a column: one that leaves little to gain, one that is resolved, one that is
-/// rough, and one that says nothing.
-const ACCURATE: f64 = 1e-11;
+/// The root of the rounding: the usual relative step of a forward difference, and its relative error.
+pub(super) const FORWARD_STEP: f64 = 1.4901161193847656e-8;
+/// Relative errors of a column: one that shows the derivative, and one that says nothing.
 const RESOLVED: f64 = 1e-3;
-const ROUGH: f64 = 1e-2;
 const MEANINGLESS: f64 = 0.1;
-/// A step may exceed its usual limit while it changes the residuals by less than this share.
-const SLIGHT_CHANGE: f64 = 1e-2;
+/// A step that changes the residuals by less than this share has not stepped over a narrow feature.
+const SLIGHT_CHANGE: f64 = 1e-3;
 /// For that, the residuals of an exact fit are taken to have this share of their terms' norm.
 const LEAST_RESIDUALS: f64 = 1e-9;
-/// A step that changes the residuals by this many times their norm is a long one.
+/// Rounding cannot spoil a change of this many times the residuals and their terms.
 const LARGE_CHANGE: f64 = 10.0;
 /// In the search for a variable's scale, each step is this many times the last.
 const SEARCH_RATIO: f64 = 1e6;
-/// The shortest step, in roundings of its variable.
-const LEAST_ROUNDINGS: f64 = 8.0;
 
 /// What the columns at one point share.
 pub(super) struct Base<'a> {
@@ -50,33 +44,40 @@ pub(super) struct Base<'a> {
 }
 
 /// A variable, and the steps that it may take.
-#[derive(Clone, Copy)]
-pub(super) struct Variable {
+#[derive(Clone, Copy, Default)]
+pub(super) struct ColumnVariable {
     pub x: f64,
     pub lower: f64,
     pub upper: f64,
     pub first_step: f64,
+    pub shortest_step: f64,
     pub longest_step: f64,
     /// Whether its scale may lie far above its size, so that even that step is lost in rounding.
     pub may_lack_scale: bool,
-    /// Whether the user has given the first step. No shorter one is then tried.
+    /// Whether the user has given the first step.
     pub is_given: bool,
-    /// Whether it is known to change the residuals. Any step that changes them slightly is then near.
-    pub has_effect: bool,
 }
 
-#[derive(Clone, Copy, PartialEq)]
-enum Stage {
+#[derive(Clone, Copy, Default, PartialEq)]
+enum ColumnStage {
+    #[default]
     First,
-    /// The first step changed nothing, so the longest is tried, to see if any does.
-    Longest,
     Lengthening,
     Shortening,
     Done,
 }
 
+/// What a step's estimate shows, beside those before it.
+#[derive(Clone, Copy, PartialEq)]
+enum ColumnResult {
+    Improved,
+    /// A longer step has more truncation error than rounding error.
+    Truncated,
+    Unclear,
+}
+
 /// The error of an estimate.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 struct Estimate {
     relative: f64,
     /// The norm of the error without its largest rows. A few heavily weighted rows have large
@@ -84,13 +85,14 @@ struct Estimate {
     trimmed: f64,
 }
 
+#[derive(Default)]
 pub(super) struct Column {
     pub index: usize,
-    variable: Variable,
-    stage: Stage,
+    variable: ColumnVariable,
+    stage: ColumnStage,
     step: f64,
+    /// The steps that this stage has tried.
     tries: u8,
-    has_turned: bool,
     /// The next of the [`OFFSETS`], and the move of this step's first probe.
     offset: usize,
     first_move: Option<f64>,
@@ -119,39 +121,18 @@ impl Estimate {
     }
 }
 
-impl Variable {
+impl ColumnVariable {
     /// The sign of a step and its room: away from zero, unless a bound is in the way.
     fn side(&self, step: f64) -> (f64, f64) {
         let (up, down) = ((1.0, self.upper - self.x), (-1.0, self.x - self.lower));
         let (outward, inward) = if self.x < 0.0 { (down, up) } else { (up, down) };
         if outward.1 >= step.min(inward.1) { outward } else { inward }
     }
-
-    fn shortest_step(&self) -> f64 {
-        (LEAST_ROUNDINGS * f64::EPSILON * Float::abs(self.x)).max(f64::MIN_POSITIVE)
-    }
 }
 
 impl Column {
-    pub(super) fn new(index: usize, mut variable: Variable) -> Self {
-        variable.first_step = variable.first_step.max(variable.shortest_step());
-        let (first, last, best) = Default::default();
-        let (stage, step, error) = (Stage::First, variable.first_step, UNKNOWN);
-        let (tries, has_turned, offset, first_move) = Default::default();
-        Self {
-            index,
-            variable,
-            stage,
-            step,
-            tries,
-            has_turned,
-            offset,
-            first_move,
-            first,
-            last,
-            best,
-            error,
-        }
+    pub(super) fn new(index: usize, variable: ColumnVariable) -> Self {
+        Self { index, variable, step: variable.first_step, error: UNKNOWN, ..Self::default() }
     }
 
     /// The norm of the finished column's error.
@@ -161,8 +142,8 @@ impl Column {
 
     /// Where to move the variable next, unless the column is finished.
     pub(super) fn ask(&mut self, base: &Base<'_>, column: &mut [f64]) -> Option<f64> {
-        while self.stage != Stage::Done {
-            let Variable { x, lower, upper, .. } = self.variable;
+        while self.stage != ColumnStage::Done {
+            let ColumnVariable { x, lower, upper, .. } = self.variable;
             let (sign, room) = self.variable.side(self.step);
             while let Some(&offset) = OFFSETS.get(self.offset) {
                 self.offset += 1;
@@ -177,7 +158,7 @@ impl Column {
             }
             // There was room for one probe at most, or the residuals were not finite.
             let size = norm(column.iter().copied());
-            let error = Estimate { relative: RESOLVED, trimmed: FORWARD_ERROR * size };
+            let error = Estimate { relative: RESOLVED, trimmed: FORWARD_STEP * size };
             if self.first_move.is_none() {
                 column.fill(if lower == upper { 0.0 } else { f64::NAN });
             }
@@ -203,11 +184,12 @@ impl Column {
         }
         let Some(first) = self.first_move.replace(moved) else {
             pattern.zip(self.index, column, vectors, |entry, r, r0| *entry = (r - r0) / moved);
-            if self.stage == Stage::First && base.tolerance.is_none() {
+            if (self.stage, self.tries) == (ColumnStage::First, 0) && base.tolerance.is_none() {
                 self.consider_forward(base, Float::abs(moved), norm(column.iter().copied()));
             }
             return;
         };
+        // The parabola's error is at most the disagreement of the two quotients.
         errors.clear();
         pattern.zip(self.index, column, vectors, |entry, r, r0| {
             let disagreement = *entry - (r - r0) / moved;
@@ -218,16 +200,16 @@ impl Column {
         self.finish_step(base, column, error, errors);
     }
 
+    /// Accepts a forward difference of this `size`, unless it is zero or its step may be too long.
     fn consider_forward(&mut self, base: &Base<'_>, step: f64, size: f64) {
         let change = size * step / base.norm;
-        if PLAUSIBLE_CHANGE.contains(&change) || self.variable.is_given && change > 0.0 {
-            let relative = FORWARD_ERROR.max(f64::EPSILON / change);
-            (self.stage, self.error) =
-                (Stage::Done, Estimate { relative, trimmed: relative * size });
+        if change > 0.0 && (change < SLIGHT_CHANGE || self.variable.is_given) {
+            self.stage = ColumnStage::Done;
+            self.error = Estimate { relative: FORWARD_STEP, trimmed: FORWARD_STEP * size };
         }
     }
 
-    /// Keeps the better of this step's estimate and the best so far, and chooses the next step.
+    /// Takes the `column` that this step gives, with its `own` error, and chooses the next step.
     fn finish_step(
         &mut self,
         base: &Base<'_>,
@@ -235,126 +217,123 @@ impl Column {
         own: Estimate,
         errors: &mut Vec<f64>,
     ) {
-        let (size, tolerance) = (norm(column.iter().copied()), base.tolerance.unwrap_or(RESOLVED));
-        if self.stage == Stage::First && own.relative <= tolerance {
-            (self.stage, self.error) = (Stage::Done, own);
+        let tolerance = base.tolerance.unwrap_or(RESOLVED);
+        if self.stage == ColumnStage::First && own.relative <= tolerance {
+            (self.stage, self.error) = (ColumnStage::Done, own);
             return;
         }
+        let outcome = self.compare(base, column, own, errors);
+        let change = norm(column.iter().copied()) * self.step;
+        let is_slight = change < SLIGHT_CHANGE * base.norm.max(LEAST_RESIDUALS * base.terms);
+        let is_too_long = outcome == ColumnResult::Truncated
+            || own.relative > MEANINGLESS && change > LARGE_CHANGE * (base.norm + base.terms);
+        let has_next = match self.stage {
+            _ if self.error.relative <= tolerance => false,
+            ColumnStage::First if change == 0.0 => self.look_for_effect(),
+            ColumnStage::First => {
+                column.clone_into(&mut self.first);
+                self.begin(ColumnStage::Lengthening);
+                !is_too_long && self.lengthen(is_slight) || self.begin_shortening()
+            }
+            ColumnStage::Lengthening => {
+                !is_too_long && self.lengthen(is_slight) || self.begin_shortening()
+            }
+            // Steps far wider than a feature are all as bad as one another.
+            _ => {
+                (outcome == ColumnResult::Improved || self.error.relative > RESOLVED)
+                    && self.shorten()
+            }
+        };
+        (self.offset, self.first_move) = (0, None);
+        if !has_next {
+            self.finish(column);
+        }
+    }
+
+    /// Keeps the best estimate. Two in a row are at least as good as their agreement.
+    fn compare(
+        &mut self,
+        base: &Base<'_>,
+        column: &[f64],
+        own: Estimate,
+        errors: &mut Vec<f64>,
+    ) -> ColumnResult {
         errors.clear();
         errors.extend(column.iter().zip(&self.last).map(|(new, old)| Float::abs(new - old)));
-        let gap = match self.last.is_empty() {
-            true => UNKNOWN,
-            false => Estimate::of(errors, size, base.pattern.shape().1),
+        let gap = match self.stage {
+            ColumnStage::First => UNKNOWN,
+            _ => Estimate::of(errors, norm(column.iter().copied()), base.pattern.shape().1),
         };
         let error = if gap.relative < own.relative { gap } else { own };
-        // The truncation error goes with the square of the quotients' disagreement.
-        let is_truncation =
-            gap.relative < (RATIO * own.relative).min(1.0) * own.relative.min(MEANINGLESS);
-        let is_too_long = self.stage == Stage::Lengthening && is_truncation;
-        let has_helped = !is_too_long && error.relative < IMPROVEMENT * self.error.relative;
-        if self.stage == Stage::First || has_helped && self.stage != Stage::Longest {
+        // A parabola's truncation error goes with the square of the quotients' disagreement.
+        let truncation = (RATIO * own.relative).min(1.0) * own.relative.min(MEANINGLESS);
+        let outcome = if self.stage == ColumnStage::Lengthening && gap.relative < truncation {
+            ColumnResult::Truncated
+        } else if self.best.is_empty() || error.relative < self.error.relative {
+            ColumnResult::Improved
+        } else {
+            ColumnResult::Unclear
+        };
+        if outcome == ColumnResult::Improved {
             column.clone_into(&mut self.best);
             self.error = error;
         } else if gap.relative < self.error.relative {
             self.last.clone_into(&mut self.best);
             self.error = gap;
         }
-        column.clone_into(if self.stage == Stage::First {
-            &mut self.first
-        } else {
-            &mut self.last
-        });
-
-        let (change, is_lengthening) = (size * self.step, self.stage == Stage::Lengthening);
-        let is_slight =
-            change < SLIGHT_CHANGE / RATIO * base.norm.max(LEAST_RESIDUALS * base.terms);
-        self.variable.has_effect |= self.stage == Stage::Longest && size > 0.0 && is_slight;
-        let is_rough = error.relative > ROUGH && change < LARGE_CHANGE * base.norm;
-        let is_short = self.variable.has_effect && (is_slight || is_rough) && !is_too_long;
-        let is_linear = is_lengthening && own.relative < ROUGH && error.relative > ACCURATE;
-        let may_exceed = is_short || has_helped && (is_linear || is_slight && error.relative < 1.0);
-        // Rounding cannot spoil a change larger than the terms, so a longer step would be worse.
-        let has_overshot = is_lengthening
-            && own.relative > MEANINGLESS
-            && change > LARGE_CHANGE * (base.norm + base.terms);
-        let goes_on = has_helped
-            || !has_overshot && (self.error.relative > RESOLVED || is_lengthening && !is_too_long);
-        if self.error.relative <= tolerance || !self.choose_step(size, goes_on, may_exceed) {
-            self.stage = Stage::Done;
-            column.copy_from_slice(&self.best);
-            if self.error.relative > MEANINGLESS {
-                // A jump, or noise, has no derivative. Only an undefined column stays as it is.
-                column.iter_mut().filter(|entry| !entry.is_nan()).for_each(|entry| *entry = 0.0);
-                self.error = UNKNOWN;
-            }
-        }
-        (self.offset, self.first_move) = (0, None);
+        column.clone_into(&mut self.last);
+        outcome
     }
 
-    /// Returns whether there is one to try. The last one gave a column of this `size`.
-    fn choose_step(&mut self, size: f64, goes_on: bool, may_exceed: bool) -> bool {
-        let Variable { longest_step, is_given, has_effect, .. } = self.variable;
-        match self.stage {
-            Stage::First if has_effect && may_exceed => {
-                self.begin(Stage::Lengthening, true) || self.turn(false)
-            }
-            Stage::First if size == 0.0 => {
-                (self.stage, self.step, self.has_turned) = (Stage::Longest, longest_step, true);
-                true
-            }
-            Stage::Longest if size == 0.0 => {
-                let has_room = self.variable.side(self.step).1 > self.step;
-                (self.step, self.tries) = (SEARCH_RATIO * longest_step, self.tries + 1);
-                self.variable.longest_step = self.step;
-                self.variable.may_lack_scale && has_room && self.tries <= MOST_TRIES
-            }
-            Stage::Longest => {
-                // Half of the tries are left for steps beyond it.
-                let least = longest_step / Float::powi(RATIO, i32::from(MOST_TRIES / 2));
-                self.variable.first_step = self.variable.first_step.max(least);
-                self.begin(Stage::Lengthening, may_exceed)
-            }
-            Stage::First if self.error.relative > RESOLVED && !is_given => {
-                self.begin(Stage::Shortening, false) || self.turn(may_exceed)
-            }
-            Stage::First => self.begin(Stage::Lengthening, may_exceed) || self.turn(false),
-            stage => {
-                let has_vanished = stage == Stage::Shortening && size == 0.0;
-                let is_worth_turning =
-                    self.tries == 1 || stage == Stage::Shortening || self.error.relative > RESOLVED;
-                goes_on && !has_vanished && self.advance(may_exceed)
-                    || is_worth_turning && self.turn(false)
-            }
-        }
+    /// Puts the longest step in place of a first one that has changed nothing, or goes beyond that
+    /// for a variable that may lack its scale. Like those below, it returns whether there is a step.
+    fn look_for_effect(&mut self) -> bool {
+        let variable = &mut self.variable;
+        let is_near = self.step < variable.longest_step;
+        let may_search = variable.may_lack_scale && variable.side(self.step).1 > self.step;
+        self.step = if is_near { variable.longest_step } else { SEARCH_RATIO * self.step };
+        variable.first_step = self.step;
+        self.tries += 1;
+        (is_near || may_search) && self.tries <= MOST_TRIES
     }
 
-    /// Goes the other way from the first step, once.
-    fn turn(&mut self, may_exceed: bool) -> bool {
-        let other = match self.stage {
-            Stage::Shortening => Stage::Lengthening,
-            _ if self.variable.is_given => return false,
-            _ => Stage::Shortening,
-        };
-        !core::mem::replace(&mut self.has_turned, true) && self.begin(other, may_exceed)
-    }
-
-    fn begin(&mut self, stage: Stage, may_exceed: bool) -> bool {
+    /// Goes back to the first step.
+    fn begin(&mut self, stage: ColumnStage) {
         let first = self.variable.first_step;
         (self.stage, self.step, self.tries) = (stage, first.min(self.variable.side(first).1), 0);
         self.first.clone_into(&mut self.last);
-        self.advance(may_exceed)
     }
 
-    fn advance(&mut self, may_exceed: bool) -> bool {
-        let (variable, last) = (&self.variable, self.step);
+    fn begin_shortening(&mut self) -> bool {
+        self.begin(ColumnStage::Shortening);
+        self.shorten()
+    }
+
+    fn shorten(&mut self) -> bool {
+        self.try_step((self.step / RATIO).max(self.variable.shortest_step).min(self.step))
+    }
+
+    /// It may exceed the longest step if the last one changed the residuals only slightly.
+    fn lengthen(&mut self, is_slight: bool) -> bool {
+        let longest = if is_slight { f64::INFINITY } else { self.variable.longest_step };
+        let step = (RATIO * self.step).min(self.variable.side(RATIO * self.step).1);
+        self.try_step(step.min(longest).max(self.step))
+    }
+
+    fn try_step(&mut self, step: f64) -> bool {
+        let last = core::mem::replace(&mut self.step, step);
         self.tries += 1;
-        self.step = if self.stage == Stage::Shortening {
-            (last / RATIO).max(variable.shortest_step())
-        } else {
-            let step = (RATIO * last).min(variable.side(RATIO * last).1);
-            if may_exceed { step } else { step.min(variable.longest_step).max(last) }
-        };
         // Steps that are much alike would agree for that reason alone.
-        self.tries <= MOST_TRIES && self.step.max(last) >= 2.0 * self.step.min(last)
+        self.tries <= MOST_TRIES && step.max(last) >= 2.0 * step.min(last)
+    }
+
+    fn finish(&mut self, column: &mut [f64]) {
+        self.stage = ColumnStage::Done;
+        column.copy_from_slice(&self.best);
+        if self.error.relative > MEANINGLESS {
+            // A jump, or noise, has no derivative. Only an undefined column stays as it is.
+            column.iter_mut().filter(|entry| !entry.is_nan()).for_each(|entry| *entry = 0.0);
+            self.error = UNKNOWN;
+        }
     }
 }

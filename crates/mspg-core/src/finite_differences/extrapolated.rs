@@ -1,7 +1,7 @@
-//! Slopes at a single point, with no run to say how long a step should be.
+//! Derivatives at a single point, with no run to say how long a step should be.
 
 use super::gradient::{Differences, Line};
-use crate::basics::{Error, Real};
+use crate::problem::{Error, Real};
 use num_traits::Float;
 
 /// A difference is lengthened until it spans this many roundings of the value.
@@ -12,18 +12,18 @@ const GROWTH: f64 = 30.0;
 const LONGEST: f64 = 0.03;
 /// A lengthened step is at least this share of the longest, which bounds the tries.
 const SHORTEST_RETRY: f64 = 1e-9;
-/// The margin on an estimate of a slope's error, so that a right gradient is not accused.
+/// The margin on an estimate of a derivative's error, so that a right gradient is not accused.
 const ERROR_MARGIN: f64 = 4.0;
 
-/// Central slopes at one step and at half of it.
-pub(crate) struct Slopes {
+/// Central differences at one step and at half of it.
+pub(crate) struct CentralDifferences {
     coarse: f64,
     pub fine: f64,
     /// The error that rounding may have left in the second.
     rounding: f64,
 }
 
-impl Slopes {
+impl CentralDifferences {
     pub(crate) fn along<F: Real, E>(
         differences: &mut Differences<'_, F>,
         line: &mut Line<'_, F, E>,
@@ -36,9 +36,9 @@ impl Slopes {
         let longest = (LONGEST * size.max(unit)).min(0.5 * below.max(above));
         let mut h = (Float::cbrt(F::ROUNDING) * size).min(longest);
         let coarse = loop {
-            let (slope, change) = differences.parabola(line, h)?;
-            if change > SIGNAL * rounding || h >= longest || slope.is_nan() {
-                break slope;
+            let (derivative, change) = differences.parabola(line, h)?;
+            if change > SIGNAL * rounding || h >= longest || derivative.is_nan() {
+                break derivative;
             }
             h = (GROWTH * h).max(SHORTEST_RETRY * longest).min(longest);
         };

@@ -1,7 +1,7 @@
 //! Gradients by finite differences that stay in the box.
 
 use super::lengths::Lengths;
-use crate::basics::{Bounds, Error, Real, reserve};
+use crate::problem::{Bounds, Error, Real, reserve};
 use num_traits::Float;
 
 /// A given step is passed over unless it spans this many roundings of its variable.
@@ -50,7 +50,7 @@ struct Rise {
 }
 
 impl Rise {
-    fn slope(self) -> f64 {
+    fn derivative(self) -> f64 {
         self.change / self.step
     }
 }
@@ -69,9 +69,9 @@ impl<'a, F: Real> Differences<'a, F> {
         }
     }
 
-    /// The slope by a step that the user has `given`, or by the one that the run keeps. Outside a
+    /// The derivative by a step that the user has `given`, or by the one that the run keeps. Outside a
     /// run there may be neither.
-    pub(crate) fn slope<E>(
+    pub(crate) fn derivative<E>(
         &mut self,
         line: &mut Line<'_, F, E>,
         given: Option<f64>,
@@ -89,7 +89,7 @@ impl<'a, F: Real> Differences<'a, F> {
                 reserve(&mut lengths.each, line.point.len(), "the steps of the differences")?;
                 lengths.each.resize(line.point.len(), 0.0);
                 let own = lengths.central::<F>(line.index, x, below + above);
-                // The last check should probe no closer than the user would.
+                // The stopping test should probe no closer than the user would.
                 let kept = &mut lengths.each[line.index];
                 *kept = kept.max(given.unwrap_or(0.0));
                 given.map_or((own, own * lengths.forward_share::<F>()), |step| (step, step))
@@ -99,14 +99,14 @@ impl<'a, F: Real> Differences<'a, F> {
             let h = forward.max(least);
             let rise = self.rise(line, if above >= h.min(below) { h } else { -h })?;
             if rise.change.is_finite() {
-                return Ok(Some(rise.slope()));
+                return Ok(Some(rise.derivative()));
             }
         }
         let mut h = central.max(least);
         for _ in 0..MOST_RETREATS {
-            let (slope, _) = self.parabola(line, h)?;
-            if slope.is_finite() || self.ran_out || given.is_some() || h * RETREAT < least {
-                return Ok(Some(slope));
+            let (derivative, _) = self.parabola(line, h)?;
+            if derivative.is_finite() || self.ran_out || given.is_some() || h * RETREAT < least {
+                return Ok(Some(derivative));
             }
             // The objective is undefined on both sides, so its domain is narrower than was thought.
             h *= RETREAT;
@@ -123,7 +123,7 @@ impl<'a, F: Real> Differences<'a, F> {
         [x - self.bounds.lower(line.index).widen(), self.bounds.upper(line.index).widen() - x]
     }
 
-    /// The slope of the parabola through two more points, on both sides where there is room, and
+    /// The derivative of the parabola through two more points, on both sides where there is room, and
     /// the larger change in value.
     pub(super) fn parabola<E>(
         &mut self,
@@ -138,11 +138,13 @@ impl<'a, F: Real> Differences<'a, F> {
             [0.5 * far, far]
         };
         let (a, b) = (self.rise(line, steps[0])?, self.rise(line, steps[1])?);
-        let slope = (a.slope() * b.step - b.slope() * a.step) / (b.step - a.step);
+        let derivative = (a.derivative() * b.step - b.derivative() * a.step) / (b.step - a.step);
         // Beside a region where the objective is not defined, one side has to do.
-        let slope = [slope, a.slope(), b.slope()].into_iter().find(|slope| slope.is_finite());
+        let derivative = [derivative, a.derivative(), b.derivative()]
+            .into_iter()
+            .find(|derivative| derivative.is_finite());
         Ok((
-            slope.filter(|_| !self.ran_out).unwrap_or(f64::NAN),
+            derivative.filter(|_| !self.ran_out).unwrap_or(f64::NAN),
             Float::abs(a.change).max(Float::abs(b.change)),
         ))
     }

@@ -1,24 +1,21 @@
 //! A Jacobian by differences that stay in the box, and near the point.
 
-use super::column::{Base, Column, Variable};
+use super::column::{Base, Column, ColumnVariable, FORWARD_STEP};
 use crate::{
-    algebra::{Pattern, norm},
-    basics::{Bounds, Real, Solution},
+    linalg::{Pattern, norm},
+    problem::{Bounds, Real, Solution},
 };
 use alloc::vec::Vec;
 use num_traits::Float;
 
-/// The root of the rounding, which is the usual relative step of a forward difference.
-const FORWARD_STEP: f64 = 1.4901161193847656e-8;
-/// The longest step, as a share of its variable's present size or of that at the start.
+/// The longest step that may change the residuals much, as a share of its variable's present size
+/// or of that at the start.
 const LONGEST_STEP: f64 = 0.03;
 /// A variable that has had no effect may have started far from its scale, if its size differs by this
 /// factor from another variable's, or from the residuals' terms.
 const BADLY_SCALED: f64 = 1e4;
-/// The longest step of any other is such that its largest effect so far is this share of the terms.
-const VISIBLE: f64 = 100.0 * f64::EPSILON;
-/// A variable near zero is taken to be linear over at least this share of its length.
-const LEAST_LINEAR_SHARE: f64 = 1e-2;
+/// The shortest step, in roundings of its variable.
+const LEAST_ROUNDINGS: f64 = 8.0;
 
 /// What a run knows that bears on the steps. It is all that they depend on, beside the residuals.
 #[derive(Clone, Debug, Default)]
@@ -86,7 +83,7 @@ impl Steps {
         x: f64,
         bounds: &Bounds<F>,
         given: Option<f64>,
-    ) -> Variable {
+    ) -> ColumnVariable {
         let (own, length) =
             (Float::abs(x), self.lengths.get(j).filter(|length| length.is_normal()));
         let size = match self.sizes.get(j) {
@@ -98,21 +95,24 @@ impl Steps {
             (Some(share), _) => share.max(FORWARD_STEP) * if own > 0.0 { own } else { 1.0 },
             // This balances the rounding of the largest terms against the variable's own curvature.
             (None, Some(&length)) => {
-                let linear = own.max(LEAST_LINEAR_SHARE * length.min(size));
+                let linear = own.max(length.min(size));
                 let step = FORWARD_STEP * Float::sqrt(length) * Float::sqrt(linear);
                 step.min(Float::sqrt(FORWARD_STEP) * linear)
             }
             (None, None) => FORWARD_STEP * if own > 0.0 { own } else { size },
         };
-        Variable {
+        let shortest_step = (LEAST_ROUNDINGS * f64::EPSILON * own).max(f64::MIN_POSITIVE);
+        let first_step = first_step.max(shortest_step);
+        ColumnVariable {
             x,
             lower: bounds.lower(j).widen(),
             upper: bounds.upper(j).widen(),
             first_step,
+            shortest_step: if given.is_some() { first_step } else { shortest_step },
             longest_step: (LONGEST_STEP * size).max(FORWARD_STEP).max(2.0 * first_step),
-            may_lack_scale: false,
             is_given: given.is_some(),
-            has_effect: self.is_determined.get(j) == Some(&true),
+            // One that a fit has determined has an effect, but may have ended near zero.
+            may_lack_scale: self.is_determined.get(j) == Some(&true),
         }
     }
 }
@@ -149,7 +149,12 @@ impl JacobianDifferences<'_> {
     }
 
     /// Gives each variable with the steps that it may take, where the residuals have this norm.
-    fn variables(&self, steps: &Steps, bounds: &Bounds, norm: f64) -> impl Fn(usize) -> Variable {
+    fn variables(
+        &self,
+        steps: &Steps,
+        bounds: &Bounds,
+        norm: f64,
+    ) -> impl Fn(usize) -> ColumnVariable {
         let sizes = self.x.iter().map(|x| Float::abs(*x)).chain([steps.terms.max(norm)]);
         let sizes = sizes.filter(|&size| size > 0.0);
         let (least, most) =
@@ -160,14 +165,11 @@ impl JacobianDifferences<'_> {
         });
         move |j: usize| {
             let mut own = steps.variable(j, self.x[j], bounds, self.given.map(|given| given[j]));
-            if let Some(&scale) = steps.scales.get(j).filter(|_| steps.tolerance.is_some()) {
-                if scale > 0.0 {
-                    own.longest_step = own.longest_step.max(VISIBLE * steps.terms / scale);
-                } else if !has_zero_factor {
-                    let size = own.longest_step / LONGEST_STEP;
-                    own.may_lack_scale = (most / size).max(size / least) > BADLY_SCALED;
-                }
-            }
+            let size = own.longest_step / LONGEST_STEP;
+            own.may_lack_scale |= steps.tolerance.is_some()
+                && steps.scales.get(j) == Some(&0.0)
+                && !has_zero_factor
+                && (most / size).max(size / least) > BADLY_SCALED;
             own
         }
     }

@@ -1,6 +1,9 @@
 //! The step of each variable's differences, kept from one gradient to the next.
 
-use crate::basics::{Real, Team};
+use crate::{
+    kernels::Workspace,
+    problem::{Real, Team},
+};
 use alloc::vec::Vec;
 use num_traits::Float;
 
@@ -37,6 +40,20 @@ impl Lengths {
         }
         let guess = if self.measured_share.is_none() { share * size } else { 0.0 };
         self.each[i].max(guess).max(LEAST_ROUNDINGS * F::ROUNDING * Float::abs(x))
+    }
+
+    /// Places the trial point a step away in every variable, as the first point of
+    /// an estimate of the noise. Returns whether any variable can move.
+    pub(crate) fn place_probe<F: Real>(&mut self, space: &mut Workspace<F>) -> bool {
+        let mut random = space.draws(0);
+        for i in 0..space.n {
+            let variable = space.variable(i);
+            let length = self.central::<F>(i, variable.x, variable.below + variable.above);
+            let d = Float::copysign(length, random.share() - 0.5);
+            let d = if variable.room(d) >= variable.room(-d).min(length) { d } else { -d };
+            space.trial.x.values_mut()[i] = F::narrow(variable.x + d);
+        }
+        space.place(|moved, _| moved)
     }
 
     /// Sets a step that the variable's size is no longer to overrule.

@@ -1,7 +1,7 @@
 //! How a kernel's operands are cut into blocks, and its blocks' results combined.
 
 use super::lanes::Chunk;
-use crate::basics::Real;
+use crate::problem::Real;
 
 /// The chunks in a block. It fixes the order of every sum, so changing it changes results' bits.
 pub(super) const BLOCK: usize = 1024;
@@ -82,12 +82,12 @@ impl<T: Send> Split for &mut [T] {
 }
 
 /// Several vectors, interleaved.
-pub(super) struct Rows<P> {
+pub(super) struct BlockRows<P> {
     pub chunks: P,
     pub width: usize,
 }
 
-impl<P: Split> Split for Rows<P> {
+impl<P: Split> Split for BlockRows<P> {
     fn split(self, chunks: usize) -> (Self, Self) {
         let (left, right) = self.chunks.split(chunks * self.width);
         (Self { chunks: left, width: self.width }, Self { chunks: right, width: self.width })

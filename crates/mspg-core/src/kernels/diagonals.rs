@@ -9,7 +9,7 @@ use super::{
     sweep::sweep,
     workspace::Workspace,
 };
-use crate::basics::{Error, Real};
+use crate::problem::{Error, Real};
 use fearless_simd::prelude::*;
 
 /// The weight that the spectral sums keep from one step to the next: enough to smooth one bad
@@ -33,7 +33,7 @@ pub(crate) struct Diagonals<F: Real> {
 
 /// `s'E^-1 s` and `y'E y` for a diagonal `E`, each over `s'y`.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Fit {
+pub(crate) struct DiagonalFit {
     pub step: f64,
     pub change: f64,
 }
@@ -94,7 +94,7 @@ impl<F: Real> Diagonals<F> {
         let (x, g) = (space.current.x.chunks(), space.current.gradient.chunks());
         let (sizes, bounds) =
             (self.bfgs.chunks_mut(), BoundChunks::new(&space.bounds, &space.tails));
-        let Maxima([fall]) = sweep!(space.executor, simd, (x, g, sizes, bounds), {
+        let Maxima([decrease]) = sweep!(space.executor, simd, (x, g, sizes, bounds), {
             let (zero, one) = (splat::<F, _>(simd, 0.0), splat::<F, _>(simd, 1.0));
             let mut largest = zero;
             for i in 0..x.len() {
@@ -108,12 +108,12 @@ impl<F: Real> Diagonals<F> {
                 // A large variable may be a position, whose size says little.
                 let longest =
                     size.max((own * F::narrow(FIRST_REACH)).min(F::narrow(deadband.above)));
-                let fall = finite::<F, _>(simd, g.abs() * size * (size / longest));
-                largest = largest.max(interval.room(x, g).simd_eq(zero).select(zero, fall));
+                let decrease = finite::<F, _>(simd, g.abs() * size * (size / longest));
+                largest = largest.max(interval.room(x, g).simd_eq(zero).select(zero, decrease));
             }
             maxima![largest]
         });
-        let (bfgs, scale) = (self.bfgs.chunks_mut(), F::narrow(space.team.max(fall)));
+        let (bfgs, scale) = (self.bfgs.chunks_mut(), F::narrow(space.team.max(decrease)));
         sweep!(space.executor, simd, (bfgs), {
             for chunk in bfgs {
                 let per_size = load(simd, chunk).recip();
@@ -147,7 +147,7 @@ impl<F: Real> Split for Operand<'_, F> {
 }
 
 impl<F: Real> Operand<'_, F> {
-    /// Returns the terms of the BFGS and the spectral diagonal's [`Fit`] to a new pair, then adds
+    /// Returns the terms of the BFGS and the spectral diagonal's [`DiagonalFit`] to a new pair, then adds
     /// the pair to the spectral sums. Unless `tracks_spectral`, it leaves the spectral one alone.
     #[inline(always)]
     pub(super) fn score_and_fade<S: Simd>(

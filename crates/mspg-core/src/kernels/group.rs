@@ -4,7 +4,7 @@
 //! The stored vectors are interleaved group by group, so a pass over them all is one stream.
 
 use super::lanes::{Chunk, Lanes, load, splat};
-use crate::basics::Real;
+use crate::problem::Real;
 use fearless_simd::prelude::*;
 
 /// The chunks in a whole group: enough to hide the latency of an addition.

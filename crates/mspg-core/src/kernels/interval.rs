@@ -4,7 +4,7 @@ use super::{
     blocks::Split,
     lanes::{Chunk, LANES, Lanes, Mask, load, splat},
 };
-use crate::basics::{Bounds, Limit, Real};
+use crate::problem::{Bounds, Limit, Real};
 use fearless_simd::prelude::*;
 
 /// The default tolerance spans at least this many roundings of a variable, however narrow its box.
@@ -38,23 +38,23 @@ impl<F: Real, S: Simd> Interval<F, S> {
 
     /// The signed distance from `x` to the bound that lies downhill.
     #[inline(always)]
-    pub(super) fn room(self, x: Lanes<F, S>, slope: Lanes<F, S>) -> Lanes<F, S> {
-        slope.simd_gt(F::zero()).select(self.lower, self.upper) - x
+    pub(super) fn room(self, x: Lanes<F, S>, gradient: Lanes<F, S>) -> Lanes<F, S> {
+        gradient.simd_gt(F::zero()).select(self.lower, self.upper) - x
     }
 
-    /// The variables that the box does not hold against their slope.
+    /// The variables that are not active.
     #[inline(always)]
-    pub(super) fn frees(self, x: Lanes<F, S>, slope: Lanes<F, S>) -> Mask<F, S> {
-        let bound = slope.simd_gt(F::zero()).select(self.lower, self.upper);
-        // With no slope, only being fixed holds a variable.
-        slope.simd_eq(F::zero()).select(self.lower, x).simd_ne(bound)
+    pub(super) fn frees(self, x: Lanes<F, S>, gradient: Lanes<F, S>) -> Mask<F, S> {
+        let bound = gradient.simd_gt(F::zero()).select(self.lower, self.upper);
+        // With a zero gradient, only a fixed variable is active.
+        gradient.simd_eq(F::zero()).select(self.lower, x).simd_ne(bound)
     }
 
-    /// Whether a method can use this slope: it is finite, or the box holds the variable against it.
+    /// Whether a method can use this gradient: it is finite, or the variable is active.
     #[inline(always)]
-    pub(super) fn admits(self, x: Lanes<F, S>, slope: Lanes<F, S>) -> Mask<F, S> {
-        let is_held = self.room(x, slope).simd_eq(F::zero()) & !slope.is_nan();
-        slope.is_finite() | is_held | self.is_fixed()
+    pub(super) fn admits(self, x: Lanes<F, S>, gradient: Lanes<F, S>) -> Mask<F, S> {
+        let is_active = self.room(x, gradient).simd_eq(F::zero()) & !gradient.is_nan();
+        gradient.is_finite() | is_active | self.is_fixed()
     }
 
     /// What each variable's moves are judged against: its magnitude, or its floor, or the box's

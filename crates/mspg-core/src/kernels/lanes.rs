@@ -1,6 +1,6 @@
 //! Eight variables at a time.
 
-use crate::basics::{Real, Sealed};
+use crate::problem::{Real, Sealed};
 use fearless_simd::prelude::*;
 
 pub(crate) const LANES: usize = 8;

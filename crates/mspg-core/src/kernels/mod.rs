@@ -21,7 +21,7 @@ mod sweep;
 mod variables;
 mod workspace;
 
-pub(crate) use diagonals::{Deadband, Diagonals, Fit};
+pub(crate) use diagonals::{Deadband, DiagonalFit, Diagonals};
 pub(crate) use lanes::{LANES, Lanes, finite, load, splat, sum};
 pub(crate) use measure::{Step, Totals};
 pub(crate) use pairs::{NewPair, Pairs};

@@ -4,8 +4,8 @@
 //! Products are over the free variables.
 
 use super::{
-    blocks::{Partials, Rows, Sums, sums},
-    diagonals::{Diagonals, Fit},
+    blocks::{BlockRows, Partials, Sums, sums},
+    diagonals::{DiagonalFit, Diagonals},
     group::{WHOLE_GROUP, accumulate, combine, in_groups},
     interval::BoundChunks,
     lanes::{LANES, Mask, finite, load, splat},
@@ -14,7 +14,7 @@ use super::{
     sweep::sweep,
     workspace::Workspace,
 };
-use crate::basics::{Error, Real, reserve};
+use crate::problem::{Error, Real, reserve};
 use alloc::vec::Vec;
 use fearless_simd::prelude::*;
 
@@ -90,14 +90,14 @@ impl<F: Real> Pairs<F> {
         direction: &mut Vector<F>,
         on_gradient: &mut [f64],
         on_change: &mut [f64],
-    ) -> ([Fit; 2], bool) {
+    ) -> ([DiagonalFit; 2], bool) {
         let (x, g) = (space.current.x.chunks(), space.current.gradient.chunks());
         let (x_old, g_old) = (space.trial.x.chunks(), space.trial.gradient.chunks());
         let (width, count, bounds) =
             (self.memory, on_gradient.len(), BoundChunks::new(&space.bounds, &space.tails));
         let (free, d, diagonals) =
             (&mut self.free[..], direction.chunks_mut(), self.diagonals.operand());
-        let steps = Rows { chunks: self.steps.chunks_mut(), width };
+        let steps = BlockRows { chunks: self.steps.chunks_mut(), width };
         let partials = Partials { chunks: self.partials.chunks_mut(), width: 2 * width };
         let new_pair = new_pair.map(|new_pair| (new_pair, F::narrow(1.0 / new_pair.curvature)));
         let (Sums(fits), has_changed) = sweep!(
@@ -154,7 +154,10 @@ impl<F: Real> Pairs<F> {
             *on_y = space.executor.total(self.partials.chunks(), 2 * width, 2 * slot + 1);
         }
         (
-            [Fit { step: fits[0], change: fits[1] }, Fit { step: fits[2], change: fits[3] }],
+            [
+                DiagonalFit { step: fits[0], change: fits[1] },
+                DiagonalFit { step: fits[2], change: fits[3] },
+            ],
             has_changed,
         )
     }
@@ -170,8 +173,8 @@ impl<F: Real> Pairs<F> {
     ) {
         for (done, slots) in (0..).step_by(CORRECTED).zip(order.chunks(CORRECTED)) {
             let (width, free, sums) = (self.memory, &self.free[..], count * slots.len());
-            let steps = Rows { chunks: self.steps.chunks(), width };
-            let changes = Rows { chunks: self.changes.chunks(), width };
+            let steps = BlockRows { chunks: self.steps.chunks(), width };
+            let changes = BlockRows { chunks: self.changes.chunks(), width };
             let partials = Partials { chunks: self.partials.chunks_mut(), width: sums };
             sweep!(space.executor, simd, (free, steps, changes, partials), {
                 let zero = splat::<F, _>(simd, 0.0);
@@ -209,10 +212,14 @@ impl<F: Real> Pairs<F> {
     }
 
     /// Adds up over the ranks, in one call, what the first pass and the corrections have found.
-    pub(crate) fn total(space: &Workspace<F>, fits: [Fit; 2], sums: [&mut [f64]; 2]) -> [Fit; 2] {
+    pub(crate) fn total(
+        space: &Workspace<F>,
+        fits: [DiagonalFit; 2],
+        sums: [&mut [f64]; 2],
+    ) -> [DiagonalFit; 2] {
         let (mut fits, [on_gradient, products]) = (fits.map(|fit| [fit.step, fit.change]), sums);
         space.team.combine(&mut [fits.as_flattened_mut(), on_gradient, products], &mut []);
-        fits.map(|[step, change]| Fit { step, change })
+        fits.map(|[step, change]| DiagonalFit { step, change })
     }
 
     /// The second pass: stores a new change of gradient, and updates the BFGS diagonal from
@@ -222,7 +229,7 @@ impl<F: Real> Pairs<F> {
     pub(crate) fn precondition(
         &mut self,
         space: &Workspace<F>,
-        new_pair: Option<(NewPair, Fit)>,
+        new_pair: Option<(NewPair, DiagonalFit)>,
         is_spectral: bool,
         weights: &[F],
         newest: Option<usize>,
@@ -233,7 +240,7 @@ impl<F: Real> Pairs<F> {
         let (free, r, diagonals) =
             (&self.free[..], direction.chunks_mut(), self.diagonals.operand());
         let (width, count) = (self.memory, weights.len());
-        let changes = Rows { chunks: self.changes.chunks_mut(), width };
+        let changes = BlockRows { chunks: self.changes.chunks_mut(), width };
         let partials = Partials { chunks: self.partials.chunks_mut(), width };
         let new_pair = new_pair.map(|(NewPair { slot, curvature, .. }, fit)| {
             (slot, [1.0 / curvature, 1.0 / fit.step, fit.change].map(F::narrow))
@@ -299,7 +306,7 @@ impl<F: Real> Pairs<F> {
         let (d, trial) = (direction.chunks_mut(), space.trial.x.chunks_mut());
         let (free, bounds, width) =
             (&self.free[..], BoundChunks::new(&space.bounds, &space.tails), self.memory);
-        let steps = Rows { chunks: self.steps.chunks(), width };
+        let steps = BlockRows { chunks: self.steps.chunks(), width };
         let sums = sweep!(space.executor, simd, (x, g, d, trial, free, bounds, steps), {
             let (zero, mut placing) = (splat::<F, _>(simd, 0.0), Placing::new(simd));
             in_groups!(x.len(), first, GROUP, {

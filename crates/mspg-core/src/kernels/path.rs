@@ -8,23 +8,23 @@ use super::{
     sweep::sweep,
     workspace::Workspace,
 };
-use crate::basics::{Real, Team};
+use crate::problem::{Real, Team};
 use fearless_simd::prelude::*;
 
 /// A trial point before it is evaluated.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Placed {
     /// `g's`. It is not finite if the point is not.
-    pub slope: f64,
+    pub derivative: f64,
     /// Whether the point differs from the iterate.
     pub has_moved: bool,
     /// Whether a variable has arrived on a bound.
-    pub has_landed: bool,
+    pub has_reached_bound: bool,
 }
 
 /// Builds a [`Placed`] as a kernel writes the trial point.
 pub(super) struct Placing<F: Real, S: Simd> {
-    slope: Lanes<F, S>,
+    derivative: Lanes<F, S>,
     /// The lengths of all the moves, and of those that end on a bound.
     moves: Lanes<F, S>,
     landings: Lanes<F, S>,
@@ -34,7 +34,7 @@ impl<F: Real, S: Simd> Placing<F, S> {
     #[inline(always)]
     pub(super) fn new(simd: S) -> Self {
         let zero = splat::<F, S>(simd, 0.0);
-        Self { slope: zero, moves: zero, landings: zero }
+        Self { derivative: zero, moves: zero, landings: zero }
     }
 
     /// Projects `to`, and notes the move from `x`.
@@ -47,7 +47,7 @@ impl<F: Real, S: Simd> Placing<F, S> {
     ) -> Lanes<F, S> {
         let to = interval.project(to);
         let s = to - x;
-        self.slope += s * finite::<F, S>(simd, g);
+        self.derivative += s * finite::<F, S>(simd, g);
         self.moves += s.abs();
         self.landings = interval.touches(to).select(self.landings + s.abs(), self.landings);
         to
@@ -55,14 +55,14 @@ impl<F: Real, S: Simd> Placing<F, S> {
 
     #[inline(always)]
     pub(super) fn finish(self) -> Sums<3> {
-        sums![self.slope, self.moves, self.landings]
+        sums![self.derivative, self.moves, self.landings]
     }
 }
 
 impl Placed {
     pub(super) fn new(Sums(own): Sums<3>, team: &Team) -> Self {
-        let [slope, moves, landings] = team.sums(own);
-        Self { slope, has_moved: moves != 0.0, has_landed: landings > 0.0 }
+        let [derivative, moves, landings] = team.sums(own);
+        Self { derivative, has_moved: moves != 0.0, has_reached_bound: landings > 0.0 }
     }
 }
 

@@ -8,10 +8,10 @@ use super::{
     sweep::sweep,
     workspace::Workspace,
 };
-use crate::basics::Real;
+use crate::problem::Real;
 use fearless_simd::prelude::*;
 
-/// A rule for the curvatures of eight variables, from their last step `s` and change of slope `y`.
+/// A rule for the curvatures of eight variables, from their last step `s` and change of gradient `y`.
 pub(crate) trait Curvatures: Copy + Sync {
     fn of<F: Real, S: Simd>(self, simd: S, s: Lanes<F, S>, y: Lanes<F, S>) -> Lanes<F, S>;
 }

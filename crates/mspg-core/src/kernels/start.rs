@@ -6,7 +6,7 @@ use super::{
     sweep::sweep,
     workspace::Workspace,
 };
-use crate::basics::{Bounds, Real};
+use crate::problem::{Bounds, Real};
 use fearless_simd::prelude::*;
 
 /// A variable's moves are judged against its own size, but a minimum at zero has none. Below this
@@ -16,8 +16,8 @@ const FLOOR: f64 = 1e-3;
 const FLOOR_IF_SMALL: f64 = 1e-4;
 /// A start at zero says nothing of size, so the guess at it weighs only this much.
 const GUESS_WEIGHT: f64 = 1e-3;
-/// A nudge goes at most this share of the way to a bound, where the slope may be as bad.
-const NUDGE_ROOM: f64 = 0.5;
+/// A perturbation goes at most this share of the way to a bound, where the gradient may be as bad.
+const PERTURBATION_ROOM: f64 = 0.5;
 
 impl<F: Real> Workspace<F> {
     fn floor_share(&self) -> f64 {
@@ -68,9 +68,9 @@ impl<F: Real> Workspace<F> {
         self.trial.x.values_mut().copy_from_slice(self.current.x.values());
     }
 
-    /// Moves the trial point's variables that have no usable slope by `fraction` of their size,
+    /// Moves the trial point's variables that have no usable gradient by `fraction` of their size,
     /// into the box.
-    pub(crate) fn nudge(&mut self, fraction: f64) {
+    pub(crate) fn perturb(&mut self, fraction: f64) {
         let (x, g) = (self.trial.x.chunks_mut(), self.trial.gradient.chunks());
         let bounds = BoundChunks::new(&self.bounds, &self.tails);
         sweep!(self.executor, simd, (x, g, bounds), {
@@ -80,7 +80,7 @@ impl<F: Real> Workspace<F> {
                 let (below, above) = (from - interval.lower, interval.upper - from);
                 let goes_down = g.simd_gt(F::zero()) | (g.is_nan() & below.simd_gt(above));
                 let distance = (interval.typical(simd, from) * F::narrow(fraction))
-                    .min(goes_down.select(below, above) * F::narrow(NUDGE_ROOM));
+                    .min(goes_down.select(below, above) * F::narrow(PERTURBATION_ROOM));
                 let to = interval.project(from + goes_down.select(-distance, distance));
                 interval.admits(from, g).select(from, to).store_slice(&mut x[i]);
             }

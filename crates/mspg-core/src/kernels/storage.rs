@@ -1,13 +1,13 @@
 //! Aligned, padded vectors, whose allocation fails with an error.
 
 use super::lanes::{Chunk, LANES};
-use crate::basics::{Error, Real};
+use crate::problem::{Error, Real};
 use alloc::vec::Vec;
 
 const CACHE_LINE: usize = 64;
 
 /// Whole chunks of numbers that start on a cache line.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Vector<F> {
     /// The first `offset` entries are only there for alignment.
     data: Vec<F>,

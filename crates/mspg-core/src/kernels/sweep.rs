@@ -4,7 +4,7 @@ use super::{
     blocks::{BLOCK, Combine, Split},
     lanes::{Chunk, LANES, sum},
 };
-use crate::basics::{Real, Workers};
+use crate::problem::{Real, Workers};
 use fearless_simd::Level;
 
 /// With fewer chunks than this, waking a thread costs more than it saves.

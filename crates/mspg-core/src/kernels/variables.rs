@@ -1,28 +1,30 @@
-//! One variable at a time, in `f64`, for the last check. It runs too seldom to need vector code.
+//! One variable at a time, in `f64`, for the stopping test. It runs too seldom to need vector code.
 
 use super::{
     interval::RESOLVABLE,
     storage::{Point, Vector},
     workspace::Workspace,
 };
-use crate::basics::{Bounds, Limit, Real};
+use crate::problem::{Bounds, Limit, Real};
 use num_traits::Float;
 
-/// A variable's span is at least this many floors, so that one near zero still has digits to show.
-const FLOORS_PER_SPAN: f64 = 100.0;
+/// A variable's typical size is at least this many floors, so that one near zero has digits to show.
+const TYPICAL_FLOORS: f64 = 100.0;
+/// A difference moves some variable by at least this many roundings.
+const LEAST_ROUNDINGS: f64 = 8.0;
 
 /// A variable of the iterate.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Variable {
     pub x: f64,
-    pub slope: f64,
+    pub gradient: f64,
     /// The distances to its bounds.
     pub below: f64,
     pub above: f64,
     /// What its error is judged against.
     pub size: f64,
     /// The first guess at the distance over which it matters.
-    pub span: f64,
+    pub typical: f64,
 }
 
 impl Variable {
@@ -30,9 +32,19 @@ impl Variable {
         self.below + self.above == 0.0
     }
 
-    /// Whether it could move, but has no slope to say which way.
-    pub(crate) fn is_level(&self) -> bool {
-        self.slope == 0.0 && !self.is_fixed()
+    /// Whether it could move, but its gradient does not say which way.
+    pub(crate) fn has_zero_gradient(&self) -> bool {
+        self.gradient == 0.0 && !self.is_fixed()
+    }
+
+    /// A generous guess at its unit, for a variable that has shown no effect.
+    pub(crate) fn unit(&self) -> f64 {
+        self.typical.max(1.0)
+    }
+
+    /// The spacing of floats around it, or around its floor.
+    pub(crate) fn rounding<F: Real>(&self) -> f64 {
+        F::ROUNDING * Float::abs(self.x).max(self.size)
     }
 
     pub(crate) fn is_on_bound(&self) -> bool {
@@ -96,8 +108,15 @@ impl<'a, F: Real> View<'a, F> {
                 -larger(below + above, own * (RESOLVABLE * F::ROUNDING / F::STEP_TOLERANCE)),
             )
         };
-        let (slope, floor) = (self.gradient[i].widen(), self.floor[i].widen());
-        Variable { x, slope, below, above, size: size(floor), span: size(FLOORS_PER_SPAN * floor) }
+        let (gradient, floor) = (self.gradient[i].widen(), self.floor[i].widen());
+        Variable {
+            x,
+            gradient,
+            below,
+            above,
+            size: size(floor),
+            typical: size(TYPICAL_FLOORS * floor),
+        }
     }
 }
 
@@ -110,7 +129,7 @@ impl<F: Real> Secant<'_, F> {
 
     /// Its entry of `y`, the trial point's gradient less the iterate's.
     #[inline(always)]
-    pub(crate) fn slope_change(&self, i: usize) -> f64 {
+    pub(crate) fn gradient_change(&self, i: usize) -> f64 {
         self.gradient[1][i].widen() - self.gradient[0][i].widen()
     }
 }
@@ -139,8 +158,14 @@ impl<F: Real> Workspace<F> {
         self.secant().moved(i)
     }
 
-    pub(crate) fn slope_change(&self, i: usize) -> f64 {
-        self.secant().slope_change(i)
+    pub(crate) fn gradient_change(&self, i: usize) -> f64 {
+        self.secant().gradient_change(i)
+    }
+
+    /// `g's` for the step to the trial point. A variable that stays needs no finite gradient.
+    pub(crate) fn derivative_to_trial(&self) -> f64 {
+        let moved = (0..self.n).filter(|&i| self.moved(i) != 0.0);
+        self.team.sum(moved.map(|i| self.moved(i) * self.variable(i).gradient).sum())
     }
 
     /// The largest multiple of a step that stays in the box.
@@ -150,6 +175,13 @@ impl<F: Real> Workspace<F> {
             reach.min(self.variable(i).room(d) / Float::abs(d))
         });
         -self.team.max(-reach)
+    }
+
+    /// The least multiple of a step that rounding leaves usable.
+    pub(crate) fn shortest_multiple(&self, step: impl Fn(usize) -> f64) -> f64 {
+        let moves = (0..self.n).map(|i| (i, Float::abs(step(i)))).filter(|&(_, d)| d != 0.0);
+        let roundings = moves.map(|(i, d)| d / self.variable(i).rounding::<F>());
+        LEAST_ROUNDINGS / self.team.max(roundings.fold(0.0, f64::max))
     }
 
     /// Places the trial point at the projection of `x + step`. `step` is given each variable's old

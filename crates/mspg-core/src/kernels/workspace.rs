@@ -5,7 +5,7 @@ use super::{
     storage::{Point, Vector},
     sweep::Executor,
 };
-use crate::basics::{Bounds, Error, Random, Real, Team};
+use crate::problem::{Bounds, Error, Random, Real, Team};
 
 /// The most variables of a small problem. Up to here a dense matrix is cheap, and Auto converges
 /// fast enough for more digits to cost little.

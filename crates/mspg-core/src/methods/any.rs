@@ -1,9 +1,9 @@
 //! The list of the methods.
 
-use super::{auto::Auto, descent::Descent, ledger::Ledger, mspg::Mspg, newton::Newton, spg2::Spg2};
+use super::{auto::Auto, descent::Descent, lbfgs::Lbfgs, mspg::Mspg, newton::Newton, spg2::Spg2};
 use crate::{
-    basics::{Error, Method, Options, Real},
     kernels::Workspace,
+    problem::{Error, Method, Options, Real},
 };
 
 #[derive(Clone, Debug)]
@@ -19,7 +19,7 @@ impl<F: Real> AnyMethod<F> {
     /// The vectors that the method adds to those of every run.
     pub(crate) fn vectors(options: &Options, n: usize) -> usize {
         match options.method {
-            Method::Auto => Auto::<F>::vectors(options, n),
+            Method::Auto => Lbfgs::<F>::vectors(options, n),
             Method::Mspg | Method::Spg2 => 0,
             Method::Newton => 1,
         }
@@ -30,11 +30,15 @@ impl<F: Real> AnyMethod<F> {
             Method::Auto => Self::Auto(Auto::new(options, space)?),
             Method::Mspg => Self::Mspg(Mspg::new(&options.spectral)?),
             Method::Spg2 => Self::Spg2(Spg2::new(&options.spectral)?),
-            Method::Newton => Self::Newton(Newton::new(space.n)?),
+            Method::Newton => {
+                let mut newton = Newton::new(options, space.n);
+                newton.reserve_direction(space.n)?;
+                Self::Newton(newton)
+            }
         })
     }
 
-    /// Whoever calls this compiles every kernel, so reach it only through `run::Compiled`.
+    /// Whoever calls this compiles every kernel, so reach it only through `driver::Compiled`.
     pub(crate) fn descent(&mut self) -> &mut dyn Descent<F> {
         match self {
             Self::Auto(method) => method,
@@ -44,8 +48,11 @@ impl<F: Real> AnyMethod<F> {
         }
     }
 
-    /// Present if the method chooses whether to take Newton steps.
-    pub(crate) fn ledger(&mut self) -> Option<&mut Ledger> {
-        if let Self::Auto(auto) = self { Some(&mut auto.ledger) } else { None }
+    /// Present if it can take Newton steps.
+    pub(crate) fn newton(&mut self) -> Option<&mut Newton<F>> {
+        match self {
+            Self::Auto(Auto { newton, .. }) | Self::Newton(newton) => Some(newton),
+            Self::Mspg(_) | Self::Spg2(_) => None,
+        }
     }
 }

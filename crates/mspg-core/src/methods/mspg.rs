@@ -1,6 +1,6 @@
 //! MSPG: steps 2 to 4 of Algorithm 2.1 in the paper of Yu, Sun and Qin.
 //!
-//! Steps 0, 1 and 5 are the same for every method, and are in `run/advance.rs`.
+//! Steps 0, 1 and 5 are the same for every method, and are in `driver/iteration.rs`.
 //!
 //! | In the paper | Here |
 //! |---|---|
@@ -12,13 +12,13 @@
 //! | `epsilon` in step 1 | `gradient_tolerance` |
 
 use super::{
-    descent::Descent,
+    descent::{Descent, Effort, Proposal},
     spg2::{first_curvature, positive_quotient},
 };
 use crate::{
-    basics::{Error, Fallback, Parameters, Real},
     kernels::{Curvatures, Lanes, Step, Workspace, finite, splat},
-    search::{Failure, Nonmonotone, Search},
+    line_search::{Failure, LineSearch, Nonmonotone},
+    problem::{Error, Fallback, Parameters, Real},
 };
 use fearless_simd::prelude::*;
 
@@ -29,7 +29,7 @@ const DELTA_RANGE: (f64, f64) = (1e-5, 1.0);
 pub(crate) struct Mspg {
     parameters: Parameters,
     /// The last step's curvature, for the first step after a warm start or a change of differences.
-    pub learnt: Option<f64>,
+    pub last_curvature: Option<f64>,
     pub search: Nonmonotone,
 }
 
@@ -37,22 +37,30 @@ impl Mspg {
     pub(super) fn new<E>(parameters: &Parameters) -> Result<Self, Error<E>> {
         Ok(Self {
             parameters: parameters.clone(),
-            learnt: None,
+            last_curvature: None,
             search: Nonmonotone::new(parameters)?,
         })
     }
 }
 
 impl<F: Real> Descent<F> for Mspg {
-    fn propose(&mut self, space: &mut Workspace<F>, step: Option<&Step>) -> Result<(), Failure> {
+    fn propose(
+        &mut self,
+        space: &mut Workspace<F>,
+        step: Option<&Step>,
+        _: Effort,
+    ) -> Result<Proposal, Failure> {
         let parameters = &self.parameters;
         let Some(step) = step else {
             // Step 2(a): x_1 = P(x_0 - alpha_0 g_0), which the paper takes with no search.
-            let lambda = self.learnt.unwrap_or_else(|| first_curvature(parameters, space));
+            let lambda = self.last_curvature.unwrap_or_else(|| first_curvature(parameters, space));
             let placed = space.place_spectral(lambda);
-            return self.search.begin(space, placed, parameters.search_first_step);
+            return self
+                .search
+                .begin(space, placed, parameters.search_first_step)
+                .map(|()| Proposal::Trial);
         };
-        self.learnt = Some(positive_quotient(step));
+        self.last_curvature = Some(positive_quotient(step));
 
         // Steps 2(b) and 2(c) are the rule `Lambda`, below.
         let lambda = Lambda::new(parameters, step, space.current.norm);
@@ -63,17 +71,17 @@ impl<F: Real> Descent<F> for Mspg {
         } else {
             space.place_spectral(lambda)
         };
-        self.search.begin(space, placed, true)
+        self.search.begin(space, placed, true).map(|()| Proposal::Trial)
     }
 
-    /// Steps 4.2 and 4.3, in `search/nonmonotone.rs`.
-    fn search(&mut self) -> &mut dyn Search<F> {
+    /// Steps 4.2 and 4.3, in `line_search/nonmonotone.rs`.
+    fn search(&mut self) -> &mut dyn LineSearch<F> {
         &mut self.search
     }
 
     fn restart(&mut self, is_warm: bool) {
         self.search.values.clear();
-        self.learnt = self.learnt.filter(|_| is_warm);
+        self.last_curvature = self.last_curvature.filter(|_| is_warm);
     }
 }
 

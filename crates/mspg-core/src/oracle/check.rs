@@ -2,8 +2,8 @@
 
 use super::interface::{Context, Oracle};
 use crate::{
-    basics::{Bounds, Coordinates, Error, Real, Workers},
-    finite_differences::{Differences, Line, Slopes},
+    finite_differences::{CentralDifferences, Differences, Line},
+    problem::{Bounds, Coordinates, Error, Real, Workers},
 };
 use alloc::{vec, vec::Vec};
 use core::fmt;
@@ -19,9 +19,9 @@ const TOLERANCE_F32: f64 = 1e-2;
 pub struct GradientCheck {
     /// The variable.
     pub index: usize,
-    /// Its slope, as the objective gave it.
+    /// Its derivative, as the objective gave it.
     pub given: f64,
-    /// Its slope by finite differences.
+    /// Its derivative by finite differences.
     pub estimated: f64,
     /// Their difference over the larger of them, after allowing for the estimate's own error. It is
     /// infinite if only one of them is finite.
@@ -87,13 +87,14 @@ pub fn check_gradient<F: Real, O: Oracle<F>>(
     let tolerance = if F::ROUNDING == f64::EPSILON { TOLERANCE_F64 } else { TOLERANCE_F32 };
     let mut worst =
         GradientCheck { index: 0, given: 0.0, estimated: 0.0, relative_error: -1.0, tolerance };
-    for (index, given) in gradient.iter().map(|slope| slope.widen()).enumerate() {
+    for (index, given) in gradient.iter().map(|derivative| derivative.widen()).enumerate() {
         if bounds.lower(index) == bounds.upper(index) {
             continue;
         }
         let mut line = Line { f: &mut f, point: &mut point, index, value };
-        let slopes = Slopes::along(&mut Differences::outside_a_run(bounds), &mut line)?;
-        let (estimated, uncertainty) = (slopes.fine, slopes.uncertainty());
+        let differences =
+            CentralDifferences::along(&mut Differences::outside_a_run(bounds), &mut line)?;
+        let (estimated, uncertainty) = (differences.fine, differences.uncertainty());
         let excess = Float::abs(given - estimated) - uncertainty;
         let relative_error = match excess / Float::abs(given).max(Float::abs(estimated)) {
             _ if excess <= 0.0 => 0.0,

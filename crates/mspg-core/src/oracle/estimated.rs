@@ -5,8 +5,8 @@ use super::{
     supplied::Outcome,
 };
 use crate::{
-    basics::{Bounds, Error, IntoBound, Limit, Real, check_length, reserve},
-    finite_differences::{Differences, Line, Slopes},
+    finite_differences::{CentralDifferences, Differences, Line},
+    problem::{Bounds, Error, IntoBound, Limit, Real, check_length, reserve},
 };
 use alloc::vec::Vec;
 use core::marker::PhantomData;
@@ -95,13 +95,13 @@ impl<F: Real, R: Outcome<F>, C: FnMut(&[F]) -> R> WithoutGradient<C, F, R> {
         if value.widen() > differences.ceiling {
             differences.was_skipped = true;
         } else if value.is_finite() {
-            for (index, slope) in gradient.iter_mut().enumerate() {
+            for (index, derivative) in gradient.iter_mut().enumerate() {
                 let given = self.steps.as_ref().and_then(|steps| steps.get(index)).map(F::widen);
                 let mut line =
                     Line { f: &mut f, point: &mut self.point, index, value: value.widen() };
-                *slope = F::narrow(match differences.slope(&mut line, given)? {
-                    Some(slope) => slope,
-                    None => Slopes::along(differences, &mut line)?.extrapolated(),
+                *derivative = F::narrow(match differences.derivative(&mut line, given)? {
+                    Some(derivative) => derivative,
+                    None => CentralDifferences::along(differences, &mut line)?.extrapolated(),
                 });
             }
         }

@@ -1,8 +1,8 @@
 //! The matrix that an objective adds its second derivatives to.
 
 use crate::{
-    algebra::{Entry, Rows, triangle},
-    basics::{Budget, Error, reserve},
+    linalg::{Entry, Rows, triangle},
+    problem::{Budget, Error, reserve},
 };
 use alloc::{format, vec::Vec};
 

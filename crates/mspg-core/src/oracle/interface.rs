@@ -2,8 +2,8 @@
 
 use super::{hessian::Hessian, squares::SquaresRequest};
 use crate::{
-    basics::{Error, Real, Team, Workers},
     finite_differences::Differences,
+    problem::{Error, Real, Team, Workers},
 };
 use alloc::{boxed::Box, string::String};
 
@@ -33,6 +33,32 @@ use alloc::{boxed::Box, string::String};
 /// assert_eq!(best.x, [1.0]);
 /// # Ok::<(), Error>(())
 /// ```
+///
+/// # Wrapping an objective
+///
+/// A wrapper that implements only [`evaluate`](Self::evaluate) hides the run from the objective
+/// within. Finite differences then leave the box and go uncounted, and the run's threads, least
+/// squares, the Hessian and MPI ranks are lost. These wrappers keep them:
+///
+/// | To | Use |
+/// |---|---|
+/// | count, log or time the calls; end the run with an error; convert errors | [`inspect`](crate::inspect) |
+/// | add a term | `f + term`, or `mspg::Plus` |
+/// | scale the value | `2.0 * f`, or `mspg::Scaled` |
+/// | scale the variables | `mspg::compose` |
+///
+/// ```
+/// use mspg_core::{Bounds, inspect, minimize, without_gradient};
+///
+/// let mut calls = 0;
+/// let f = without_gradient(|x: &[f64]| (1.0 - x[0]).powf(1.5));
+/// let best = minimize(inspect(f, |at| calls += at.calls), &[0.0], &Bounds::uniform(0.0, 1.0))?;
+/// assert_eq!((best.x[0], best.evaluations), (1.0, calls));
+/// # Ok::<(), mspg_core::Error>(())
+/// ```
+///
+/// Any other wrapper has to pass on [`evaluate_in`](Self::evaluate_in), and should pass on
+/// [`add_hessian`](Self::add_hessian).
 pub trait Oracle<F = f64> {
     /// The objective's own error, or [`Infallible`](core::convert::Infallible).
     type Error;
@@ -44,8 +70,8 @@ pub trait Oracle<F = f64> {
     /// The objective's own error, which `?` wraps in [`Error::Objective`].
     fn evaluate(&mut self, x: &[F], gradient: &mut [F]) -> Result<F, Error<Self::Error>>;
 
-    /// The form that a run calls. Override it only in an oracle that wraps another, to pass
-    /// `context` on.
+    /// The form that a run calls. An oracle that [wraps another](Self#wrapping-an-objective) has to
+    /// override it, and pass `context` on. No other needs to.
     ///
     /// # Errors
     ///

@@ -1,8 +1,8 @@
 //! A sum of squares at one point, as the Levenberg-Marquardt method sees it.
 
 use crate::{
-    algebra::{Block, Pattern, Rows, Triangular, hypot, norm},
-    basics::{Error, Team},
+    linalg::{Block, Pattern, Rows, Triangular, hypot, norm},
+    problem::{Error, Team},
 };
 use alloc::{boxed::Box, vec::Vec};
 use num_traits::Float;
@@ -266,22 +266,18 @@ impl Linearisation {
     ///
     /// The inner one names a column that depends on the others, as far as their errors can tell.
     pub fn inverse<E>(&self, columns: &[usize]) -> Result<Result<Inverse, usize>, Error<E>> {
-        // The smallest pivot is then right to a few per cent at worst.
-        const MARGIN: f64 = 4.0;
         let (k, mut factor) = (columns.len(), Triangular::default());
-        factor.begin(k)?;
-        let entry = |i: usize, j: usize| self.factor.row(i)[*columns.get(j).unwrap_or(&self.len())];
-        factor.add_entries(self.len(), &mut Block::default(), entry)?;
+        let z = |i: usize| self.factor.row(i)[self.len()];
+        factor.select(&self.factor, columns, z, &mut Block::default())?;
         let mut order: Vec<usize> = (0..k).collect();
-        let tolerance = |j| MARGIN * self.rank_tolerance(j, self.column_norm(j));
+        // With the margin taken twice, the smallest pivot is right to a few per cent at worst.
+        let tolerance = |j| RANK_MARGIN * self.rank_tolerance(j, self.column_norm(j));
         let rank = factor.reveal_rank(&mut order, |place| tolerance(columns[place]));
         if let Some(&dependent) = order.get(rank) {
             return Ok(Err(columns[dependent]));
         }
-        let mut solved: Vec<f64> = (0..k).map(|i| -factor.row(i)[k]).collect();
-        factor.solve(&mut solved);
-        let mut step = solved.clone();
-        order.iter().zip(solved).for_each(|(&place, entry)| step[place] = entry);
+        let mut step = alloc::vec![0.0; k];
+        factor.least_squares(&order, &mut Vec::new(), &mut step);
         // The rows of `R⁻¹`, in the order of `columns`.
         let mut rows = Triangular::default();
         rows.begin(k)?;

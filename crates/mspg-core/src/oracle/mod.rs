@@ -4,6 +4,7 @@
 mod check;
 mod estimated;
 mod hessian;
+mod inspected;
 mod interface;
 mod linearisation;
 mod operator;
@@ -14,6 +15,7 @@ mod supplied;
 pub use check::{GradientCheck, check_gradient};
 pub use estimated::{WithoutGradient, try_without_gradient, without_gradient};
 pub use hessian::{Cost, Hessian};
+pub use inspected::{Evaluation, Inspected, inspect};
 pub use interface::{Context, Oracle, Slices};
 pub use linearisation::{Derivatives, Inverse, Linearisation};
 pub use operator::Operator;

@@ -6,8 +6,8 @@
 
 use super::hessian::{Cost, Hessian};
 use crate::{
-    algebra::{Entry, Pattern, Rows},
-    basics::{Error, Random, reserve},
+    linalg::{Entry, Pattern, Rows},
+    problem::{Error, Random, reserve},
 };
 use alloc::vec::Vec;
 use num_traits::Float;

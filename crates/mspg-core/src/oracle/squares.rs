@@ -6,9 +6,9 @@
 
 use super::linearisation::Linearisation;
 use crate::{
-    algebra::norm,
-    basics::{Bounds, Budget, Error},
     finite_differences::Steps,
+    linalg::norm,
+    problem::{Bounds, Budget, Error},
 };
 use num_traits::Float;
 

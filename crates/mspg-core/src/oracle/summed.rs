@@ -8,8 +8,8 @@ use super::{
     squares::SquaresRequest,
 };
 use crate::{
-    algebra::triangle,
-    basics::{Error, Real, RollCall, Signature, Task, Team, Workers, check_length, reserve},
+    linalg::triangle,
+    problem::{Error, Real, RollCall, Signature, Task, Team, Workers, check_length, reserve},
 };
 use alloc::vec::Vec;
 use core::fmt::Display;
@@ -67,9 +67,9 @@ impl Summation {
         self.roll_call(Task::Sum, x).combining(&mut value, &mut notes).share(result)?;
 
         self.numbers.clear();
-        self.numbers.extend(gradient.iter().map(|slope| slope.widen()));
+        self.numbers.extend(gradient.iter().map(|entry| entry.widen()));
         self.team.add(&mut self.numbers);
-        gradient.iter_mut().zip(&self.numbers).for_each(|(slope, &sum)| *slope = F::narrow(sum));
+        gradient.iter_mut().zip(&self.numbers).for_each(|(entry, &sum)| *entry = F::narrow(sum));
         if let Some(context) = context {
             self.adopt(notes, allowed, context, x.len());
             if let Some((own, whole)) = squares.zip(context.squares.as_mut()) {

@@ -4,7 +4,7 @@ use super::{
     hessian::{Cost, Hessian},
     interface::Oracle,
 };
-use crate::basics::{Error, Real, check_length};
+use crate::problem::{Error, Real, check_length};
 use core::{convert::Infallible, marker::PhantomData};
 
 /// What a hand-coded Hessian is taken to cost, in gradients.

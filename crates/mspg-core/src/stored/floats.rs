@@ -1,7 +1,7 @@
 //! Floats in formats that may lack infinity and NaN, as JSON does. A text format gets the strings
 //! `"inf"`, `"-inf"` and `"nan"` for them.
 
-use crate::basics::Real;
+use crate::problem::Real;
 use alloc::vec::Vec;
 use core::{fmt, marker::PhantomData};
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};

@@ -3,7 +3,7 @@
 use super::{floats, form::stored_as};
 use crate::{
     api::{History, Record},
-    basics::{Bounds, Error, Real, Solution, Status, check_length},
+    problem::{Bounds, Error, Real, Solution, Status, check_length},
 };
 use alloc::vec::Vec;
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
@@ -48,6 +48,11 @@ impl<'de, F: Real> Deserialize<'de> for Solution<F> {
         check_length("the gradient", n, solution.gradient.len())
             .and_then(|()| solution.bounds.check_slice(n))
             .map_err(de::Error::custom::<Error>)?;
+        // Callers index `x` by these. Other values are not checked, since users may have edited them.
+        if let Some(i) = solution.undetermined.iter().find(|&&i| i >= n) {
+            let cause = format_args!("`undetermined` names x[{i}], but `x` has length {n}");
+            return Err(de::Error::custom(cause));
+        }
         Ok(solution)
     }
 }

@@ -4,7 +4,7 @@
 use super::{floats, form::stored_as};
 use crate::{
     api::Solver,
-    basics::{Fallback, FirstStep, Method, Norm, Options, Parameters, Spectral},
+    problem::{Fallback, FirstStep, Method, Norm, Options, Parameters, Spectral},
 };
 use core::time::Duration;
 use serde::{Deserialize, Serialize};

@@ -4,7 +4,7 @@ use super::{
     Disguise, Family, Form, Loss, Residuals, Spare, Variables,
     coordinates::Frame,
     models::{Model, Parameter},
-    polish::Bottom,
+    polish::LocalMinimum,
     problem::Problem,
 };
 use crate::random::Random;
@@ -43,7 +43,7 @@ pub struct Case {
     pub(super) problem: Problem,
     pub(super) frame: Frame,
     /// The minimum in natural coordinates.
-    pub(super) bottom: Bottom,
+    pub(super) bottom: LocalMinimum,
     /// The relative error of the best differences, or zero for a form that takes none.
     pub(super) difference_error: f64,
 }
@@ -188,7 +188,7 @@ impl Case {
         self.frame.natural(&self.residuals.variables.parameters(x))
     }
 
-    /// How far a guess of this variable may be out, with the others held.
+    /// How far a guess of this variable may be out, with the others fixed.
     pub(super) fn width(&self, i: usize) -> f64 {
         let unit = self.frame.parameters[i].unit * self.residuals.variables.units[i];
         self.problem.model.parameters[i].width * unit
@@ -196,7 +196,7 @@ impl Case {
 }
 
 /// The minimum near `z`, to all the digits of the value.
-fn settle(problem: &Problem, z: &[f64]) -> Option<Bottom> {
+fn settle(problem: &Problem, z: &[f64]) -> Option<LocalMinimum> {
     let bottom =
         problem.polish(z, 1e-12 * problem.scale(problem.noise.powi(2) * problem.rows.len() as f64));
     let is_near = bottom.z.iter().zip(&problem.model.parameters).all(|(&z, p)| p.is_near(z));

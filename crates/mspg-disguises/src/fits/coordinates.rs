@@ -61,14 +61,14 @@ impl Variables {
         x.chain(self.spare.map(Spare::neutral)).collect()
     }
 
-    /// Turns slopes in p, padded with zero to the size of x, into those in x.
-    pub(super) fn pull_back(&self, x: &[f64], slopes: &mut [f64]) {
+    /// Turns a gradient in p, padded with zero to the size of x, into that in x.
+    pub(super) fn pull_back(&self, x: &[f64], gradient: &mut [f64]) {
         let n = self.units.len();
-        slopes.iter_mut().zip(&self.units).for_each(|(slope, unit)| *slope /= unit);
+        gradient.iter_mut().zip(&self.units).for_each(|(g, unit)| *g /= unit);
         match self.spare {
-            Some(Spare::Sum(i)) => slopes[n] = slopes[i],
+            Some(Spare::Sum(i)) => gradient[n] = gradient[i],
             Some(Spare::Product(i)) => {
-                (slopes[i], slopes[n]) = (slopes[i] * x[n], slopes[i] * x[i])
+                (gradient[i], gradient[n]) = (gradient[i] * x[n], gradient[i] * x[i])
             }
             _ => {}
         }

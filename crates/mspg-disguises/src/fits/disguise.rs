@@ -30,7 +30,7 @@ pub enum Disguise {
     DataUnits,
     /// Some bounds cut off the optimum.
     ActiveBounds,
-    /// Some parameters have bounds that hold the start and the optimum.
+    /// Some parameters have bounds that contain the start and the optimum.
     InactiveBounds,
     /// Some parameters start on a bound.
     BoundStart,

@@ -104,17 +104,20 @@ impl Case {
 
     /// Huber's estimate, which for plain squares is the usual one, and whether it may be refused.
     fn huber_variance(&self, z: &[f64], k: f64) -> (f64, bool) {
-        let (mut m, mut pulls, mut slopes, mut squares) = (0.0, 0.0, 0.0, 0.0);
+        let (mut m, mut psi_squares, mut curvatures, mut squares) = (0.0, 0.0, 0.0, 0.0);
         for (r, &factor) in self.problem.residuals(z).into_iter().zip(&self.problem.factors) {
             if factor > 0.0 {
-                let [_, weight, slope] = self.problem.terms(r);
-                (m, pulls) = (m + 1.0, pulls + (weight * r).powi(2));
-                (slopes, squares) = (slopes + slope, squares + slope * slope);
+                let [_, weight, curvature] = self.problem.terms(r);
+                (m, psi_squares) = (m + 1.0, psi_squares + (weight * r).powi(2));
+                (curvatures, squares) = (curvatures + curvature, squares + curvature * curvature);
             }
         }
-        let mean: f64 = slopes / m;
+        let mean: f64 = curvatures / m;
         let correction = 1.0 + k / m * (squares / m / (mean * mean) - 1.0);
-        ((correction / mean).powi(2) * pulls / (m - k), correction > 1.24 || slopes < k + 0.1)
+        (
+            (correction / mean).powi(2) * psi_squares / (m - k),
+            correction > 1.24 || curvatures < k + 0.1,
+        )
     }
 
     /// `weight` gives a row's further weight, from its residual.

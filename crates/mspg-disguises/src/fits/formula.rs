@@ -80,35 +80,35 @@ impl Formula {
         }
     }
 
-    /// Adds `adjoint` times the gradient to `slopes`, by reverse mode. It returns a running error
+    /// Adds `adjoint` times its gradient to `gradient`, by reverse mode. It returns a running error
     /// analysis: the sum of the squared effects of a relative error of 1 in each operation.
     pub(super) fn pull_back(
         &self,
         p: &[f64],
         row: &[f64],
         adjoint: f64,
-        slopes: &mut [f64],
+        gradient: &mut [f64],
     ) -> f64 {
         let value: f64 = self.value(p, row);
         let inherited = match &self.0 {
             Node::Constant(_) | Node::Column(_) => return 0.0,
             Node::Parameter(i) => {
-                slopes[*i] += adjoint;
+                gradient[*i] += adjoint;
                 return 0.0;
             }
             Node::Dot(first) => (*first..p.len()).fold(0.0, |sum, i| {
-                slopes[i] += adjoint * row[i];
+                gradient[i] += adjoint * row[i];
                 sum + (adjoint * row[i] * p[i]).powi(2) + (adjoint * value).powi(2)
             }),
             Node::Unary(function, inner) => {
                 let a: f64 = inner.value(p, row);
-                let slope = match function {
+                let derivative = match function {
                     Function::Exp => value,
                     Function::Sin => a.cos(),
                     Function::Tanh => a.cosh().powi(-2),
                     Function::Square => 2.0 * a,
                 };
-                inner.pull_back(p, row, adjoint * slope, slopes)
+                inner.pull_back(p, row, adjoint * derivative, gradient)
             }
             Node::Binary(operator, sides) => {
                 let side = |k: usize| -> f64 { sides[k].value(p, row) };
@@ -118,8 +118,8 @@ impl Formula {
                     '*' => [side(1), side(0)],
                     _ => [1.0 / side(1), -value / side(1)],
                 };
-                sides[0].pull_back(p, row, adjoint * left, slopes)
-                    + sides[1].pull_back(p, row, adjoint * right, slopes)
+                sides[0].pull_back(p, row, adjoint * left, gradient)
+                    + sides[1].pull_back(p, row, adjoint * right, gradient)
             }
         };
         inherited + (adjoint * value).powi(2)

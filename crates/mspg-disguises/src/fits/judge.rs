@@ -1,6 +1,6 @@
 //! The judge of a fit's point, which asks only the natural problem.
 
-use super::{Case, polish::Bottom};
+use super::{Case, polish::LocalMinimum};
 use crate::{
     Verdict,
     judge::{RIGHT, WRONG},
@@ -56,8 +56,8 @@ impl Case {
         Judgement { verdict, gap: gap / scale, resolution: resolution / scale }
     }
 
-    /// The bottom of `z`'s basin. Gauss-Newton steps stop at a saddle, so it is nudged too.
-    fn basin(&self, z: &[f64], visible: f64) -> Bottom {
+    /// The minimum of `z`'s basin. Gauss-Newton steps stop at a saddle, so it is nudged too.
+    fn basin(&self, z: &[f64], visible: f64) -> LocalMinimum {
         let (problem, random) = (&self.problem, &mut Random::new(self.seed));
         let mut bottom = problem.polish(z, visible);
         for _ in 0..2 {

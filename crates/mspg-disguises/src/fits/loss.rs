@@ -31,7 +31,7 @@ impl Loss {
         !matches!(self, Self::Cauchy | Self::Arctan)
     }
 
-    /// The cost of a residual r, ψ / r and ψ′, where ψ is half the slope of the cost.
+    /// The cost of a residual r, ψ / r and ψ′, where ψ is half the derivative of the cost.
     pub(super) fn terms(self, residual: f64, scale: f64) -> [f64; 3] {
         let z = (residual / scale).powi(2);
         let [cost, weight, curvature] = match self {

@@ -182,11 +182,12 @@ impl Model {
             Family::Rational => {
                 (self.is_anchored, self.least_rows) = (true, 10);
                 let above = self.height(0, random) + number(5.0) * self.height(-1, random) * t();
-                let mut slope = self.positive(-1, random.log_uniform(1.0, 8.0));
+                let mut coefficient = self.positive(-1, random.log_uniform(1.0, 8.0));
                 if random.chance(0.6) {
-                    slope = slope + self.positive(-2, random.log_uniform(3.0, 30.0)) * t();
+                    coefficient =
+                        coefficient + self.positive(-2, random.log_uniform(3.0, 30.0)) * t();
                 }
-                above / (number(1.0) + slope * t())
+                above / (number(1.0) + coefficient * t())
             }
             Family::Oscillation => {
                 (self.polynomial, self.least_rows) = (0..2, 20);

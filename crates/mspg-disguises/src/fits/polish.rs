@@ -10,31 +10,31 @@ const LONGEST: f64 = 0.3;
 
 /// Where a descent ended.
 #[derive(Default)]
-pub(super) struct Bottom {
+pub(super) struct LocalMinimum {
     pub(super) z: Vec<f64>,
     pub(super) value: f64,
     pub(super) is_converged: bool,
 }
 
 impl Problem {
-    /// Descends until three steps in a row each gain less than `visible`.
-    pub(super) fn polish(&self, z: &[f64], visible: f64) -> Bottom {
-        // With less damping, a slope that is not visible over a width would give a long step.
+    /// Descends until three steps in a row each decrease the value by less than `visible`.
+    pub(super) fn polish(&self, z: &[f64], visible: f64) -> LocalMinimum {
+        // With less damping, a gradient that is not visible over a width would give a long step.
         let least = 30.0 * visible;
         let mut z = self.project(z);
         let (mut value, mut damping, mut idle) = (self.value(&z), least, 0);
         for _ in 0..if z.len() > MOST_FOR_QR { 60 } else { 200 } {
             let found = self.search(&z, value, &mut damping, visible);
             let Some((next, lower)) = found.filter(|_| idle < 3) else {
-                return Bottom { z, value, is_converged: true };
+                return LocalMinimum { z, value, is_converged: true };
             };
             idle = if value - lower < visible { idle + 1 } else { 0 };
             (z, value, damping) = (next, lower, (damping / 100.0).max(least));
         }
-        Bottom { z, value, is_converged: false }
+        LocalMinimum { z, value, is_converged: false }
     }
 
-    /// Raises the damping until a step is lower, or promises nothing visible.
+    /// Raises the damping until a step is lower, or its predicted reduction is not visible.
     fn search(
         &self,
         z: &[f64],
@@ -46,11 +46,11 @@ impl Problem {
         while *damping < 1e60 {
             if let Some(trial) = self.step(z, &here, *damping).filter(|to| is_short(z, to)) {
                 let change = &here.0 * DVector::from_fn(z.len(), |i, _| trial[i] - z[i]);
-                let promise = -change.dot(&(2.0 * &here.1 + &change));
+                let predicted = -change.dot(&(2.0 * &here.1 + &change));
                 let (trial, lower) = self.correct(trial, *damping);
                 if lower < value {
                     return Some((trial, lower));
-                } else if promise.abs() <= 1e-3 * visible {
+                } else if predicted.abs() <= 1e-3 * visible {
                     break;
                 }
             }
@@ -60,7 +60,7 @@ impl Problem {
     }
 
     /// Heavy rows make a narrow, curved valley, which a step leaves. These second-order corrections
-    /// return to it, with a damping that holds the light rows ever more still.
+    /// return to it, with a damping that moves the light rows ever less.
     fn correct(&self, mut z: Vec<f64>, damping: f64) -> (Vec<f64>, f64) {
         let mut value = self.value(&z);
         let heaviest = self.factors.iter().fold(0.0, |most, f| (f * f).max(most));
@@ -85,29 +85,29 @@ impl Problem {
     ) -> Option<Vec<f64>> {
         let n = z.len();
         let root = |i: usize| damping.sqrt() / (1.0 + z[i].abs());
-        let (mut to, mut held, mut released) = (z.to_vec(), vec![false; n], vec![false; n]);
+        let (mut to, mut active, mut released) = (z.to_vec(), vec![false; n], vec![false; n]);
         loop {
-            let free: Vec<_> = (0..n).filter(|&i| !held[i]).collect();
-            let shift = DVector::from_fn(n, |i, _| if held[i] { to[i] - z[i] } else { 0.0 });
+            let free: Vec<_> = (0..n).filter(|&i| !active[i]).collect();
+            let shift = DVector::from_fn(n, |i, _| if active[i] { to[i] - z[i] } else { 0.0 });
             let roots: Vec<_> = free.iter().map(|&i| root(i)).collect();
             let target = -(residuals + jacobian * shift);
             let step = solve(jacobian.select_columns(&free), target, &roots)?;
             free.iter().zip(&step).for_each(|(&i, step)| to[i] = z[i] + step);
             let inside = self.project(&to);
             if inside != to {
-                (0..n).for_each(|i| held[i] |= inside[i] != to[i]);
+                (0..n).for_each(|i| active[i] |= inside[i] != to[i]);
                 to = inside;
                 continue;
             }
             let after = residuals + jacobian * DVector::from_fn(n, |i, _| to[i] - z[i]);
-            let pulls_inward = |&i: &usize| {
-                let slope = jacobian.column(i).dot(&after) + root(i).powi(2) * (to[i] - z[i]);
-                if slope > 0.0 { to[i] > self.lower[i] } else { to[i] < self.upper[i] }
+            let leaves_bound = |&i: &usize| {
+                let gradient = jacobian.column(i).dot(&after) + root(i).powi(2) * (to[i] - z[i]);
+                if gradient > 0.0 { to[i] > self.lower[i] } else { to[i] < self.upper[i] }
             };
-            let Some(i) = (0..n).filter(|&i| held[i] && !released[i]).find(pulls_inward) else {
+            let Some(i) = (0..n).filter(|&i| active[i] && !released[i]).find(leaves_bound) else {
                 return Some(to);
             };
-            (held[i], released[i]) = (false, true);
+            (active[i], released[i]) = (false, true);
         }
     }
 }

@@ -36,9 +36,9 @@ impl Problem {
     pub(super) fn jacobian(&self, z: &[f64], weight: impl Fn(f64) -> f64) -> DMatrix<f64> {
         let mut entries = vec![0.0; self.rows.len() * z.len()];
         let residuals = self.residuals(z);
-        for (i, slopes) in entries.chunks_mut(z.len()).enumerate() {
+        for (i, gradient) in entries.chunks_mut(z.len()).enumerate() {
             let factor = self.factors[i] * weight(residuals[i]).sqrt();
-            self.model.residual.pull_back(z, &self.rows[i], factor, slopes);
+            self.model.residual.pull_back(z, &self.rows[i], factor, gradient);
         }
         DMatrix::from_row_slice(self.rows.len(), z.len(), &entries)
     }

@@ -25,9 +25,9 @@ impl Residuals {
     pub fn jacobian(&self, x: &[f64], rows: Range<usize>) -> DMatrix<f64> {
         let p = self.variables.parameters(x);
         let mut entries = vec![0.0; rows.len() * x.len()];
-        for (slopes, row) in entries.chunks_mut(x.len()).zip(&self.rows[rows.clone()]) {
-            self.formula.pull_back(&p, row, 1.0, slopes);
-            self.variables.pull_back(x, slopes);
+        for (gradient, row) in entries.chunks_mut(x.len()).zip(&self.rows[rows.clone()]) {
+            self.formula.pull_back(&p, row, 1.0, gradient);
+            self.variables.pull_back(x, gradient);
         }
         DMatrix::from_row_slice(rows.len(), x.len(), &entries)
     }
@@ -36,14 +36,15 @@ impl Residuals {
     pub(super) fn rounding(&self, x: &[f64]) -> Vec<[f64; 2]> {
         let p = self.variables.parameters(x);
         let of_row = |row: &Vec<f64>| {
-            let mut slopes = vec![0.0; x.len()];
-            let mut operations = self.formula.pull_back(&p, row, 1.0, &mut slopes);
+            let mut gradient = vec![0.0; x.len()];
+            let mut operations = self.formula.pull_back(&p, row, 1.0, &mut gradient);
             // A parameter is rounded on its way from x, unless it is x itself.
             let is_mapped = |&i: &usize| p[i] != x[i];
             operations +=
-                (0..p.len()).filter(is_mapped).map(|i| (slopes[i] * p[i]).powi(2)).sum::<f64>();
-            self.variables.pull_back(x, &mut slopes);
-            let variables: f64 = slopes.iter().zip(x).map(|(slope, x)| (slope * x).powi(2)).sum();
+                (0..p.len()).filter(is_mapped).map(|i| (gradient[i] * p[i]).powi(2)).sum::<f64>();
+            self.variables.pull_back(x, &mut gradient);
+            let variables: f64 =
+                gradient.iter().zip(x).map(|(derivative, x)| (derivative * x).powi(2)).sum();
             [operations, variables].map(|squares| 0.5 * f64::EPSILON * squares.sqrt())
         };
         self.rows.iter().map(of_row).collect()

@@ -3,7 +3,7 @@
 use super::model::{Model, Sample, scatter};
 use crate::random::Random;
 
-/// A curve's height at t, and its slopes in its N parameters.
+/// A curve's height at t, and its derivatives in its N parameters.
 type Shape<const N: usize> = fn([f64; N], f64) -> (f64, [f64; N]);
 
 /// A sum of squared residuals. A variable after the shape's own is a baseline.
@@ -17,11 +17,11 @@ impl<const N: usize> Model for Curve<N> {
     fn evaluate(&self, z: &[f64], mut gradient: Option<&mut [f64]>) -> f64 {
         let (parameters, baseline) = (std::array::from_fn(|i| z[i]), z.get(N).unwrap_or(&0.0));
         let term = |&(t, y): &(f64, f64)| {
-            let (height, slopes) = (self.shape)(parameters, t);
+            let (height, partials) = (self.shape)(parameters, t);
             let residual = height + baseline - y;
             if let Some(gradient) = &mut gradient {
-                let slopes = slopes.into_iter().chain([1.0]);
-                gradient.iter_mut().zip(slopes).for_each(|(g, s)| *g += 2.0 * residual * s);
+                let partials = partials.into_iter().chain([1.0]);
+                gradient.iter_mut().zip(partials).for_each(|(g, p)| *g += 2.0 * residual * p);
             }
             residual * residual
         };
@@ -104,8 +104,8 @@ pub(super) fn sigmoid(random: &mut Random) -> Sample {
     let recipe = Recipe {
         shape: |[height, centre, rate], t| {
             let s = 1.0 / (1.0 + (rate * (centre - t)).exp());
-            let slope = height * s * (1.0 - s);
-            (height * s, [s, -slope * rate, slope * (t - centre)])
+            let derivative = height * s * (1.0 - s);
+            (height * s, [s, -derivative * rate, derivative * (t - centre)])
         },
         ranges: [(1.0, 3.0), (-1.0, 1.0), (1.0, 2.5)],
         positive: None,

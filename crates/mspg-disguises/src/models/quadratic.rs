@@ -5,16 +5,21 @@ use crate::random::Random;
 use nalgebra::DMatrix;
 use std::f64::consts::TAU;
 
-/// ½ |B (z - c)|² + m·(z - c). A slope m_i that is not zero presses c_i against a bound.
+/// ½ |B (z - c)|² + m·(z - c). An m_i that is not zero is the multiplier of an active bound at c_i.
 pub(crate) struct Quadratic {
     /// The rows of B, each with its product with c.
     rows: Vec<(Row, f64)>,
     /// Each i, m_i and c_i, where m_i is not zero.
-    slopes: Vec<(usize, f64, f64)>,
+    multipliers: Vec<(usize, f64, f64)>,
 }
 
 impl Quadratic {
-    pub(crate) fn new(family: Family, centre: &[f64], slopes: &[f64], random: &mut Random) -> Self {
+    pub(crate) fn new(
+        family: Family,
+        centre: &[f64],
+        multipliers: &[f64],
+        random: &mut Random,
+    ) -> Self {
         let n = centre.len();
         // Large problems are seldom ill-conditioned, since those few take most of the time.
         let skew = if n <= 32 { 1 } else { 4 };
@@ -37,7 +42,10 @@ impl Quadratic {
         };
         Self {
             rows: exponents.iter().enumerate().map(row).collect(),
-            slopes: (0..n).map(|i| (i, slopes[i], centre[i])).filter(|s| s.1 != 0.0).collect(),
+            multipliers: (0..n)
+                .map(|i| (i, multipliers[i], centre[i]))
+                .filter(|s| s.1 != 0.0)
+                .collect(),
         }
     }
 }
@@ -65,10 +73,10 @@ impl Model for Quadratic {
                 row.add_to(gradient, residual);
             }
         }
-        for &(i, slope, centre) in &self.slopes {
-            value += slope * (z[i] - centre);
+        for &(i, multiplier, centre) in &self.multipliers {
+            value += multiplier * (z[i] - centre);
             if let Some(gradient) = &mut gradient {
-                gradient[i] += slope;
+                gradient[i] += multiplier;
             }
         }
         value

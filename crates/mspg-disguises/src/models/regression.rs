@@ -9,7 +9,7 @@ use crate::random::Random;
 /// The trials in each row of a logistic regression.
 const TRIALS: usize = 10;
 
-/// A sum over rows of `loss(predictor, observation)`, which gives its value and slope.
+/// A sum over rows of `loss(predictor, observation)`, which gives its value and derivative.
 struct Regression<L> {
     data: Vec<(Row, f64)>,
     loss: L,
@@ -21,8 +21,8 @@ impl<L: Fn(f64, f64) -> (f64, f64) + Send + Sync> Model for Regression<L> {
             return self.data.iter().map(|(row, y)| (self.loss)(row.dot(z), *y).0).sum();
         };
         let term = |(row, y): &(Row, f64)| {
-            let (value, slope) = (self.loss)(row.dot(z), *y);
-            row.add_to(gradient, slope);
+            let (value, derivative) = (self.loss)(row.dot(z), *y);
+            row.add_to(gradient, derivative);
             value
         };
         self.data.iter().map(term).sum()

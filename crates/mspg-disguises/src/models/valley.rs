@@ -2,7 +2,7 @@
 //!
 //! Each link ties a variable to a function of an earlier one, so the links form trees. If those
 //! functions are monotone, there is one local minimum in any box about the centre: the variable
-//! that is furthest along the valley can always move back. If they turn, the residuals are still
+//! that is furthest along the valley can always move back. If they are not, the residuals are still
 //! coordinates, so there is one stationary point; but a bound could cut the valley in two.
 
 use super::{Model, Stiffness, warp::Warp};
@@ -38,22 +38,23 @@ enum Layout {
 
 impl Valley {
     /// The minimum is at `centre`, where the gradient is `multipliers`, those of the bounds.
-    /// Only a valley that no bound or wall will cut may turn.
+    /// Only a valley that no bound or wall will cut may be nonmonotone.
     pub(crate) fn new(
         centre: &[f64],
         multipliers: &[f64],
-        turns: bool,
+        is_nonmonotone: bool,
         random: &mut Random,
     ) -> Self {
         use Layout::*;
-        // A chain that turns has other minima, as the chained Rosenbrock function does.
-        let layout = random.pick(if turns { &[Pairs, Star] } else { &[Chain, Chain, Pairs, Star] });
+        // A nonmonotone chain has other minima, as the chained Rosenbrock function does.
+        let layout =
+            random.pick(if is_nonmonotone { &[Pairs, Star] } else { &[Chain, Chain, Pairs, Star] });
         let parent = |i: usize| match layout {
             Chain => i.checked_sub(1),
             Pairs => (i % 2 == 1).then(|| i - 1),
             Star => (i > 0).then_some(0),
         };
-        let warp = if turns { Warp::turning } else { Warp::increasing };
+        let warp = if is_nonmonotone { Warp::nonmonotone } else { Warp::increasing };
         let link = |child| {
             let parent = parent(child)?;
             let gain = random.sign() * random.log_uniform(0.5, 2.0);

@@ -35,7 +35,7 @@ impl Warp {
     }
 
     /// A parabola, as in Rosenbrock's function, or a sine.
-    pub(super) fn turning(centre: f64, random: &mut Random) -> Self {
+    pub(super) fn nonmonotone(centre: f64, random: &mut Random) -> Self {
         if random.chance(0.7) {
             Self::new(Shape::Square, 0.0, 1.0, centre, random.sign() * random.uniform(0.5, 1.5))
         } else {

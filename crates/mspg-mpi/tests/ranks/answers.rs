@@ -131,9 +131,9 @@ fn a_fault_in_one_slice_gives_every_rank_its_status() {
         let own = slice(world, N, 0);
         let solve = |last: fn(f64) -> [f64; 2], start: f64, bounds: Bounds| {
             let f = gathered(world, own.clone(), |x: &[f64], g: &mut [f64]| {
-                let [value, slope] = last(x[N - 1]);
+                let [value, derivative] = last(x[N - 1]);
                 let rest = chain().evaluate(&x[..N - 1], &mut g[..N - 1]).unwrap();
-                g[N - 1] = slope;
+                g[N - 1] = derivative;
                 value + rest
             });
             let best = Solver::new().over(world).minimize(f, &vec![start; own.len()], &bounds);
@@ -147,11 +147,11 @@ fn a_fault_in_one_slice_gives_every_rank_its_status() {
         assert_eq!(solve(|x| [-x, -1.0], 0.1, one_way).0, Status::Unbounded);
         let wrong = solve(|x| [1e3 * (x - 2.0).powi(2), 2e3 * (x + 1.0)], 0.1, free());
         assert_eq!(wrong.0, Status::GradientMismatch);
-        // A saddle, with no slope to show it.
+        // A saddle, with a gradient of zero.
         let (status, x, _) =
             solve(|x| [x.powi(4) - 2.0 * x * x, 4.0 * (x.powi(3) - x)], 0.0, free());
         assert!(status.is_converged() && (x.abs() - 1.0).abs() < 1e-4, "{x}");
-        // An infinite slope at the start.
+        // An infinite derivative at the start.
         let entropy = |x: f64| [if x > 0.0 { x * x.ln() } else { 0.0 }, x.ln() + 1.0];
         let (status, x, _) = solve(entropy, 0.0, Bounds::uniform(0.0, 9.0));
         assert!(status.is_converged() && (x - (-1f64).exp()).abs() < 1e-4, "{x}");

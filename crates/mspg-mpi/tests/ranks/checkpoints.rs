@@ -32,7 +32,7 @@ fn the_same_slices_go_on_to_the_same_bits() {
             let solver = Solver::new().method(method);
             let expected = unbroken(world, &solver, seed);
             let (mut run, n) = start(world, &solver, seed);
-            // Before the start, in the first searches, in the last check, and after the end.
+            // Before the start, in the first searches, in the second-order test, and after the end.
             let total = expected.evaluations;
             for evaluations in (1..8).chain(total - 8..=total) {
                 run.save(&path).unwrap();

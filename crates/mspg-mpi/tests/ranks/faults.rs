@@ -71,7 +71,7 @@ fn what_cannot_be_distributed() {
         let error = Solver::new().over(world).minimize(f, &START, &bounds()).unwrap_err();
         assert!(error.to_string().contains("finite differences") && calls.get() == 1, "{error}");
 
-        // One process turns to Newton steps on this string.
+        // One process switches to Newton steps on this string.
         let string = || {
             terms!(Windows, |_, [a, b]| (b - a).powi(2) + 1e-5 * (a - 0.5).powi(2) + 1e-4 * (b - a))
         };
@@ -114,7 +114,7 @@ fn an_objectives_error() {
     on_ranks(&[2, 4], |world, _| {
         let solver = Solver::new().over(world);
         let unbroken = solver.minimize(chain(), &START, &bounds()).unwrap();
-        // At the start, in a search, and in the last check.
+        // At the start, in a search, and in the second-order test.
         for failing in [1, 9, unbroken.evaluations - 1] {
             let mut calls = 0;
             let part = try_with_gradient(|_: &[f64], _: &mut [f64]| {

@@ -4,6 +4,7 @@ mod answers;
 #[cfg(feature = "serde")]
 mod checkpoints;
 mod faults;
+mod intercommunicators;
 mod job;
 mod stencils;
 mod sums;

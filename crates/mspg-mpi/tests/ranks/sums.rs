@@ -3,10 +3,10 @@
 use crate::{job::*, support::*};
 use mspg::{
     Bounds, Context, Differentiable, Error, Iteration, Method, Oracle, Solver, Status, Windows,
-    covariance, hessian, minimize, objective, profile_interval, residuals, rows, terms,
+    covariance, hessian, inspect, minimize, objective, profile_interval, residuals, rows, terms,
     try_with_gradient, with_gradient, without_gradient, without_jacobian,
 };
-use mspg_mpi::{Distribute, sum_over};
+use mspg_mpi::{Distribute, share_error, sum_over};
 use std::{ops::ControlFlow, time::Duration};
 
 const ROWS: usize = 500;
@@ -230,5 +230,68 @@ fn a_hessian_is_used_only_if_every_rank_has_one() {
         let small = newton.newton_memory(1 << 22);
         let error = small.minimize(sum_over(world, chain()), &[0.1; 2000], &bounds()).unwrap_err();
         assert!(matches!(error, Error::OutOfMemory { .. }), "{error}");
+    });
+}
+
+#[test]
+fn an_inspected_objective_keeps_its_ranks() {
+    on_ranks(&[3], |world, _| {
+        let ([t, y, _], own) = (data(), slice(world, ROWS, 1));
+        let squares = |own: std::ops::Range<usize>| {
+            residuals!([&t[own.clone()], &y[own]], |p, [t, y]| p[0] * (-p[1] * t).exp() + p[2] - y)
+        };
+        // The first rank has no rows.
+        let mut f = inspect(sum_over(world, inspect(squares(own), |_| ())), |_| ());
+        compare(world, &mut f, squares(0..ROWS), 1e-6);
+
+        let is_bad = rank(world) == 1;
+        let crossed = Bounds::uniform(if is_bad { 20.0 } else { 0.0 }, 10.0);
+        assert_blames(world, minimize(&mut f, &START, &crossed), 1, "is above the upper bound");
+
+        let part = try_with_gradient(|_: &[f64], _: &mut [f64]| match is_bad {
+            true => Err("the disk is full"),
+            false => Ok(0.0),
+        });
+        let f = inspect(sum_over(world, part), |_| Ok::<_, String>(()));
+        let error = assert_blames(world, minimize(f, &START, &bounds()), 1, "the disk is full");
+        let expected = is_bad.then(|| Box::new(String::from("the disk is full").into()));
+        assert!(matches!(error, Error::OnRank { own, .. } if own == expected));
+
+        let own = slice(world, 60, 0);
+        let (solver, start, bounds) = (Solver::new().over(world), [0.1; 20], ceiling(own));
+        let expected = solver.minimize(chain(), &start, &bounds);
+        assert_eq!(solver.minimize(inspect(chain(), |_| ()), &start, &bounds), expected);
+        let f = inspect(chain(), |at| -> Result<(), Box<dyn std::error::Error>> {
+            if is_bad && at.x != start { Err("cancelled".into()) } else { Ok(()) }
+        });
+        assert_blames(world, solver.minimize(f, &start, &bounds), 1, "cancelled");
+    });
+}
+
+#[test]
+fn an_error_in_setting_up_a_run_can_be_shared() {
+    on_ranks(&[3], |world, _folder| {
+        let start =
+            |lower| share_error(world, Solver::new().start(&START, &Bounds::uniform(lower, 10.0)));
+        let is_bad = rank(world) == 1;
+        let error = assert_blames(
+            world,
+            start(if is_bad { 20.0 } else { 0.0 }),
+            1,
+            "is above the upper bound",
+        );
+        assert!(matches!(error, Error::OnRank { own, .. } if own.is_some() == is_bad));
+        assert!(matches!(start(20.0), Err(Error::CrossedBounds { .. })));
+
+        let mut run = start(0.0).unwrap();
+        assert!(run.solve(sum_over(world, valley())).unwrap().status.is_converged());
+        #[cfg(feature = "serde")]
+        {
+            let path = _folder.join("run.mspg");
+            share_error(world, if rank(world) == 0 { run.save(&path) } else { Ok(()) }).unwrap();
+            let load = |path| share_error(world, mspg::Run::<f64>::load(path, START.len()));
+            let own = if is_bad { _folder.join("lost") } else { path };
+            assert_blames(world, load(own), 1, "lost");
+        }
     });
 }

@@ -82,9 +82,9 @@ pub(crate) fn gathered<'a, F: Real + Equivalence + Default>(
 ) -> impl Oracle<F, Error = Infallible> + 'a {
     with_gradient(move |x: &[F], gradient: &mut [F]| {
         let x = whole(world, x);
-        let mut slopes = vec![F::zero(); x.len()];
-        let value = f(&x, &mut slopes);
-        gradient.copy_from_slice(&slopes[own.clone()]);
+        let mut whole_gradient = vec![F::zero(); x.len()];
+        let value = f(&x, &mut whole_gradient);
+        gradient.copy_from_slice(&whole_gradient[own.clone()]);
         if rank(world) == last(world) { value } else { F::zero() }
     })
 }

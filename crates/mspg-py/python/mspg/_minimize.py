@@ -91,7 +91,7 @@ def minimize(
     comm
         An mpi4py communicator, whose ranks all make this call. Each gives its slice of `x0` and of
         the bounds. `fun` returns the rank's share of the value, and `jac`, which is needed, the
-        whole objective's slopes in its slice. The result has the slice of `x`, and the whole value.
+        slice of the whole gradient. The result has the slice of `x`, and the whole value.
 
     Returns
     -------

@@ -49,7 +49,7 @@ class Monitor:
             return False
         if self._options.settings.has_gradient:
             return True
-        # A step is also short when the differences are wrong, or have lost a slope in rounding.
+        # A step is also short when the differences are wrong, or have lost a component in rounding.
         with np.errstate(all="ignore"):
             implied = float((gradient + last_gradient) @ (x - last_x)) / 2
         return bool(gradient.all()) and abs(implied - change) < _EXPLAINED * abs(change)

@@ -5,7 +5,7 @@ use mspg_core::Error;
 use numpy::{PyArray1, PyArrayMethods};
 use pyo3::{exceptions::PyValueError, prelude::*};
 
-use crate::{objective::Function, solve::Vector};
+use crate::{exit::attach, objective::Function, solve::Vector};
 
 #[derive(FromPyObject)]
 pub(super) enum Given {
@@ -25,7 +25,7 @@ pub(super) enum AnyLoss<'a> {
 type Weights = [Vec<f64>; 2];
 
 fn call(function: &Function, residuals: &[f64]) -> PyResult<(f64, Weights)> {
-    Python::attach(|py| {
+    attach(|py| {
         let returned = function.bind(py).call1((PyArray1::from_slice(py, residuals),))?;
         let (value, first, second): (f64, Vector<'_>, Vector<'_>) = returned.extract()?;
         Ok((value, [first.to_vec()?, second.to_vec()?]))

@@ -13,6 +13,7 @@ use numpy::{IntoPyArray, PyArray1};
 use pyo3::{exceptions::PyValueError, prelude::*};
 
 use crate::{
+    exit::{attach, can_detach},
     float::{Array, to_vec},
     messages::{exception, translate},
     objective::Function,
@@ -64,7 +65,8 @@ pub(crate) fn fit<'py>(
     }
     let bounds = Bounds::new(lower, upper);
     let work = || solve(&problem, &start, &bounds);
-    let ended = if start.len() >= LARGE_IF_FACTORED { py.detach(work) } else { work() };
+    let ended =
+        if start.len() >= LARGE_IF_FACTORED && can_detach() { py.detach(work) } else { work() };
     let Ended { solution, mut point, inverse, counts: [evaluations, jacobians] } =
         ended.map_err(|error| match error {
             Error::Objective { error, .. } => error,
@@ -153,7 +155,7 @@ fn run(
 
 /// Returns whether to stop.
 fn observe(function: &Function, iteration: &Iteration<'_>, own: &Residuals<'_>) -> PyResult<bool> {
-    Python::attach(|py| {
+    attach(|py| {
         let vectors =
             [iteration.x, iteration.gradient, column_norms(iteration.run), &own.iterate.residuals];
         let vectors = vectors.map(|vector| PyArray1::from_slice(py, vector));

@@ -4,7 +4,7 @@ use numpy::{PyArray1, PyArrayMethods, PyUntypedArray, PyUntypedArrayMethods};
 use pyo3::prelude::*;
 
 use super::loss;
-use crate::{objective::Function, solve::Vector};
+use crate::{exit::attach, objective::Function, solve::Vector};
 
 /// `_squares/problem.py` describes the fields.
 #[derive(FromPyObject)]
@@ -57,7 +57,7 @@ impl Problem {
         (rows, n): (usize, usize),
         tell: &mut dyn FnMut(&[f64]),
     ) -> PyResult<()> {
-        Python::attach(|py| {
+        attach(|py| {
             let Some(map) = &self.map else {
                 return self.call(py, points, Some(rows))?.as_slice().map(tell).map_err(Into::into);
             };

@@ -16,7 +16,7 @@ use super::{
     loss::AnyLoss,
     problem::Problem,
 };
-use crate::{objective::Function, solve::Vector};
+use crate::{exit::attach, objective::Function, solve::Vector};
 
 /// What is known at one point.
 #[derive(Default)]
@@ -74,7 +74,7 @@ impl<'a> Residuals<'a> {
     /// Sets a point's residuals and value, and leaves it with no derivatives.
     pub(super) fn place(&mut self, point: &mut Point, x: &[f64]) -> Result<(), Error<PyErr>> {
         x.clone_into(&mut point.x);
-        Python::attach(|py| -> PyResult<()> {
+        attach(|py| -> PyResult<()> {
             self.problem.call(py, x, self.rows)?.as_slice()?.clone_into(&mut point.residuals);
             Ok(())
         })?;
@@ -113,7 +113,7 @@ impl<'a> Residuals<'a> {
         let Self { problem, spare, structure, .. } = self;
         let (Point { x, residuals, .. }, shape) = (point, (point.residuals.len(), point.x.len()));
         if let Some(jac) = &problem.jac {
-            return Python::attach(|py| {
+            return attach(|py| {
                 spare.read(&jac.bind(py).call1((PyArray1::from_slice(py, x),))?, shape)
             });
         }
@@ -167,7 +167,7 @@ fn find_structure(
     (rows, n): (usize, usize),
 ) -> PyResult<(Pattern, Vec<Vec<usize>>)> {
     let pattern = match sparsity {
-        Some(function) => Python::attach(|py| read_pattern(&function.bind(py).call0()?, rows))?,
+        Some(function) => attach(|py| read_pattern(&function.bind(py).call0()?, rows))?,
         None => Pattern::dense(rows, n),
     };
     let groups = pattern.groups();
@@ -181,7 +181,7 @@ fn by_complex_steps(
     groups: &[Vec<usize>],
     Jacobian { pattern, entries, .. }: &mut Jacobian,
 ) -> PyResult<()> {
-    Python::attach(|py| {
+    attach(|py| {
         let sums = function.bind(py).call1((PyArray1::from_slice(py, x), groups))?;
         for (group, sum) in groups.iter().zip(sums.try_iter()?) {
             let sum: Vector<'_> = sum?.extract()?;

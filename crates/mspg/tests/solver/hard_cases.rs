@@ -3,6 +3,7 @@
 use crate::support::*;
 use mspg::{
     Bounds, Error, History, Oracle, Solution, Solver, Status, minimize, objective, with_gradient,
+    without_gradient,
 };
 use std::convert::Infallible;
 
@@ -129,7 +130,9 @@ fn large_constant() {
 #[test]
 fn value_lost_in_rounding() {
     let f = objective!(|x| (1e8 + (x[0] - 1.0).powi(4)) - 1e8);
-    reaches(f, &[3.3], &Bounds::uniform(-5.0, 5.0), &[1.0], 1e-4);
+    // The values are all zero within 0.009 of the minimum, and Auto goes on by the gradient.
+    let best = reaches(f, &[3.3], &Bounds::uniform(-5.0, 5.0), &[1.0], 0.009);
+    assert!(distance(&best.x, &[1.0]) < 1e-3, "{best}");
 }
 
 #[test]
@@ -223,4 +226,84 @@ fn eight_threads_at_once() {
             assert_eq!(best, solve(k));
         }
     });
+}
+
+/// Hock and Schittkowski's problem 71, with its constraints as penalties. The start is so high that
+/// any later decrease is small beside the first.
+#[test]
+fn a_stiff_penalty() {
+    for (weight, is_one_sided) in (4..=12).flat_map(|k| [false, true].map(|s| (10f64.powi(k), s))) {
+        let f = objective!(|x| {
+            let sphere =
+                x.iter().map(|x| x.powi(2)).fold(x[0] * 0.0, |sum, term| sum + term) - 40.0;
+            let product = x[0] * x[1] * x[2] * x[3] - 25.0;
+            let product = if is_one_sided && product > 0.0 { product * 0.0 } else { product };
+            x[0] * x[3] * (x[0] + x[1] + x[2]) + x[2] + (sphere.powi(2) + product.powi(2)) * weight
+        });
+        let (start, bounds) = ([1.0, 5.0, 5.0, 1.0], Bounds::uniform(1.0, 5.0));
+        let evaluate = |x: &[f64], g: &mut [f64]| f.clone().evaluate(x, g).unwrap();
+        let with_hessian = safely(&Solver::new(), f.clone(), &start, &bounds);
+        let with_gradient = safely(&Solver::new(), with_gradient(evaluate), &start, &bounds);
+        let by_values = without_gradient(|x: &[f64]| evaluate(x, &mut [0.0; 4]));
+        let by_values = Solver::new().minimize(by_values, &start, &bounds).unwrap();
+        for best in [with_hessian, with_gradient, by_values] {
+            let is_right = (best.value - 17.01402).abs() < if weight > 1e7 { 1e-3 } else { 1e-4 };
+            let may_fail = weight > 1e7 || is_one_sided;
+            let is_honest = if best.status.is_converged() { is_right } else { may_fail };
+            assert!(is_honest, "{weight:e}, {is_one_sided}: {best}");
+        }
+    }
+}
+
+#[test]
+fn values_or_variables_rounded_to_three_places() {
+    let round = |x: f64| (x * 1e3).round() / 1e3;
+    let bowl = |x: f64, y: f64| (x - 1.0).powi(2) + (y - 2.0).powi(2);
+    let objectives: [&dyn Fn(&[f64]) -> f64; 2] =
+        [&|x| round(bowl(x[0], x[1])), &|x| bowl(round(x[0]), round(x[1]))];
+    let mut rng = fastrand::Rng::with_seed(0);
+    for f in objectives {
+        let mut converged = 0;
+        for _ in 0..60 {
+            let start = [0; 2].map(|_| 10.0 * rng.f64() - 5.0);
+            let best =
+                Solver::new().minimize(without_gradient(f), &start, &Bounds::none()).unwrap();
+            let is_near = distance(&best.x, &[1.0, 2.0]) < 0.05;
+            assert!(is_near || !best.status.is_converged(), "{start:?}: {best}");
+            converged += usize::from(best.status.is_converged());
+        }
+        assert!(converged >= 30, "{converged}");
+    }
+}
+
+/// As scikit-learn's logistic regression is, on data of that type.
+#[test]
+fn an_objective_that_works_in_single_precision() {
+    for seed in 0..10 {
+        let mut rng = fastrand::Rng::with_seed(seed);
+        let rows: Vec<([f64; 8], f64)> = (0..300)
+            .map(|_| {
+                let row = [0; 8].map(|_| f64::from(2.0 * rng.f32() - 1.0));
+                (row, if row[0] - row[1] + rng.f64() > 0.5 { 1.0 } else { -1.0 })
+            })
+            .collect();
+        let loss = |narrow: fn(f64) -> f64, x: &[f64], g: &mut [f64]| {
+            let mut sum = 0.0;
+            g.fill(0.0);
+            for (row, label) in &rows {
+                let terms = row.iter().zip(x).map(|(a, x)| narrow(a * narrow(*x)));
+                let margin = label * terms.fold(0.0, |sum, term| narrow(sum + term));
+                sum = narrow(sum + narrow((-margin).exp().ln_1p()));
+                let weight = narrow(-label / (1.0 + margin.exp()));
+                g.iter_mut().zip(row).for_each(|(g, a)| *g = narrow(*g + weight * a));
+            }
+            sum
+        };
+        let [single, double] = [|x| f64::from(x as f32), |x| x].map(|narrow: fn(f64) -> f64| {
+            let f = with_gradient(|x: &[f64], g: &mut [f64]| loss(narrow, x, g));
+            Solver::new().minimize(f, &[0.0; 8], &Bounds::none()).unwrap()
+        });
+        assert!(single.status.is_converged() && single.evaluations < 150, "{seed}: {single}");
+        assert!(distance(&single.x, &double.x) < 1e-2, "{seed}: {single}\n{double}");
+    }
 }

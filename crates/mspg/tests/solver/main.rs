@@ -23,6 +23,7 @@ mod statuses;
 mod stiff;
 mod stopping;
 mod traps;
+mod wrappers;
 
 #[cfg(feature = "serde")]
 mod serialised;

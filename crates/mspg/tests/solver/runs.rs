@@ -104,6 +104,24 @@ fn a_restart_equals_a_new_run() {
 }
 
 #[test]
+fn a_finished_run_takes_a_new_objective_only_after_a_restart() {
+    type Form = fn(f64) -> Box<dyn mspg::Oracle<Error = std::convert::Infallible>>;
+    let forms: [Form; 3] = [
+        |to| Box::new(curve(move |x| ((x - to).powi(2), 2.0 * (x - to)))),
+        |to| Box::new(mspg::without_gradient(move |x: &[f64]| (x[0] - to).powi(2))),
+        |to| Box::new(mspg::residuals!([[to]], |p, [to]| p[0] - to)),
+    ];
+    for (method, bowl) in METHODS.into_iter().flat_map(|method| forms.map(|form| (method, form))) {
+        let mut run = Solver::new().method(method).start(&[0.0], &Bounds::none()).unwrap();
+        let first = run.solve(bowl(1.0)).unwrap().clone();
+        assert_eq!(run.solve(mspg::inspect(bowl(5.0), |_| -> () { panic!("called") })), Ok(&first));
+        run.warm_restart(&first.x, &Bounds::none()).unwrap();
+        let second = run.solve(bowl(5.0)).unwrap();
+        assert!(second.status.is_converged() && (second.x[0] - 5.0).abs() < 1e-5, "{second}");
+    }
+}
+
+#[test]
 fn warm_starts_save_evaluations_and_reach_the_same_point() {
     let tilted = |tilt: f64| {
         with_gradient(move |x: &[f64], g: &mut [f64]| {

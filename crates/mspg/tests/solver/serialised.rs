@@ -133,11 +133,71 @@ fn a_mistake_is_named() {
         (refusal::<Bounds>(json!({"lower": 0, "upper": ["many"]})), r#"string "many""#),
         (refusal::<Bounds>(json!({"lower": 0})), "missing field `upper`"),
         (solution_with("gradient", json!([])), "the gradient has length 0"),
+        (solution_with("undetermined", json!([1])), "names x[1], but `x` has length 1"),
+        (solution_with("undetermined", json!([0, 7])), "names x[7]"),
         (
             solution_with("bounds", json!({"lower": [0, 0], "upper": 1})),
             "the lower bound has length 2",
         ),
     ] {
         assert!(message.contains(cause), "{message}");
+    }
+}
+
+#[test]
+fn bounds_as_pairs_are_refused_with_the_right_form() {
+    for text in [
+        "[[0, 5], [1, 10]]",
+        "[[0, 5]]",
+        "[[0, 5], [1, 10], [2, 15]]",
+        "[[0, null], [1, 10]]",
+        r#"[["-inf", 5], [1, "inf"]]"#,
+        r#"[{"lower": 0, "upper": 5}, {"lower": 1, "upper": 10}]"#,
+        "[]",
+        "null",
+    ] {
+        let by_value = serde_json::from_value::<Bounds<f32>>(from_str(text).unwrap());
+        for error in [from_str::<Bounds>(text).unwrap_err(), by_value.unwrap_err()] {
+            assert!(error.to_string().contains(r#"{"lower": "#), "{text}: {error}");
+        }
+    }
+}
+
+#[test]
+fn bounds_without_names_load_where_they_cannot_be_pairs() {
+    let expected = Bounds::new([0.0, 5.0], [1.0, 10.0]);
+    let side =
+        |values: [f64; 2]| [1, 2].into_iter().chain(values.into_iter().flat_map(f64::to_le_bytes));
+    let bytes: Vec<u8> = side([0.0, 5.0]).chain(side([1.0, 10.0])).collect();
+    assert_eq!(postcard::from_bytes::<Bounds>(&bytes).unwrap(), expected);
+    for (text, expected) in [
+        // MessagePack, as serde hands it on from within a tagged enum.
+        (r#"[{"Each": [0, 5]}, {"Each": [1, 10]}]"#, expected),
+        // A row of CSV.
+        ("[0, 5]", Bounds::uniform(0.0, 5.0)),
+        ("[0, [1, 10]]", Bounds::new(0.0, [1.0, 10.0])),
+        ("[[0, 5], 10]", Bounds::new([0.0, 5.0], 10.0)),
+        ("[[0, 1, 2], [3, 4, 5]]", Bounds::new([0.0, 1.0, 2.0], [3.0, 4.0, 5.0])),
+    ] {
+        assert_eq!(from_str::<Bounds>(text).unwrap(), expected);
+    }
+}
+
+#[test]
+fn an_edited_solution_still_loads() {
+    let edits: [fn(&mut Solution); 7] = [
+        // This leaves the bounds.
+        |best| best.x[0] = best.x[0].exp(),
+        |best| best.x[0] = f64::NAN,
+        |best| best.value = -INF,
+        |best| best.evaluations = 0,
+        |best| best.iterations += 100,
+        |best| best.projected_gradient_norm = -1.0,
+        |best| best.undetermined = vec![0, 0],
+    ];
+    for edit in edits {
+        let mut best = serde_json::from_value(solution_text()).unwrap();
+        edit(&mut best);
+        comes_back(&best);
     }
 }

@@ -80,6 +80,77 @@ fn a_singular_jacobian_is_no_obstacle() {
     assert!(solve(product, &[0.0, 0.0], &none, 80).value < 1e-20);
 }
 
+/// Each step only halves the variable, which would take 270 steps to underflow.
+#[test]
+fn a_singular_solution_at_zero_is_not_followed_to_underflow() {
+    assert!(solve(residuals!(|x| [x[0] * x[0]]), &[1.0], &Bounds::none(), 70).value < 1e-60);
+}
+
+#[test]
+fn differences_that_show_nothing_are_no_minimum() {
+    let none = Bounds::none();
+    for target in [-2.0, 2.0] {
+        let saddle = without_jacobian(1, |x, r| r[0] = x[0] * x[1] - target);
+        assert!(solve(saddle, &[0.0; 2], &none, 500).value < 1e-20);
+    }
+    let rounded = without_jacobian(1, |x, r| r[0] = x[0].round() - 5.0);
+    assert_eq!(minimize(rounded, &[1.0], &none).unwrap().status, Status::PrecisionLimit);
+}
+
+/// Half way between two peaks the Jacobian has full rank, and the gradient is zero.
+#[test]
+fn a_saddle_that_symmetry_leads_to_is_left() {
+    let (t, y) = ([-2.0, -1.0, 0.0, 1.0, 2.0], [0.5, 2.0, 0.0, 2.0, 0.5]);
+    let f = residuals!([t, y], |p, [t, y]| p[0] * (-(t - p[1]).powi(2)).exp() - y);
+    let best = solve(f, &[1.0, 0.0], &Bounds::none(), 100);
+    assert!(best.x[1].abs() > 0.5, "{best}");
+}
+
+#[test]
+fn a_start_with_an_infinite_derivative_is_left() {
+    let best = solve(residuals!(|x| [x[0].sqrt() - 2.0]), &[0.0], &Bounds::uniform(0.0, 9.0), 40);
+    assert!((best.x[0] - 4.0).abs() < 1e-8, "{best}");
+}
+
+#[test]
+fn a_zero_in_an_exact_fit_is_determined() {
+    for slope in counting(20).iter().map(|i| i / 7.0) {
+        let f = residuals!([counting(5)], |p, [t]| p[0] + p[1] * t - slope * t);
+        let best = solve(f, &[0.0; 2], &Bounds::none(), 9);
+        assert!(best.undetermined.is_empty(), "{slope}: {best}");
+    }
+}
+
+/// Its rounding is far above that of the residuals' terms, and is all that is left of the cost.
+#[test]
+fn a_model_in_single_precision_nearly_always_converges() {
+    let decay = |p: &[f64], i: usize| p[0] * (-p[1] * i as f64 / 7.0).exp() + p[2];
+    let mut random = fastrand::Rng::with_seed(1);
+    let fails = |_: &i32| {
+        let truth = [2.5, 1.3, 0.5].map(|p| p * (0.7 + 0.6 * random.f64()));
+        let f = with_jacobian(30, |p, r, jacobian| {
+            for (i, r) in r.iter_mut().enumerate() {
+                let (t, shape) = (i as f64 / 7.0, decay(&[1.0, p[1], 0.0], i));
+                *r = f64::from(decay(p, i) as f32) - decay(&truth, i);
+                jacobian.row_mut(i).copy_from_slice(&[shape, -p[0] * t * shape, 1.0]);
+            }
+        });
+        let best = minimize(f, &[1.0; 3], &Bounds::none()).unwrap();
+        assert!(distance(&best.x, &truth) < 1e-5, "{best}");
+        !best.status.is_converged()
+    };
+    // Now and then the rounding passes for an error in the Jacobian.
+    let failures = (0..50).filter(fails).count();
+    assert!(failures <= 6, "{failures} fits failed");
+}
+
+#[test]
+fn a_jump_in_the_residuals_is_not_taken_for_noise() {
+    let f = residuals!(|x| [if x[0] < 2.0 { x[0] - 5.0 } else { x[0] + 5.0 }]);
+    let best = minimize(f, &[1.0], &Bounds::none()).unwrap();
+    assert!(!best.status.is_converged(), "{best}");
+}
+
 #[test]
 fn a_deconvolution_with_three_unknowns_to_a_row_converges() {
     let kernel = |i: i32, j: i32| (-f64::from(3 * i - j).powi(2) / 32.0).exp();
@@ -187,16 +258,20 @@ fn peaks_are_not_lost_on_their_bounds() {
     }
     let mut random = fastrand::Rng::with_seed(5);
     let t: Vec<f64> = counting(200).iter().map(|i| i / 2.0).collect();
-    for _ in 0..30 {
+    // Each centre starts within `reach` of its place.
+    let mut fit = |reach: f64| {
         let peak = |k: i32| [1.0 + 4.0 * random.f64(), 12.0 * f64::from(k), 1.5 + random.f64()];
         let truth: Vec<f64> = (1..=7).flat_map(peak).collect();
         let y: Vec<f64> = t.iter().map(|&t| spectrum(&truth, t)).collect();
-        let guess = |peak: &[f64]| [2.0, peak[1] + 4.0 * random.f64() - 2.0, 3.0];
+        let guess = |peak: &[f64]| [2.0, peak[1] + reach * (2.0 * random.f64() - 1.0), 3.0];
         let start: Vec<f64> = truth.chunks(3).flat_map(guess).collect();
         let f = residuals!([&t, &y], |p, [t, y]| spectrum(p, t) - y);
-        let best = solve(f, &start, &Bounds::uniform(0.0, f64::INFINITY), 30);
-        assert!(best.value < 1e-15, "{best}");
-    }
+        let best = minimize(f, &start, &Bounds::uniform(0.0, f64::INFINITY)).unwrap();
+        best.status.is_converged() && best.evaluations <= 30 && best.value < 1e-15
+    };
+    assert!((0..30).all(|_| fit(2.0)));
+    let lost = (0..200).filter(|_| !fit(3.0)).count();
+    assert!(lost <= 2, "{lost} fits lost a peak");
 }
 
 #[test]

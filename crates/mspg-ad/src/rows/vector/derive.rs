@@ -21,39 +21,42 @@ pub(crate) fn sums(shape: &Shape, order: Order<'_>) -> Program {
     let (mut graph, ids) = Graph::of(shape);
     let [value, residual, weight] = [0, 1, 2].map(|k| ids[shape.results[k]]);
     let mut sums = vec![(Target::Value, graph.term(value))];
-    let mut slopes = graph.slopes(if order.is_linearisation() { residual } else { value });
+    let mut partials = graph.partials(if order.is_linearisation() { residual } else { value });
     match order {
         Order::Gradient => {}
         Order::GaussNewton => {
             let weight = graph.multiple(2.0, graph.term(weight));
-            for (at, &(k, slope)) in slopes.iter().enumerate() {
-                let weighted = graph.times(weight, slope);
-                for &(l, other) in &slopes[..=at] {
+            for (at, &(k, partial)) in partials.iter().enumerate() {
+                let weighted = graph.times(weight, partial);
+                for &(l, other) in &partials[..=at] {
                     sums.push((Target::Curvature(k, l), graph.times(weighted, other)));
                 }
             }
-            let pull = graph.times(weight, graph.term(residual));
-            slopes.iter_mut().for_each(|(_, slope)| *slope = graph.times(pull, *slope));
+            let psi = graph.times(weight, graph.term(residual));
+            partials.iter_mut().for_each(|(_, partial)| *partial = graph.times(psi, *partial));
         }
         Order::Jacobian => {
             let root = graph.insert(Node::Unary(Function::Sqrt, weight));
             sums.push((Target::Residual, graph.times(graph.term(root), graph.term(residual))));
-            slopes.iter_mut().for_each(|(_, slope)| *slope = graph.times(graph.term(root), *slope));
+            partials
+                .iter_mut()
+                .for_each(|(_, partial)| *partial = graph.times(graph.term(root), *partial));
         }
         Order::Hessian => {
-            let roots: Vec<_> = slopes.iter().map(|&(k, slope)| (k, graph.whole(slope))).collect();
+            let roots: Vec<_> =
+                partials.iter().map(|&(k, partial)| (k, graph.whole(partial))).collect();
             for (k, root) in roots {
-                let row = graph.slopes(root).into_iter().filter(|&(l, _)| l <= k);
+                let row = graph.partials(root).into_iter().filter(|&(l, _)| l <= k);
                 sums.extend(row.map(|(l, curvature)| (Target::Curvature(k, l), curvature)));
             }
-            slopes.clear();
+            partials.clear();
         }
         Order::Product(_) => {
-            let rate = graph.along_direction(&slopes);
-            slopes = graph.slopes(rate);
+            let rate = graph.along_direction(&partials);
+            partials = graph.partials(rate);
         }
     }
-    sums.extend(slopes.into_iter().map(|(k, slope)| (Target::Slope(k), slope)));
+    sums.extend(partials.into_iter().map(|(k, partial)| (Target::Gradient(k), partial)));
     let roots = sums.into_iter().map(|(target, Term { scale, vector })| {
         let factors = match graph.vertices[vector].node {
             Node::Binary(Operator::Mul, a, b) => [a, b],
@@ -66,14 +69,14 @@ pub(crate) fn sums(shape: &Shape, order: Order<'_>) -> Program {
 }
 
 impl Graph {
-    /// The slope of `root` in each parameter that it depends on.
-    fn slopes(&mut self, root: Id) -> Vec<(usize, Term)> {
-        let (mut adjoints, mut slopes) = (vec![None; root + 1], Vec::new());
+    /// The derivative of `root` in each parameter that it depends on.
+    fn partials(&mut self, root: Id) -> Vec<(usize, Term)> {
+        let (mut adjoints, mut partials) = (vec![None; root + 1], Vec::new());
         adjoints[root] = self.vertices[root].is_active.then(|| self.term(ONE));
         for id in (0..=root).rev() {
             let (Some(adjoint), node) = (adjoints[id], self.vertices[id].node) else { continue };
             if let Node::Parameter(k) = node {
-                slopes.push((k, adjoint));
+                partials.push((k, adjoint));
             }
             for (side, operand) in node.operands().enumerate() {
                 if self.vertices[operand].is_active {
@@ -83,27 +86,27 @@ impl Graph {
                 }
             }
         }
-        slopes
+        partials
     }
 
-    fn along_direction(&mut self, slopes: &[(usize, Term)]) -> Id {
+    fn along_direction(&mut self, partials: &[(usize, Term)]) -> Id {
         let mut rate = None;
-        for &(k, slope) in slopes {
-            let speed = self.insert(Node::Speed(k));
-            let part = self.times(self.term(speed), slope);
+        for &(k, partial) in partials {
+            let seed = self.insert(Node::Seed(k));
+            let part = self.times(self.term(seed), partial);
             rate = Some(rate.map_or(part, |sum| self.plus(sum, part)));
         }
         rate.map_or(ONE, |rate| self.whole(rate))
     }
 
-    /// `adjoint` times the slope of `y` in one of its operands. At a tie or at the edge of a domain
-    /// this is NaN, and the tape then takes those rows.
+    /// `adjoint` times the derivative of `y` in one of its operands. At a tie or at the edge of a
+    /// domain this is NaN, and the tape then takes those rows.
     fn pull_back(&mut self, adjoint: Term, y: Id, side: usize) -> Term {
         let (operator, a, b) = match self.vertices[y].node {
             Node::Binary(operator, a, b) => (operator, a, b),
             Node::Unary(function, x) => {
-                let slope = self.slope_of(function, x);
-                return self.times(adjoint, self.term(slope));
+                let partial = self.derivative_of(function, x);
+                return self.times(adjoint, self.term(partial));
             }
             _ => return adjoint,
         };
@@ -148,20 +151,22 @@ impl Graph {
                 by(self, quotient, cosine)
             }
         };
-        let falls =
+        let is_negated =
             matches!(operator, Operator::Sub | Operator::Div | Operator::Rem | Operator::Atan2);
-        if falls && !is_first { self.multiple(-1.0, term) } else { term }
+        if is_negated && !is_first { self.multiple(-1.0, term) } else { term }
     }
 
     /// Traces the function's entry in the table of rules, so that there is no second table.
-    fn slope_of(&mut self, function: Function, x: Id) -> Id {
+    fn derivative_of(&mut self, function: Function, x: Id) -> Id {
         if function == Function::Abs {
             let zero = self.literal(0.0);
             let [up, down] = [(x, zero), (zero, x)].map(|(a, b)| self.binary(Operator::Step, a, b));
             return self.binary(Operator::Sub, up, down);
         }
         let (mut trace, pass) = (Box::<Trace>::default(), Pass::new());
-        trace.record(0, |inputs| pass.slopes(function.of(pass.moving(inputs.column(0, 0.5), 1.0))));
+        trace.record(0, |inputs| {
+            pass.partials(function.of(pass.seeded(inputs.column(0, 0.5), 1.0)))
+        });
         let ids = self.import(&trace.shape, |graph, node| match node {
             Node::Column(_) => Some(x),
             Node::Constant(k) => Some(graph.literal(trace.constants[k])),

@@ -22,7 +22,7 @@ pub(super) struct Term {
 pub(super) struct Vertex {
     pub node: Node,
     pub varies: bool,
-    /// Whether it has a slope in some parameter.
+    /// Whether it depends differentiably on some parameter.
     pub is_active: bool,
     pub term: Term,
 }

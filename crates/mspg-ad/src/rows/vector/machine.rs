@@ -80,7 +80,7 @@ impl Machine {
             let value = match node {
                 Node::Constant(k) => trace.constants[k],
                 Node::Parameter(k) => x[trace.variables[k]],
-                Node::Speed(k) => direction[trace.variables[k]],
+                Node::Seed(k) => direction[trace.variables[k]],
                 Node::Literal(bits) => f64::from_bits(bits),
                 Node::Unary(function, a) => function.of(memory[a].0[0]),
                 Node::Binary(operator, a, b) => operator.of(memory[a].0[0], memory[b].0[0]),

@@ -17,9 +17,9 @@ const SLOT: u32 = CHUNKS as u32 + 1;
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Target {
     Value,
-    Slope(usize),
+    Gradient(usize),
     Curvature(usize, usize),
-    /// The last column of a block, whose others are those of the slopes.
+    /// The last column of a block, whose others are the Jacobian's.
     Residual,
 }
 

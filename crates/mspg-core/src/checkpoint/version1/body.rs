@@ -4,13 +4,13 @@
 use super::{frozen, stream::take};
 use crate::{
     api::Solver,
-    basics::{self, Error, Real, Team},
     checkpoint::{
         draft::Draft,
         envelope::{Reader, ensure},
         record::{Best, Curvature, Differences, Fault, Iterate, Pair, Record, Stage, Vector},
     },
-    run::State,
+    driver::State,
+    problem::{self, Error, Real, Team},
 };
 use alloc::vec::Vec;
 use core::ops::Range;
@@ -103,9 +103,9 @@ fn solver(old: frozen::Options) -> Solver {
     (new.curvature_range, new.replacement) = (old.curvature_range, old.replacement);
     (new.search_first_step, new.fallback) = (old.search_first_step, old.fallback);
     new.first_step = match old.first_step {
-        frozen::FirstStep::BySize => basics::FirstStep::BySize,
-        frozen::FirstStep::ByGradient => basics::FirstStep::ByGradient,
-        frozen::FirstStep::Length(length) => basics::FirstStep::Length(length),
+        frozen::FirstStep::BySize => problem::FirstStep::BySize,
+        frozen::FirstStep::ByGradient => problem::FirstStep::ByGradient,
+        frozen::FirstStep::Length(length) => problem::FirstStep::Length(length),
     };
     solver
 }

@@ -3,7 +3,7 @@
 
 #![expect(dead_code, reason = "a field that the record does not need still takes its bytes")]
 
-use crate::basics::{Fallback, Method, Norm, Status};
+use crate::problem::{Fallback, Method, Norm, Status};
 use core::time::Duration;
 use serde::Deserialize;
 

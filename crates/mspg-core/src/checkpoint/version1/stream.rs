@@ -1,8 +1,8 @@
 //! Decodes postcard's encoding from a stream.
 
 use crate::{
-    basics::Error,
     checkpoint::envelope::{Reader, damage},
+    problem::Error,
 };
 use serde::de::DeserializeOwned;
 

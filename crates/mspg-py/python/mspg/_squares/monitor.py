@@ -51,7 +51,7 @@ class Monitor:
         if self._meets_gtol(x, gradient, norms * np.sqrt(value)):
             self.verdict = 1, "gtol", "The gradient is within `gtol`."
         elif self._meets_ftol(x, cost):
-            self.verdict = 2, "ftol", "The cost falls by less than `ftol` of itself."
+            self.verdict = 2, "ftol", "The cost decreases by less than `ftol` of itself."
         self._previous = x.copy(), cost, gradient
         if self.callback is not None and number > 0:
             try:

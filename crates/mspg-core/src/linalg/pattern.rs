@@ -1,0 +1,134 @@
+//! Where the entries of a Jacobian are.
+
+use super::rows::Rows;
+use crate::problem::{Error, reserve};
+use alloc::{vec, vec::Vec};
+use core::ops::Range;
+
+/// The shape of a matrix that is stored column by column: dense, or compressed.
+#[derive(Clone, Debug, Default)]
+pub struct Pattern {
+    rows: usize,
+    columns: usize,
+    /// Where each column starts, and each entry's row. Both are empty for a dense matrix.
+    starts: Vec<usize>,
+    indices: Vec<usize>,
+}
+
+impl Pattern {
+    /// Every entry.
+    pub fn dense(rows: usize, columns: usize) -> Self {
+        Self { rows, columns, ..Self::default() }
+    }
+
+    /// Compressed sparse columns, each with its rows in order and none twice.
+    pub fn sparse(rows: usize, starts: Vec<usize>, indices: Vec<usize>) -> Self {
+        Self { rows, columns: starts.len() - 1, starts, indices }
+    }
+
+    /// The rows of a sparse one's entries, and the starts of its columns.
+    pub fn into_compressed(self) -> Option<[Vec<usize>; 2]> {
+        self.is_sparse().then_some([self.indices, self.starts])
+    }
+
+    /// The numbers of rows and of columns.
+    pub fn shape(&self) -> (usize, usize) {
+        (self.rows, self.columns)
+    }
+
+    /// Whether it is compressed.
+    pub fn is_sparse(&self) -> bool {
+        !self.starts.is_empty()
+    }
+
+    /// The number of entries.
+    pub fn count(&self) -> usize {
+        self.starts.last().copied().unwrap_or(self.rows.saturating_mul(self.columns))
+    }
+
+    /// The places of a column's entries.
+    #[inline]
+    pub fn span(&self, j: usize) -> Range<usize> {
+        if self.is_sparse() {
+            self.starts[j]..self.starts[j + 1]
+        } else {
+            j * self.rows..(j + 1) * self.rows
+        }
+    }
+
+    /// Calls `visit` with each of a column's `entries`, and that row's entries of two vectors.
+    #[inline(always)]
+    pub fn zip(
+        &self,
+        j: usize,
+        entries: &mut [f64],
+        [a, b]: [&[f64]; 2],
+        mut visit: impl FnMut(&mut f64, f64, f64),
+    ) {
+        if self.is_sparse() {
+            let rows = &self.indices[self.span(j)];
+            entries.iter_mut().zip(rows).for_each(|(entry, &i)| visit(entry, a[i], b[i]));
+        } else {
+            entries.iter_mut().zip(a).zip(b).for_each(|((entry, &a), &b)| visit(entry, a, b));
+        }
+    }
+
+    /// The rows of a sparse column.
+    pub(crate) fn indices(&self, j: usize) -> &[usize] {
+        &self.indices[self.span(j)]
+    }
+
+    /// Groups of columns that share no row, by Curtis, Powell and Reid's greedy rule.
+    pub fn groups(&self) -> Vec<Vec<usize>> {
+        if !self.is_sparse() {
+            return (0..self.columns).map(|j| vec![j]).collect();
+        }
+        let mut groups: Vec<Vec<usize>> = Vec::new();
+        let (mut in_row, mut last_clash) = (vec![Vec::new(); self.rows], Vec::new());
+        for j in 0..self.columns {
+            for &i in self.indices(j) {
+                in_row[i].iter().for_each(|&group: &usize| last_clash[group] = Some(j));
+            }
+            let group = last_clash.iter().position(|&last| last != Some(j)).unwrap_or_else(|| {
+                last_clash.push(None);
+                groups.push(Vec::new());
+                groups.len() - 1
+            });
+            groups[group].push(j);
+            self.indices(j).iter().for_each(|&i| in_row[i].push(group));
+        }
+        groups
+    }
+
+    /// Writes the lower triangle of `J'J` by Gustavson's method, for a sparse `J` whose entry at
+    /// each place, row and column is given.
+    pub(crate) fn gram(
+        &self,
+        entry: impl Fn(usize, usize, usize) -> f64 + Copy,
+        lower: &mut Rows,
+    ) -> Result<(), Error> {
+        let column = |j: usize| self.span(j).map(move |k| (self.indices[k], k));
+        let mut by_rows = Rows::default();
+        let of_column = |j| column(j).map(move |(i, k)| (i as u32, j as u32, entry(k, i, j)));
+        by_rows.fill(self.rows, (0..self.columns).flat_map(of_column))?;
+        let (mut sums, mut touched) = (vec![None; self.columns], Vec::new());
+        let mut entries = Vec::new();
+        for j in 0..self.columns {
+            sums[j] = Some(0.0);
+            touched.push(j);
+            for (i, k) in column(j) {
+                for &(l, other) in by_rows.row(i).iter().take_while(|own| own.0 as usize <= j) {
+                    *sums[l as usize].get_or_insert_with(|| {
+                        touched.push(l as usize);
+                        0.0
+                    }) += entry(k, i, j) * other;
+                }
+            }
+            let wanted = (entries.len() + touched.len()).next_power_of_two();
+            reserve(&mut entries, wanted, "the normal equations")?;
+            let taken = |l: usize| (j as u32, l as u32, sums[l].take().unwrap_or(0.0));
+            entries.extend(touched.drain(..).map(taken));
+        }
+        lower.fill(self.columns, entries.iter().copied()).map(|()| lower.merge())
+    }
+}

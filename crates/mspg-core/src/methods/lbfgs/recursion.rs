@@ -1,0 +1,201 @@
+//! L-BFGS on the free variables, from a diagonal matrix. Its two loops run on inner products in
+//! place of vectors.
+
+use crate::{
+    kernels::{DiagonalFit, NewPair, Pairs, Placed, Step, Vector, Workspace},
+    problem::{Error, Real, check_room, reserve},
+};
+use alloc::{vec, vec::Vec};
+use num_traits::Float;
+
+/// A cubic corrects a pair's curvature only if its term spans this many roundings of the value,
+/// and the step this many default tolerances. Otherwise it would fit noise.
+const CUBIC_SIGNAL: f64 = 1e3;
+const CUBIC_LENGTH: f64 = 10.0;
+/// It changes the curvature by at most this factor either way, being only a cubic.
+const MOST_CORRECTION: f64 = 10.0;
+/// A pair is used only if the free variables have this many roundings of its `s'y`. Less may be
+/// what is left by cancellation.
+const LEAST_FREE_CURVATURE: f64 = 1e3;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Recursion<F: Real> {
+    pub pairs: Pairs<F>,
+    /// The slots in use, oldest first.
+    pub order: Vec<usize>,
+    pub slots: Vec<Slot>,
+    /// `s_i'y_j` over the free variables at `j * memory + i`, for `i` no newer than `j`.
+    pub products: Vec<f64>,
+    /// Room for the recursion.
+    dots: Vec<f64>,
+    alphas: Vec<f64>,
+    weights: Vec<F>,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Slot {
+    /// `s'y` over all the variables.
+    pub curvature: f64,
+    /// The curvature at the step's end over that mean one, from the cubic through both ends.
+    pub end_ratio: f64,
+    /// One over the free variables' `s'y`, or zero where the bounds have left too little of it.
+    weight: f64,
+}
+
+impl Slot {
+    pub(crate) fn new(curvature: f64, end_ratio: f64) -> Self {
+        Self { curvature, end_ratio, weight: 0.0 }
+    }
+}
+
+/// The inverse Hessian before any update: a multiple of one of the diagonals.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct InitialMatrix {
+    pub is_spectral: bool,
+    pub scale: f64,
+}
+
+impl<F: Real> Recursion<F> {
+    pub(crate) fn new<E>(space: &Workspace<F>, memory: usize) -> Result<Self, Error<E>> {
+        // Every rank gathers each one's products.
+        check_room::<f64, E>(space.team.count(), memory * memory)?;
+        let mut products = Vec::new();
+        reserve(&mut products, memory * memory, "the solver's storage")?;
+        products.resize(memory * memory, 0.0);
+        Ok(Self {
+            pairs: Pairs::new(space, memory)?,
+            order: Vec::with_capacity(memory),
+            slots: vec![Slot::default(); memory],
+            products,
+            dots: vec![0.0; memory],
+            alphas: vec![0.0; memory],
+            weights: vec![F::zero(); memory],
+        })
+    }
+
+    pub(crate) fn has_pairs(&self) -> bool {
+        !self.order.is_empty()
+    }
+
+    pub(crate) fn forget_pairs(&mut self) {
+        self.order.clear();
+    }
+
+    /// Each pair's slot, oldest first, and what stands for its `1 / s'y`.
+    pub(super) fn updates(&self) -> impl Iterator<Item = (usize, f64)> {
+        self.order
+            .iter()
+            .map(|&slot| (slot, self.slots[slot].end_ratio / self.slots[slot].curvature))
+    }
+
+    /// Gives a slot to a step along which the objective curves upwards.
+    pub(crate) fn admit(
+        &mut self,
+        step: &Step,
+        value: f64,
+        tracks_spectral: bool,
+    ) -> Option<NewPair> {
+        let curvature = step.curvature;
+        if curvature <= F::ROUNDING * Float::abs(step.derivative)
+            || !F::narrow(1.0 / curvature).is_normal()
+        {
+            return None;
+        }
+        let slot = if self.order.len() == self.slots.len() {
+            self.order.remove(0)
+        } else {
+            self.order.len()
+        };
+        self.order.push(slot);
+        let gain = 6.0 * (step.implied_change() - step.change);
+        let is_above_noise = Float::abs(gain) > CUBIC_SIGNAL * F::ROUNDING * Float::abs(value)
+            && step.relative_length > CUBIC_LENGTH * F::STEP_TOLERANCE;
+        let end_ratio = if is_above_noise { 1.0 + gain / curvature } else { 1.0 };
+        let end_ratio = end_ratio.clamp(1.0 / MOST_CORRECTION, MOST_CORRECTION);
+        self.slots[slot] = Slot::new(curvature, end_ratio);
+        Some(NewPair { slot, curvature, tracks_spectral })
+    }
+
+    /// Finds the free variables, and brings the products up to date over them. Returns the fits of
+    /// the BFGS and the spectral diagonal to a new pair.
+    pub(crate) fn update_products(
+        &mut self,
+        space: &Workspace<F>,
+        new_pair: Option<NewPair>,
+        direction: &mut Vector<F>,
+    ) -> [DiagonalFit; 2] {
+        let (memory, count) = (self.slots.len(), self.order.len());
+        space.team.share_out(&mut self.products[..count * memory]);
+        let on_change = match new_pair {
+            Some(NewPair { slot, .. }) => &mut self.products[slot * memory..][..count],
+            None => &mut self.alphas[..count],
+        };
+        let (fits, has_changed) =
+            self.pairs.products(space, new_pair, direction, &mut self.dots[..count], on_change);
+        if has_changed {
+            let older = &self.order[..count - usize::from(new_pair.is_some())];
+            self.pairs.correct_products(space, older, count, &mut self.products);
+        }
+        let sums = [&mut self.dots[..count], &mut self.products[..count * memory]];
+        let fits = Pairs::total(space, fits, sums);
+        for (index, slot) in self.slots[..count].iter_mut().enumerate() {
+            let free = self.products[index * memory + index];
+            slot.weight = if free > LEAST_FREE_CURVATURE * F::ROUNDING * slot.curvature {
+                1.0 / free
+            } else {
+                0.0
+            };
+        }
+        fits
+    }
+
+    /// After [`update_products`](Self::update_products): writes the quasi-Newton `direction`, and
+    /// places the trial point at its end. A new pair comes with the BFGS diagonal's fit to it.
+    pub(crate) fn solve(
+        &mut self,
+        space: &mut Workspace<F>,
+        new_pair: Option<(NewPair, DiagonalFit)>,
+        is_spectral: bool,
+        direction: &mut Vector<F>,
+    ) -> (Placed, InitialMatrix) {
+        let count = self.order.len();
+        self.first_loop();
+        let newest = self.order.iter().copied().rfind(|&slot| self.slots[slot].weight > 0.0);
+        let (weights, dots) = (&self.weights[..count], &mut self.dots[..count]);
+        let y_e_y =
+            self.pairs.precondition(space, new_pair, is_spectral, weights, newest, direction, dots);
+        // The usual `s'y / y'y`, in the diagonal's metric.
+        let scale = newest
+            .map(|slot| 1.0 / (self.slots[slot].weight * y_e_y))
+            .filter(|scale| scale.is_normal())
+            .unwrap_or(1.0);
+        self.second_loop(scale);
+        let placed = self.pairs.place(space, scale, &self.weights[..count], direction);
+        (placed, InitialMatrix { is_spectral, scale })
+    }
+
+    fn first_loop(&mut self) {
+        let (memory, count) = (self.slots.len(), self.order.len());
+        for &j in self.order.iter().rev() {
+            let alpha = self.dots[j] * self.slots[j].weight;
+            (self.alphas[j], self.weights[j]) = (alpha, F::narrow(alpha));
+            // The newer slots are done with, so it does no harm to go over them too.
+            for (dot, product) in self.dots[..count].iter_mut().zip(&self.products[j * memory..]) {
+                *dot -= alpha * product;
+            }
+        }
+    }
+
+    fn second_loop(&mut self, scale: f64) {
+        let (memory, count) = (self.slots.len(), self.order.len());
+        self.dots[..count].iter_mut().for_each(|dot| *dot *= scale);
+        for (age, &i) in self.order.iter().enumerate() {
+            let Slot { end_ratio, weight, .. } = self.slots[i];
+            let share = self.alphas[i] / end_ratio - self.dots[i] * weight;
+            self.weights[i] = F::narrow(share);
+            for &j in &self.order[age + 1..] {
+                self.dots[j] += share * self.products[j * memory + i];
+            }
+        }
+    }
+}

@@ -1,0 +1,113 @@
+//! A kink in the cost, such as a breakpoint or a clipped value gives, at which steps would stall.
+//!
+//! As in a bundle method with two cuts, the model gains the term `max(0, d's - gap)`, where `d` is
+//! the jump in the gradient. A step is found by its dual, which adds a multiple of `d` to the gradient.
+
+use super::{
+    model::{Model, dot},
+    point::FitPoint,
+    subproblem::{MOST_ROOT_ITERATIONS, Subproblem, scaled_norm},
+};
+use crate::{linalg::Triangular, problem::Error};
+use alloc::{vec, vec::Vec};
+use num_traits::Float;
+
+/// A step has crossed a kink if its curvature is beyond the model's by this many times `|Ds|^2`.
+const SHARP: f64 = 100.0;
+/// That excess must be below this share of the cost, or else the step was simply too long.
+const SLIGHT: f64 = 0.01;
+/// A multiplier will do once the term is within this share of the predicted reduction.
+const SLACK: f64 = 0.01;
+
+#[derive(Clone, Debug, Default)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub(super) struct Kink {
+    /// It is empty if no kink is known.
+    pub jump: Vec<f64>,
+    gap: f64,
+    /// The gap's error, which is of second order in the step that measured it. It is added, so that
+    /// a later step crosses the kink by a little, and measures it better.
+    error: f64,
+}
+
+impl Kink {
+    /// Learns from a step, and returns whether it has crossed one.
+    pub(super) fn note(
+        &mut self,
+        [from, to]: [&FitPoint; 2],
+        step: &[f64],
+        scales: &[f64],
+    ) -> bool {
+        let (model, mut jump) = (from.model(), vec![0.0; step.len()]);
+        model.half_gradient(step, &mut jump);
+        for (jump, gradient) in jump.iter_mut().zip(&to.at.gradient) {
+            *jump = Some(gradient - 2.0 * *jump).filter(|jump| jump.is_finite()).unwrap_or(0.0);
+        }
+        let with_known = |other: &[f64]| -> f64 {
+            let entries =
+                self.jump.iter().zip(other).zip(scales).filter(|(_, scale)| **scale > 0.0);
+            entries.map(|((known, other), scale)| known / scale * (other / scale)).sum()
+        };
+        let (along, squared) = (dot(&jump, step), Float::powi(scaled_norm(scales, step), 2));
+        // A shorter step may cross the known kink again, and then has much the same jump.
+        let has_crossed = from.at.sparse.is_none()
+            && along < SLIGHT * from.cost()
+            && (along > SHARP * squared || with_known(&jump) > 0.5 * with_known(&self.jump));
+        if has_crossed {
+            let unexplained = to.cost() - from.cost() + model.reduction(step);
+            *self = Self { jump, gap: (along - unexplained).max(0.0), error: squared };
+        }
+        has_crossed
+    }
+
+    /// Follows the iterate. By going the other way, a gap that has gone out of date only grows.
+    pub(super) fn accept(&mut self, step: &[f64], has_crossed: bool) {
+        self.gap = Float::abs(self.gap - dot(&self.jump, step));
+        if has_crossed {
+            self.jump.iter_mut().for_each(|entry| *entry = -*entry);
+        }
+    }
+
+    /// `d's - gap`, which is positive for a step that crosses the kink.
+    pub(super) fn excess(&self, step: &[f64]) -> f64 {
+        dot(&self.jump, step) - self.gap - self.error
+    }
+
+    /// Leaves in `subproblem` the step for the model with both cuts, where `solve` finds that for
+    /// a smooth one. The multiplier whose step ends on the kink is found by the Illinois method.
+    pub(super) fn minimise(
+        &self,
+        model: &Model<'_>,
+        subproblem: &mut Subproblem,
+        mut solve: impl FnMut(&Model<'_>, &mut Subproblem) -> Result<(), Error>,
+    ) -> Result<(), Error> {
+        solve(model, subproblem)?;
+        let crosses = self.excess(&subproblem.step) > 0.0;
+        if !crosses || model.at.sparse.is_some() {
+            return Ok(());
+        }
+        let (mut factor, gradient) = (Triangular::default(), model.half_gradient_at_zero());
+        model.copy_regular(&mut factor)?;
+        let mut beyond = |multiplier: f64| {
+            let shifted = gradient.iter().zip(&self.jump).map(|(g, d)| g + 0.5 * multiplier * d);
+            factor.set_half_gradient(shifted.collect());
+            let model = Model { factor: &factor, ..*model };
+            solve(&model, subproblem)?;
+            Ok::<_, Error>((self.excess(&subproblem.step), model.reduction(&subproblem.step)))
+        };
+        let (mut old, mut new) = ((0.0, beyond(0.0)?.0), (1.0, beyond(1.0)?.0));
+        for _ in 0..MOST_ROOT_ITERATIONS {
+            if (old.1 > 0.0) == (new.1 > 0.0) {
+                break;
+            }
+            let multiplier = (old.0 * new.1 - new.0 * old.1) / (new.1 - old.1);
+            let (excess, reduction) = beyond(multiplier)?;
+            if Float::abs(excess) <= SLACK * reduction {
+                break;
+            }
+            old = if (excess > 0.0) == (new.1 > 0.0) { (old.0, 0.5 * old.1) } else { new };
+            new = (multiplier, excess);
+        }
+        Ok(())
+    }
+}
