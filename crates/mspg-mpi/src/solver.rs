@@ -39,7 +39,7 @@ impl<C: Communicator + ?Sized> Distributed<'_, C> {
     /// A slice may have any length, zero too.
     ///
     /// `objective` is given the slice. It returns this rank's share of the value, and the whole
-    /// objective's slopes in this rank's variables. Every rank's is called together, so it may call
+    /// objective's gradient in this rank's variables. Every rank's is called together, so it may call
     /// MPI. The result has the slice of `x` and of the gradient. Its value, status and counts are the
     /// same on every rank.
     ///

@@ -23,6 +23,7 @@ impl<F: Real> State<F> {
     pub(super) fn request_squares(&mut self) -> Option<Box<SquaresRequest>> {
         let (is_fitting, Self { options, space, fit, progress, .. }) = (self.is_fitting(), self);
         let may_fit = !fit.is_ruled_out && matches!(options.method, Method::Auto | Method::Newton);
+        // The method works in `f64` only, so a run in `f32` fails this cast.
         let bounds: &Bounds = (&space.bounds as &dyn Any).downcast_ref().filter(|_| may_fit)?;
         let mut request = fit.request.take().unwrap_or_default();
         request.open(&space.trial.x.values()[..space.n]);

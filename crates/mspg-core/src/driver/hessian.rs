@@ -1,5 +1,8 @@
 //! Getting the Hessian that a method or the stopping test has asked for: from the objective, or by
 //! differences.
+//!
+//! A Newton iteration goes through `open_hessian`, `take_hessian`, `use_hessian` and
+//! `take_newton_step`, since the run has to stop for the objective in the middle of it.
 
 use super::{
     phase::{HessianUse, Phase, Searcher},

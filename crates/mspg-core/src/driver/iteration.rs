@@ -32,6 +32,7 @@ impl<F: Real> State<F> {
             }
             Phase::Noise { is_repeat: true, is_for_test } => self.take_repeat(&step, is_for_test),
             Phase::Test => self.take_probe(&step),
+            // A fit's own evaluations go to `advance_fit`, so this one was not least squares.
             Phase::Fit { .. } => self.leave_fit(&step),
             phase @ (Phase::Hessian { .. } | Phase::End(_)) => phase,
         };
@@ -51,8 +52,8 @@ impl<F: Real> State<F> {
         };
         // A point with no gradient makes a poor result, so it has to be clearly lower.
         let is_candidate = match has_gradient {
-            true => step.has_gradient,
-            false => value < self.best.value() - self.noise() - self.scales().insignificant(value),
+            true => step.is_gradient_finite,
+            false => value < self.best.value() - self.noise() - self.scales().negligible_at(value),
         };
         if value.is_finite() && (is_candidate || !self.best.exists()) {
             self.best.consider(&self.space.trial, false);
@@ -64,9 +65,9 @@ impl<F: Real> State<F> {
     /// Step 0: the start becomes `x_0`, once it has a gradient that a method can use.
     pub(super) fn start(&mut self, step: &Step, perturbations: u8) -> Phase {
         let value = self.space.trial.value;
-        if !value.is_finite() || (!step.has_gradient && perturbations >= MOST_PERTURBATIONS) {
+        if !value.is_finite() || (!step.is_gradient_finite && perturbations >= MOST_PERTURBATIONS) {
             return Phase::End(Status::NoFiniteValue);
-        } else if !step.has_gradient {
+        } else if !step.is_gradient_finite {
             self.release_trial();
             let growth = Float::powi(PERTURBATION_GROWTH, perturbations.into());
             self.space.perturb(Float::sqrt(F::ROUNDING) * growth);
@@ -156,16 +157,17 @@ impl<F: Real> State<F> {
         progress.monitor.note(step, value, progress.noise.at(&self.space));
     }
 
-    /// After the method has found no step. The paper's settings add nothing to its algorithm.
+    /// After the method has found no step, the stopping test looks for one. Under the paper's
+    /// settings the run fails instead, once noise and forward differences have been ruled out.
     pub(super) fn recover(&mut self, failure: Failure) -> Phase {
-        let is_papers = self.options.is_papers();
+        let uses_paper_settings = self.options.uses_paper_settings();
         match failure {
             Failure::Noise if !self.progress.noise.is_measured() => self.estimate_noise(false),
             Failure::Mismatch => self.end_in_failure(failure),
-            _ if is_papers && self.progress.scheme == Some(Scheme::Forward) => {
+            _ if uses_paper_settings && self.progress.scheme == Some(Scheme::Forward) => {
                 self.refine_gradient()
             }
-            _ if is_papers => self.end_in_failure(failure),
+            _ if uses_paper_settings => self.end_in_failure(failure),
             _ => {
                 self.progress.recovery.failure = Some(failure);
                 self.begin_test()

@@ -80,17 +80,11 @@ impl<F: Real> State<F> {
         let (scales, Self { space, lengths, differences, test, method, progress, .. }) =
             (self.scales(), self);
         let is_differenced = progress.scheme.is_some();
-        let has_gradient = !is_differenced && test.trusts_gradient();
+        let trusts_gradient = !is_differenced && test.trusts_gradient();
+        let hessian = differences;
         (
             test,
-            Candidate {
-                has_gradient,
-                space,
-                scales,
-                is_differenced,
-                lengths,
-                hessian: differences,
-            },
+            Candidate { space, scales, is_differenced, trusts_gradient, lengths, hessian },
             method,
         )
     }
@@ -123,7 +117,7 @@ impl<F: Real> State<F> {
         // The minimum is still some way off, so the method goes on, with the scales that were found.
         let has_failed = self.progress.recovery.failure.take().is_some();
         self.method.descent().rescale(&self.space, &self.test.vectors.diagonal, has_failed);
-        let is_far = self.test.predicted_reduction() > self.scales().slight();
+        let is_far = self.test.predicted_reduction() > self.scales().tolerable();
         if is_far && self.options.gradient_tolerance.is_none() {
             self.use_scheme(Scheme::Forward);
         }
@@ -142,7 +136,7 @@ impl<F: Real> State<F> {
                 noise.into_iter().for_each(|level| self.set_noise(level));
                 self.begin_test()
             }
-            Need::Nothing(verdict) => self.act_on(verdict),
+            Need::Verdict(verdict) => self.act_on(verdict),
         }
     }
 
@@ -167,8 +161,11 @@ impl<F: Real> State<F> {
         if self.progress.scheme == Some(Scheme::Forward) && self.progress.evaluations > 1 {
             return self.refine_gradient();
         }
-        let allowed =
-            if self.options.is_papers() { f64::INFINITY } else { self.scales().negligible() };
+        let allowed = if self.options.uses_paper_settings() {
+            f64::INFINITY
+        } else {
+            self.scales().negligible()
+        };
         self.go_to_lower_point(allowed).unwrap_or_else(|| {
             self.best.choose(&self.space.current);
             Phase::End(Status::Converged)

@@ -25,9 +25,9 @@ const NEAR: f64 = 0.1;
 /// a condition number to be.
 const MOST_GROWTH: f64 = 1e7;
 
-/// The shortest steps have curvatures in this range, as shares of one that is resolved: from values,
-/// and from gradients.
-const SHORTEST: [[f64; 2]; 2] = [[0.3, 5.0], [0.3, 30.0]];
+/// The shortest steps have curvatures in this range, as shares of one that is resolved.
+const SHORTEST_BY_VALUES: [f64; 2] = [0.3, 5.0];
+const SHORTEST_BY_GRADIENTS: [f64; 2] = [0.3, 30.0];
 /// A derivative pushes its variable onto a bound if it is this share of the curvature, or more.
 const LEAST_MULTIPLIER: f64 = 0.02;
 
@@ -255,7 +255,7 @@ impl DifferencedHessian {
             noise.beyond_rounding(space)
         };
         let [least, most] = if self.has_shortest_steps {
-            let [low, high] = SHORTEST[usize::from(!by_values)];
+            let [low, high] = if by_values { SHORTEST_BY_VALUES } else { SHORTEST_BY_GRADIENTS };
             [least.min(low * resolved), high * resolved]
         } else {
             [least, if by_values { RANGE * least } else { f64::INFINITY }]
@@ -322,6 +322,7 @@ impl DifferencedHessian {
             // Its minimum is at or beyond a bound that is within the step.
             let room = space.variable(j).room(-d) / Float::abs(d);
             let least = (room + LEAST_MULTIPLIER) * Float::abs(sample.curvature);
+            // A one-sided difference weighs its three values by 3/2, 2 and 1/2.
             let error = if by_values { 4.0 * noise } else { 0.0 };
             let is_active = room < 1.0 && sample.derivative > least + error;
             if is_active && self.extent != Extent::Full {

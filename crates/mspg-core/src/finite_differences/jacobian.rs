@@ -2,6 +2,7 @@
 
 use super::column::{Base, Column, ColumnVariable, FORWARD_STEP};
 use crate::{
+    kernels::LEAST_ROUNDINGS,
     linalg::{Pattern, norm},
     problem::{Bounds, Real, Solution},
 };
@@ -14,8 +15,6 @@ const LONGEST_STEP: f64 = 0.03;
 /// A variable that has had no effect may have started far from its scale, if its size differs by this
 /// factor from another variable's, or from the residuals' terms.
 const BADLY_SCALED: f64 = 1e4;
-/// The shortest step, in roundings of its variable.
-const LEAST_ROUNDINGS: f64 = 8.0;
 
 /// What a run knows that bears on the steps. It is all that they depend on, beside the residuals.
 #[derive(Clone, Debug, Default)]

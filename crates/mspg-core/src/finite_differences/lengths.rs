@@ -1,7 +1,7 @@
 //! The step of each variable's differences, kept from one gradient to the next.
 
 use crate::{
-    kernels::Workspace,
+    kernels::{LEAST_ROUNDINGS, Workspace},
     problem::{Real, Team},
 };
 use alloc::vec::Vec;
@@ -12,8 +12,6 @@ const ZERO: f64 = 1e-100;
 /// A variable that has shrunk to this share of its first size may be on its way through zero, so
 /// its step shrinks no further.
 const FIRST_WEIGHT: f64 = 0.03;
-/// A step is at least this many roundings of its variable.
-const LEAST_ROUNDINGS: f64 = 8.0;
 /// A forward step is at most this share of a central one, however noisy the values.
 const MOST_FORWARD_SHARE: f64 = 0.2;
 

@@ -4,20 +4,20 @@ use crate::{kernels::Workspace, problem::Real};
 use num_traits::Float;
 
 /// The roundings that any value may have gathered in its sums.
-const LAST_BITS: f64 = 16.0;
+const USUAL_ROUNDINGS: f64 = 16.0;
 /// With more variables than this, it is taken for a long sum in `f64`. Terms that are alike all
-/// round the same way, so each may add this share of a rounding, in steps too wide for a table.
+/// round the same way, so each may add this share of a rounding, in steps too wide to estimate.
 const SHORT_SUM: usize = 256;
 const PER_TERM: f64 = 0.25;
 /// A value has this many roundings, whatever a measurement says.
-const LEAST_BITS: f64 = 2.0;
+const FEWEST_ROUNDINGS: f64 = 2.0;
 /// After a decrease of this many times the noise, the noise may be smaller, and has to be seen again.
 const LARGE_DECREASE: f64 = 1e3;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) enum Noise {
-    /// Nothing suggests more than the last bits.
+    /// Nothing suggests more than rounding.
     #[default]
     Unsuspected,
     Measured(f64),
@@ -29,7 +29,9 @@ impl Noise {
     /// The change in `value` that may be noise, in an objective of `n` variables.
     pub(crate) fn level<F: Real>(self, value: f64, n: usize) -> f64 {
         let own = match self {
-            Self::Measured(level) => level.max(LEAST_BITS / LAST_BITS * Self::rounding::<F>(value)),
+            Self::Measured(level) => {
+                level.max(FEWEST_ROUNDINGS / USUAL_ROUNDINGS * Self::rounding::<F>(value))
+            }
             _ => Self::rounding::<F>(value),
         };
         own.max(PER_TERM * n.saturating_sub(SHORT_SUM) as f64 * f64::EPSILON * Float::abs(value))
@@ -48,7 +50,7 @@ impl Noise {
 
     /// The part of it that any value has.
     pub(crate) fn rounding<F: Real>(value: f64) -> f64 {
-        LAST_BITS * F::ROUNDING * Float::abs(value)
+        USUAL_ROUNDINGS * F::ROUNDING * Float::abs(value)
     }
 
     pub(crate) fn is_measured(self) -> bool {

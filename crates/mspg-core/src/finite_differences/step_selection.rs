@@ -14,7 +14,7 @@ use crate::{
 };
 use num_traits::Float;
 
-/// A change is resolved if it is this many times the noise.
+/// A quantity is resolved, to two digits, if it is this many times its error.
 pub(crate) const RESOLVED: f64 = 100.0;
 /// A second difference of values may be this many times more. A new step aims at the middle.
 pub(super) const RANGE: f64 = 1e3;
@@ -175,6 +175,7 @@ impl StepSelection {
         Ok(self.place(space, direction, t))
     }
 
+    /// Compares the sample's second difference with the range that is demanded.
     fn judge<F: Real>(
         &mut self,
         space: &Workspace<F>,
@@ -182,42 +183,47 @@ impl StepSelection {
         can_reverse: bool,
         noise: Noise,
     ) -> Result<Length, Interruption> {
-        let (t, size) = (Float::abs(self.t), Float::abs(sample.curvature));
+        let (t, second_difference) = (Float::abs(self.t), Float::abs(sample.curvature));
         let level = noise.at(space) + self.demand.extra_noise;
         let least = self.demand.least + RESOLVED * sample.rounding;
         let most = self.demand.most + RANGE * RESOLVED * sample.rounding;
-        let middle = least * Float::sqrt((most / least).min(RANGE));
+        let target = least * Float::sqrt((most / least).min(RANGE));
 
         // A quadratic's second difference grows as the square of the step.
-        let (growth, shorter) =
-            self.short.map_or((f64::INFINITY, 0.0), |(short, of)| (Float::powi(t / short, 2), of));
-        let largest = BRACKET * (Float::abs(shorter) + level + sample.rounding) * growth;
-        let grew_too_fast = size > least && size > largest;
+        let shorter = self.short.map(|(short, curvature)| (Float::powi(t / short, 2), curvature));
+        let grew_too_fast = shorter.is_some_and(|(growth, curvature)| {
+            second_difference
+                > least.max(BRACKET * (Float::abs(curvature) + level + sample.rounding) * growth)
+        });
         if grew_too_fast || !(sample.is_consistent(level) || self.is_continuous(sample)) {
             return self.diagnose(sample, noise).map(|()| Length::TooLong(SHORTENING));
-        } else if size > most && t > BRACKET * self.range.shortest {
-            return Ok(Length::TooLong(Float::sqrt(middle / size)));
+        } else if second_difference > most && t > BRACKET * self.range.shortest {
+            return Ok(Length::TooLong(Float::sqrt(target / second_difference)));
         }
         // Gradients can show a curvature that the values cannot, if two steps agree on it.
-        let agrees =
-            growth > BRACKET && Float::abs(shorter * growth - size) < AGREEMENT * sample.curvature;
+        let agrees = shorter.is_some_and(|(growth, curvature)| {
+            growth > BRACKET
+                && Float::abs(curvature * growth - second_difference) < AGREEMENT * sample.curvature
+        });
         if sample.curvature > least || agrees && !self.sampler.by_values {
             return Ok(Length::Right { is_curved: true });
         }
 
         // With no positive curvature, it is enough to have found a decrease, or an active bound.
         let decrease = -sample.change(1.0).min(if can_reverse { sample.change(-1.0) } else { 0.0 });
-        let is_far_enough =
-            size > least || self.long.is_some() || decrease > Float::abs(space.current.value);
+        let is_far_enough = second_difference > least
+            || self.long.is_some()
+            || decrease > Float::abs(space.current.value);
         let is_active = !can_reverse && sample.derivative > RESOLVED * level;
         Ok(if is_active || decrease > RESOLVED * level && is_far_enough {
             Length::Right { is_curved: false }
-        } else if size == 0.0 {
+        } else if second_difference == 0.0 {
             Length::TooShort(RANGE)
-        } else if size > least || least == 0.0 {
+        } else if second_difference > least || least == 0.0 {
             Length::TooShort(SHORTENING.recip())
         } else {
-            Length::TooShort(Float::sqrt((middle / size).min(3.0 * RANGE)))
+            // A second difference so small may be mostly noise, which limits the extrapolation.
+            Length::TooShort(Float::sqrt((target / second_difference).min(3.0 * RANGE)))
         })
     }
 

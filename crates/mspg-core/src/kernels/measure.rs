@@ -33,21 +33,21 @@ pub(crate) struct Step {
     pub relative_gradient: f64,
     /// The largest entry of the trial point that has no bound downhill.
     pub extent: f64,
-    /// Whether every component of the gradient is finite, or active.
-    pub has_gradient: bool,
+    /// Whether no free variable has a derivative that is NaN or infinite.
+    pub is_gradient_finite: bool,
     /// Whether the trial point has only a value. The curvature is then the parabola's.
     pub is_value_only: bool,
 }
 
 impl Step {
     pub(crate) fn is_usable(&self) -> bool {
-        self.has_gradient && self.change.is_finite() && self.curvature.is_finite()
+        self.is_gradient_finite && self.change.is_finite() && self.curvature.is_finite()
     }
 
     /// The same step, to a point whose gradient was not asked for.
     pub(crate) fn of_value_only(self) -> Self {
         let curvature = 2.0 * (self.change - self.derivative);
-        Self { curvature, has_gradient: true, is_value_only: true, ..self }
+        Self { curvature, is_gradient_finite: true, is_value_only: true, ..self }
     }
 
     /// The change in value that the gradients at both ends imply.
@@ -104,7 +104,7 @@ impl<F: Real> Workspace<F> {
             length_over_largest: length / size,
             relative_gradient,
             extent,
-            has_gradient: !lacks_gradient,
+            is_gradient_finite: !lacks_gradient,
             is_value_only: false,
         }
     }

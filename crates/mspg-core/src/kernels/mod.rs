@@ -28,5 +28,5 @@ pub(crate) use pairs::{NewPair, Pairs};
 pub(crate) use path::Placed;
 pub(crate) use spectral::Curvatures;
 pub(crate) use storage::{Point, Vector};
-pub(crate) use variables::Variable;
+pub(crate) use variables::{LEAST_ROUNDINGS, Variable};
 pub(crate) use workspace::{SMALL, Workspace};

@@ -11,7 +11,7 @@ use num_traits::Float;
 /// A variable's typical size is at least this many floors, so that one near zero has digits to show.
 const TYPICAL_FLOORS: f64 = 100.0;
 /// A difference moves some variable by at least this many roundings.
-const LEAST_ROUNDINGS: f64 = 8.0;
+pub(crate) const LEAST_ROUNDINGS: f64 = 8.0;
 
 /// A variable of the iterate.
 #[derive(Clone, Copy, Debug)]

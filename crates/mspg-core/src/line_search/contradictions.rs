@@ -50,7 +50,7 @@ impl Contradictions {
             (0, step.relative_length)
         };
         if self.agreements >= AGREEMENTS && step.relative_length < LOCAL * F::STEP_TOLERANCE {
-            // An error that shows only in the last half of the digits is for the check to weigh.
+            // An error that shows only in the last half of the digits is left to the stopping test.
             let is_gross = self.longest > Float::sqrt(F::STEP_TOLERANCE);
             return Some(if is_gross { Failure::Mismatch } else { Failure::Rounding });
         }

@@ -1,5 +1,6 @@
-//! Auto's search along the projected path `P(x + t d)`, for a step that lowers the value and flattens
-//! the derivative. Where rounding hides the change in value, the derivatives stand in for it.
+//! The search of L-BFGS and of Newton's method along the projected path `P(x + t d)`, for a step that
+//! meets the Wolfe conditions. Where noise hides the change in value, the derivatives stand in for
+//! it, as in the approximate Wolfe conditions of Hager and Zhang.
 
 use super::{
     contradictions::Contradictions,
@@ -21,12 +22,12 @@ const SUFFICIENT_DECREASE: f64 = 1e-4;
 const STRICT_DECREASE: f64 = 0.1;
 /// A step that has been rejected more often may be too long by any number of decades.
 const CUBIC_TRIALS: u32 = 2;
-/// Wolfe's condition: the share of the derivative that may be left. It is loose, so that a quasi-Newton
-/// step usually passes, and tighter once a step has had to be lengthened.
-const CURVATURE: [f64; 2] = [0.9, 0.5];
-const CURVATURE_FOR_MINIMISER: [f64; 2] = [0.25, 0.0];
+/// The curvature condition: the share of the derivative that may be left, at first and once the step
+/// has been lengthened. It begins loose, so that a quasi-Newton step usually passes.
+const CURVATURE: (f64, f64) = (0.9, 0.5);
+const CURVATURE_FOR_MINIMISER: (f64, f64) = (0.25, 0.0);
 /// A longer step helps only if the variables that no bound has stopped have this share of the derivative.
-const OPEN_SHARE: f64 = 0.1;
+const FREE_SHARE: f64 = 0.1;
 /// A step that gave a decrease is taken, though steep, if one this many times as long was rejected.
 const STEEP_BRACKET: f64 = 1e3;
 /// Bisection ends at a bracket of this ratio.
@@ -89,7 +90,7 @@ struct Short {
     value: f64,
     change: f64,
     /// Whether the values, and not only the derivatives, show the decrease.
-    is_seen: bool,
+    is_above_noise: bool,
     serial: usize,
 }
 
@@ -184,12 +185,12 @@ impl Bracket {
         }
         // Derivatives stand in only for a change that, by their own account, the values cannot show.
         let noise = accuracy.noise.level::<F>(space.current.value, space.total);
-        let is_seen = Float::abs(step.change).max(Float::abs(step.implied_change())) > noise;
-        if !is_seen && accuracy.scheme == Some(Scheme::Forward) {
+        let is_above_noise = Float::abs(step.change).max(Float::abs(step.implied_change())) > noise;
+        if !is_above_noise && accuracy.scheme == Some(Scheme::Forward) {
             return self.give_up();
         }
-        let change = if is_seen { step.change } else { step.implied_change() };
-        let share = if is_seen && self.goal != Goal::NewtonDecrease {
+        let change = if is_above_noise { step.change } else { step.implied_change() };
+        let share = if is_above_noise && self.goal != Goal::NewtonDecrease {
             SUFFICIENT_DECREASE
         } else {
             STRICT_DECREASE
@@ -197,7 +198,7 @@ impl Bracket {
         let value = space.trial.value;
         let has_decreased = match self.short {
             // Towards a limit, the values go on decreasing long after their changes have stopped.
-            Some(short) if self.goal == Goal::Minimiser && is_seen => value < short.value,
+            Some(short) if self.goal == Goal::Minimiser && is_above_noise => value < short.value,
             short => {
                 change <= share * step.derivative && short.is_none_or(|short| change < short.change)
             }
@@ -205,10 +206,10 @@ impl Bracket {
         if has_decreased {
             return self.lengthen(
                 step,
-                Short { t: self.t, value, change, is_seen, serial: space.trial.serial },
+                Short { t: self.t, value, change, is_above_noise, serial: space.trial.serial },
             );
         }
-        if is_seen
+        if is_above_noise
             && accuracy.scheme.is_none()
             && let Some(failure) = self.contradictions.review::<F>(step, accuracy)
         {
@@ -241,18 +242,18 @@ impl Bracket {
 
     /// After a trial that gave a decrease.
     fn lengthen(&mut self, step: &Step, trial: Short) -> Judgement {
-        let constants = if self.goal == Goal::Minimiser && trial.is_seen {
+        let (at_first, once_lengthened) = if self.goal == Goal::Minimiser && trial.is_above_noise {
             CURVATURE_FOR_MINIMISER
         } else {
             CURVATURE
         };
-        let flat = constants[usize::from(self.short.is_some())];
-        let is_steep = step.free_derivative + step.free_curvature < flat * step.free_derivative
-            && step.free_derivative <= OPEN_SHARE * step.derivative;
+        let c_2 = if self.short.is_none() { at_first } else { once_lengthened };
+        let is_steep = step.free_derivative + step.free_curvature < c_2 * step.free_derivative
+            && step.free_derivative <= FREE_SHARE * step.derivative;
         let is_spent = self.trials >= MOST_TRIALS;
         let is_bracketed =
             self.long.is_some_and(|long| long <= self.final_ratio(STEEP_BRACKET) * self.t);
-        if !is_steep || (trial.is_seen && (is_bracketed || is_spent)) {
+        if !is_steep || (trial.is_above_noise && (is_bracketed || is_spent)) {
             return Judgement::Accept;
         } else if is_spent {
             return Judgement::Fail(self.failure());
@@ -261,7 +262,7 @@ impl Bracket {
         match self.long {
             Some(long) => self.bisect(trial, long),
             None => {
-                self.t *= interpolate::lengthening(step, self.trials, flat == 0.0);
+                self.t *= interpolate::lengthening(step, self.trials, c_2 == 0.0);
                 Judgement::Retry
             }
         }
@@ -295,7 +296,8 @@ impl Bracket {
 
     fn bisect(&mut self, short: Short, long: f64) -> Judgement {
         if long
-            <= short.t * if short.is_seen { self.final_ratio(LOOSE_BRACKET) } else { TIGHT_BRACKET }
+            <= short.t
+                * if short.is_above_noise { self.final_ratio(LOOSE_BRACKET) } else { TIGHT_BRACKET }
         {
             return self.give_up();
         }
@@ -305,7 +307,7 @@ impl Bracket {
 
     fn give_up(&mut self) -> Judgement {
         match self.short {
-            Some(short) if short.is_seen && !self.is_reverting => {
+            Some(short) if short.is_above_noise && !self.is_reverting => {
                 (self.t, self.is_reverting) = (short.t, true);
                 Judgement::Revert(short.serial)
             }

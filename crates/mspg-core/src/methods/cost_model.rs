@@ -3,7 +3,7 @@
 //! It switches once it has spent what Newton's method would cost, if it seems far from done, and
 //! otherwise once that cost is a small share of what it has spent. It switches back if the Newton
 //! steps overrun their cost, and gain less for their work than the first-order ones did.
-//! The stopping test takes Newton's model too, if that costs no more than the check that it replaces.
+//! The stopping test takes Newton's model too, if that costs no more than its own would.
 
 use super::descent::Effort;
 use crate::{box_qp::NewtonModel, oracle::Cost};
@@ -78,7 +78,9 @@ impl CostModel {
         evaluations >= last.saturating_add(last / REVIEW_ONE_IN).max(FIRST_REVIEW)
     }
 
-    /// Sets the budget by the first-order steps so far.
+    /// Sets the budget by the first-order steps so far. They are taken to converge linearly, so the
+    /// evaluations to come are the decay that is left, over its pace. A decay is the log of the
+    /// factor by which the decreases shrink.
     pub(crate) fn review(&mut self, Effort { evaluations, decrease, excess }: Effort) {
         let (then, decrease_then) = core::mem::replace(&mut self.mark, (evaluations, decrease));
         let (past, recent) = (evaluations as f64, decrease - decrease_then);

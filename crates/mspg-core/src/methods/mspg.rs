@@ -52,13 +52,12 @@ impl<F: Real> Descent<F> for Mspg {
     ) -> Result<Proposal, Failure> {
         let parameters = &self.parameters;
         let Some(step) = step else {
-            // Step 2(a): x_1 = P(x_0 - alpha_0 g_0), which the paper takes with no search.
+            // Step 2(a): x_1 = P(x_0 - alpha_0 g_0), which the paper takes with no search. An
+            // iteration that begins again later has no secant pair either, but is searched.
             let lambda = self.last_curvature.unwrap_or_else(|| first_curvature(parameters, space));
             let placed = space.place_spectral(lambda);
-            return self
-                .search
-                .begin(space, placed, parameters.search_first_step)
-                .map(|()| Proposal::Trial);
+            let is_searched = parameters.search_first_step || !self.search.values.is_empty();
+            return self.search.begin(space, placed, is_searched).map(|()| Proposal::Trial);
         };
         self.last_curvature = Some(positive_quotient(step));
 

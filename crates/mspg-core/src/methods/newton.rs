@@ -77,7 +77,7 @@ impl<F: Real> Newton<F> {
         scales: &Scales,
         is_damped: bool,
     ) -> ModelMinimum {
-        let decreases = [scales.total_decrease, scales.insignificant(space.current.value)];
+        let decreases = [scales.total_decrease, scales.negligible_at(space.current.value)];
         self.model.minimise(space, if is_damped { self.damping.level } else { 0.0 }, decreases)
     }
 

@@ -115,7 +115,7 @@ impl Options {
     }
 
     /// Whether the run is to take the paper's steps, and to end by its test, with nothing added.
-    pub(crate) fn is_papers(&self) -> bool {
+    pub(crate) fn uses_paper_settings(&self) -> bool {
         matches!(self.method, Method::Mspg | Method::Spg2)
             && !self.spectral.forgives_rounding
             && self.gradient_tolerance.is_some()

@@ -28,19 +28,21 @@ impl Scales {
         (NEGLIGIBLE * self.tolerance).min(NEGLIGIBLE.recip()) * self.tolerance
     }
 
-    /// A decrease that the tolerance on the variables allows.
+    /// The decrease that may be left at a minimum: by default, 1e-10 of that so far.
     pub(crate) fn negligible(&self) -> f64 {
         self.negligible_share() * self.total_decrease
     }
 
-    /// A decrease that is too small to fail a run for, though it may be worth taking.
-    pub(crate) fn slight(&self) -> f64 {
-        self.tolerance * self.total_decrease
+    /// The same, but at most the tolerance times the `value`, since the start may have been far
+    /// too high.
+    pub(crate) fn negligible_at(&self, value: f64) -> f64 {
+        self.negligible().min(self.tolerance * Float::abs(value))
     }
 
-    /// A negligible decrease that is also no visible part of the `value`, however high the start was.
-    pub(crate) fn insignificant(&self, value: f64) -> f64 {
-        self.negligible().min(self.tolerance * Float::abs(value))
+    /// The larger decrease that may be left where noise, or an error in the gradient, hides it: by
+    /// default, 1e-6 of that so far.
+    pub(crate) fn tolerable(&self) -> f64 {
+        self.tolerance * self.total_decrease
     }
 }
 
@@ -51,7 +53,7 @@ pub(crate) struct Candidate<'a, F: Real> {
     /// Whether the gradient is a finite difference.
     pub is_differenced: bool,
     /// Whether it is neither that, nor contradicted by the values.
-    pub has_gradient: bool,
+    pub trusts_gradient: bool,
     /// Each variable's step for a difference.
     pub lengths: &'a mut Lengths,
     pub hessian: &'a mut DifferencedHessian,
@@ -88,7 +90,7 @@ impl<F: Real> Candidate<'_, F> {
     pub(super) fn is_free(&self, variable: &Variable) -> bool {
         let multiplier = Float::abs(variable.gradient) * variable.typical;
         let is_active = variable.room(-variable.gradient) == 0.0
-            && multiplier > self.scales.insignificant(self.space.current.value);
+            && multiplier > self.scales.negligible_at(self.space.current.value);
         !(variable.is_fixed() || is_active)
     }
 }

@@ -1,4 +1,5 @@
-//! The model of a small problem, from a differenced reduced Hessian.
+//! The model from a differenced reduced Hessian. It serves every problem of up to 32 variables, and
+//! those of up to 256 if it is affordable or a cheaper model has failed.
 //!
 //! Cholesky's method with diagonal pivoting makes the steps of the differences conjugate. A step
 //! whose curvature it nearly cancels lies along a narrow valley, and what is left of that curvature
@@ -110,7 +111,7 @@ impl DenseModel {
     }
 }
 
-/// Whether, by a model from values, the given gradient would miss the minimum by more than a slight
+/// Whether, by a model from values, the given gradient would miss the minimum by more than a tolerable
 /// decrease, and by clearly more than the `resolution`.
 pub(super) fn refutes_gradient<F: Real>(at: &Candidate<'_, F>, resolution: f64) -> bool {
     let of_pivot = |j: usize| {
@@ -119,7 +120,7 @@ pub(super) fn refutes_gradient<F: Real>(at: &Candidate<'_, F>, resolution: f64) 
         0.5 * error * (error / at.hessian.product(j, j))
     };
     let cost: f64 = with_role(at.hessian, Role::Pivot).map(of_pivot).sum();
-    cost > at.scales.slight() / PIVOT_OVER_ERROR + RESOLVED * resolution
+    cost > at.scales.tolerable() / PIVOT_OVER_ERROR + RESOLVED * resolution
 }
 
 /// The share of its curvature that a pivot has to keep. The discrepancies between the values and

@@ -7,8 +7,8 @@ use crate::{
 };
 use num_traits::Float;
 
-/// A large problem's test sees little, so its last steps must add up to less than the tolerance:
-/// one in this many of the run's.
+/// The test of a large problem explores few directions, so it needs more evidence from the steps.
+/// The last one in this many of the run's steps must together be within the tolerance.
 const STEPS_ONE_IN: usize = 20;
 /// A relative gradient must shrink by this factor to count as progress.
 const PROGRESS: f64 = 0.9;
@@ -61,8 +61,8 @@ impl Monitor {
         iterations: usize,
         scales: &Scales,
     ) -> bool {
-        // A step of any length does if it gains nothing, since the value may be nearing a limit.
-        // The last steps of a large problem are all nearly like that.
+        // A step with a negligible decrease calls for it however long it was, since the value may be
+        // nearing an asymptote. In a large problem such steps are common, so the share is smaller.
         let share =
             scales.negligible_share() * if space.is_small() { 1.0 } else { F::STEP_TOLERANCE };
         if self.last_decrease <= share * self.recent_decrease {

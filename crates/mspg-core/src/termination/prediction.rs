@@ -53,7 +53,7 @@ impl Prediction {
         };
         // A gradient that is given sees further than the values.
         let noise =
-            if at.has_gradient { at.noise().min(at.scales.negligible()) } else { at.noise() };
+            if at.trusts_gradient { at.noise().min(at.scales.negligible()) } else { at.noise() };
         let rounding = vectors.cost_of_rounding(at);
         Self { reduction, has_minimum, length, rounding, resolution: noise + rounding }
     }
@@ -62,7 +62,7 @@ impl Prediction {
     pub(super) fn is_within_tolerance<F: Real>(&self, at: &Candidate<'_, F>) -> bool {
         let negligible = match self.is_vanishing(at) {
             true => at.scales.negligible(),
-            false => at.scales.insignificant(at.space.current.value),
+            false => at.scales.negligible_at(at.space.current.value),
         };
         self.has_minimum && self.length <= at.scales.tolerance && self.reduction <= negligible
     }

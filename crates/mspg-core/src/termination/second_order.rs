@@ -45,7 +45,8 @@ pub(crate) enum Need {
     NoiseEstimate,
     /// To begin again, with another model, or with this level for the noise.
     Restart(Option<f64>),
-    Nothing(Verdict),
+    /// Nothing more.
+    Verdict(Verdict),
 }
 
 /// Where the model comes from, and how far it has got.
@@ -74,7 +75,7 @@ pub(crate) struct SecondOrderTest {
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) struct TestState {
     pub(super) source: Source,
-    pub(super) doubts: Doubts,
+    pub(super) fallbacks: Fallbacks,
     /// The failure of the last search at this iterate.
     pub(super) failure: Option<Failure>,
     has_met_wrong_gradient: bool,
@@ -86,16 +87,17 @@ pub(crate) struct TestState {
     pub(super) verdicts_without_progress: u8,
 }
 
-/// What has gone wrong, which decides the next model.
+/// The models that have replaced ones that failed. A restart without a step sets one more of these,
+/// or measures or raises the noise, so restarts cannot cycle.
 #[derive(Clone, Copy, Debug, Default)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-pub(super) struct Doubts {
+pub(super) struct Fallbacks {
     /// Another model has failed, so the next is to be dense if it can be, and never exact.
-    pub of_model: bool,
+    pub to_dense: bool,
     /// The values have contradicted the gradient, so the next model is from them alone.
-    pub of_gradient: bool,
+    pub to_values: bool,
     /// A dense model has failed, so the next has the shortest steps that the noise allows.
-    pub of_steps: bool,
+    pub to_shortest_steps: bool,
 }
 
 impl TestState {
@@ -144,11 +146,11 @@ impl SecondOrderTest {
     }
 
     pub(crate) fn trusts_gradient(&self) -> bool {
-        !self.state.doubts.of_gradient
+        !self.state.fallbacks.to_values
     }
 
     pub(crate) fn accepts_exact_hessian(&self) -> bool {
-        !(self.state.doubts.of_model || self.state.doubts.of_gradient)
+        !(self.state.fallbacks.to_dense || self.state.fallbacks.to_values)
     }
 
     /// Steps 1 and 2. A large problem may take `budget` gradients, or more after the `failure` of a
@@ -159,7 +161,7 @@ impl SecondOrderTest {
         budget: usize,
         failure: Option<Failure>,
     ) -> Need {
-        let (n, by_values, noise) = (at.space.n, !at.has_gradient, at.scales.noise);
+        let (n, by_values, noise) = (at.space.n, !at.trusts_gradient, at.scales.noise);
         self.state.failure = self.state.failure.or(failure);
         let needs_noise = noise == Noise::Outdated || by_values && !noise.is_measured();
         if needs_noise && at.lengths.place_probe(at.space) {
@@ -189,8 +191,8 @@ impl SecondOrderTest {
             let variable = at.space.variable(i);
             at.is_free(&variable) || by_values && !variable.is_fixed()
         });
-        hessian.negligible_jump = at.scales.insignificant(at.space.current.value);
-        hessian.has_shortest_steps = self.state.doubts.of_steps;
+        hessian.negligible_jump = at.scales.negligible_at(at.space.current.value);
+        hessian.has_shortest_steps = self.state.fallbacks.to_shortest_steps;
         (self.state.source, *at.hessian) = (source, hessian);
         let is_pending = at.hessian.begin(at.space, at.lengths, noise);
         self.go_on(at, Ok(is_pending))
@@ -213,14 +215,14 @@ impl SecondOrderTest {
         let has_minimum =
             minimum.damping == 0.0 && (minimum.least_pivot > least_pivot || !can_be_dense);
         if !has_minimum && (can_be_dense || !model.find_negative_curvature()) {
-            return self.doubt_model();
+            return self.fall_back_to_dense();
         }
         let (exact, has_probe) =
             ExactModel::new(at, &mut self.vectors, model, has_minimum.then_some(minimum.reduction));
         self.state.source = Source::Exact(exact);
         let has_no_direction = !has_minimum && exact.reduction == 0.0;
         if has_no_direction || can_be_dense && self.without_effect(at).next().is_some() {
-            return self.doubt_model();
+            return self.fall_back_to_dense();
         }
         // A step that is significant needs no confirming, since the search will judge it.
         let prediction = self.predict(at);
@@ -272,13 +274,13 @@ impl SecondOrderTest {
             // Variables that show nothing alone may still make a saddle together.
             Source::ConjugateGradients(_) => {
                 if self.has_other_model(at) && self.without_effect(at).next().is_some() {
-                    return self.doubt_model();
+                    return self.fall_back_to_dense();
                 }
             }
             Source::None | Source::Exact(_) => {}
         }
         let prediction = self.predict(at);
-        if self.state.doubts.of_gradient && dense::refutes_gradient(at, prediction.resolution) {
+        if self.state.fallbacks.to_values && dense::refutes_gradient(at, prediction.resolution) {
             // A gradient may be wrong at just one point, where the code branches, so one step is
             // tried if there is one to take.
             let is_again = core::mem::replace(&mut self.state.has_met_wrong_gradient, true);
@@ -286,7 +288,7 @@ impl SecondOrderTest {
                 || prediction.is_within_tolerance(at)
                 || prediction.may_be_missed(at, at.noise())
             {
-                return Need::Nothing(Verdict::Inconclusive(Failure::Mismatch));
+                return Need::Verdict(Verdict::Inconclusive(Failure::Mismatch));
             }
         }
         self.decide(at, prediction)
@@ -342,8 +344,8 @@ impl SecondOrderTest {
         }
     }
 
-    pub(super) fn doubt_model(&mut self) -> Need {
-        self.state.doubts.of_model = true;
+    pub(super) fn fall_back_to_dense(&mut self) -> Need {
+        self.state.fallbacks.to_dense = true;
         Need::Restart(None)
     }
 
@@ -353,22 +355,22 @@ impl SecondOrderTest {
             Interruption::SuspectedNoise => return Need::NoiseEstimate,
             Interruption::Jump { noise } => return Need::Restart(Some(noise)),
             Interruption::WrongGradient { .. } if at.space.is_small() => {
-                self.state.doubts.of_gradient = true;
+                self.state.fallbacks.to_values = true;
                 return Need::Restart(None);
             }
-            // A larger problem cannot afford a model from values, so a slight error counts as noise.
+            // A larger problem cannot afford a model from values, so a tolerable error counts as noise.
             // A probe meets one part in `n` of the error's square, or by chance much less.
             Interruption::WrongGradient { cost } => {
                 let cost = at.space.total as f64 * cost;
-                if cost <= at.scales.slight() && RESOLVED * cost > at.noise() {
+                if cost <= at.scales.tolerable() && RESOLVED * cost > at.noise() {
                     return Need::Restart(Some(RESOLVED * cost));
                 }
                 Failure::Mismatch
             }
-            _ if self.has_other_model(at) => return self.doubt_model(),
+            _ if self.has_other_model(at) => return self.fall_back_to_dense(),
             Interruption::Undefined => Failure::Undefined,
             Interruption::NotSmooth => Failure::Rounding,
         };
-        Need::Nothing(Verdict::Inconclusive(failure))
+        Need::Verdict(Verdict::Inconclusive(failure))
     }
 }

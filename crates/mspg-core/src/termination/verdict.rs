@@ -2,13 +2,18 @@
 //!
 //! A point is acceptable if the model's minimum is within the tolerance, or if the reduction is
 //! below the noise. In a curved valley a model says that too, so it is seldom believed at once. Its
-//! step is tried, and the point has converged when such steps have nothing more to give.
+//! step is tried, and the point has converged when such steps have nothing more to give. That is
+//! found in one of three places, which all end in `converge`:
+//!
+//! - `decide`: the next step is too short to try, or the predicted reductions have stopped shrinking.
+//! - `after_step`: the step that was just taken was the last that the model could resolve.
+//! - `after_failed_search`: the step gave no decrease, and noise explains that.
 
 use super::{
     candidate::Candidate,
     dense,
     prediction::Prediction,
-    second_order::{Doubts, Need, SecondOrderTest, Source, Verdict},
+    second_order::{Fallbacks, Need, SecondOrderTest, Source, Verdict},
 };
 use crate::{
     finite_differences::RESOLVED,
@@ -23,9 +28,10 @@ use num_traits::Float;
 /// this share. One that only the noise makes acceptable has to cut it to the second.
 const FAST_CONTRACTION: f64 = 0.01;
 const SLOW_CONTRACTION: f64 = 0.25;
-/// A step is not worth trying if it is this share of the tolerance: from conjugate gradients, which
-/// cannot add many digits, and from a whole Hessian.
-const SHORT_STEP: [f64; 2] = [0.1, 1e-3];
+/// A step is not worth trying if it is this share of the tolerance. Conjugate gradients cannot add
+/// many digits, so theirs need not be as short.
+const SHORT_STEP: f64 = 1e-3;
+const SHORT_INEXACT_STEP: f64 = 0.1;
 /// A step is long if it is this share of its variable's size.
 const LONG_STEP: f64 = 1e-3;
 /// A search has made progress if it has gained this share of the predicted reduction. The test
@@ -39,22 +45,22 @@ impl SecondOrderTest {
         at: &mut Candidate<'_, F>,
         prediction: Prediction,
     ) -> Need {
-        let (is_near, is_below_noise) =
+        let (is_within_tolerance, is_below_noise) =
             (prediction.is_within_tolerance(at), prediction.is_below_noise());
-        let is_acceptable = is_near || is_below_noise;
+        let is_acceptable = is_within_tolerance || is_below_noise;
         let last = self.state.prediction.replace(prediction);
 
-        let contraction = if is_near { FAST_CONTRACTION } else { SLOW_CONTRACTION };
+        let contraction = if is_within_tolerance { FAST_CONTRACTION } else { SLOW_CONTRACTION };
         let has_stalled = (self.state.acceptable_reduction)
             .is_some_and(|last| prediction.reduction >= contraction * last);
         self.state.acceptable_reduction = is_acceptable.then_some(prediction.reduction);
         let is_short = match self.state.source {
             Source::ConjugateGradients(_) => {
-                prediction.length <= SHORT_STEP[0] * at.scales.tolerance
+                prediction.length <= SHORT_INEXACT_STEP * at.scales.tolerance
             }
-            _ => is_below_noise && prediction.length <= SHORT_STEP[1] * at.scales.tolerance,
+            _ => is_below_noise && prediction.length <= SHORT_STEP * at.scales.tolerance,
         };
-        let is_final = is_short || has_stalled && (is_below_noise || self.may_stall(at));
+        let is_final = is_short || has_stalled && (is_below_noise || self.stall_is_convergence(at));
         if is_acceptable && is_final {
             return self.converge(at);
         }
@@ -63,7 +69,7 @@ impl SecondOrderTest {
         if self.state.verdicts_without_progress < MOST_WITHOUT_PROGRESS
             && at.place_downhill(&self.vectors.step)
         {
-            Need::Nothing(Verdict::Search { is_acceptable })
+            Need::Verdict(Verdict::Search { is_acceptable })
         } else {
             self.after_failed_search(at, self.state.failure.unwrap_or_default())
         }
@@ -71,7 +77,7 @@ impl SecondOrderTest {
 
     /// Whether steps within the tolerance may stall above the noise. From a dense model, that is the
     /// mark of a curved valley, unless the value is on its way to zero and the noise with it.
-    fn may_stall<F: Real>(&self, at: &Candidate<'_, F>) -> bool {
+    fn stall_is_convergence<F: Real>(&self, at: &Candidate<'_, F>) -> bool {
         !self.state.is_dense() || self.state.prediction.is_some_and(|last| last.is_vanishing(at))
     }
 
@@ -98,7 +104,7 @@ impl SecondOrderTest {
     /// The verdict for a point that meets the criteria, unless what they rest on is unsound.
     fn converge<F: Real>(&mut self, at: &Candidate<'_, F>) -> Need {
         if matches!(self.state.source, Source::Dense(model) if model.is_contradicted) {
-            return self.doubt_steps(Failure::Rounding);
+            return self.fall_back_to_shortest_steps(Failure::Rounding);
         }
         // Noise as large as the objective's own changes would let any point pass.
         let over_sizes = self.vectors.cost_of_rounding(at) / F::ROUNDING / F::ROUNDING;
@@ -106,16 +112,16 @@ impl SecondOrderTest {
             .max(at.scales.total_decrease)
             .max(F::STEP_TOLERANCE * over_sizes);
         if at.scales.noise.beyond_rounding(at.space) > Float::sqrt(F::STEP_TOLERANCE) * size {
-            return Need::Nothing(Verdict::Inconclusive(Failure::Rounding));
+            return Need::Verdict(Verdict::Inconclusive(Failure::Rounding));
         }
-        Need::Nothing(Verdict::Converged)
+        Need::Verdict(Verdict::Converged)
     }
 
     /// Measures a dense model again with shorter steps, or gives up if that has been done.
-    fn doubt_steps(&mut self, failure: Failure) -> Need {
-        match core::mem::replace(&mut self.state.doubts.of_steps, true) {
+    fn fall_back_to_shortest_steps(&mut self, failure: Failure) -> Need {
+        match core::mem::replace(&mut self.state.fallbacks.to_shortest_steps, true) {
             false => Need::Restart(None),
-            true => Need::Nothing(Verdict::Inconclusive(failure)),
+            true => Need::Verdict(Verdict::Inconclusive(failure)),
         }
     }
 
@@ -127,31 +133,33 @@ impl SecondOrderTest {
         step: &Step,
     ) -> Option<Need> {
         let last = self.state.prediction?;
-        let (was_near, was_below_noise) = (last.is_within_tolerance(at), last.is_below_noise());
-        let is_last = match self.state.source {
-            Source::ConjugateGradients(_) => was_near,
-            _ => was_below_noise && (was_near || !at.has_gradient),
+        let (was_within_tolerance, was_below_noise) =
+            (last.is_within_tolerance(at), last.is_below_noise());
+        let was_final = match self.state.source {
+            Source::ConjugateGradients(_) => was_within_tolerance,
+            _ => was_below_noise && (was_within_tolerance || !at.trusts_gradient),
         };
-        if is_last {
+        if was_final {
             return Some(self.converge(at));
         }
         // The same Hessian serves again, if the step has done what it predicted.
         if let Source::Dense(model) = &mut self.state.source
-            && !self.state.doubts.of_gradient
+            && !self.state.fallbacks.to_values
             && model.move_to(at, step.relative_length)
         {
             let prediction = self.predict(at);
-            let is_last = prediction.is_below_noise()
-                && (prediction.is_within_tolerance(at) || !at.has_gradient);
-            if is_last || prediction.reduction < FAST_CONTRACTION * last.reduction {
+            let is_resolved = prediction.is_below_noise()
+                && (prediction.is_within_tolerance(at) || !at.trusts_gradient);
+            if is_resolved || prediction.reduction < FAST_CONTRACTION * last.reduction {
                 return Some(self.decide(at, prediction));
             }
         }
-        if was_near || was_below_noise {
+        if was_within_tolerance || was_below_noise {
             return Some(Need::Restart(None));
         }
         self.state.failure = None;
-        self.state.doubts = Doubts { of_steps: self.state.doubts.of_steps, ..Doubts::default() };
+        let Fallbacks { to_shortest_steps, .. } = self.state.fallbacks;
+        self.state.fallbacks = Fallbacks { to_shortest_steps, ..Fallbacks::default() };
         None
     }
 
@@ -168,30 +176,31 @@ impl SecondOrderTest {
         self.state.failure = Some(failure);
 
         // A search that has a gradient is not stopped by the rounding of a large constant.
-        let noise = match at.has_gradient {
+        let noise = match at.trusts_gradient {
             true => {
-                at.scales.noise.beyond_rounding(at.space).max(at.noise().min(at.scales.slight()))
+                at.scales.noise.beyond_rounding(at.space).max(at.noise().min(at.scales.tolerable()))
             }
             false => at.noise(),
         };
         // Two models have found the reduction negligible, even beside the value itself.
-        let is_confirmed = at.has_gradient
-            && self.state.doubts.of_steps
+        let is_confirmed = at.trusts_gradient
+            && self.state.fallbacks.to_shortest_steps
             && prediction.reduction
                 <= at.scales.negligible_share() * Float::abs(at.space.current.value);
         let is_explained = prediction.may_be_missed(at, noise)
-            || prediction.is_within_tolerance(at) && (self.may_stall(at) || is_confirmed);
+            || prediction.is_within_tolerance(at)
+                && (self.stall_is_convergence(at) || is_confirmed);
         let was_acceptable = self.state.acceptable_reduction.is_some();
         if prediction.is_below_noise() || is_explained && (is_noise_known || was_acceptable) {
             self.converge(at)
         } else if !is_noise_known && is_defined && at.place_probe(&self.vectors.step) {
             Need::NoiseEstimate
         } else if self.has_other_model(at) {
-            self.doubt_model()
+            self.fall_back_to_dense()
         } else if self.state.is_dense() && is_defined {
-            self.doubt_steps(failure)
+            self.fall_back_to_shortest_steps(failure)
         } else {
-            Need::Nothing(Verdict::Inconclusive(failure))
+            Need::Verdict(Verdict::Inconclusive(failure))
         }
     }
 

@@ -185,7 +185,7 @@ fn a_run_that_has_met_other_data_resumes() {
     assert!(best.status.is_converged() && distance(&best.x, &[4.0, 1.0]) < 1e-6, "{best}");
 }
 
-/// These reach the exact model's probes, the ledger's turn, and a Hessian that is half differenced.
+/// These reach the exact model's probes, Auto's switch to Newton steps, and a Hessian that is half differenced.
 #[test]
 fn newton_steps_resume_to_the_same_bits() {
     const N: usize = 300;

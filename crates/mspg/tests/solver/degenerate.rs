@@ -5,7 +5,7 @@ use mspg::{Bounds, Differentiable, Solver, Status, Windows, terms};
 use std::f64::consts::{FRAC_PI_2, PI};
 
 /// Zero at both ends of `n` points.
-fn held_ends(n: usize) -> Bounds {
+fn fixed_ends(n: usize) -> Bounds {
     let side =
         |far: f64| (0..n).map(|i| if i % (n - 1) == 0 { 0.0 } else { far }).collect::<Vec<_>>();
     Bounds::new(side(-INF), side(INF))
@@ -31,7 +31,7 @@ fn p_laplacian_error(x: &[f64], p: f64) -> f64 {
 #[test]
 fn a_flat_start_does_not_hide_how_the_variables_are_coupled() {
     for (n, p, most) in [(20, 1.5, 100), (200, 1.5, 200), (999, 3.0, 50)] {
-        let best = safely(&newton(), p_laplacian(n, p), &vec![0.0; n], &held_ends(n));
+        let best = safely(&newton(), p_laplacian(n, p), &vec![0.0; n], &fixed_ends(n));
         assert!(best.status.is_converged() && best.iterations < most, "{p}: {best}");
         assert!(p_laplacian_error(&best.x, p) < 1e-5, "{p}: {best}");
     }
@@ -41,11 +41,11 @@ fn a_flat_start_does_not_hide_how_the_variables_are_coupled() {
 fn a_newton_step_that_is_many_decades_too_long_does_not_end_the_run() {
     const N: usize = 601;
     for p in [4.0, 6.0, 10.0] {
-        let best = safely(&Solver::new(), p_laplacian(N, p), &[0.0; N], &held_ends(N));
+        let best = safely(&Solver::new(), p_laplacian(N, p), &[0.0; N], &fixed_ends(N));
         assert!(best.status.is_converged() && best.hessians > 0, "{p}: {best}");
         assert!(p_laplacian_error(&best.x, p) < 1e-4, "{p}: {best}");
         let best =
-            safely(&newton().max_iterations(20), p_laplacian(N, p), &[0.0; N], &held_ends(N));
+            safely(&newton().max_iterations(20), p_laplacian(N, p), &[0.0; N], &fixed_ends(N));
         assert_eq!(best.status, Status::IterationLimit, "{p}: {best}");
     }
 }
@@ -57,7 +57,7 @@ fn a_straight_beam_buckles() {
     for (n, solver) in [(41, Solver::new()), (1001, Solver::new()), (1001, newton())] {
         let h = 1.0 / (n - 1) as f64;
         let beam = terms!(Windows, |_, [a, b]| 0.5 * (b - a).powi(2) / h + h * load * a.cos());
-        let best = safely(&solver, beam, &vec![0.0; n], &held_ends(n));
+        let best = safely(&solver, beam, &vec![0.0; n], &fixed_ends(n));
         assert!(best.status.is_converged(), "{best}");
         assert!((best.x[n / 2].abs() - FRAC_PI_2).abs() < 5.0 * h * h + 1e-5, "{n}: {best}");
     }
@@ -70,7 +70,7 @@ fn a_shallow_saddle_is_told_from_a_shallow_minimum() {
     // The least eigenvalue of the second derivative is π².
     for (share, status) in [(0.99, Status::Converged), (1.01, Status::Unbounded)] {
         let f = terms!(Windows, |_, [a, b]| (b - a).powi(2) / h - share * PI * PI * h * a * a);
-        assert_eq!(safely(&Solver::new(), f, &[0.0; N], &held_ends(N)).status, status);
+        assert_eq!(safely(&Solver::new(), f, &[0.0; N], &fixed_ends(N)).status, status);
     }
 }
 

@@ -1,4 +1,4 @@
-//! Fits with ordinary data, whose shape or start makes the last check work hard.
+//! Fits with ordinary data, whose shape or start makes the stopping test work hard.
 
 use crate::support::*;
 use mspg::{Bounds, Oracle, Solver, minimize, with_gradient, without_gradient};

@@ -59,14 +59,14 @@ fn not_finite_at_the_start() {
 }
 
 #[test]
-fn infinite_slope_on_a_bound() {
+fn infinite_derivative_on_a_bound() {
     let f = objective!(|x| x[0].sqrt() + (x[1] - 2.0).powi(2));
     let best = reaches(f, &[1.0, 0.0], &Bounds::new([0.0, -INF], [4.0, INF]), &[0.0, 2.0], 1e-7);
     assert_eq!((best.x[0], best.gradient[0]), (0.0, INF));
 }
 
 #[test]
-fn slope_is_zero_times_infinity_on_a_bound() {
+fn derivative_is_zero_times_infinity_on_a_bound() {
     for start in [0.5, 0.0] {
         reaches(
             objective!(|x| x[0] * x[0].sqrt() + x[0]),

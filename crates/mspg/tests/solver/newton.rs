@@ -3,11 +3,11 @@
 use crate::support::*;
 use mspg::{Bounds, Oracle, Scalar, Solver, Status, Windows, objective, terms, with_gradient};
 
-/// On either side of the sizes at which the last check changes.
+/// On either side of the sizes at which the stopping test changes.
 const SIZES: [usize; 4] = [2, 20, 100, 600];
 
 #[test]
-fn it_leaves_a_saddle_that_has_no_slope() {
+fn it_leaves_a_saddle_that_has_no_gradient() {
     for n in SIZES {
         // Only a move of all the variables together leads down.
         let f = terms!(Windows, |_, [a, b]| 50.0 * (a - b).powi(2))

@@ -94,7 +94,7 @@ fn a_narrow_well_at_an_offset() {
 }
 
 #[test]
-fn a_step_with_no_fall() {
+fn a_step_with_no_decrease() {
     let f = objective!(|p| -p[0] * (1.0 - p[0]).powi(9));
     reaches(f, &[0.0], &Bounds::uniform(0.0, 1.0), &[0.1], 1e-7);
 }
@@ -145,8 +145,9 @@ fn a_saddle_among_many_variables() {
         let f = with_gradient(|x: &[f64], g: &mut [f64]| {
             let term = |(i, (x, g)): (usize, (&f64, &mut f64))| {
                 let weight = 1.0 + (i % 7) as f64;
-                let (error, slope) = if i == 30 { (x * x - 1.0, 2.0 * x) } else { (x - 1.0, 1.0) };
-                *g = 2.0 * weight * error * slope;
+                let (error, derivative) =
+                    if i == 30 { (x * x - 1.0, 2.0 * x) } else { (x - 1.0, 1.0) };
+                *g = 2.0 * weight * error * derivative;
                 weight * error * error
             };
             x.iter().zip(g).enumerate().map(term).sum()
@@ -274,7 +275,7 @@ fn a_slightly_inexact_gradient() {
     let biased = |bias: f64| {
         with_gradient(move |x: &[f64], g: &mut [f64]| {
             let value = three_residuals(x, g);
-            g.iter_mut().for_each(|slope| *slope += bias);
+            g.iter_mut().for_each(|derivative| *derivative += bias);
             value
         })
     };
@@ -288,7 +289,7 @@ fn a_slightly_inexact_gradient() {
 }
 
 #[test]
-fn a_zero_slope_on_a_bound() {
+fn a_zero_multiplier_on_a_bound() {
     let f = objective!(|x| x[0] - 50.0 * (x[0] + 50.0).ln());
     let evaluations = reaches(f, &[1.0], &positive(), &[0.0], 1e-5);
     assert!(evaluations.iter().all(|&count| count < 60), "{evaluations:?}");
@@ -344,7 +345,7 @@ fn an_inexact_gradient_of_many_variables() {
     for (n, bias) in [50, 2000].into_iter().flat_map(|n| [1e-7, 1e-4, 0.3].map(|bias| (n, bias))) {
         let f = with_gradient(|x: &[f64], g: &mut [f64]| {
             let value = chain(x, g);
-            g.iter_mut().for_each(|slope| *slope += bias);
+            g.iter_mut().for_each(|derivative| *derivative += bias);
             value
         });
         let best = safely(&Solver::new(), f, &vec![0.0; n], &Bounds::none());
@@ -361,7 +362,7 @@ fn an_inexact_gradient_of_many_variables() {
 }
 
 #[test]
-fn a_slope_that_is_lost_on_a_branch() {
+fn a_derivative_that_is_lost_on_a_branch() {
     for (n, side) in [2, 50, 2000].into_iter().flat_map(|n| [(n, 1.0), (n, -1.0)]) {
         let f = with_gradient(|x: &[f64], g: &mut [f64]| {
             g[0] = if x[0] == 0.0 { 0.0 } else { 2.0 * (x[0] - side) };
@@ -390,7 +391,7 @@ fn values_that_differ_from_call_to_call() {
         );
         for best in [given.unwrap(), differenced.unwrap()] {
             let is_right = distance(&best.x, &[1.0, 2.0]) < if drift > 0.0 { 0.1 } else { 1e-3 };
-            let is_whole = best.gradient.iter().all(|slope| slope.is_finite());
+            let is_whole = best.gradient.iter().all(|derivative| derivative.is_finite());
             assert!(!best.status.is_converged() || is_right && is_whole, "{seed}, {drift}: {best}");
             assert!(is_right || drift > 0.0, "{seed}: {best}");
         }

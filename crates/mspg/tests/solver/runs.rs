@@ -126,7 +126,7 @@ fn warm_starts_save_evaluations_and_reach_the_same_point() {
     let tilted = |tilt: f64| {
         with_gradient(move |x: &[f64], g: &mut [f64]| {
             let value = rosenbrock(x, g) + tilt * x.iter().sum::<f64>();
-            g.iter_mut().for_each(|slope| *slope += tilt);
+            g.iter_mut().for_each(|derivative| *derivative += tilt);
             value
         })
     };

@@ -295,7 +295,7 @@ fn polynomials_in_unix_time_are_fitted_in_every_form() {
 }
 
 #[test]
-fn a_row_at_dose_zero_has_no_slope_in_the_power() {
+fn a_row_at_dose_zero_has_no_derivative_in_the_power() {
     let dose = [0.0, 0.1, 0.3, 1.0, 3.0, 10.0, 30.0, 100.0];
     let effect = dose.map(|dose: f64| 90.0 / (1.0 + (dose / 3.0).powf(0.6)));
     let over_rows =

@@ -9,9 +9,9 @@ use mspg::{
 /// A string under an even load, held at 0 beyond both ends, over a flat floor.
 fn string(n: usize) -> impl Differentiable + Clone {
     let load = ((n + 1) as f64).powi(-2);
-    let held = move |i: usize| f64::from(u8::from(i == 0 || i == n - 1));
+    let is_end = move |i: usize| f64::from(u8::from(i == 0 || i == n - 1));
     terms!(Windows, |_, [a, b]| 0.5 * (b - a).powi(2))
-        + terms!(Windows, move |i, [x]| load * x + 0.5 * held(i) * x * x)
+        + terms!(Windows, move |i, [x]| load * x + 0.5 * is_end(i) * x * x)
 }
 
 /// It meets the floor 0.3 from each end, along a parabola.
@@ -37,7 +37,7 @@ fn a_string_takes_as_few_steps_on_any_mesh() {
 }
 
 #[test]
-fn auto_turns_to_newton_unless_forbidden() {
+fn auto_switches_to_newton_unless_forbidden() {
     let (start, bounds) = ([0.0; 999], Bounds::uniform(FLOOR, INF));
     let best = safely(&Solver::new(), string(999), &start, &bounds);
     assert!(best.status.is_converged() && string_error(&best.x) < 1e-9, "{best}");

@@ -14,7 +14,7 @@ fn a_power_of_two_changes_no_iterate() {
             let f = with_gradient(|x: &[f64], g: &mut [f64]| {
                 points.push(bits(x));
                 let value = rosenbrock(x, g);
-                g.iter_mut().for_each(|slope| *slope *= scale);
+                g.iter_mut().for_each(|derivative| *derivative *= scale);
                 value * scale
             });
             let bounds = Bounds::new(
@@ -127,7 +127,7 @@ fn a_start_at_the_minimum_converges_at_once() {
 }
 
 /// The run must end within twice the evaluations that first came within 1e-6 of `answer`, and
-/// a few for the last check.
+/// a few for the stopping test.
 #[track_caller]
 fn is_prompt(f: impl Oracle<Error = Infallible>, start: &[f64], answer: &[f64]) {
     let mut solved = None;

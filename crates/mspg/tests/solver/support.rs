@@ -32,13 +32,13 @@ pub(crate) fn rosenbrock_start(n: usize) -> Vec<f64> {
     (0..n).map(|i| if i % 2 == 0 { -1.2 } else { 1.0 }).collect()
 }
 
-/// An objective of one variable, from its value and slope.
+/// An objective of one variable, from its value and derivative.
 pub(crate) fn curve(
     f: impl Fn(f64) -> (f64, f64) + Clone,
 ) -> impl Oracle<Error = Infallible> + Clone {
     with_gradient(move |x: &[f64], g: &mut [f64]| {
-        let (value, slope) = f(x[0]);
-        g[0] = slope;
+        let (value, derivative) = f(x[0]);
+        g[0] = derivative;
         value
     })
 }
@@ -66,7 +66,7 @@ impl<O: Oracle<Error = Infallible>> Oracle for Watched<'_, O> {
         assert_inside(x, self.bounds);
         let value = self.objective.evaluate_in(context, x, gradient)?;
         self.calls += 1;
-        if value.is_finite() && gradient.iter().all(|slope| slope.is_finite()) {
+        if value.is_finite() && gradient.iter().all(|derivative| derivative.is_finite()) {
             self.lowest = self.lowest.min(value);
         }
         Ok(value)

@@ -1,5 +1,5 @@
-//! L-BFGS on the free variables, from a diagonal matrix. Its two loops run on inner products in
-//! place of vectors.
+//! The two-loop recursion of L-BFGS (Nocedal and Wright's Algorithm 7.4), on the free variables and
+//! from a diagonal matrix. It runs on inner products in place of vectors.
 
 use crate::{
     kernels::{DiagonalFit, NewPair, Pairs, Placed, Step, Vector, Workspace},
@@ -26,10 +26,11 @@ pub(crate) struct Recursion<F: Real> {
     pub slots: Vec<Slot>,
     /// `s_i'y_j` over the free variables at `j * memory + i`, for `i` no newer than `j`.
     pub products: Vec<f64>,
-    /// Room for the recursion.
+    /// For each slot: `s'q` in the first loop, and `y'r` in the second.
     dots: Vec<f64>,
     alphas: Vec<f64>,
-    weights: Vec<F>,
+    /// The multiple of its `y` that the first loop subtracts, or of its `s` that the second adds.
+    coefficients: Vec<F>,
 }
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -39,12 +40,12 @@ pub(crate) struct Slot {
     /// The curvature at the step's end over that mean one, from the cubic through both ends.
     pub end_ratio: f64,
     /// One over the free variables' `s'y`, or zero where the bounds have left too little of it.
-    weight: f64,
+    rho: f64,
 }
 
 impl Slot {
     pub(crate) fn new(curvature: f64, end_ratio: f64) -> Self {
-        Self { curvature, end_ratio, weight: 0.0 }
+        Self { curvature, end_ratio, rho: 0.0 }
     }
 }
 
@@ -69,7 +70,7 @@ impl<F: Real> Recursion<F> {
             products,
             dots: vec![0.0; memory],
             alphas: vec![0.0; memory],
-            weights: vec![F::zero(); memory],
+            coefficients: vec![F::zero(); memory],
         })
     }
 
@@ -107,10 +108,12 @@ impl<F: Real> Recursion<F> {
             self.order.len()
         };
         self.order.push(slot);
-        let gain = 6.0 * (step.implied_change() - step.change);
-        let is_above_noise = Float::abs(gain) > CUBIC_SIGNAL * F::ROUNDING * Float::abs(value)
+        // The curvature of the cubic through both ends, at the far one, less its mean.
+        let cubic_term = 6.0 * (step.implied_change() - step.change);
+        let is_above_noise = Float::abs(cubic_term)
+            > CUBIC_SIGNAL * F::ROUNDING * Float::abs(value)
             && step.relative_length > CUBIC_LENGTH * F::STEP_TOLERANCE;
-        let end_ratio = if is_above_noise { 1.0 + gain / curvature } else { 1.0 };
+        let end_ratio = if is_above_noise { 1.0 + cubic_term / curvature } else { 1.0 };
         let end_ratio = end_ratio.clamp(1.0 / MOST_CORRECTION, MOST_CORRECTION);
         self.slots[slot] = Slot::new(curvature, end_ratio);
         Some(NewPair { slot, curvature, tracks_spectral })
@@ -140,7 +143,7 @@ impl<F: Real> Recursion<F> {
         let fits = Pairs::total(space, fits, sums);
         for (index, slot) in self.slots[..count].iter_mut().enumerate() {
             let free = self.products[index * memory + index];
-            slot.weight = if free > LEAST_FREE_CURVATURE * F::ROUNDING * slot.curvature {
+            slot.rho = if free > LEAST_FREE_CURVATURE * F::ROUNDING * slot.curvature {
                 1.0 / free
             } else {
                 0.0
@@ -160,25 +163,32 @@ impl<F: Real> Recursion<F> {
     ) -> (Placed, InitialMatrix) {
         let count = self.order.len();
         self.first_loop();
-        let newest = self.order.iter().copied().rfind(|&slot| self.slots[slot].weight > 0.0);
-        let (weights, dots) = (&self.weights[..count], &mut self.dots[..count]);
-        let y_e_y =
-            self.pairs.precondition(space, new_pair, is_spectral, weights, newest, direction, dots);
+        let newest = self.order.iter().copied().rfind(|&slot| self.slots[slot].rho > 0.0);
+        let (coefficients, dots) = (&self.coefficients[..count], &mut self.dots[..count]);
+        let y_e_y = self.pairs.precondition(
+            space,
+            new_pair,
+            is_spectral,
+            coefficients,
+            newest,
+            direction,
+            dots,
+        );
         // The usual `s'y / y'y`, in the diagonal's metric.
         let scale = newest
-            .map(|slot| 1.0 / (self.slots[slot].weight * y_e_y))
+            .map(|slot| 1.0 / (self.slots[slot].rho * y_e_y))
             .filter(|scale| scale.is_normal())
             .unwrap_or(1.0);
         self.second_loop(scale);
-        let placed = self.pairs.place(space, scale, &self.weights[..count], direction);
+        let placed = self.pairs.place(space, scale, &self.coefficients[..count], direction);
         (placed, InitialMatrix { is_spectral, scale })
     }
 
     fn first_loop(&mut self) {
         let (memory, count) = (self.slots.len(), self.order.len());
         for &j in self.order.iter().rev() {
-            let alpha = self.dots[j] * self.slots[j].weight;
-            (self.alphas[j], self.weights[j]) = (alpha, F::narrow(alpha));
+            let alpha = self.dots[j] * self.slots[j].rho;
+            (self.alphas[j], self.coefficients[j]) = (alpha, F::narrow(alpha));
             // The newer slots are done with, so it does no harm to go over them too.
             for (dot, product) in self.dots[..count].iter_mut().zip(&self.products[j * memory..]) {
                 *dot -= alpha * product;
@@ -190,11 +200,11 @@ impl<F: Real> Recursion<F> {
         let (memory, count) = (self.slots.len(), self.order.len());
         self.dots[..count].iter_mut().for_each(|dot| *dot *= scale);
         for (age, &i) in self.order.iter().enumerate() {
-            let Slot { end_ratio, weight, .. } = self.slots[i];
-            let share = self.alphas[i] / end_ratio - self.dots[i] * weight;
-            self.weights[i] = F::narrow(share);
+            let Slot { end_ratio, rho, .. } = self.slots[i];
+            let alpha_less_beta = self.alphas[i] / end_ratio - self.dots[i] * rho;
+            self.coefficients[i] = F::narrow(alpha_less_beta);
             for &j in &self.order[age + 1..] {
-                self.dots[j] += share * self.products[j * memory + i];
+                self.dots[j] += alpha_less_beta * self.products[j * memory + i];
             }
         }
     }

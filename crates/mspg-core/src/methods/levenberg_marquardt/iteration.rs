@@ -41,10 +41,11 @@ const CONTRACTION: f64 = 0.8;
 /// valleys.
 const CORRECTION: f64 = 0.1;
 const MOST_CORRECTIONS: u8 = 8;
-/// A correction has reached a valley's floor if its quadratic term is this share of its linear one,
-/// where a minimum has a half. It must still gain the second share of what is needed.
-const FLOOR: f64 = 0.4;
-const FLOOR_GAIN: f64 = 0.02;
+/// A correction has reached its model's minimum, and not the trust region's edge, if its quadratic
+/// term is this share of its linear one. At the minimum itself that is a half. It must still gain
+/// the second share of what is needed.
+const NEAR_MINIMUM: f64 = 0.4;
+const LEAST_CORRECTION_GAIN: f64 = 0.02;
 
 impl LevenbergMarquardt {
     /// Takes the trial point's cost, with its linearisation if it has one, and places the next.
@@ -244,10 +245,11 @@ impl LevenbergMarquardt {
         subproblem.place(&trial.x, bounds, &mut to);
         let [linear, quadratic] = model.terms(&subproblem.step);
         let needed = trial.cost() - (current.cost() - margin);
-        // The model of a robust loss predicts only part of the decrease, but still finds a valley's floor.
-        let finds_floor =
-            trial.at.is_reweighted && quadratic > FLOOR * -linear && -linear > FLOOR_GAIN * needed;
-        let may_serve = -linear - quadratic >= needed || finds_floor;
+        // The model of a robust loss predicts only part of the decrease, but has the right minimiser.
+        let reaches_minimum = trial.at.is_reweighted
+            && quadratic > NEAR_MINIMUM * -linear
+            && -linear > LEAST_CORRECTION_GAIN * needed;
+        let may_serve = -linear - quadratic >= needed || reaches_minimum;
         Ok((may_serve && to != trial.x && to.iter().all(|x| x.is_finite())).then_some(to))
     }
 }

@@ -72,7 +72,7 @@ pub(super) fn shrink_redundant(
     dependent.iter().for_each(|&j| subproblem.fix(j, (SHRINKING - 1.0) * from.x[j]));
     subproblem.minimise(&from.model(), DampingTerm { parameter: 0.0, scales: &from.norms })?;
     subproblem.place(&from.x, bounds, to);
-    Ok(!dependent.is_empty() && scaled_norm(&from.norms, to) < CANCELLATION * from.terms())
+    Ok(!dependent.is_empty() && scaled_norm(&from.norms, to) < CANCELLATION * from.size_of_terms())
 }
 
 /// Moves the variables of a start that have no derivatives.

@@ -19,6 +19,7 @@ const ZERO_SHARE: f64 = 1e-2;
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) struct FitPoint {
     pub x: Vec<f64>,
+    /// The cost, its gradient and the Jacobian's factor at `x`.
     pub at: Linearisation,
     /// The norms of the Jacobian's columns.
     pub norms: Vec<f64>,
@@ -27,6 +28,7 @@ pub(crate) struct FitPoint {
 }
 
 impl FitPoint {
+    /// The sum of squares, with no factor of a half.
     pub(super) fn cost(&self) -> f64 {
         self.at.value
     }
@@ -53,18 +55,19 @@ impl FitPoint {
     }
 
     /// The norm of the terms that the residuals are sums of, as far as the Jacobian shows them.
-    pub(super) fn terms(&self) -> f64 {
+    pub(super) fn size_of_terms(&self) -> f64 {
         norm(self.norms.iter().zip(&self.x).map(|(norm, x)| norm * x))
     }
 
     /// The change in cost that may be rounding.
     pub(super) fn rounding(&self) -> f64 {
-        self.predicted_rounding() + 2.0 * f64::EPSILON * self.terms() * Float::sqrt(self.cost())
+        self.predicted_rounding()
+            + 2.0 * f64::EPSILON * self.size_of_terms() * Float::sqrt(self.cost())
     }
 
     /// The part of that which a Gauss-Newton step may predict as a reduction.
     pub(super) fn predicted_rounding(&self) -> f64 {
-        Float::powi(f64::EPSILON * self.terms(), 2) + COST_ROUNDING * self.cost()
+        Float::powi(f64::EPSILON * self.size_of_terms(), 2) + COST_ROUNDING * self.cost()
     }
 
     /// The move in a variable that would change the residuals by their own norm.

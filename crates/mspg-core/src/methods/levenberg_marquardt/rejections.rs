@@ -61,7 +61,7 @@ impl Rejections {
         let steepest = segment.derivatives.map(Float::abs).into_iter().fold(0.0, f64::max);
         let (cost, noise, (costs, share)) = (from.cost(), self.noise(from), MOST_NOISE_IF_EXACT);
         // Terms that cancel inside the model do not show in the Jacobian, but the start may show them.
-        let of_terms = Float::powi(share * from.terms(), 2).max(f64::EPSILON * first_cost);
+        let of_terms = Float::powi(share * from.size_of_terms(), 2).max(f64::EPSILON * first_cost);
         let most = MOST_NOISE * cost + of_terms.min(costs * cost);
         // Rounded residuals do not change at all in a short step.
         let is_noise = discrepancy > NOISE_MARGIN * steepest || segment.change == 0.0;

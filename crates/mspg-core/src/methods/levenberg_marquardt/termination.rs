@@ -61,7 +61,8 @@ impl GaussNewton {
 
     /// Whether the step is within a relative tolerance.
     pub(super) fn is_within(&self, point: &FitPoint, tolerance: f64) -> bool {
-        let offset = OFFSET * tolerance * Float::sqrt(point.cost()) + f64::EPSILON * point.terms();
+        let offset =
+            OFFSET * tolerance * Float::sqrt(point.cost()) + f64::EPSILON * point.size_of_terms();
         self.length <= tolerance && self.reduction <= offset * offset
     }
 
@@ -92,7 +93,8 @@ pub(super) fn undetermined(
     let is_loose = |j: usize| {
         point.has_no_effect(j, bounds)
             || Float::abs(step[j]) > Float::abs(point.x[j]).max(Float::abs(start[j]))
-                && point.norms[j] * Float::abs(step[j]) > Float::sqrt(f64::EPSILON) * point.terms()
+                && point.norms[j] * Float::abs(step[j])
+                    > Float::sqrt(f64::EPSILON) * point.size_of_terms()
                 && point.relative_move(j, step[j]) > 1.0
     };
     let mut is_named: Vec<bool> = (0..step.len()).map(is_loose).collect();
