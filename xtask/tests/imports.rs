@@ -1,4 +1,5 @@
-//! In no crate of the workspace do files or folders import one another in a cycle.
+//! In no crate of the workspace do files or folders import one another in a cycle, and the core's
+//! modules form layers.
 
 use mspg_report::shell::root;
 use std::{
@@ -7,6 +8,24 @@ use std::{
     path::{Path, PathBuf},
 };
 use syn::{UseTree, visit::Visit};
+
+/// The core's modules, from the ground up.
+const LAYERS: [&str; 14] = [
+    "problem",
+    "kernels",
+    "linalg",
+    "finite_differences",
+    "oracle",
+    "box_qp",
+    "line_search",
+    "termination",
+    "methods",
+    "driver",
+    "api",
+    "stored",
+    "checkpoint",
+    "internal",
+];
 
 /// A path within a crate.
 type Route = Vec<String>;
@@ -151,6 +170,21 @@ fn no_modules_import_in_a_cycle() {
     assert!(files > 200 && imports > 2 * files, "imports were missed: {imports} in {files} files");
     cycles.retain(|_, found| !found.is_empty());
     assert!(cycles.is_empty(), "{cycles:#?}");
+}
+
+#[test]
+fn a_module_of_the_core_uses_only_the_layers_below() {
+    let mut core = Crate::default();
+    core.read(&root().join("crates/mspg-core/src"), &[]);
+    let layer = |route: &Route| {
+        let place = |name| LAYERS.iter().position(|layer| layer == name).expect("it has a layer");
+        route.first().map_or(LAYERS.len(), place)
+    };
+    let across: Vec<_> = core.imports().into_iter().filter(|(a, b)| layer(a) != layer(b)).collect();
+    assert!(across.len() > 3 * LAYERS.len(), "imports were missed: {across:?}");
+    for (module, used) in across {
+        assert!(layer(&used) < layer(&module), "{module:?} uses {used:?}");
+    }
 }
 
 #[test]

@@ -1,7 +1,7 @@
 //! Step 4 of the paper's Algorithm 2.1: backtracking until the value is below the highest of
 //! the last few.
 //!
-//! The direction `d` is never stored. `tau d` is the step to the trial point, so `step.derivative` is
+//! The direction `d` is never stored, which saves a vector. `tau d` is the step to the trial point, so `step.derivative` is
 //! the paper's `tau <d, g>`.
 
 use super::{

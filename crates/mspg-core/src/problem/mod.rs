@@ -1,4 +1,4 @@
-//! Numbers, bounds, options, results and errors, and the doors to threads and ranks.
+//! Numbers, bounds, options, results and errors, and the interfaces to threads and ranks.
 
 mod bounds;
 mod cause;

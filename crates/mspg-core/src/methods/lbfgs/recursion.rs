@@ -1,5 +1,8 @@
 //! The two-loop recursion of L-BFGS (Nocedal and Wright's Algorithm 7.4), on the free variables and
 //! from a diagonal matrix. It runs on inner products in place of vectors.
+//!
+//! So an iteration makes four passes whatever its memory, and reads each `s` twice and each `y` once.
+//! The compact form would have to rebuild `Y'DY` in every iteration, as the diagonal `D` changes.
 
 use crate::{
     kernels::{DiagonalFit, NewPair, Pairs, Placed, Step, Vector, Workspace},
