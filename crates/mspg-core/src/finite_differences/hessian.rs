@@ -67,6 +67,8 @@ pub(crate) struct Direction {
     pub sample: Sample,
     /// Whether that curvature is positive beyond doubt.
     pub is_curved: bool,
+    /// Whether a longer step was tried, and the objective was not quadratic along it.
+    pub is_cut_short: bool,
     /// Whether the test has replaced the step, and had it measured again.
     pub is_weak: bool,
     /// The step along its variable alone.
@@ -277,6 +279,9 @@ impl DifferencedHessian {
     ) -> IsPending {
         let (j, mut next_pair) = (self.current, 0);
         if let Some((k, t)) = self.pair {
+            if !step.change.is_finite() && t > 0.0 && self.place_product(space, k, -t) {
+                return Ok(true);
+            }
             let other = Sample { curvature: self.product(k, k), ..self.directions[k].sample };
             let apart = self.directions[j].sample.change(1.0) + other.change(t);
             self.set_product(j, k, (step.change - apart) / t);
@@ -336,6 +341,7 @@ impl DifferencedHessian {
             role,
             sample,
             is_curved,
+            is_cut_short: self.selection.is_cut_short(),
             is_weak: !self.is_first_pass(),
             ..self.directions[j]
         };
@@ -357,15 +363,19 @@ impl DifferencedHessian {
                 continue;
             }
             self.set_product(j, k, 0.0);
-            for t in [1.0, -1.0] {
-                let step = |i: usize| self.entry(j, i) + t * self.entry(k, i);
-                if space.reach(step) >= 1.0 && space.place(|_, i| step(i)) {
-                    self.pair = Some((k, t));
-                    return true;
-                }
+            if self.place_product(space, k, 1.0) || self.place_product(space, k, -1.0) {
+                return true;
             }
         }
         false
+    }
+
+    /// Places the point at the current step plus `t` times step `k`, if that is in the box.
+    fn place_product<F: Real>(&mut self, space: &mut Workspace<F>, k: usize, t: f64) -> bool {
+        let step = |i: usize| self.entry(self.current, i) + t * self.entry(k, i);
+        let is_placed = space.reach(step) >= 1.0 && space.place(|_, i| step(i));
+        self.pair = is_placed.then_some((k, t));
+        is_placed
     }
 
     /// Makes the central differences along the variables the iterate's gradient.

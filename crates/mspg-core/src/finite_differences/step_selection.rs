@@ -153,6 +153,10 @@ impl StepSelection {
         })
     }
 
+    pub(super) fn is_cut_short(&self) -> bool {
+        self.long.is_some()
+    }
+
     fn has_met_barrier(&self, sample: &Sample) -> bool {
         let has_lengthened = self.sampler.side.is_none() && self.short.is_some();
         self.sampler.by_values && has_lengthened && sample.curvature > BARRIER * self.demand.most

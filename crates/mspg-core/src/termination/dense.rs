@@ -15,9 +15,10 @@ use crate::{
 };
 use num_traits::Float;
 
-/// A pivot needs this share of the curvature that values gave its step, and the second number times
-/// the relative error of the products.
+/// A pivot needs this share of the curvature that values gave its step. One that has been measured
+/// again should be conjugate to the others already, so it needs a margin more.
 const LEAST_PIVOT_BY_VALUES: f64 = 1e-2;
+/// Any pivot needs this many times the relative error of the products.
 const PIVOT_OVER_ERROR: f64 = 30.0;
 /// An order of magnitude, as the margin on an estimate.
 const MARGIN: f64 = 10.0;
@@ -36,7 +37,7 @@ pub(crate) struct DenseModel {
     passes: u8,
     /// The least share of its curvature that a pivot kept, or zero if some direction was weak.
     least_pivot: f64,
-    /// Whether the products cannot all be those of one quadratic.
+    /// Whether the measurements cannot all be those of one quadratic.
     pub(super) is_contradicted: bool,
 }
 
@@ -90,6 +91,11 @@ impl DenseModel {
             } else {
                 combine_flat(hessian, at.space, j, RESOLVED * noise)
             };
+            // A step that was cut short shows nothing, and yet the gradient says that it leads down.
+            let Direction { role, is_cut_short, .. } = hessian.directions[j];
+            let descends = Float::abs(sample.derivative) > Float::abs(sample.curvature);
+            self.is_contradicted |=
+                role == Role::Flat && is_cut_short && descends && !hessian.is_by_values();
         }
         with_role(hessian, Role::Unmeasured).next().is_some()
     }
@@ -128,9 +134,8 @@ pub(super) fn refutes_gradient<F: Real>(at: &Candidate<'_, F>, resolution: f64) 
 fn least_share<F: Real>(hessian: &DifferencedHessian, noise: f64) -> f64 {
     let samples = hessian.directions.iter().filter(|d| d.is_curved).map(|d| d.sample);
     let errors = samples.map(|s| (Float::abs(s.discrepancy) - 2.0 * noise) / s.curvature);
-    let by_values = if hessian.is_by_values() { LEAST_PIVOT_BY_VALUES } else { 0.0 };
     let by_errors = PIVOT_OVER_ERROR * errors.fold(0.0, f64::max);
-    least_pivot::<F>().max(by_values).max(by_errors).min(0.5)
+    least_pivot::<F>().max(by_errors).min(0.5)
 }
 
 fn with_role(hessian: &DifferencedHessian, role: Role) -> impl Iterator<Item = usize> + Clone {
@@ -145,11 +150,13 @@ fn next_pivot<F: Real>(
     least_share: f64,
     noise: f64,
 ) -> Option<(usize, f64)> {
-    // Rounding a point changes its value by the geometric mean of that cost and the step's.
     let least_by_values = |j: usize| {
-        let of_point =
-            Float::sqrt(hessian.extra_noise) * Float::sqrt(hessian.directions[j].sample.curvature);
-        (MARGIN * noise.max(2.0 * hessian.extra_noise)).max(4.0 * of_point)
+        let Direction { sample, is_weak, .. } = hessian.directions[j];
+        let share = LEAST_PIVOT_BY_VALUES * if is_weak { MARGIN } else { 1.0 };
+        // Rounding a point changes its value by the geometric mean of that cost and the step's.
+        let of_point = Float::sqrt(hessian.extra_noise) * Float::sqrt(sample.curvature);
+        let of_noise = MARGIN * noise.max(2.0 * hessian.extra_noise);
+        (share * sample.curvature).max(of_noise).max(4.0 * of_point)
     };
     let rank = |&(j, share): &(usize, f64)| (!space.variable(j).is_on_bound(), share);
     with_role(hessian, Role::Measured)

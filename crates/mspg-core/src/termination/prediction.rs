@@ -7,8 +7,9 @@ use num_traits::Float;
 
 /// A line search may miss a decrease of this many times the noise.
 const MISSED: f64 = 4.0;
-/// The value is on its way to zero if the model predicts this share of it.
-const VANISHING: f64 = 0.1;
+/// The value is on its way to zero if the model predicts this share of it. For any power of the
+/// distance to the minimum, an exact model predicts over a half.
+const VANISHING: f64 = 0.3;
 /// Among many variables, the largest counts for at most the root of this times a typical one.
 const MOST_OVER_TYPICAL: f64 = 1e3;
 

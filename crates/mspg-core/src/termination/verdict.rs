@@ -187,7 +187,7 @@ impl SecondOrderTest {
             && self.state.fallbacks.to_shortest_steps
             && prediction.reduction
                 <= at.scales.negligible_share() * Float::abs(at.space.current.value);
-        let is_explained = prediction.may_be_missed(at, noise)
+        let is_explained = prediction.has_minimum && prediction.may_be_missed(at, noise)
             || prediction.is_within_tolerance(at)
                 && (self.stall_is_convergence(at) || is_confirmed);
         let was_acceptable = self.state.acceptable_reduction.is_some();

@@ -247,12 +247,24 @@ fn a_stiff_penalty() {
         let by_values = without_gradient(|x: &[f64]| evaluate(x, &mut [0.0; 4]));
         let by_values = Solver::new().minimize(by_values, &start, &bounds).unwrap();
         for best in [with_hessian, with_gradient, by_values] {
-            let is_right = (best.value - 17.01402).abs() < if weight > 1e7 { 1e-3 } else { 1e-4 };
-            let may_fail = weight > 1e7 || is_one_sided;
+            let is_right = (best.value - 17.01402).abs() < 1e-4;
+            let may_fail = weight > 1e7;
             let is_honest = if best.status.is_converged() { is_right } else { may_fail };
             assert!(is_honest, "{weight:e}, {is_one_sided}: {best}");
         }
     }
+}
+
+/// Each variable alone has a minimum at the start. The first point that would show their coupling
+/// has no value.
+#[test]
+fn a_saddle_at_a_corner_of_the_domain() {
+    let f = without_gradient(|x: &[f64]| match x[0].min(x[1]) > 0.0 {
+        true => f64::NAN,
+        false => x[0] * x[0] + x[1] * x[1] + 3.0 * x[0] * x[1],
+    });
+    let best = Solver::new().minimize(f, &[0.0; 2], &Bounds::uniform(-1.0, 1.0)).unwrap();
+    assert!(best.status.is_converged() && best.value == -1.0, "{best}");
 }
 
 #[test]
