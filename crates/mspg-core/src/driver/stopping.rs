@@ -198,6 +198,12 @@ impl<F: Real> State<F> {
         if self.progress.divergence.is_beside_pole(self.progress.iterations) {
             return Phase::End(Status::Unbounded);
         }
+        let may_be_noise = failure == Failure::Mismatch && !self.options.uses_paper_settings();
+        if let Some(level) = self.scales().hidden_noise(&self.space).filter(|_| may_be_noise) {
+            self.set_noise(level);
+            self.test.forget();
+            return self.begin_test();
+        }
         // The result is the lowest point, which a probe may have found without its gradient.
         self.release_trial();
         if self.best.lacks_gradient() && self.progress.recovery.returns < MOST_RETURNS {

@@ -248,13 +248,15 @@ impl StepSelection {
                 sample.has_discrepancy_of(&earlier, t / last),
             )
         });
-        let seemed_wrong =
-            core::mem::replace(&mut self.seems_wrong, is_linear && self.short.is_none());
+        // By the mean value theorem, the edge of a one-sided penalty can explain half the curvature.
+        let seems_wrong =
+            is_linear && jump > 0.5 * Float::abs(sample.curvature) && self.short.is_none();
+        let seemed_wrong = core::mem::replace(&mut self.seems_wrong, seems_wrong);
         if !noise.is_measured() {
             Err(Interruption::SuspectedNoise)
         } else if is_constant && jump <= self.demand.negligible_jump {
             Err(Interruption::Jump { noise: BRACKET * jump })
-        } else if seemed_wrong && self.seems_wrong {
+        } else if seemed_wrong && seems_wrong {
             Err(Interruption::WrongGradient { cost: sample.cost_of_discrepancy() })
         } else {
             Ok(())

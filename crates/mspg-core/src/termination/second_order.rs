@@ -351,9 +351,13 @@ impl SecondOrderTest {
 
     /// After a probe that the model cannot use.
     fn interrupt<F: Real>(&mut self, at: &Candidate<'_, F>, interruption: Interruption) -> Need {
+        let hidden_noise = at.scales.hidden_noise(at.space);
         let failure = match interruption {
             Interruption::SuspectedNoise => return Need::NoiseEstimate,
             Interruption::Jump { noise } => return Need::Restart(Some(noise)),
+            Interruption::WrongGradient { .. } if hidden_noise.is_some() => {
+                return Need::Restart(hidden_noise);
+            }
             Interruption::WrongGradient { .. } if at.space.is_small() => {
                 self.state.fallbacks.to_values = true;
                 return Need::Restart(None);

@@ -137,7 +137,7 @@ impl SecondOrderTest {
             (last.is_within_tolerance(at), last.is_below_noise());
         let was_final = match self.state.source {
             Source::ConjugateGradients(_) => was_within_tolerance,
-            _ => was_below_noise && (was_within_tolerance || !at.trusts_gradient),
+            _ => was_below_noise && (was_within_tolerance || !at.has_clean_gradient()),
         };
         if was_final {
             return Some(self.converge(at));

@@ -288,10 +288,11 @@ fn values_or_variables_rounded_to_three_places() {
     }
 }
 
-/// As scikit-learn's logistic regression is, on data of that type.
+/// As scikit-learn's logistic regression is, on data of that type. It adds its penalty in double
+/// precision, so the values are smooth over short steps.
 #[test]
 fn an_objective_that_works_in_single_precision() {
-    for seed in 0..10 {
+    for (seed, penalty) in (0..20).zip([0.0, 0.5].into_iter().cycle()) {
         let mut rng = fastrand::Rng::with_seed(seed);
         let rows: Vec<([f64; 8], f64)> = (0..300)
             .map(|_| {
@@ -309,7 +310,8 @@ fn an_objective_that_works_in_single_precision() {
                 let weight = narrow(-label / (1.0 + margin.exp()));
                 g.iter_mut().zip(row).for_each(|(g, a)| *g = narrow(*g + weight * a));
             }
-            sum
+            g.iter_mut().zip(x).for_each(|(g, x)| *g += 2.0 * penalty * x);
+            sum + penalty * x.iter().map(|x| x * x).sum::<f64>()
         };
         let [single, double] = [|x| f64::from(x as f32), |x| x].map(|narrow: fn(f64) -> f64| {
             let f = with_gradient(|x: &[f64], g: &mut [f64]| loss(narrow, x, g));
