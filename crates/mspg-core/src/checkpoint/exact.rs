@@ -151,7 +151,7 @@ impl Exact {
             test: test.state,
             differences: has_differences
                 .then(|| (differences.without_matrices(), !differences.steps.is_empty())),
-            has_lengths: !lengths.each.is_empty(),
+            has_lengths: lengths.each.len() == space.n,
             forward_share: lengths.measured_share,
             marks: best.marks,
             iterate_serial: space.current.serial,
