@@ -201,6 +201,7 @@ impl<F: Real> State<F> {
         let may_be_noise = failure == Failure::Mismatch && !self.options.uses_paper_settings();
         if let Some(level) = self.scales().hidden_noise(&self.space).filter(|_| may_be_noise) {
             self.set_noise(level);
+            self.progress.recovery.has_assumed_noise = true;
             self.test.forget();
             return self.begin_test();
         }
@@ -212,6 +213,7 @@ impl<F: Real> State<F> {
         Phase::End(match failure {
             Failure::Undefined => Status::NoFiniteValue,
             Failure::Mismatch => Status::GradientMismatch,
+            _ if self.progress.recovery.has_assumed_noise => Status::GradientMismatch,
             Failure::Rounding | Failure::Noise => Status::PrecisionLimit,
         })
     }

@@ -296,7 +296,8 @@ impl DifferencedHessian {
                 Ok(Selection::NoRoom) => self.leave_out(j),
                 // Newton's method makes do without that column, and its search will meet the fault.
                 Err(fault)
-                    if self.extent == Extent::Full && fault != Interruption::SuspectedNoise =>
+                    if self.extent == Extent::Full
+                        && !matches!(fault, Interruption::SuspectedNoise) =>
                 {
                     self.leave_out(j);
                 }
@@ -341,7 +342,7 @@ impl DifferencedHessian {
             role,
             sample,
             is_curved,
-            is_cut_short: self.selection.is_cut_short(),
+            is_cut_short: self.selection.is_cut_short,
             is_weak: !self.is_first_pass(),
             ..self.directions[j]
         };

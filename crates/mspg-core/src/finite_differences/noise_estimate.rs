@@ -81,7 +81,8 @@ impl NoiseEstimate {
         // Far out, values may repeat on a plateau. Near the iterate they do so for rounding.
         let repeats = self.changes[..=k].windows(2).filter(|pair| pair[0] == pair[1]).count();
         let is_coarse = 2 * repeats > k && (unchanged > 0 || self.was_lengthened);
-        if unchanged > 1 && step.derivative != 0.0 && !step.is_value_only && longer == 0.0 {
+        let should_change = step.derivative != 0.0 && !step.is_value_only;
+        if (unchanged > 1 || is_coarse) && should_change && longer == 0.0 {
             // The values have been rounded to a grid.
             return changes()
                 .filter(|&change| change > 0.0)

@@ -38,6 +38,12 @@ impl Sample {
             <= QUADRATIC * Float::abs(self.curvature) + 2.0 * (noise + self.rounding)
     }
 
+    /// Whether the discrepancy is more than any gradient that changes monotonically could cause. By
+    /// the mean value theorem that is half the curvature, as at a kink.
+    pub(crate) fn is_beyond_kink(&self) -> bool {
+        Float::abs(self.discrepancy) > (0.5 + QUADRATIC) * Float::abs(self.curvature)
+    }
+
     /// Whether the discrepancy is about `ratio` times the `earlier` one. That from an error in the
     /// gradient shrinks with the step. A cubic term's shrinks faster, and a jump's not at all.
     pub(crate) fn has_discrepancy_of(&self, earlier: &Self, ratio: f64) -> bool {

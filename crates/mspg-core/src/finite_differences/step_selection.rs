@@ -29,14 +29,14 @@ const BARRIER: f64 = 1e9;
 const AGREEMENT: f64 = 0.1;
 
 /// Why differences cannot go on.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug)]
 pub(crate) enum Interruption {
     /// The noise has to be estimated first, along the step to the trial point.
     SuspectedNoise,
     /// The values have a negligible jump, which this level of noise would cover.
     Jump { noise: f64 },
-    /// The values contradict the gradient, whose error along one step would cost this much.
-    WrongGradient { cost: f64 },
+    /// The values contradict the gradient along the step of this sample.
+    WrongGradient(Sample),
     /// The objective has no value on either side, however short the step.
     Undefined,
     /// It is not quadratic, however short the step.
@@ -89,6 +89,8 @@ pub(super) struct StepSelection {
     previous: Option<(f64, Sample)>,
     /// Whether the last sample showed an error in the gradient. One alone may do so by chance.
     seems_wrong: bool,
+    /// Whether the objective's shape, and not its noise, has made some step too long.
+    pub is_cut_short: bool,
     samples: u8,
 }
 
@@ -145,16 +147,15 @@ impl StepSelection {
         let next = match length {
             Length::Right { is_curved } => return Ok(Selection::Done { sample, is_curved }),
             Length::TooShort(factor) => self.lengthen(factor, &sample),
-            Length::TooLong(factor) => Some(self.shorten(factor).ok_or(Interruption::NotSmooth)?),
+            Length::TooLong(factor) => {
+                self.is_cut_short = !sample.is_beyond_kink();
+                Some(self.shorten(factor).ok_or(Interruption::NotSmooth)?)
+            }
         };
         Ok(match next {
             Some(next) => self.place(space, direction, next),
             None => Selection::Done { sample, is_curved: false },
         })
-    }
-
-    pub(super) fn is_cut_short(&self) -> bool {
-        self.long.is_some()
     }
 
     fn has_met_barrier(&self, sample: &Sample) -> bool {
@@ -200,7 +201,7 @@ impl StepSelection {
                 > least.max(BRACKET * (Float::abs(curvature) + level + sample.rounding) * growth)
         });
         if grew_too_fast || !(sample.is_consistent(level) || self.is_continuous(sample)) {
-            return self.diagnose(sample, noise).map(|()| Length::TooLong(SHORTENING));
+            return self.diagnose(sample, noise, level).map(|()| Length::TooLong(SHORTENING));
         } else if second_difference > most && t > BRACKET * self.range.shortest {
             return Ok(Length::TooLong(Float::sqrt(target / second_difference)));
         }
@@ -240,7 +241,7 @@ impl StepSelection {
     }
 
     /// Looks for a reason why a sample is not quadratic, other than that its step is too long.
-    fn diagnose(&mut self, sample: &Sample, noise: Noise) -> Result<(), Interruption> {
+    fn diagnose(&mut self, sample: &Sample, noise: Noise, level: f64) -> Result<(), Interruption> {
         let (t, jump) = (Float::abs(self.t), Float::abs(sample.discrepancy));
         let (is_constant, is_linear) = self.previous.map_or((false, false), |(last, earlier)| {
             (
@@ -248,16 +249,18 @@ impl StepSelection {
                 sample.has_discrepancy_of(&earlier, t / last),
             )
         });
-        // By the mean value theorem, the edge of a one-sided penalty can explain half the curvature.
-        let seems_wrong =
-            is_linear && jump > 0.5 * Float::abs(sample.curvature) && self.short.is_none();
+        let seems_wrong = is_linear && self.short.is_none();
         let seemed_wrong = core::mem::replace(&mut self.seems_wrong, seems_wrong);
+        // The edge of a one-sided penalty looks like a kink, until the step is short enough.
+        let may_resolve = !sample.is_beyond_kink()
+            && SHORTENING * jump > BRACKET * level
+            && t > self.range.shortest;
         if !noise.is_measured() {
             Err(Interruption::SuspectedNoise)
         } else if is_constant && jump <= self.demand.negligible_jump {
             Err(Interruption::Jump { noise: BRACKET * jump })
-        } else if seemed_wrong && seems_wrong {
-            Err(Interruption::WrongGradient { cost: sample.cost_of_discrepancy() })
+        } else if seemed_wrong && seems_wrong && !may_resolve {
+            Err(Interruption::WrongGradient(*sample))
         } else {
             Ok(())
         }

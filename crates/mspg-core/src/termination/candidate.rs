@@ -72,10 +72,11 @@ impl<F: Real> Candidate<'_, F> {
         self.scales.noise.at(self.space)
     }
 
-    /// Whether the gradient can be followed beyond what the values show. Where they are noisy, so
-    /// may it be.
+    /// Whether the gradient is worth following below the noise. Noise in the values' last digits
+    /// suggests some in its own, but values that have cancelled altogether do not.
     pub(super) fn has_clean_gradient(&self) -> bool {
-        self.trusts_gradient && self.scales.noise.beyond_rounding(self.space) == 0.0
+        let noise = self.scales.noise.beyond_rounding(self.space);
+        self.trusts_gradient && (noise == 0.0 || noise >= Float::abs(self.space.current.value))
     }
 
     /// Places the trial point at the end of `step`, or nearer if projection would turn that uphill.

@@ -95,7 +95,7 @@ impl Equilibration {
             .replace(sample)
             .is_some_and(|longer| sample.has_discrepancy_of(&longer, SHORTENING))
         {
-            return Err(Interruption::WrongGradient { cost: sample.cost_of_discrepancy() });
+            return Err(Interruption::WrongGradient(sample));
         } else {
             self.shortenings = self.shortenings.saturating_add(1);
         }

@@ -351,21 +351,22 @@ impl SecondOrderTest {
 
     /// After a probe that the model cannot use.
     fn interrupt<F: Real>(&mut self, at: &Candidate<'_, F>, interruption: Interruption) -> Need {
-        let hidden_noise = at.scales.hidden_noise(at.space);
+        let may_be_noise = at.scales.hidden_noise(at.space).is_some();
         let failure = match interruption {
             Interruption::SuspectedNoise => return Need::NoiseEstimate,
             Interruption::Jump { noise } => return Need::Restart(Some(noise)),
-            Interruption::WrongGradient { .. } if hidden_noise.is_some() => {
-                return Need::Restart(hidden_noise);
+            // The driver tries again with that noise, as it does after a search has met the same.
+            Interruption::WrongGradient(sample) if may_be_noise && sample.is_beyond_kink() => {
+                Failure::Mismatch
             }
-            Interruption::WrongGradient { .. } if at.space.is_small() => {
+            Interruption::WrongGradient(_) if at.space.is_small() => {
                 self.state.fallbacks.to_values = true;
                 return Need::Restart(None);
             }
             // A larger problem cannot afford a model from values, so a tolerable error counts as noise.
             // A probe meets one part in `n` of the error's square, or by chance much less.
-            Interruption::WrongGradient { cost } => {
-                let cost = at.space.total as f64 * cost;
+            Interruption::WrongGradient(sample) => {
+                let cost = at.space.total as f64 * sample.cost_of_discrepancy();
                 if cost <= at.scales.tolerable() && RESOLVED * cost > at.noise() {
                     return Need::Restart(Some(RESOLVED * cost));
                 }

@@ -149,7 +149,7 @@ impl SecondOrderTest {
         {
             let prediction = self.predict(at);
             let is_resolved = prediction.is_below_noise()
-                && (prediction.is_within_tolerance(at) || !at.trusts_gradient);
+                && (prediction.is_within_tolerance(at) || !at.has_clean_gradient());
             if is_resolved || prediction.reduction < FAST_CONTRACTION * last.reduction {
                 return Some(self.decide(at, prediction));
             }
