@@ -81,6 +81,11 @@ impl Family {
         }
     }
 
+    /// Whether it is a penalty or a valley, on which an honest failure is common.
+    pub fn is_stiff(self) -> bool {
+        matches!(self, Penalty | Valley)
+    }
+
     /// A penalty or a valley, each for 6% of the draws, and its size.
     pub(crate) fn draw_stiff(random: &mut Random) -> Option<(Self, usize)> {
         match random.integer(1..=100) {

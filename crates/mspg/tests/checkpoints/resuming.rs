@@ -19,10 +19,9 @@ fn a_run_saved_after_every_evaluation_equals_an_unbroken_one() {
             let value = rosenbrock(x, &mut gradient);
             run.tell(value, &gradient).unwrap();
         }
-        assert_eq!(
-            run.solution(),
-            Some(&solver.minimize(with_gradient(rosenbrock), &start, &bounds(n)).unwrap())
-        );
+        let unbroken = solver.minimize(with_gradient(rosenbrock), &start, &bounds(n)).unwrap();
+        assert!(unbroken.iterations > 5, "{unbroken}");
+        assert_eq!(run.solution(), Some(&unbroken));
     }
 }
 
@@ -32,6 +31,7 @@ fn finite_differences_in_single_precision_resume_too() {
         without_gradient(|x: &[f32]| (x[0] - 1.0).powi(2) + 10.0 * (x[1] - x[0] * x[0]).powi(2));
     let mut run = Solver::new().start(&[-1.0, 1.0], &Bounds::none()).unwrap();
     let unbroken = run.clone().solve(f.clone()).unwrap().clone();
+    assert!(unbroken.iterations > 5, "{unbroken}");
     while run
         .solve_observed(f.clone(), &mut |_: &Iteration<f32>| ControlFlow::Break(()))
         .unwrap()
@@ -153,21 +153,24 @@ fn what_a_later_release_adds_is_passed_over() {
     assert_eq!(loaded.to_bytes(), run.to_bytes());
 }
 
-/// These reach the table of noise, valleys, values alone, and conjugate directions.
+/// These reach the noise estimate, weak directions, values alone, and conjugate gradients.
 #[test]
-fn every_part_of_the_last_check_resumes_to_the_same_bits() {
+fn every_part_of_the_stopping_test_resumes_to_the_same_bits() {
+    let mut evaluations = 0;
     for case in (0..150).map(mspg_disguises::Case::new).filter(|case| case.size() < 100) {
         let (n, bounds) = (case.size(), Bounds::new(case.lower.clone(), case.upper.clone()));
         let start = || Solver::new().max_iterations(200).start(&case.start, &bounds).unwrap();
         let (mut run, mut gradient) = (start(), vec![0.0; n]);
         while let Some(x) = run.ask() {
             let value = case.value_and_gradient(x, &mut gradient);
+            evaluations += 1;
             run.tell(value, &gradient).unwrap();
             run = Run::from_bytes(&run.to_bytes().unwrap(), n).unwrap();
         }
         let f = with_gradient(|x: &[f64], g: &mut [f64]| case.value_and_gradient(x, g));
         assert_eq!(run.solution(), Some(start().solve(f).unwrap()), "{}: {case}", case.seed);
     }
+    assert!(evaluations > 3000, "{evaluations}");
 }
 
 #[test]

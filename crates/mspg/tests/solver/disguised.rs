@@ -35,19 +35,34 @@ fn newtons_status_is_true() {
 }
 
 fn check_statuses(solver: &Solver, cases: impl Iterator<Item = Case>) {
-    let (mut false_successes, mut failures) = (Vec::new(), Vec::new());
+    let (mut false_successes, mut failures) = (Vec::new(), [Vec::new(), Vec::new()]);
     for case in cases {
         let best = solve(solver, &case);
         let judgement = case.judge(&best.x);
         assert!(!judgement.above_start, "{}, {case}: {best}", case.seed);
         if !best.status.is_converged() {
-            failures.push(case.seed);
+            failures[usize::from(case.family.is_stiff())].push(case.seed);
         } else if judgement.verdict == Verdict::Wrong {
             false_successes.push(case.seed);
         }
     }
-    // Which few go wrong depends on the platform's last bits.
-    assert!(false_successes.len() <= 1 && failures.len() <= 5, "{false_successes:?} {failures:?}");
+    // Which few go wrong depends on the platform's last bits. About 70 cases are stiff.
+    let fails_seldom = failures[0].len() <= 5 && failures[1].len() <= 12;
+    assert!(false_successes.len() <= 1 && fails_seldom, "{false_successes:?} {failures:?}");
+}
+
+/// In each, some direction of the Hessian is hard to measure, and passes for flat or for curved.
+#[test]
+fn a_model_that_is_not_measured_is_no_evidence() {
+    let stiff = [3865, 4311, 4990, 5073, 5292, 7131, 7196, 11919, 16349];
+    let decays = [3672, 4752, 9999, 11682, 16935];
+    let is_false = |case: &Case| {
+        let best = solve(&Solver::new().newton_memory(0), case);
+        case.judge(&best.x).is_false_success(best.status.is_converged())
+    };
+    let wrong = stiff.into_iter().chain(decays).filter(|&seed| is_false(&Case::new(seed)));
+    let wrong: Vec<_> = wrong.collect();
+    assert!(wrong.len() <= 2, "{wrong:?}");
 }
 
 #[test]

@@ -358,12 +358,13 @@ fn a_valley_that_leads_to_infinity_ends_soon() {
 
 /// There is often no minimum, so a failure is as good an end as any.
 fn ends_honestly_on_noise(model: impl Model, start: &[f64]) {
-    let mut curve = Curve::new(model, each(-20..21, |i| i / 4.0), []);
+    let (mut curve, mut steps) = (Curve::new(model, each(-20..21, |i| i / 4.0), []), 0);
     for seed in 0..20 {
         let mut random = fastrand::Rng::with_seed(seed);
         curve.y = each(-20..21, |_| random.f64() - random.f64());
         for fit in curve.fits(start) {
             let best = &fit.best;
+            steps += best.iterations;
             assert!(best.iterations <= 500 && best.evaluations <= 10_000, "{seed}: {fit}");
             // A peak that is narrower than the spacing is on a plateau, and its width is named.
             if best.status.is_converged() && !best.undetermined.contains(&2) {
@@ -372,6 +373,7 @@ fn ends_honestly_on_noise(model: impl Model, start: &[f64]) {
             }
         }
     }
+    assert!(steps > 200, "{steps}");
 }
 
 #[test]

@@ -21,10 +21,9 @@ fn step_by_step_equals_minimize() {
             assert!(run.solution().is_none());
             run.tell(value, &gradient).unwrap();
         }
-        assert_eq!(
-            run.solution(),
-            Some(&solver.minimize(with_gradient(rosenbrock), &start, &bounds).unwrap())
-        );
+        let expected = solver.minimize(with_gradient(rosenbrock), &start, &bounds).unwrap();
+        assert!(expected.iterations > 5, "{expected}");
+        assert_eq!(run.solution(), Some(&expected));
     }
 }
 
@@ -71,6 +70,7 @@ fn the_history_and_the_table_show_every_iteration() {
     let (mut history, mut text) = (History::new(), Vec::new());
     let mut run = Solver::new().start(&start, &bounds).unwrap();
     let best = run.solve_observed(f, &mut history).unwrap().clone();
+    assert!(best.iterations > 10, "{best}");
     assert!(history.records().iter().map(|record| record.number).eq(0..=best.iterations));
     assert_eq!(
         history.records()[0].value,
@@ -99,7 +99,9 @@ fn a_restart_equals_a_new_run() {
         run.solve(f).unwrap();
         assert!(run.restart(&[0.0], &bounds).is_err() && run.solution().is_some());
         run.restart(&start, &bounds).unwrap();
-        assert_eq!(run.solve(f).unwrap(), &solver.minimize(f, &start, &bounds).unwrap());
+        let expected = solver.minimize(f, &start, &bounds).unwrap();
+        assert!(expected.iterations > 5, "{expected}");
+        assert_eq!(run.solve(f).unwrap(), &expected);
     }
 }
 
@@ -158,6 +160,9 @@ fn any_number_of_threads_gives_the_same_bits() {
                 &bounds,
             )
         };
-        assert!([2, 5].into_iter().all(|threads| solve(threads) == solve(1)), "{method}");
+        let alone = solve(1);
+        // Newton's method has no room for so large a differenced Hessian.
+        assert!(method == Method::Newton || alone.as_ref().unwrap().iterations == 15, "{method}");
+        assert!([2, 5].into_iter().all(|threads| solve(threads) == alone), "{method}");
     }
 }

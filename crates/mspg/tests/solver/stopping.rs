@@ -29,6 +29,7 @@ fn a_power_of_two_changes_no_iterate() {
             (best.status, points)
         };
         let plain = points(1.0);
+        assert!(plain.1.len() > 20, "{method}, n = {n}");
         for exponent in [-600, -41, 1, 53, 600] {
             assert!(points(2f64.powi(exponent)) == plain, "{method}, n = {n}, 2^{exponent}");
         }

@@ -1,7 +1,9 @@
 //! Problems on which a stopping test is easily fooled, one way or the other.
 
 use crate::support::*;
-use mspg::{Bounds, Solver, Status, minimize, objective, with_gradient, without_gradient};
+use mspg::{
+    Bounds, Method, Solver, Spectral, Status, minimize, objective, with_gradient, without_gradient,
+};
 
 #[test]
 fn one_stiff_direction_does_not_hide_the_rest_in_single_precision() {
@@ -132,4 +134,64 @@ fn a_probe_keeps_to_the_limits_and_to_finite_points() {
         0
     );
     safely(&Solver::new(), curve(|_| (0.0, 0.0)), &[f64::MAX], &Bounds::none());
+}
+
+/// A nonmonotone search can climb out of the lowest well that it has met.
+#[test]
+fn no_run_converges_above_a_point_that_it_has_left() {
+    for (method, k) in METHODS.into_iter().flat_map(|method| (1..100).map(move |k| (method, k))) {
+        let mut lowest = INF;
+        let f = with_gradient(|x: &[f64], g: &mut [f64]| {
+            let value = 0.1 * x[0] * x[0] + (3.0 * x[0]).sin();
+            (g[0], lowest) = (0.2 * x[0] + 3.0 * (3.0 * x[0]).cos(), lowest.min(value));
+            value
+        });
+        let start = [f64::from(k) / 7.0];
+        let best = Solver::new().method(method).minimize(f, &start, &Bounds::none()).unwrap();
+        assert!(best.status.is_converged() && best.value < lowest + 1e-9, "{method}, {k}: {best}");
+    }
+}
+
+#[test]
+fn values_that_are_mostly_noise_do_not_converge() {
+    for seed in 0..20 {
+        let mut random = fastrand::Rng::with_seed(seed);
+        let f = without_gradient(|x: &[f64]| random.f64() + 0.01 * (x[0] - 3.0).powi(2));
+        let best = minimize(f, &[1.0], &Bounds::uniform(0.0, 5.0)).unwrap();
+        assert_eq!(best.status, Status::PrecisionLimit, "{seed}: {best}");
+    }
+}
+
+/// Its steps are all accepted, since the values cannot refute them.
+#[test]
+fn a_noisy_gradient_does_not_keep_a_run_going() {
+    for method in METHODS {
+        let mut random = fastrand::Rng::with_seed(0);
+        let f = with_gradient(|x: &[f64], g: &mut [f64]| {
+            g.iter_mut().zip(x).for_each(|(g, x)| *g = 2.0 * x + 1e-9 * (random.f64() - 0.5));
+            1.0 + x.iter().map(|x| x * x).sum::<f64>()
+        });
+        let solver = Solver::new().method(method).gradient_tolerance(0.0);
+        let best = solver.minimize(f, &[1.0, 2.0, 3.0], &Bounds::none()).unwrap();
+        assert!(best.status == Status::PrecisionLimit && best.iterations < 100, "{method}: {best}");
+    }
+}
+
+/// The first trial goes from 1 to -0.9. It gains 0.19, which is 5% of what the derivative predicts.
+#[test]
+fn a_decrease_has_to_be_sufficient() {
+    for (share, is_accepted) in [(0.04, true), (0.06, false)] {
+        let spectral = Spectral::new().first_step_length(0.95).sufficient_decrease(share);
+        let solver = Solver::new().method(Method::Spg2).spectral(spectral).max_iterations(1);
+        let best = safely(&solver, curve(|x| (x * x, 2.0 * x)), &[1.0], &Bounds::none());
+        assert_eq!(distance(&best.x, &[-0.9]) < 1e-12, is_accepted, "{share}: {best}");
+    }
+}
+
+/// The start is a minimum in the first variable only by a multiplier that is rounding.
+#[test]
+fn a_bound_that_is_barely_active_hides_no_negative_curvature() {
+    let f = objective!(|x| 1e-14 * x[0] - x[0] * x[0] + (x[1] - 0.5).powi(2) + 1.0);
+    let best = safely(&Solver::new(), f, &[0.0, 0.0], &Bounds::uniform(0.0, 1.0));
+    assert!(best.status.is_converged() && distance(&best.x, &[1.0, 0.5]) < 1e-6, "{best}");
 }

@@ -40,7 +40,7 @@ fn an_inspected_run_has_the_same_bits_and_counts() {
             let best = solver.minimize(inspect(&mut f, |at| calls += at.calls), &START, &bounds());
             // By `Debug`, NaN equals NaN.
             assert_eq!(format!("{:?}", best.unwrap()), format!("{expected:?}"));
-            assert_eq!(calls, expected.evaluations);
+            assert!(calls == expected.evaluations && calls > 3, "{calls}: {expected}");
         }
     }
 }
