@@ -1,7 +1,9 @@
 //! Observers, step-by-step control, restarts and threads: layers that must change no bit.
 
 use crate::support::*;
-use mspg::{Bounds, Error, History, Iteration, ProgressTable, Solver, Status, with_gradient};
+use mspg::{
+    Bounds, Error, History, Iteration, Method, ProgressTable, Solver, Status, with_gradient,
+};
 use std::ops::ControlFlow;
 
 fn problem(n: usize) -> (Vec<f64>, Bounds) {
