@@ -51,7 +51,7 @@ impl DenseModel {
     pub(super) fn factor<F: Real>(&mut self, at: &mut Candidate<'_, F>, vectors: &Vectors) -> bool {
         let rounding = vectors.cost_of_rounding(at);
         let (noise, hessian) = (at.noise() + rounding, &mut *at.hessian);
-        if self.passes == 0 {
+        if hessian.is_first_pass() {
             hessian.end_first_pass(MARGIN * rounding);
             self.least_pivot = 1.0;
         }
