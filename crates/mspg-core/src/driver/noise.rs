@@ -22,16 +22,29 @@ impl<F: Real> State<F> {
         Phase::Noise { is_repeat: false, is_for_test }
     }
 
+    /// Begins one over longer steps, if that can help. A term in single precision does not
+    /// change over short ones, so the values are smooth there and yet do not follow the gradient.
+    pub(super) fn seek_coarse_noise(&mut self) -> Option<Phase> {
+        self.release_trial();
+        let scales = self.scales();
+        let is_possible =
+            self.test.may_have_coarse_noise(&scales, self.noise()) && self.clear_test();
+        if !(is_possible && self.lengths.place_probe(&mut self.space)) {
+            return None;
+        }
+        self.test.state.has_sought_coarse_noise = true;
+        self.progress.noise_estimate = NoiseEstimate::coarse(&mut self.space, scales.tolerable());
+        Some(Phase::Noise { is_repeat: false, is_for_test: true })
+    }
+
     pub(super) fn take_noise_sample(&mut self, step: &Step, is_for_test: bool) -> Phase {
         self.release_trial();
 
-        let level = self.progress.noise_estimate.advance(
-            &mut self.space,
-            step,
-            self.progress.monitor.total_decrease,
-        );
+        let Progress { noise_estimate, monitor, .. } = &mut self.progress;
+        let level = noise_estimate.advance(&mut self.space, step, monitor.total_decrease);
         if let Some(level) = level {
-            self.set_noise(if level.is_finite() { level } else { 0.0 });
+            let most = noise_estimate.most.unwrap_or(f64::INFINITY);
+            self.set_noise(if level.is_finite() { level.min(most) } else { 0.0 });
             self.space.place_again();
         }
         Phase::Noise { is_repeat: level.is_some(), is_for_test }

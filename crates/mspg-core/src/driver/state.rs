@@ -71,8 +71,6 @@ pub(crate) struct Progress {
 pub(crate) struct Recovery {
     /// The failure of the method's search that led to the test under way.
     pub failure: Option<Failure>,
-    /// Whether values that contradicted the gradient have been put down to noise.
-    pub(super) has_assumed_noise: bool,
     /// How often the run has gone back to its lowest point.
     pub(super) returns: u8,
     /// The iteration at which the objective was last found to have changed.

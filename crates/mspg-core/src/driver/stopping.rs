@@ -7,7 +7,7 @@ use super::{
 };
 use crate::{
     box_qp::ModelMinimum,
-    finite_differences::Scheme,
+    finite_differences::{Noise, Scheme},
     kernels::Step,
     line_search::{Failure, Goal},
     methods::AnyMethod,
@@ -23,6 +23,8 @@ const LEAST_COST: usize = 3;
 const COST_IF_STATIONARY: usize = 1000;
 /// Beside the edge of the objective's domain, each test may find a slightly lower point.
 const MOST_RETURNS: u8 = 8;
+/// A run that fails goes on from a point that is lower by this share of the decrease so far.
+const FAR_LOWER: f64 = 1e-3;
 
 impl<F: Real> State<F> {
     pub(super) fn begin_test(&mut self) -> Phase {
@@ -67,7 +69,7 @@ impl<F: Real> State<F> {
     }
 
     /// Returns whether there is memory for it.
-    fn clear_test(&mut self) -> bool {
+    pub(super) fn clear_test(&mut self) -> bool {
         let lacks_memory = self.reserve_test::<()>().is_err();
         if !lacks_memory {
             self.test.clear(self.space.n);
@@ -198,22 +200,29 @@ impl<F: Real> State<F> {
         if self.progress.divergence.is_beside_pole(self.progress.iterations) {
             return Phase::End(Status::Unbounded);
         }
-        let may_be_noise = failure == Failure::Mismatch && !self.options.uses_paper_settings();
-        if let Some(level) = self.scales().hidden_noise(&self.space).filter(|_| may_be_noise) {
-            self.set_noise(level);
-            self.progress.recovery.has_assumed_noise = true;
-            self.test.forget();
-            return self.begin_test();
+        if failure == Failure::Mismatch
+            && !self.options.uses_paper_settings()
+            && let Some(phase) = self.seek_coarse_noise()
+        {
+            return phase;
         }
-        // The result is the lowest point, which a probe may have found without its gradient.
+        // The result is the lowest point, which a probe may have found without its gradient. If it
+        // is far lower, the failure and the noise may have been the iterate's alone.
         self.release_trial();
-        if self.best.lacks_gradient() && self.progress.recovery.returns < MOST_RETURNS {
+        let is_far_lower = !self.options.uses_paper_settings()
+            && self.space.current.value - self.best.value()
+                > FAR_LOWER * self.progress.monitor.total_decrease;
+        if (is_far_lower || self.best.lacks_gradient())
+            && self.progress.recovery.returns < MOST_RETURNS
+        {
+            if is_far_lower {
+                self.progress.noise = Noise::Unsuspected;
+            }
             return self.return_to_lowest();
         }
         Phase::End(match failure {
             Failure::Undefined => Status::NoFiniteValue,
             Failure::Mismatch => Status::GradientMismatch,
-            _ if self.progress.recovery.has_assumed_noise => Status::GradientMismatch,
             Failure::Rounding | Failure::Noise => Status::PrecisionLimit,
         })
     }

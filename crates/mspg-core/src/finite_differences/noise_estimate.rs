@@ -30,6 +30,8 @@ pub(crate) struct NoiseEstimate {
     /// The level that the last table gave, if this one is shorter.
     of_longer_table: Option<f64>,
     was_lengthened: bool,
+    /// The most that is to be believed of a table that is long, and so may show the objective's shape.
+    pub most: Option<f64>,
 }
 
 impl NoiseEstimate {
@@ -38,6 +40,14 @@ impl NoiseEstimate {
         let factor = (RESCALING * shortest(space)).min(space.reach(|i| space.moved(i)));
         let mut estimate = Self::default();
         estimate.begin_table(space, factor.max(1.0));
+        estimate
+    }
+
+    /// Begins well beyond the trial point, and makes no shorter table.
+    pub(crate) fn coarse<F: Real>(space: &mut Workspace<F>, most: f64) -> Self {
+        let mut estimate = Self { was_lengthened: true, most: Some(most), ..Self::default() };
+        let factor = RESCALING.min(space.reach(|i| space.moved(i)));
+        estimate.begin_table(space, factor);
         estimate
     }
 

@@ -87,8 +87,9 @@ pub(super) struct StepSelection {
     long: Option<f64>,
     /// The last step, and its sample.
     previous: Option<(f64, Sample)>,
-    /// Whether the last sample showed an error in the gradient. One alone may do so by chance.
-    seems_wrong: bool,
+    /// How many times in a row the discrepancy has changed in proportion to the step, as that of a
+    /// wrong gradient does. Once may be chance.
+    proportional_samples: u8,
     /// Whether the objective's shape, and not its noise, has made some step too long.
     pub is_cut_short: bool,
     samples: u8,
@@ -141,6 +142,11 @@ impl StepSelection {
             Reading::Sample(sample) => sample,
         };
 
+        let is_proportional = self.previous.is_some_and(|(last, earlier)| {
+            sample.has_discrepancy_of(&earlier, Float::abs(self.t) / last)
+        });
+        self.proportional_samples =
+            if is_proportional { self.proportional_samples.saturating_add(1) } else { 0 };
         let can_reverse = space.reach(|i| -self.t * direction(i)) > 0.0;
         let length = self.judge(space, &sample, can_reverse, noise)?;
         self.previous = Some((Float::abs(self.t), sample));
@@ -241,16 +247,12 @@ impl StepSelection {
     }
 
     /// Looks for a reason why a sample is not quadratic, other than that its step is too long.
-    fn diagnose(&mut self, sample: &Sample, noise: Noise, level: f64) -> Result<(), Interruption> {
+    fn diagnose(&self, sample: &Sample, noise: Noise, level: f64) -> Result<(), Interruption> {
         let (t, jump) = (Float::abs(self.t), Float::abs(sample.discrepancy));
-        let (is_constant, is_linear) = self.previous.map_or((false, false), |(last, earlier)| {
-            (
-                sample.has_discrepancy_of(&earlier, 1.0),
-                sample.has_discrepancy_of(&earlier, t / last),
-            )
-        });
-        let seems_wrong = is_linear && self.short.is_none();
-        let seemed_wrong = core::mem::replace(&mut self.seems_wrong, seems_wrong);
+        let is_constant =
+            self.previous.is_some_and(|(_, earlier)| sample.has_discrepancy_of(&earlier, 1.0));
+        let seems_wrong =
+            self.proportional_samples >= 2 && (self.short.is_none() || sample.is_beyond_kink());
         // The edge of a one-sided penalty looks like a kink, until the step is short enough.
         let may_resolve = !sample.is_beyond_kink()
             && SHORTENING * jump > BRACKET * level
@@ -259,7 +261,7 @@ impl StepSelection {
             Err(Interruption::SuspectedNoise)
         } else if is_constant && jump <= self.demand.negligible_jump {
             Err(Interruption::Jump { noise: BRACKET * jump })
-        } else if seemed_wrong && seems_wrong && !may_resolve {
+        } else if seems_wrong && !may_resolve {
             Err(Interruption::WrongGradient(*sample))
         } else {
             Ok(())

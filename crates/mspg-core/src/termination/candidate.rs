@@ -44,14 +44,6 @@ impl Scales {
     pub(crate) fn tolerable(&self) -> f64 {
         self.tolerance * self.total_decrease
     }
-
-    /// The noise to assume before the gradient is blamed, unless there is about that much already.
-    /// A term in single precision does not change over short steps, so the values are smooth there
-    /// and yet do not follow the gradient. A wrong gradient will show at longer steps too.
-    pub(crate) fn hidden_noise<F: Real>(&self, space: &Workspace<F>) -> Option<f64> {
-        let rounding = 4.0 * f64::from(f32::EPSILON) * Float::abs(space.current.value);
-        Some(rounding.min(self.tolerable())).filter(|&level| level > 2.0 * self.noise.at(space))
-    }
 }
 
 pub(crate) struct Candidate<'a, F: Real> {

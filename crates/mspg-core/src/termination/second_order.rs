@@ -9,7 +9,7 @@
 //! This file has steps 1 and 2, and `verdict.rs` has the others.
 
 use super::{
-    candidate::Candidate,
+    candidate::{Candidate, Scales},
     conjugate_gradients::ConjugateGradients,
     dense::{self, DenseModel},
     equilibration::Equilibration,
@@ -79,6 +79,8 @@ pub(crate) struct TestState {
     /// The failure of the last search at this iterate.
     pub(super) failure: Option<Failure>,
     has_met_wrong_gradient: bool,
+    /// Whether the noise has been estimated over long steps, which comes before blaming the gradient.
+    pub has_sought_coarse_noise: bool,
     /// That of the last verdict, and its reduction if it found the point acceptable.
     pub(super) prediction: Option<Prediction>,
     pub(super) acceptable_reduction: Option<f64>,
@@ -147,6 +149,11 @@ impl SecondOrderTest {
 
     pub(crate) fn trusts_gradient(&self) -> bool {
         !self.state.fallbacks.to_values
+    }
+
+    /// Whether more noise than this could be tolerated, and has not been looked for.
+    pub(crate) fn may_have_coarse_noise(&self, scales: &Scales, noise: f64) -> bool {
+        !self.state.has_sought_coarse_noise && noise < scales.tolerable()
     }
 
     pub(crate) fn accepts_exact_hessian(&self) -> bool {
@@ -351,12 +358,14 @@ impl SecondOrderTest {
 
     /// After a probe that the model cannot use.
     fn interrupt<F: Real>(&mut self, at: &Candidate<'_, F>, interruption: Interruption) -> Need {
-        let may_be_noise = at.scales.hidden_noise(at.space).is_some();
         let failure = match interruption {
             Interruption::SuspectedNoise => return Need::NoiseEstimate,
             Interruption::Jump { noise } => return Need::Restart(Some(noise)),
-            // The driver tries again with that noise, as it does after a search has met the same.
-            Interruption::WrongGradient(sample) if may_be_noise && sample.is_beyond_kink() => {
+            // The driver looks for that noise, as it does after a search has met the same.
+            Interruption::WrongGradient(sample)
+                if sample.is_beyond_kink()
+                    && self.may_have_coarse_noise(&at.scales, at.noise()) =>
+            {
                 Failure::Mismatch
             }
             Interruption::WrongGradient(_) if at.space.is_small() => {
