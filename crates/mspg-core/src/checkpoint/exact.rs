@@ -24,7 +24,7 @@ use serde::{Deserialize, Serialize};
 
 /// The test below says when this has to change, and to what. A field or part whose meaning changes
 /// must be renamed, so that it does.
-const FINGERPRINT: u32 = 0xa8318c75;
+const FINGERPRINT: u32 = 0x78a7f8e4;
 const FAULT: &str = "its exact state contradicts its record";
 
 /// The sections after the main one.

@@ -115,7 +115,8 @@ impl<F: Real> State<F> {
 
     fn begin_differences(&mut self, extent: Extent) -> Phase {
         self.release_trial();
-        let (n, Self { space, lengths, differences, progress, .. }) = (self.space.n, &mut *self);
+        let (n, Self { options, space, lengths, differences, progress, .. }) =
+            (self.space.n, &mut *self);
         let by_values = progress.scheme.is_some();
         lengths.each.resize(n, 0.0);
         let lacks_noise = progress.noise == Noise::Outdated
@@ -126,6 +127,8 @@ impl<F: Real> State<F> {
         differences.reset(n, (extent, by_values), |i| {
             !space.variable(i).is_fixed() && (by_values || space.variable(i).gradient.is_finite())
         });
+        // A gradient that so long a step cannot show is within any useful tolerance.
+        differences.stays_near = options.gradient_tolerance.is_some();
         if differences.begin(space, lengths, progress.noise) {
             Phase::Differences
         } else {

@@ -90,6 +90,8 @@ pub(crate) struct DifferencedHessian {
     pub extra_noise: f64,
     /// Whether the steps are to be as short as the noise allows.
     pub has_shortest_steps: bool,
+    /// Whether a variable with no effect is moved by no more than its size.
+    pub stays_near: bool,
     /// A jump in value up to this size may count as noise.
     pub negligible_jump: f64,
     /// The direction being measured. From values, each product takes one more point, which is at
@@ -123,7 +125,7 @@ impl DifferencedHessian {
     ) {
         let role = |i: usize| if is_wanted(i) { Role::Unmeasured } else { Role::Active };
         (self.extent, self.selection.sampler.by_values) = (extent, by_values);
-        (self.current, self.pair) = (0, None);
+        (self.current, self.pair, self.stays_near) = (0, None, false);
         (self.extra_noise, self.has_shortest_steps, self.negligible_jump) = (0.0, false, 0.0);
         self.directions.clear();
         self.directions.extend((0..n).map(|i| Direction { role: role(i), ..Direction::default() }));
@@ -239,7 +241,7 @@ impl DifferencedHessian {
             };
             (self.directions[j].first_step, lengths.each[j]) = (first, Float::abs(first));
             let unit = variable.unit() / Float::abs(first);
-            (FARTHEST * unit, NEAR * unit)
+            (if self.stays_near { unit } else { FARTHEST * unit }, NEAR * unit)
         } else {
             let growth = |i: usize| Float::abs(self.entry(j, i) / self.directions[i].first_step);
             (MOST_GROWTH / (0..space.n).map(growth).fold(0.0, f64::max), MOST_GROWTH)
