@@ -271,10 +271,11 @@ fn a_saddle_at_a_corner_of_the_domain() {
 fn values_or_variables_rounded_to_three_places() {
     let round = |x: f64| (x * 1e3).round() / 1e3;
     let bowl = |x: f64, y: f64| (x - 1.0).powi(2) + (y - 2.0).powi(2);
-    let objectives: [&dyn Fn(&[f64]) -> f64; 2] =
-        [&|x| round(bowl(x[0], x[1])), &|x| bowl(round(x[0]), round(x[1]))];
     let mut rng = fastrand::Rng::with_seed(0);
-    for f in objectives {
+    for rounds_value in [true, false] {
+        let f = |x: &[f64]| {
+            if rounds_value { round(bowl(x[0], x[1])) } else { bowl(round(x[0]), round(x[1])) }
+        };
         let mut converged = 0;
         for _ in 0..60 {
             let start = [0; 2].map(|_| 10.0 * rng.f64() - 5.0);
