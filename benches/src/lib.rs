@@ -4,6 +4,7 @@ pub mod fits;
 pub mod gradients;
 pub mod iteration;
 pub mod rows;
+pub mod small;
 pub mod solvers;
 pub mod stiff;
 pub mod timing;

@@ -2,8 +2,9 @@
 
 use super::models::{self, Columns, HandCoded};
 use anyhow::{Context, Result};
-use mspg::{Bounds, Differentiable, Solution, Solver, residuals};
+use mspg::{Bounds, Differentiable, Solution, Solver, covariance, residuals};
 use mspg_testset::nist::{self, Dataset};
+use std::hint::black_box;
 
 /// Every solver must have this many digits of every parameter.
 pub const DIGITS: f64 = 6.0;
@@ -11,7 +12,8 @@ pub const DIGITS: f64 = 6.0;
 pub const TOLERANCES: [f64; 12] =
     [1e-4, 1e-5, 1e-6, 1e-7, 1e-8, 1e-9, 1e-10, 1e-11, 1e-12, 1e-13, 1e-14, 1e-15];
 
-type Ours = dyn Fn(&Fit, &Solver) -> Result<Solution>;
+/// Makes the objective, and minimises it. If asked, it finds the standard errors too.
+type Ours = dyn Fn(&Fit, &Solver, bool) -> Result<Solution>;
 
 /// A fit, in both forms.
 pub struct Fit {
@@ -27,8 +29,17 @@ pub struct Fit {
     ours: Box<Ours>,
 }
 
-fn solve(f: impl Differentiable, fit: &Fit, solver: &Solver) -> Result<Solution> {
-    Ok(solver.minimize(f, &fit.start, &Bounds::none())?)
+fn solve(
+    mut f: impl Differentiable,
+    fit: &Fit,
+    solver: &Solver,
+    with_errors: bool,
+) -> Result<Solution> {
+    let best = solver.minimize(&mut f, &fit.start, &Bounds::none())?;
+    if with_errors {
+        black_box(covariance(f, &best)?);
+    }
+    Ok(best)
 }
 
 impl Fit {
@@ -40,31 +51,50 @@ impl Fit {
             start: dataset.starts()[start].to_vec(),
             minimiser: dataset.certified().to_vec(),
             model: models::of_nist(dataset.name()).context("the model has no Jacobian")?,
-            ours: Box::new(move |fit, solver| solve(dataset.residuals(&fit.columns), fit, solver)),
+            ours: Box::new(move |fit, solver, with_errors| {
+                solve(dataset.residuals(&fit.columns), fit, solver, with_errors)
+            }),
         })
     }
 
     /// A decay onto a background.
     pub fn decay(rows: usize) -> Result<Self> {
         let (truth, start) = ([100.0, 0.02, 10.0], [70.0, 0.03, 5.0]);
-        Self::simulated("decay", models::DECAY, rows, [&truth, &start], |fit, solver| {
-            let [y, x, _] = &fit.columns;
-            solve(residuals!([x, y], |p, [x, y]| p[0] * (-p[1] * x).exp() + p[2] - y), fit, solver)
-        })
+        Self::simulated(
+            "decay",
+            models::DECAY,
+            rows,
+            [&truth, &start],
+            |fit, solver, with_errors| {
+                let [y, x, _] = &fit.columns;
+                solve(
+                    residuals!([x, y], |p, [x, y]| p[0] * (-p[1] * x).exp() + p[2] - y),
+                    fit,
+                    solver,
+                    with_errors,
+                )
+            },
+        )
     }
 
     /// Two peaks on a decay, as in NIST's Gauss1.
     pub fn peaks(rows: usize) -> Result<Self> {
         let truth = [98.0, 0.0105, 100.0, 67.0, 23.0, 72.0, 179.0, 18.0];
         let start = [90.0, 0.009, 90.0, 63.0, 20.0, 65.0, 182.0, 21.0];
-        Self::simulated("two peaks", models::PEAKS, rows, [&truth, &start], |fit, solver| {
-            let [y, x, _] = &fit.columns;
-            let f = residuals!([x, y], |p: &[T], [x, y]| {
-                let peak = |p: &[T]| p[0] * (-((x - p[1]) / p[2]).powi(2)).exp();
-                p[0] * (-p[1] * x).exp() + peak(&p[2..]) + peak(&p[5..]) - y
-            });
-            solve(f, fit, solver)
-        })
+        Self::simulated(
+            "two peaks",
+            models::PEAKS,
+            rows,
+            [&truth, &start],
+            |fit, solver, with_errors| {
+                let [y, x, _] = &fit.columns;
+                let f = residuals!([x, y], |p: &[T], [x, y]| {
+                    let peak = |p: &[T]| p[0] * (-((x - p[1]) / p[2]).powi(2)).exp();
+                    p[0] * (-p[1] * x).exp() + peak(&p[2..]) + peak(&p[5..]) - y
+                });
+                solve(f, fit, solver, with_errors)
+            },
+        )
     }
 
     /// Even noise of ±4 at points from 0 to 250. The minimiser is ours at a tight tolerance, and
@@ -74,7 +104,7 @@ impl Fit {
         model: HandCoded,
         rows: usize,
         [truth, start]: [&[f64]; 2],
-        ours: fn(&Self, &Solver) -> Result<Solution>,
+        ours: fn(&Self, &Solver, bool) -> Result<Solution>,
     ) -> Result<Self> {
         let mut random = fastrand::Rng::with_seed(1);
         let noise = (0..rows).map(|_| 8.0 * random.f64() - 4.0).collect();
@@ -84,7 +114,7 @@ impl Fit {
         columns[0] = y;
         let (start, minimiser) = (start.to_vec(), Vec::new());
         let fit = Self { name, columns, start, minimiser, model, ours: Box::new(ours) };
-        Ok(Self { minimiser: ours(&fit, &Solver::new().step_tolerance(1e-11))?.x, ..fit })
+        Ok(Self { minimiser: ours(&fit, &Solver::new().step_tolerance(1e-11), false)?.x, ..fit })
     }
 
     /// The number of rows.
@@ -94,7 +124,12 @@ impl Fit {
 
     /// Our fit, on one thread, from making the objective to the result.
     pub fn ours(&self) -> Result<Solution> {
-        (self.ours)(self, &Solver::new().threads(1))
+        (self.ours)(self, &Solver::new().threads(1), false)
+    }
+
+    /// The same, and then its covariance.
+    pub fn ours_with_errors(&self) -> Result<Solution> {
+        (self.ours)(self, &Solver::new().threads(1), true)
     }
 
     /// The correct digits of the worst parameter, up to the 11 that NIST certifies.

@@ -3,6 +3,7 @@
 pub mod ceres;
 mod fit;
 pub mod models;
+pub mod ode;
 pub mod peers;
 mod race;
 

@@ -27,6 +27,8 @@ pub struct Race {
     pub digits: f64,
     /// Our time.
     pub ours: f64,
+    /// The same with the standard errors, unless they are refused.
+    pub with_errors: Option<f64>,
     /// The levenberg-marquardt crate's and basin's, unless no setting reaches the digits.
     pub peers: [Option<[f64; 2]>; 2],
 }
@@ -38,6 +40,10 @@ impl Race {
         let digits = fit.digits(&solution.x);
         let mut jobs: Vec<Job<'_>> =
             vec![Box::new(|| fit.ours().map(|best| drop(black_box(best))))];
+        let has_errors = fit.ours_with_errors().is_ok();
+        if has_errors {
+            jobs.push(Box::new(|| fit.ours_with_errors().map(|best| drop(black_box(best)))));
+        }
         let mut entered = [false; 2];
         for (settings, entered) in Peer::SETTINGS.into_iter().zip(&mut entered) {
             let tune = |&peer: &Peer| {
@@ -60,7 +66,8 @@ impl Race {
         }
         let mut times = race(&mut jobs, 3, budget)?.into_iter();
         let ours = times.next().context("no time was taken")?;
+        let with_errors = has_errors.then(|| times.next()).flatten();
         let peers = entered.map(|has| has.then(|| Some([times.next()?, times.next()?]))?);
-        Ok(Self { solution, digits, ours, peers })
+        Ok(Self { solution, digits, ours, with_errors, peers })
     }
 }

@@ -26,6 +26,7 @@ pub(super) fn by_rows(max_rows: usize) -> Result<Report> {
         "Model",
         ">Rows",
         ">mspg",
+        ">With errors",
         ">Digits",
         ">levenberg-marquardt",
         ">basin",
@@ -36,13 +37,16 @@ pub(super) fn by_rows(max_rows: usize) -> Result<Report> {
     for (make, least) in [Fit::decay, Fit::peaks].into_iter().zip([0, LEAST_FOR_PEAKS]) {
         for rows in ROWS.into_iter().filter(|rows| (least..=max_rows).contains(rows)) {
             let fit = make(rows)?;
-            let Race { solution, digits, ours, peers: [minpack, basin] } = Race::run(&fit, 1.0)?;
+            let Race { solution, digits, ours, with_errors, peers: [minpack, basin] } =
+                Race::run(&fit, 1.0)?;
             let of_ceres = ceres.as_ref().map(|ceres| ceres.times(&fit, digits, 0.5));
             let peers = [minpack, basin, of_ceres.transpose()?.flatten()];
             let ours_text = format!("{} ({})", duration(ours), solution.evaluations);
             let [loose, equal] = speed_ups(ours, &peers).unwrap_or([f64::NAN; 2]).map(rounded);
             let times = peers.map(|times| times.map_or(String::new(), |times| duration(times[1])));
-            let head = [fit.name.into(), count(rows), ours_text, format!("{digits:.1}")];
+            let with_errors = with_errors.map(duration).unwrap_or_default();
+            let head =
+                [fit.name.into(), count(rows), ours_text, with_errors, format!("{digits:.1}")];
             table.row(head.into_iter().chain(times).chain([equal, loose]));
         }
     }
@@ -77,6 +81,11 @@ pub(super) fn of_nist(folder: &Path) -> Result<Report> {
     let mut report = Report::default();
     report.table(table);
     let mean = geometric_mean(races.iter().map(|race| race.ours)).unwrap_or_default();
-    report.text(format!("A fit by mspg takes {} (geometric mean).", duration(mean)));
+    let factors = races.iter().filter_map(|race| Some(race.with_errors? / race.ours));
+    let added = 100.0 * (geometric_mean(factors).unwrap_or(f64::NAN) - 1.0);
+    report.text(format!(
+        "A fit by mspg takes {}, and its standard errors add {added:.0}% (geometric means).",
+        duration(mean)
+    ));
     Ok(report)
 }

@@ -5,6 +5,7 @@ mod gradients;
 mod huge;
 mod iteration;
 pub(crate) mod limits;
+mod ode;
 mod ranks;
 mod rows;
 mod scaling;
@@ -21,6 +22,8 @@ use std::{fmt, path::Path};
 pub(crate) enum Section {
     /// Time to solution, beside basin and PANOC
     Solve,
+    /// The same on objectives of 2 to 60 variables
+    Small,
     /// Stiff problems at default options, beside those and GALAHAD's TRB
     Stiff,
     /// A solver's own time per iteration, beside basin and the memory bandwidth
@@ -33,6 +36,8 @@ pub(crate) enum Section {
     Fits,
     /// NIST's fits, beside levenberg-marquardt and basin. It needs `--nist`
     Nist,
+    /// Fits through an ODE solve, by automatic derivatives and by differences
+    Ode,
     /// Two threads beside one
     Threads,
     /// One MPI rank and two, beside no MPI and TAO's BQNLS
@@ -50,12 +55,14 @@ impl Section {
     pub(crate) fn run(self, max_n: usize, method: Method, nist: Option<&Path>) -> Result<Report> {
         match self {
             Self::Solve => solve::run(max_n, method),
+            Self::Small => solve::small(max_n, method),
             Self::Stiff => stiff::run(max_n, method),
             Self::Iteration => iteration::run(max_n),
             Self::Gradients => gradients::run(max_n),
             Self::Rows => rows::run(),
             Self::Fits => fits::by_rows(max_n),
             Self::Nist => fits::of_nist(nist.context("the section `nist` needs `--nist FOLDER`")?),
+            Self::Ode => ode::run(),
             Self::Threads => threads::run(max_n),
             Self::Ranks => ranks::run(max_n),
             Self::Scaling => scaling::run(max_n),

@@ -6,7 +6,13 @@ use crate::{
 };
 use anyhow::{Context, Result};
 use mspg::Method;
-use mspg_benches::solvers::contest::{Contest, Finish};
+use mspg_benches::{
+    small,
+    solvers::{
+        Problem,
+        contest::{Contest, Finish},
+    },
+};
 use mspg_report::{
     figures::{duration, geometric_mean, rounded},
     table::Table,
@@ -17,6 +23,23 @@ struct Row {
     name: &'static str,
     n: String,
     contest: Contest,
+}
+
+impl Row {
+    fn run(problem: &dyn Problem, method: Method) -> Result<Self> {
+        let (name, n) = (problem.name(), count(problem.start().len()));
+        Ok(Self { name, n, contest: Contest::run(problem, method)? })
+    }
+}
+
+pub(super) fn small(max_n: usize, method: Method) -> Result<Report> {
+    let problems = small::problems()?.into_iter().filter(|problem| problem.start().len() <= max_n);
+    let rows = problems.map(|problem| Row::run(&*problem, method)).collect::<Result<Vec<_>>>()?;
+    let mut report = Report::default();
+    report.table(times(&rows.iter().collect::<Vec<_>>(), method));
+    rows.iter().filter_map(other_minimum).for_each(|note| report.text(note));
+    report.table(summary("Over all", &rows)?);
+    Ok(report)
 }
 
 pub(super) fn run(max_n: usize, method: Method) -> Result<Report> {
@@ -31,10 +54,7 @@ pub(super) fn run(max_n: usize, method: Method) -> Result<Report> {
     ] {
         problems.extend([family(sizes[0])?, family(sizes[1])?]);
     }
-    let row = |problem: &Application| {
-        let (name, n) = (problem.name(), count(problem.start().len()));
-        Ok(Row { name, n, contest: Contest::run(problem, method)? })
-    };
+    let row = |problem: &Application| Row::run(problem, method);
     let rows = |problems: &[Application]| -> Result<Vec<_>> {
         problems.iter().filter(|problem| problem.start().len() <= max_n).map(row).collect()
     };
@@ -45,7 +65,7 @@ pub(super) fn run(max_n: usize, method: Method) -> Result<Report> {
     let mut report = Report::default();
     report.table(times(&all, method));
     all.iter().filter_map(|row| other_minimum(row)).for_each(|note| report.text(note));
-    report.table(summary(&judged)?);
+    report.table(summary("Without the exponential sum", &judged)?);
     if method == Method::Auto {
         report.text(
             "The best mode and memory of each peer, and Auto with its memory tuned likewise:",
@@ -83,11 +103,11 @@ fn settings(rows: &[&Row]) -> Table {
     table
 }
 
-fn summary(rows: &[Row]) -> Result<Table> {
+fn summary(title: &str, rows: &[Row]) -> Result<Table> {
     let contests = || rows.iter().map(|row| &row.contest);
     let speed_ups = || contests().filter_map(|contest| contest.speed_up(&contest.auto));
     let tuned = contests().filter_map(|contest| contest.speed_up(&contest.tuned));
-    let mut table = Table::new(&["Without the exponential sum", ">Speed-up"]);
+    let mut table = Table::new(&[title, ">Speed-up"]);
     for (name, figure) in [
         ("Geometric mean", geometric_mean(speed_ups())),
         ("Least", speed_ups().reduce(f64::min)),

@@ -1,6 +1,7 @@
 //! basin's L-BFGS-B, and its faster relatives.
 
 use super::contender::{Contender, Evaluate, Sides, Solved, TOLERANCE, judge, unwatched, watched};
+use super::problem::Problem;
 use anyhow::{Result, anyhow};
 use basin::{
     BoxBounds, ConstraintDescription, ConstraintSet, Constraints, CostFunction, Executor,
@@ -9,7 +10,6 @@ use basin::{
     solver::lbfgs::model_strategy::{ModelDirection, ProjectedSearch},
 };
 use mspg::Oracle;
-use mspg_testset::applications::Application;
 use std::{cell::RefCell, fmt, hint::black_box};
 
 /// The form of the method.
@@ -50,7 +50,7 @@ impl fmt::Display for Basin {
 }
 
 impl Contender for Basin {
-    fn attempt(self, problem: &Application, limit: f64) -> Result<Option<Solved<'_>>> {
+    fn attempt(self, problem: &dyn Problem, limit: f64) -> Result<Option<Solved<'_>>> {
         let (sides, mut oracle, mut calls) = (Sides::of(problem), problem.hand_coded(), 0);
         let outcome =
             self.run(problem.start(), &sides, watched(&mut oracle, limit, &mut calls), None);
@@ -70,7 +70,7 @@ impl Basin {
     /// Takes `count` iterations with no test, and calls `lap` before the first and after each.
     pub(crate) fn step(
         self,
-        problem: &Application,
+        problem: &dyn Problem,
         oracle: impl Oracle,
         count: usize,
         lap: &mut dyn FnMut(),

@@ -1,9 +1,9 @@
 //! What every solver provides, and the judge of its answer.
 
+use super::problem::Problem;
 use crate::timing::Job;
 use anyhow::Result;
 use mspg::{Bounds, Oracle};
-use mspg_testset::applications::Application;
 use std::{fmt::Display, time::Instant};
 
 /// A problem is solved when the max-norm of P(x - g) - x is at most this.
@@ -24,13 +24,13 @@ pub struct Solved<'a> {
 /// A solver with its settings.
 pub trait Contender: Copy + Display {
     /// Solves the problem, or gives `None` if that fails or takes more than `limit` seconds.
-    fn attempt(self, problem: &Application, limit: f64) -> Result<Option<Solved<'_>>>;
+    fn attempt(self, problem: &dyn Problem, limit: f64) -> Result<Option<Solved<'_>>>;
 }
 
 /// Checks a solver's answer with a fresh evaluation.
 pub(super) fn judge<'a>(
     contender: impl Contender,
-    problem: &Application,
+    problem: &dyn Problem,
     x: &[f64],
     evaluations: usize,
     again: Job<'a>,
@@ -48,7 +48,7 @@ pub(crate) struct Sides {
 }
 
 impl Sides {
-    pub(super) fn of(problem: &Application) -> Self {
+    pub(super) fn of(problem: &dyn Problem) -> Self {
         Self::new(problem.bounds(), problem.start().len())
     }
 

@@ -1,5 +1,6 @@
 //! All the solvers on one problem, each at its best settings.
 
+use super::problem::Problem;
 use super::{
     Contender, Solved,
     basin::{Basin, Mode},
@@ -9,7 +10,6 @@ use super::{
 use crate::timing::race;
 use anyhow::Result;
 use mspg::Method;
-use mspg_testset::applications::Application;
 use std::{slice, time::Instant};
 
 /// The seconds that one run may take.
@@ -43,7 +43,7 @@ pub struct Contest {
 
 impl Contest {
     /// Finds each solver's best settings, then times them in turns.
-    pub fn run(problem: &Application, method: Method) -> Result<Self> {
+    pub fn run(problem: &dyn Problem, method: Method) -> Result<Self> {
         let mut search = Search { problem, record: f64::INFINITY };
         let modes = [Mode::PROJECTED.as_slice(), &Mode::LBFGSB].concat();
         let entries = [
@@ -75,7 +75,7 @@ impl Contest {
 
 /// The search on one problem, which remembers the best time of any solver.
 struct Search<'a> {
-    problem: &'a Application,
+    problem: &'a dyn Problem,
     record: f64,
 }
 

@@ -5,6 +5,8 @@ mod contender;
 pub mod contest;
 pub mod ours;
 pub mod panoc;
+mod problem;
 
 pub(crate) use contender::Sides;
 pub use contender::{Contender, Solved, TOLERANCE};
+pub use problem::{HandCoded, Problem};

@@ -1,9 +1,9 @@
 //! Our solver, on one thread.
 
 use super::contender::{Contender, Solved, TOLERANCE, judge};
+use super::problem::Problem;
 use anyhow::Result;
 use mspg::{Error, Method, Solver};
-use mspg_testset::applications::Application;
 use std::{fmt, hint::black_box, time::Duration};
 
 /// Its settings.
@@ -25,7 +25,7 @@ impl fmt::Display for Ours {
 }
 
 impl Contender for Ours {
-    fn attempt(self, problem: &Application, limit: f64) -> Result<Option<Solved<'_>>> {
+    fn attempt(self, problem: &dyn Problem, limit: f64) -> Result<Option<Solved<'_>>> {
         let mut solver = Solver::new().method(self.method).gradient_tolerance(TOLERANCE).threads(1);
         if let Some(memory) = self.memory {
             solver = solver.memory(memory);

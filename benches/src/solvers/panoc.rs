@@ -1,10 +1,10 @@
 //! PANOC, from optimization_engine.
 
 use super::contender::{Contender, Evaluate, Sides, Solved, judge, unwatched, watched};
+use super::problem::Problem;
 use anyhow::{Result, ensure};
-use mspg_testset::applications::Application;
 use optimization_engine::{
-    Problem, SolverError,
+    SolverError,
     constraints::Rectangle,
     panoc::{PANOCCache, PANOCOptimizer},
 };
@@ -32,7 +32,7 @@ impl fmt::Display for Panoc {
 /// PANOC has no test on the projected gradient. The first run applies one from outside, at every
 /// evaluation. The timed runs stop at the same evaluation by count, and so pay for no test.
 impl Contender for Panoc {
-    fn attempt(self, problem: &Application, limit: f64) -> Result<Option<Solved<'_>>> {
+    fn attempt(self, problem: &dyn Problem, limit: f64) -> Result<Option<Solved<'_>>> {
         let (sides, mut oracle) = (Sides::of(problem), problem.hand_coded());
         let (mut calls, mut answer) = (0, None);
         let mut f = watched(&mut oracle, limit, &mut calls);
@@ -85,7 +85,10 @@ impl Panoc {
             cache = cache.with_cbfgs_parameters(1.0, TINY, 0.0);
         }
         let bounds = Rectangle::new(Some(&sides.lower), Some(&sides.upper));
-        let optimizer = PANOCOptimizer::new(Problem::new(&bounds, gradient, cost), &mut cache);
+        let optimizer = PANOCOptimizer::new(
+            optimization_engine::Problem::new(&bounds, gradient, cost),
+            &mut cache,
+        );
         // The callers learn the outcome from the calls of `f`.
         let _ = optimizer.with_max_iter(usize::MAX).solve(&mut start.to_vec());
     }
