@@ -6,8 +6,12 @@ mod report;
 mod sections;
 
 use anyhow::Result;
-use clap::{Parser, ValueEnum};
+use clap::{
+    Parser, ValueEnum,
+    builder::{PossibleValuesParser, TypedValueParser},
+};
 use mspg::Method;
+use mspg_core::internal::{limit_vector_width, vector_width};
 use mspg_report::{docs, machine, shell, table::Style};
 use sections::{Section, limits::Probe};
 use std::{
@@ -30,6 +34,9 @@ struct Options {
     /// The folder that holds NIST's 27 .dat files. Without it, a full run skips their section
     #[arg(long, value_name = "FOLDER")]
     nist: Option<PathBuf>,
+    /// Keep mspg to vectors of at most this many bits: 128, 256 or 512
+    #[arg(long, value_name = "BITS", value_parser = PossibleValuesParser::new(["128", "256", "512"]).try_map(|bits| bits.parse::<u16>()))]
+    width: Option<u16>,
     /// Refresh the docs for the sections given
     #[arg(long, conflicts_with = "max_n")]
     docs: bool,
@@ -44,7 +51,9 @@ fn run(options: &Options) -> Result<()> {
     }
     let all = options.sections.is_empty();
     let refresh = options.docs || all && options.max_n.is_none() && options.method.is_none();
-    let machine = format!("Measured on {}, with {}.", machine::description(), compiler());
+    options.width.into_iter().for_each(limit_vector_width);
+    let (processor, (bits, name)) = (machine::description(), vector_width());
+    let machine = format!("Measured on {processor}, with {name} ({bits} bits), {}.", compiler());
     shell::say(&machine)?;
 
     for &section in if all { Section::value_variants() } else { &options.sections } {

@@ -59,6 +59,44 @@ fn the_peers_reach_our_fits_and_a_loose_tolerance_does_not() {
 }
 
 #[test]
+fn the_small_objectives_have_their_own_gradients() {
+    for problem in mspg_benches::small::problems().unwrap() {
+        let inside = |(i, x): (usize, &f64)| x + 0.01 * (1.0 + (i as f64).sin());
+        let x: Vec<f64> = problem.start().iter().enumerate().map(inside).collect();
+        let (mut f, mut gradient) = (problem.hand_coded(), x.clone());
+        f.evaluate(&x, &mut gradient).unwrap();
+        for (i, own) in gradient.into_iter().enumerate() {
+            let [low, high] = [-1e-6, 1e-6].map(|step| {
+                let mut moved = x.clone();
+                moved[i] += step;
+                f.evaluate(&moved, &mut x.clone()).unwrap()
+            });
+            let error = (high - low) / 2e-6 - own;
+            assert!(error.abs() < 1e-5 * own.abs().max(1.0), "{}, {i}: {error}", problem.name());
+        }
+    }
+}
+
+#[test]
+fn both_ways_fit_an_ode_to_its_true_parameters() {
+    for fit in fits::ode::fits() {
+        let [automatic, differenced] = fit.ways.map(|way| way().unwrap());
+        assert!(
+            automatic.status.is_converged() && differenced.status.is_converged(),
+            "{}",
+            fit.name
+        );
+        for ((a, b), truth) in automatic.x.iter().zip(&differenced.x).zip(fit.truth) {
+            assert!(
+                (a / b - 1.0).abs() < 1e-6 && (a / truth - 1.0).abs() < 0.05,
+                "{}: {a}",
+                fit.name
+            );
+        }
+    }
+}
+
+#[test]
 fn sums_by_hand_agree_with_those_by_rows() {
     for Sum { name, x, forms } in sums() {
         let [ours, by_hand] = forms.map(|mut form| {

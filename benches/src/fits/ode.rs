@@ -44,6 +44,21 @@ impl Model<2> for Drug {
     }
 }
 
+/// Two tanks that fill from empty, and drain by Torricelli's law. Its derivative is infinite at the start.
+#[derive(Clone, Copy)]
+struct Tanks;
+
+impl Model<2> for Tanks {
+    fn first<T: Scalar>(self, _: &[T]) -> [T; 2] {
+        [0.0; 2].map(T::from)
+    }
+
+    fn rates<T: Scalar>(self, p: &[T], [upper, lower]: [T; 2]) -> [T; 2] {
+        let flow = p[1] * upper.sqrt();
+        [p[0] - flow, flow - p[2] * lower.sqrt()]
+    }
+}
+
 /// Lotka and Volterra's prey and predators. Any fifth and sixth parameters are their first numbers.
 #[derive(Clone, Copy)]
 struct Predation;
@@ -104,10 +119,11 @@ pub struct OdeFit {
 }
 
 /// All of them, from the fewest parameters.
-pub fn fits() -> [OdeFit; 5] {
+pub fn fits() -> [OdeFit; 6] {
     [
         fit("epidemic", Epidemic, &[1.5, 0.3]),
         fit("drug", Drug, &[0.9, 0.7, 1.2]),
+        fit("tanks", Tanks, &[1.0, 0.8, 0.6]),
         fit("predation", Predation, &[0.7, 0.5, 0.4, 0.6]),
         fit("predation", Predation, &[0.7, 0.5, 0.4, 0.6, 1.2, 0.8]),
         fit("reactions", Reactions, &[0.9, 0.3, 0.7, 0.4, 0.8, 0.2, 0.6, 0.3, 0.5]),

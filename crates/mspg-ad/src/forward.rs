@@ -140,6 +140,11 @@ impl Pass {
         Self::stamped(stamp::fresh())
     }
 
+    #[inline(always)]
+    pub(crate) fn bits(self) -> u64 {
+        self.0
+    }
+
     /// The pass for one of the many terms of this evaluation.
     #[inline(always)]
     pub(crate) fn for_term(self, number: usize) -> Self {

@@ -32,6 +32,7 @@ mod summed;
 mod tape;
 mod terms;
 mod totals;
+mod unmasked;
 
 pub use autodiff::{Autodiff, Mode, with_autodiff};
 pub use column::IntoColumn;
@@ -66,4 +67,5 @@ pub mod __expansion {
     pub use crate::rows::{RowCall, Symbol, row_residuals, rows};
     pub use crate::squares::{ResidualsCall, all_residuals, answer_all};
     pub use crate::terms::{TermCall, TermFirst, TermSecond, answer_term, terms};
+    pub use crate::unmasked::{Guarded, Unmasked};
 }

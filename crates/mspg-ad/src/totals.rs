@@ -84,6 +84,14 @@ impl Totals {
         &mut self.entries[1..=self.n]
     }
 
+    /// The value, the gradient and the lower triangle.
+    #[inline]
+    pub(crate) fn parts(&mut self) -> (&mut f64, &mut [f64], &mut [f64]) {
+        let (value, rest) = self.entries.split_at_mut(1);
+        let (gradient, lower) = rest.split_at_mut(self.n);
+        (&mut value[0], gradient, lower)
+    }
+
     /// Row `i`, up to its diagonal.
     pub(crate) fn curvatures(&mut self, i: usize) -> &mut [f64] {
         &mut self.entries[1 + self.n + triangle(i)..][..=i]

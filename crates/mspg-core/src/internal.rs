@@ -2,6 +2,7 @@
 
 pub use crate::api::SlicedRun;
 pub use crate::finite_differences::{JacobianDifferences, Probes, Steps};
+pub use crate::kernels::{dispatch, level, limit_vector_width, vector_width};
 pub use crate::linalg::{Block, Pattern};
 pub use crate::oracle::{
     Cost, Derivatives, Inverse, Linearisation, Operator, Slices, SquaresRequest, Summation,

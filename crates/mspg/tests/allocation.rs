@@ -1,12 +1,50 @@
-//! A reused run allocates nothing. This file has one test, so that no other thread allocates.
+//! An iteration allocates nothing. This file has one test, so that no other thread allocates.
 
-use mspg::{Bounds, Method, Solver, objective, without_gradient};
+use mspg::{
+    Bounds, Method, Oracle, Solver, minimize, objective, residuals, with_jacobian, without_gradient,
+};
 use stats_alloc::{INSTRUMENTED_SYSTEM, Region, StatsAlloc};
 
 #[global_allocator]
 static HEAP: &StatsAlloc<std::alloc::System> = &INSTRUMENTED_SYSTEM;
 
 #[test]
+fn nothing_is_allocated_twice() {
+    a_reused_run_allocates_nothing();
+
+    let t: Vec<f64> = (0..40).map(|i| 0.2 * f64::from(i)).collect();
+    let y: Vec<f64> = t.iter().map(|t| 3.0 * (-t).exp() + 0.3 * (37.0 * t).sin()).collect();
+    let decay = residuals!([&t, &y], |p, [t, y]| p[0] * (-p[1] * t).exp() + p[2] - y);
+    repeated_solves_allocate_only_the_result(decay.clone());
+    repeated_solves_allocate_only_the_result(decay.clone().cauchy(0.1) + 2.0 * decay);
+    // This one is ill conditioned.
+    repeated_solves_allocate_only_the_result(residuals!([&t, &y], |p, [t, y]| {
+        p[0] * (-p[1] * t).exp() + p[2] * (-p[1] * t * 1.00001).exp() - y
+    }));
+    repeated_solves_allocate_only_the_result(residuals!(|p| [
+        10.0 * (p[1] - p[0] * p[0]),
+        p[0] - 1.0,
+        p[2] * p[1] - 2.0
+    ]));
+    repeated_solves_allocate_only_the_result(with_jacobian(3, |p, r, jacobian| {
+        (0..3).for_each(|j| (r[j], jacobian[(j, j)]) = (p[j].exp() - 2.0, p[j].exp()));
+    }));
+    repeated_solves_allocate_only_the_result(objective!(|x| (x[0] - x[1] * x[2]).cosh()
+        + x[1].powi(2)
+        - x[2]));
+}
+
+fn repeated_solves_allocate_only_the_result(mut f: impl Oracle<Error: std::fmt::Debug>) {
+    let bounds = Bounds::new(-20.0, [20.0; 3]);
+    // The run and the objective exchange their buffers, so each of those takes a turn to grow.
+    let [.., (allocations, iterations)] = [(); 4].map(|()| {
+        let region = Region::new(HEAP);
+        let best = minimize(&mut f, &[9.0, 4.0, 3.0], &bounds).unwrap();
+        (region.change().allocations + region.change().reallocations, best.iterations)
+    });
+    assert!(iterations > 5 && allocations == 2, "{allocations} in {iterations} iterations");
+}
+
 fn a_reused_run_allocates_nothing() {
     let mut automatic = objective!(|x| x
         .windows(2)

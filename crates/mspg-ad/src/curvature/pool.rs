@@ -1,5 +1,7 @@
 //! What the sums of squares in an objective know of its uncertainty, added up over its parts.
 
+use std::mem;
+
 use mspg_core::internal::{Linearisation, Summation, Task};
 use mspg_core::{Error, Solution};
 
@@ -92,11 +94,22 @@ impl<'a> Pool<'a> {
         &mut self,
         factor: f64,
         noise: Option<f64>,
-        part: &Linearisation,
+        part: &mut Linearisation,
     ) -> Result<(), Error> {
         self.note_variance(noise.map(|noise| factor * noise * noise));
         self.is_mixed |= factor <= 0.0;
+        if self.squares.is_none() && factor == 1.0 {
+            self.squares = Some(mem::take(part));
+            return Ok(());
+        }
         self.add_squares(part, factor.abs())
+    }
+
+    /// Adds rows that have no robust loss, by the sum of their squares.
+    pub(crate) fn add_plain_rows(&mut self, squares: f64, rows: usize) {
+        let parts = [squares, rows as f64, rows as f64];
+        self.moments.iter_mut().zip(parts).for_each(|(sum, part)| *sum += part);
+        self.rows += rows as f64;
     }
 
     pub(crate) fn add_row(&mut self, factor: f64, psi: f64, curvature: f64) {

@@ -46,9 +46,12 @@ pub fn invert_squares<E>(
         refusal => return Ok(refusal),
     };
     let is_inside = |&j: &usize| x[j] != bounds.lower(j) && x[j] != bounds.upper(j);
-    let inside: Vec<usize> = columns.iter().copied().filter(is_inside).collect();
-    let own = if inside.len() < columns.len() { invert_factor(at, &inside)?.ok() } else { None };
-    let steps = || inside.iter().copied().zip(&own.as_ref().unwrap_or(&inverse).step);
+    let inside = || columns.iter().copied().filter(is_inside);
+    let own = match columns.iter().all(is_inside) {
+        true => None,
+        false => invert_factor(at, &inside().collect::<Vec<_>>())?.ok(),
+    };
+    let steps = || inside().zip(&own.as_ref().unwrap_or(&inverse).step);
     if steps().all(|(j, step)| x[j] == 0.0 || step.abs() <= SIGNIFICANT * x[j].abs()) {
         return Ok(Ok(inverse));
     }

@@ -81,11 +81,13 @@ impl<B: Scalar, D: Derivative<B>> Number<B, D> {
         D::trace(operation, operands.map(|operand| (operand.value.re(), operand.derivative)))
     }
 
+    #[inline]
     pub(super) fn traced_unary(function: Function, x: Self) -> Self {
         let derivative = Self::traced(Operation::Unary(function), [x, x]);
         Self { value: function.of(x.value), derivative }
     }
 
+    #[inline]
     pub(super) fn traced_binary(operator: Operator, a: Self, b: Self) -> Self {
         let derivative = Self::traced(Operation::Binary(operator), [a, b]);
         Self { value: operator.of(a.value.re(), b.value.re()).into(), derivative }

@@ -12,10 +12,11 @@ use mspg_core::internal::Block;
 use super::data::Selection;
 use super::jacobian;
 use super::job::Job;
+use super::shape::Shape;
 use super::taped::Taped;
-use super::trace::{Shape, Symbol, Trace};
+use super::trace::{Symbol, Trace};
 use super::vector::{self, BLOCK, Machine, Program, Target};
-use crate::memory::refill;
+use crate::memory::make_room;
 use crate::totals::{Order, Totals};
 
 /// The rows of a batch: enough to repay a trace, and few enough to share among threads.
@@ -34,6 +35,15 @@ const FREE_PASSES: usize = 6;
 /// A thread forgets its programs when it has this many shapes, or this many steps.
 const MOST_SHAPES: usize = 64;
 const MOST_STEPS: usize = 1 << 18;
+
+/// The rows of a whole batch, which are quicker to copy than to count.
+static OFFSETS: [u16; BATCH] = {
+    let (mut offsets, mut row) = ([0; BATCH], 0);
+    while row < BATCH {
+        (offsets[row], row) = (row as u16, row + 1);
+    }
+    offsets
+};
 
 /// What a thread keeps from one sum to the next, so that many small fits compile their body once.
 #[derive(Default)]
@@ -79,7 +89,7 @@ impl Engine {
     ) -> Result<(), Error> {
         let (first, mut credit) = (rows.start, FREE_PASSES * (rows.len() + TRACE_COST));
         self.left.clear();
-        self.left.extend(0..rows.len() as u16);
+        self.left.extend_from_slice(&OFFSETS[..rows.len()]);
         while let Some(&leader) = self.left.first() {
             let Some(rest) = credit.checked_sub(self.left.len() + TRACE_COST) else {
                 return self.taped.add(job, Selection { first, offsets: &self.left }, totals);
@@ -106,24 +116,25 @@ impl Engine {
     /// Returns the place of its shape among those compiled.
     fn trace_row(&mut self, job: &Job<'_>, row: usize) -> Result<usize, Error> {
         let Self { trace, parameters, entries, compiled, steps, .. } = self;
-        refill(parameters, job.x.iter().map(|&x| x.into()), "the parameters")?;
+        make_room(parameters, job.x.len(), "the parameters")?;
         let fits = trace.record(job.x.len(), |inputs| {
-            let variables = job.x.iter().enumerate().map(|x| inputs.variable(x));
-            parameters.iter_mut().zip(variables).for_each(|(place, variable)| *place = variable);
+            parameters.extend(job.x.iter().enumerate().map(|x| inputs.variable(x)));
             let residual = job.residual(parameters, (row, entries), |j, v| inputs.column(j, v))?;
             Some([job.term(residual), residual, job.weight(residual)])
         });
         if !fits {
             return Err(job.misfit());
-        } else if let Some(known) = compiled.iter().rposition(|known| known.shape == trace.shape) {
-            return Ok(known);
+        }
+        let same = || compiled.iter().rposition(|known| known.shape == trace.shape);
+        if let Some(known) = trace.compiled.or_else(same) {
+            return Ok(*trace.compiled.insert(known));
         } else if compiled.len() >= MOST_SHAPES || *steps > MOST_STEPS {
             (*compiled, *steps) = Default::default();
         }
         let sieve = vector::sieve(&trace.shape);
         *steps += sieve.size() + trace.shape.nodes.len();
         compiled.push(Compiled { shape: trace.shape.clone(), sieve, by_order: Default::default() });
-        Ok(compiled.len() - 1)
+        Ok(*trace.compiled.insert(compiled.len() - 1))
     }
 
     /// Moves the rows that pass the trace's guards from `left` to `on_path`.
@@ -192,14 +203,15 @@ impl Engine {
                 jacobian::add(job, &trace.variables, columns, block, totals)?;
             }
         }
+        let (variables, (value, gradient, curvatures)) = (&trace.variables[..], totals.parts());
         for (target, sum) in machine.sums(program) {
             *match target {
-                Target::Value => totals.value(),
+                Target::Value => &mut *value,
                 Target::Residual => continue,
-                Target::Gradient(k) => &mut totals.gradient()[trace.variables[k]],
+                Target::Gradient(k) => &mut gradient[variables[k]],
                 Target::Curvature(k, l) => {
-                    let (i, j) = (trace.variables[k], trace.variables[l]);
-                    &mut totals.curvatures(i.max(j))[i.min(j)]
+                    let (i, j) = (variables[k].max(variables[l]), variables[k].min(variables[l]));
+                    &mut curvatures[i * (i + 1) / 2 + j]
                 }
             } += sum;
         }

@@ -9,6 +9,7 @@ mod body;
 mod data;
 mod jacobian;
 mod job;
+mod shape;
 mod source;
 mod taped;
 #[cfg(test)]

@@ -18,8 +18,7 @@ use crate::totals::{Order, Totals, triangle};
 
 /// With fewer rows, waking a thread costs more than it saves.
 const WORTH_SHARING: usize = 4 * BATCH;
-/// With no more rows, QR costs about as little as the normal equations.
-const FEW_ROWS: usize = 256;
+
 /// The least work of a row, for each variable and in all. A unit is about a nanosecond.
 const ROW_WORK: (f64, f64) = (0.2, 1.0);
 /// What each variable adds to the cost of the curvatures, in gradients.
@@ -40,7 +39,7 @@ impl<'a, C: Fn(RowCall<'_>) + Sync> OverRows<'a, C> {
     }
 
     fn job<'j>(&'j self, query: Query<'j>) -> Result<(Job<'j>, usize), Error> {
-        let rows = self.columns.rows.clone()?;
+        let rows = *self.columns.rows.as_ref().map_err(Error::clone)?;
         query.check_weights(rows)?;
         let table = Table { data: &self.columns.columns, weights: query.weights };
         Ok((
@@ -87,9 +86,7 @@ impl<C: Fn(RowCall<'_>) + Sync> Source for OverRows<'_, C> {
     ) -> Result<(), Error> {
         let (mut job, rows) = self.job(query)?;
         let given = context.as_deref().map(workers);
-        if job.order.is_linearisation() && rows <= FEW_ROWS {
-            job.order = Order::Jacobian;
-        }
+
         sum(&job, 0..rows, given.or(self.workers.as_ref()), totals)?;
         while job.order.is_linearisation() && !totals.linearise(job.order)? {
             job.order = Order::Jacobian;
@@ -113,6 +110,10 @@ impl<C: Fn(RowCall<'_>) + Sync> Source for OverRows<'_, C> {
         Ok(())
     }
 
+    fn rows(&self) -> usize {
+        *self.columns.rows.as_ref().unwrap_or(&0)
+    }
+
     fn allow_no_rows(&mut self) {
         self.columns.allow_no_rows();
     }
@@ -122,7 +123,7 @@ impl<C: Fn(RowCall<'_>) + Sync> Source for OverRows<'_, C> {
     }
 
     fn hessian_cost(&self, n: usize) -> Cost {
-        let rows = *self.columns.rows.as_ref().unwrap_or(&0) as f64;
+        let rows = self.rows() as f64;
         let gradients =
             if n > MOST_PAIRED { curvature::Columns::cost(n) } else { 1.0 + PAIRS_COST * n as f64 };
         let gradient_work = rows * (ROW_WORK.0 * n.min(MOST_PAIRED) as f64 + ROW_WORK.1);

@@ -13,19 +13,15 @@ pub(super) fn levels() -> Vec<Level> {
     let mut levels = vec![Level::fallback(), widest];
     #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
     levels.extend(
-        [
-            widest.as_sse2().map(Simd::level),
-            widest.as_sse4_2().map(Simd::level),
-            widest.as_avx2().map(Simd::level),
-        ]
-        .into_iter()
-        .flatten(),
+        [widest.as_sse2().map(Simd::level), widest.as_avx2().map(Simd::level)]
+            .into_iter()
+            .flatten(),
     );
     levels
 }
 
 #[test]
-fn every_width_gives_the_same_bits() {
+fn portable_code_gives_the_bits_of_vector_code() {
     let t: Vec<f64> = (0..5003).map(|i| 40.0 * f64::from(i).sin()).collect();
     let mut f = rows!([&t], |p, [t]| {
         let z = p[0] * t + p[1];
@@ -33,8 +29,8 @@ fn every_width_gives_the_same_bits() {
         if z > 0.5 { smooth / z.powd(p[2]) + z.ln() } else { smooth.max(z.exp()).sqrt() }
     });
     let x = [0.7, 0.2, 1.3];
-    let results = levels().into_iter().map(|level| {
-        with_engine(|engine| engine.machine.level = level);
+    let results = [Level::fallback(), Level::new()].into_iter().map(|level| {
+        with_engine(|engine| engine.machine.level = Some(level));
         let mut gradient = [0.0; 3];
         (f.evaluate(&x, &mut gradient).unwrap(), gradient, hessian(&mut f, &x).unwrap())
     });

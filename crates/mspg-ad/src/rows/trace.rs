@@ -1,66 +1,43 @@
 //! A record of what a body does on one row: its operations, and the comparisons that it branched on.
+//!
+//! Every evaluation traces the body, since it may read data that have changed. It seldom does
+//! anything new, so each operation is only compared with that of the last trace.
 
 use std::cell::RefCell;
 use std::cmp::Ordering;
 use std::mem;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
+use super::shape::{Guard, Id, Node, Shape};
 use crate::number::{Derivative, Function, Number, Operation, Operator};
 use crate::stamp;
 
 /// A longer body would need more memory for a block of rows than any cache has.
-const MOST_NODES: usize = 1 << 14;
+const MOST_ENTRIES: usize = 1 << 14;
 
 /// The scalar that is traced. Its value is that of the one row.
 pub type Symbol = Number<f64, Traced>;
 
-/// Where a symbol came from, and in which trace.
+/// A symbol's [`Operand`], below the stamp of its trace. As one word, it is passed in a register.
 #[derive(Clone, Copy)]
-pub struct Traced {
-    origin: Origin,
-    stamp: u32,
-}
+pub struct Traced(u64);
+
+/// The number of a constant, a variable, a column or an entry, above three bits that say which.
+type Operand = u32;
+const KIND_BITS: u32 = 3;
+const CONSTANT: Operand = 0;
+const VARIABLE: Operand = 1;
+const ENTRY: Operand = 2;
+/// Alone it marks a column, and with [`ENTRY`] any other number that differs between rows.
+const VARIES: Operand = 4;
 
 #[derive(Clone, Copy, PartialEq)]
-enum Origin {
-    Constant,
-    Variable(usize),
-    Column(u32),
-    /// A node that is the same for every row, and one that is not.
-    Uniform(Id),
-    Varying(Id),
-}
-
-pub(super) type Id = usize;
-
-/// Inputs are numbered in the order of their use, so that rows which differ only in their constants,
-/// or in which variables they read, have one shape.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Node {
-    Constant(usize),
-    Parameter(usize),
-    /// A parameter's entry of the direction of a Hessian-vector product.
-    Seed(usize),
-    Column(u32),
-    /// The bits of a number in a derivative rule.
-    Literal(u64),
-    Unary(Function, Id),
-    Binary(Operator, Id, Id),
-}
-
-/// A row takes the traced path if each such pair compares as it did there.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) struct Guard {
-    pub operands: [Id; 2],
-    pub outcome: Option<Ordering>,
-}
-
-/// All that a program is compiled from.
-#[derive(Clone, Debug, Default, PartialEq)]
-pub(super) struct Shape {
-    pub nodes: Vec<Node>,
-    pub guards: Vec<Guard>,
-    pub results: Vec<Id>,
+enum Event {
+    Unary(Function),
+    Binary(Operator),
+    /// A comparison came out so.
+    Outcome(Option<Ordering>),
+    Result,
 }
 
 #[derive(Default)]
@@ -71,7 +48,15 @@ pub(super) struct Trace {
     pub variables: Vec<usize>,
     /// Whether the body did something that the record does not show.
     pub is_incomplete: bool,
+    /// For the caller to note where it keeps the shape's programs. A new shape clears it.
+    pub compiled: Option<usize>,
+    /// Beyond `length`, these are still the last trace's.
+    entries: Vec<(Event, [Operand; 2])>,
+    length: usize,
+    /// Whether the shape is that of the entries.
+    is_resolved: bool,
     node_of_variable: Vec<Option<Id>>,
+    node_of_entry: Vec<Id>,
     stamp: u32,
 }
 
@@ -86,12 +71,14 @@ static STRAYS: AtomicU32 = AtomicU32::new(0);
 pub(super) struct Inputs(u32);
 
 impl Inputs {
+    #[inline]
     pub(super) fn variable(self, (i, &value): (usize, &f64)) -> Symbol {
-        Number { value, derivative: Traced { origin: Origin::Variable(i), stamp: self.0 } }
+        Number { value, derivative: Traced::new(VARIABLE, i, self.0) }
     }
 
+    #[inline]
     pub(super) fn column(self, j: usize, value: f64) -> Symbol {
-        Number { value, derivative: Traced { origin: Origin::Column(j as u32), stamp: self.0 } }
+        Number { value, derivative: Traced::new(VARIES, j, self.0) }
     }
 }
 
@@ -99,6 +86,7 @@ impl Inputs {
 struct Loan<'a>(&'a mut Box<Trace>);
 
 impl Loan<'_> {
+    #[inline]
     fn swap(&mut self) {
         // This fails only while the thread is ending, and the symbols are then strays.
         let _ = ACTIVE.try_with(|active| mem::swap(&mut *active.borrow_mut(), self.0));
@@ -106,6 +94,7 @@ impl Loan<'_> {
 }
 
 impl Drop for Loan<'_> {
+    #[inline]
     fn drop(&mut self) {
         self.swap();
     }
@@ -118,91 +107,136 @@ impl Trace {
         n: usize,
         body: impl FnOnce(Inputs) -> Option<[Symbol; K]>,
     ) -> bool {
-        self.clear(n);
+        self.constants.clear();
+        (self.length, self.stamp) = (0, stamp::fresh());
+        self.is_incomplete = n > (Operand::MAX >> KIND_BITS) as usize;
         let (inputs, strays) = (Inputs(self.stamp), STRAYS.load(Relaxed));
         let mut loan = Loan(self);
         loan.swap();
         let results = body(inputs);
         drop(loan);
-        for result in results.iter().flatten() {
-            let is_stray = self.is_stray(result.derivative);
-            self.is_incomplete |= is_stray;
-            let place = if is_stray { Traced::none() } else { result.derivative };
-            let id = self.node_of((result.value, place));
-            self.shape.results.push(id);
+        let Some(results) = results else { return false };
+        for result in results {
+            self.is_incomplete |= self.is_stray(result.derivative);
+            let place = if self.is_incomplete { Traced::none() } else { result.derivative };
+            let operand = self.operand(result.value, place);
+            self.append(Event::Result, [operand; 2]);
         }
         self.is_incomplete |= STRAYS.load(Relaxed) != strays;
-        results.is_some()
-    }
-
-    fn clear(&mut self, n: usize) {
-        self.variables.drain(..).for_each(|i| self.node_of_variable[i] = None);
-        self.node_of_variable.resize(n, None);
-        self.shape.nodes.clear();
-        self.shape.guards.clear();
-        self.shape.results.clear();
-        self.constants.clear();
-        (self.is_incomplete, self.stamp) = (false, stamp::fresh());
+        if !self.is_resolved || self.length < self.entries.len() {
+            self.resolve(n);
+        }
+        true
     }
 
     #[inline(always)]
+    fn is_stray(&self, place: Traced) -> bool {
+        !place.is_none() && (place.0 >> 32) as u32 != self.stamp
+    }
+
+    #[inline(always)]
+    fn operand(&mut self, value: f64, place: Traced) -> Operand {
+        if !place.is_none() {
+            return place.0 as Operand;
+        }
+        self.constants.push(value);
+        (self.constants.len() as Operand - 1) << KIND_BITS | CONSTANT
+    }
+
+    #[inline(always)]
+    fn append(&mut self, event: Event, operands: [Operand; 2]) {
+        if self.entries.get(self.length) != Some(&(event, operands)) {
+            self.depart(event, operands);
+        }
+        self.length += 1;
+    }
+
+    #[cold]
+    fn depart(&mut self, event: Event, operands: [Operand; 2]) {
+        self.is_resolved = false;
+        self.entries.truncate(self.length);
+        self.entries.push((event, operands));
+    }
+
+    #[inline(always)]
+    fn note(&mut self, operation: Operation, [a, b]: [(f64, Traced); 2]) -> Traced {
+        let varies = (a.1.0 | b.1.0) as Operand & VARIES;
+        if self.is_stray(a.1) || self.is_stray(b.1) {
+            return Traced::stray();
+        } else if self.is_incomplete || self.length > MOST_ENTRIES {
+            self.is_incomplete = true;
+            return Traced::none();
+        } else if matches!(operation, Operation::Comparison) && varies == 0 {
+            // Every evaluation traces anew, so a branch on the parameters alone needs no guard.
+            return Traced::none();
+        }
+        let operands = [self.operand(a.0, a.1), self.operand(b.0, b.1)];
+        let event = match operation {
+            Operation::Comparison => Event::Outcome(a.0.partial_cmp(&b.0)),
+            Operation::Unary(function) => Event::Unary(function),
+            Operation::Binary(operator) => Event::Binary(operator),
+        };
+        self.append(event, operands);
+        Traced::new(ENTRY | varies, self.length - 1, self.stamp)
+    }
+
+    /// Makes the shape from the entries.
+    fn resolve(&mut self, n: usize) {
+        self.variables.drain(..).for_each(|i| self.node_of_variable[i] = None);
+        self.node_of_variable.resize(n, None);
+        self.node_of_entry.clear();
+        self.shape.nodes.clear();
+        self.shape.guards.clear();
+        self.shape.results.clear();
+        self.entries.truncate(self.length);
+        for at in 0..self.length {
+            let (event, [a, b]) = self.entries[at];
+            let first = self.node_of(a);
+            let operands = [first, if a == b { first } else { self.node_of(b) }];
+            match event {
+                Event::Unary(function) => _ = self.push(Node::Unary(function, first)),
+                Event::Binary(operator) => {
+                    self.push(Node::Binary(operator, first, operands[1]));
+                }
+                Event::Outcome(outcome) => self.shape.guards.push(Guard { operands, outcome }),
+                Event::Result => self.shape.results.push(first),
+            }
+            self.node_of_entry.push(self.shape.nodes.len() - 1);
+        }
+        (self.is_resolved, self.compiled) = (true, None);
+    }
+
     fn push(&mut self, node: Node) -> Id {
         self.shape.nodes.push(node);
         self.shape.nodes.len() - 1
     }
 
-    fn is_stray(&self, place: Traced) -> bool {
-        place.origin != Origin::Constant && place.stamp != self.stamp
-    }
-
-    #[inline(always)]
-    fn node_of(&mut self, (value, place): (f64, Traced)) -> Id {
-        match place.origin {
-            Origin::Uniform(id) | Origin::Varying(id) => id,
-            Origin::Column(j) => self.push(Node::Column(j)),
-            Origin::Constant => {
-                self.constants.push(value);
-                self.push(Node::Constant(self.constants.len() - 1))
-            }
-            Origin::Variable(i) => self.node_of_variable[i].unwrap_or_else(|| {
+    fn node_of(&mut self, operand: Operand) -> Id {
+        let i = (operand >> KIND_BITS) as usize;
+        match operand % (1 << KIND_BITS) {
+            CONSTANT => self.push(Node::Constant(i)),
+            VARIES => self.push(Node::Column(i as u32)),
+            VARIABLE => self.node_of_variable[i].unwrap_or_else(|| {
                 self.variables.push(i);
                 let id = self.push(Node::Parameter(self.variables.len() - 1));
                 *self.node_of_variable[i].insert(id)
             }),
+            _ => self.node_of_entry[i],
         }
-    }
-
-    #[inline(always)]
-    fn note(&mut self, operation: Operation, [a, b]: [(f64, Traced); 2]) -> Traced {
-        if self.is_stray(a.1) || self.is_stray(b.1) {
-            return Traced::stray();
-        } else if self.is_incomplete
-            || self.shape.nodes.len() + self.shape.guards.len() > MOST_NODES
-        {
-            self.is_incomplete = true;
-            return Traced::none();
-        }
-        let varies = a.1.depends_on_row() || b.1.depends_on_row();
-        let node = match operation {
-            Operation::Unary(function) => Node::Unary(function, self.node_of(a)),
-            Operation::Binary(operator) => Node::Binary(operator, self.node_of(a), self.node_of(b)),
-            // Every evaluation traces anew, so a branch on the parameters alone needs no guard.
-            Operation::Comparison => {
-                if varies {
-                    let operands = [self.node_of(a), self.node_of(b)];
-                    self.shape.guards.push(Guard { operands, outcome: a.0.partial_cmp(&b.0) });
-                }
-                return Traced::none();
-            }
-        };
-        let origin = if varies { Origin::Varying } else { Origin::Uniform }(self.push(node));
-        Traced { origin, stamp: self.stamp }
     }
 }
 
+#[inline(never)]
+fn note(operation: Operation, a: f64, of_a: Traced, b: f64, of_b: Traced) -> Traced {
+    let noted =
+        ACTIVE.try_with(|active| active.borrow_mut().note(operation, [(a, of_a), (b, of_b)]));
+    noted.unwrap_or_else(|_| Traced::stray())
+}
+
 impl Traced {
-    fn depends_on_row(self) -> bool {
-        matches!(self.origin, Origin::Column(_) | Origin::Varying(_))
+    #[inline(always)]
+    fn new(kind: Operand, number: usize, stamp: u32) -> Self {
+        Self(u64::from(stamp) << 32 | u64::from((number as Operand) << KIND_BITS | kind))
     }
 
     #[cold]
@@ -213,7 +247,7 @@ impl Traced {
 
     /// For what only a derivative can do, such as settling a tie.
     fn give_up(self) -> Self {
-        if self.origin != Origin::Constant {
+        if !self.is_none() {
             let _ = ACTIVE.try_with(|active| active.borrow_mut().is_incomplete = true);
         }
         self
@@ -223,21 +257,23 @@ impl Traced {
 impl Derivative<f64> for Traced {
     const TRACES: bool = true;
 
-    fn trace(operation: Operation, operands: [(f64, Self); 2]) -> Self {
-        if operands.iter().all(|(_, place)| place.origin == Origin::Constant) {
-            return Self::none();
+    #[inline(always)]
+    fn trace(operation: Operation, [a, b]: [(f64, Self); 2]) -> Self {
+        if a.1.is_none() && b.1.is_none() {
+            Self::none()
+        } else {
+            note(operation, a.0, a.1, b.0, b.1)
         }
-        let noted = ACTIVE.try_with(|active| active.borrow_mut().note(operation, operands));
-        noted.unwrap_or_else(|_| Self::stray())
     }
 
-    #[inline]
+    #[inline(always)]
     fn none() -> Self {
-        Self { origin: Origin::Constant, stamp: 0 }
+        Self(0)
     }
 
+    #[inline(always)]
     fn is_none(self) -> bool {
-        self.origin == Origin::Constant
+        self.0 == 0
     }
 
     fn scaled(self, _: f64) -> Self {

@@ -7,24 +7,16 @@ use mspg_core::{Context, Error};
 
 use super::Residuals;
 use super::dense::Dense;
+use super::passes::{Body, Forward, ResidualsCall};
 use super::source::{Query, Source};
 use crate::curvature::Columns;
-use crate::forward::Pass;
-use crate::memory::{refill, zeros};
-use crate::objective::{CHUNK, Chunked, Reverse, Second};
+
+use crate::memory::zeros;
+use crate::objective::{CHUNK, Reverse, Second};
 use crate::tape::Tape;
 use crate::totals::{Order, Totals, triangle};
-use crate::{Scalar, stamp};
 
-/// Chooses a copy of the body, with its argument and a place for its residuals.
-pub enum ResidualsCall<'a> {
-    /// For the Jacobian.
-    Chunked(&'a [Chunked], &'a mut Vec<Chunked>),
-    /// For the gradient alone, in many variables.
-    Reverse(&'a [Reverse], &'a mut Vec<Reverse>),
-    /// For second derivatives.
-    Second(&'a [Second], &'a mut Vec<Second>),
-}
+use crate::Scalar;
 
 /// What a body may return.
 #[diagnostic::on_unimplemented(
@@ -80,11 +72,9 @@ pub struct AtOnce<C> {
 struct Work {
     dense: Dense,
     tape: Tape,
-    variables: Vec<Chunked>,
-    lists: (Vec<Chunked>, Vec<Reverse>, Vec<Second>),
+    forward: Forward,
+    lists: (Vec<Reverse>, Vec<Second>),
 }
-
-type Body<'a> = &'a dyn Fn(ResidualsCall<'_>);
 
 /// The objective's value, unless the weights do not fit.
 fn value<T: Scalar>(residuals: &[T], query: &Query<'_>, fault: &mut Result<(), Error>) -> T {
@@ -94,39 +84,16 @@ fn value<T: Scalar>(residuals: &[T], query: &Query<'_>, fault: &mut Result<(), E
 }
 
 impl Work {
-    fn jacobian(&mut self, body: Body<'_>, query: &Query<'_>) -> Result<(), Error> {
-        let (Self { dense, variables, lists: (list, ..), .. }, x) = (self, query.x);
-        refill(variables, x.iter().map(|&x| x.into()), "the dual numbers")?;
-        for first in (0..x.len().max(1)).step_by(CHUNK) {
-            let (pass, active) = (Pass::new(), first..x.len().min(first + CHUNK));
-            active.clone().for_each(|i| variables[i] = pass.variable(x[i], i - first, 1.0));
-            body(ResidualsCall::Chunked(variables, list));
-            if first == 0 {
-                dense.begin(list.len(), query)?;
-            } else if list.len() != dense.residuals.len() {
-                let reason = "it gave two numbers of residuals at one point".into();
-                return Err(Error::Differentiation { reason });
-            }
-            for (row, &residual) in list.iter().enumerate() {
-                let partials = pass.partials(residual).ok_or_else(stamp::foreign_number)?;
-                active.clone().for_each(|i| dense.jacobian[(row, i)] = partials[i - first]);
-                dense.residuals[row] = residual.re();
-            }
-            active.for_each(|i| variables[i] = x[i].into());
-        }
-        Ok(())
-    }
-
     fn sum(&mut self, body: Body<'_>, query: &Query<'_>, totals: &mut Totals) -> Result<(), Error> {
         let (x, mut fault) = (query.x, Ok(()));
         if query.order.is_linearisation()
             || matches!(query.order, Order::Gradient) && x.len() <= CHUNK
         {
-            self.jacobian(body, query)?;
+            self.forward.jacobian(body, query, &mut self.dense)?;
             self.dense.weigh(query);
             return self.dense.sum(query, totals);
         }
-        let Self { tape, lists: (_, first, second), .. } = self;
+        let Self { tape, lists: (first, second), .. } = self;
         totals.begin(x.len(), query.order)?;
         let mut second_order = |x: &[Second]| {
             body(ResidualsCall::Second(x, second));
@@ -169,9 +136,13 @@ impl<C: Fn(ResidualsCall<'_>)> Source for AtOnce<C> {
     }
 
     fn each(&mut self, query: Query<'_>, visit: &mut dyn FnMut(usize, f64)) -> Result<(), Error> {
-        self.work.jacobian(&self.body, &query)?;
+        self.work.forward.jacobian(&self.body, &query, &mut self.work.dense)?;
         self.work.dense.visit(&query, visit);
         Ok(())
+    }
+
+    fn rows(&self) -> usize {
+        self.work.dense.residuals.len()
     }
 
     fn hessian_cost(&self, n: usize) -> Cost {

@@ -127,6 +127,10 @@ impl<C: FnMut(&[f64], &mut [f64]) -> R, R: Outcome> Source for WithoutJacobian<C
         Ok(())
     }
 
+    fn rows(&self) -> usize {
+        self.rows
+    }
+
     fn each(
         &mut self,
         query: Query<'_>,

@@ -55,6 +55,12 @@ macro_rules! __residuals {
     };
     ([$($capture:tt)?] $x:tt $T:tt $body:expr) => {
         $crate::__expansion::all_residuals($($capture)? |call| match call {
+            $crate::__expansion::ResidualsCall::Unmasked(x, list) => {
+                $crate::__residuals!(@copy Unmasked x list $x $T $body)
+            }
+            $crate::__expansion::ResidualsCall::Guarded(x, list) => {
+                $crate::__residuals!(@copy Guarded x list $x $T $body)
+            }
             $crate::__expansion::ResidualsCall::Chunked(x, list) => {
                 $crate::__residuals!(@copy Chunked x list $x $T $body)
             }

@@ -5,13 +5,15 @@ mod dense;
 mod differenced;
 mod loss;
 mod macros;
+mod passes;
 mod residuals;
 mod source;
 mod supplied;
 
-pub use at_once::{ResidualsCall, all_residuals, answer_all};
+pub use at_once::{all_residuals, answer_all};
 pub use differenced::without_jacobian;
 pub use loss::Loss;
+pub use passes::ResidualsCall;
 pub use residuals::Residuals;
 pub(crate) use source::{Query, Source, note_no_rows};
 pub use supplied::with_jacobian;

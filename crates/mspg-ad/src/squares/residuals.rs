@@ -95,7 +95,9 @@ impl<S: Source> Residuals<'_, S> {
         order: Order<'_>,
         differences: Option<(&Steps, &Bounds)>,
     ) -> Result<&mut Totals, Error<S::Error>> {
-        self.fault.clone().map_or(Ok(()), |fault| Err(retype(fault)))?;
+        if let Some(fault) = &self.fault {
+            return Err(retype(fault.clone()));
+        }
         let query =
             Query { x, order, loss: Some(self.loss), weights: self.weights.as_ref(), differences };
         self.source.sum(context, query, &mut self.totals)?;
@@ -131,17 +133,22 @@ impl<S: Source> Oracle for Residuals<'_, S> {
             return Ok(self.sum(Some(context), x, Order::Gradient, None)?.read(gradient));
         };
         let order = if request.needs_qr { Order::Jacobian } else { Order::GaussNewton };
-        let (steps, bounds) = (mem::take(&mut request.steps), request.bounds.clone());
-        let bounds = bounds.unwrap_or_else(Bounds::none);
+        let differences = (S::DERIVATIVES == Derivatives::Differenced).then(|| {
+            (mem::take(&mut request.steps), request.bounds.clone().unwrap_or_else(Bounds::none))
+        });
+        let lent = differences.as_ref().map(|(steps, bounds)| (steps, bounds));
         let is_robust = self.loss != Loss::Square;
-        let at = &mut self.sum(Some(context), x, order, Some((&steps, &bounds)))?.linearisation;
+        let at = &mut self.sum(Some(context), x, order, lent)?.linearisation;
         at.is_reweighted = is_robust;
-        if let Some(request) = squares_request(context, x) {
-            request.steps = steps;
-            request.add(at)?;
-        }
         gradient.copy_from_slice(&at.gradient);
-        Ok(at.value)
+        let value = at.value;
+        if let Some(request) = squares_request(context, x) {
+            if let Some((steps, _)) = differences {
+                request.steps = steps;
+            }
+            request.take(at)?;
+        }
+        Ok(value)
     }
 
     fn add_hessian(&mut self, x: &[f64], hessian: &mut Hessian) -> Result<bool, Error<S::Error>> {
@@ -174,12 +181,19 @@ impl<S: Source<Error = Infallible>> Curvature for Residuals<'_, S> {
         // An estimate of the noise allows for the loss as a whole, and a known one row by row.
         let rule = if noise.is_some() || !pool.wants_rows { *loss } else { Loss::Square };
         let (order, weights) = (Order::GaussNewton, weights.as_ref());
-        let steps = pool.fit.map(Steps::after);
+        let steps =
+            pool.fit.filter(|_| S::DERIVATIVES == Derivatives::Differenced).map(Steps::after);
         let differences = steps.as_ref().zip(pool.fit.map(Solution::bounds));
         let query = Query { x, order, loss: Some(rule), weights, differences };
         source.sum(None, query, totals)?;
-        pool.add_part(factor, *noise, &totals.linearisation)?;
-        if pool.wants_rows {
+        let value = totals.linearisation.value;
+        pool.add_part(factor, *noise, &mut totals.linearisation)?;
+        if pool.wants_rows && *loss == Loss::Square {
+            let count = |weights: &Column<'_>| {
+                (0..weights.len()).filter(|&row| weights.get(row) > 0.0).count()
+            };
+            pool.add_plain_rows(factor * value, weights.map_or(source.rows(), count));
+        } else if pool.wants_rows {
             source.each(query, &mut |row, residual| {
                 if query.factor(row) > 0.0 {
                     pool.add_row(

@@ -71,6 +71,9 @@ pub trait Source {
         visit: &mut dyn FnMut(usize, f64),
     ) -> Result<(), Error<Self::Error>>;
 
+    /// The number of residuals in the last sum.
+    fn rows(&self) -> usize;
+
     /// Lets its columns be empty, if it has columns: other ranks have the rest of the rows.
     fn allow_no_rows(&mut self) {}
 

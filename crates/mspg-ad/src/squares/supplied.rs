@@ -94,6 +94,10 @@ impl<C: FnMut(&[f64], &mut [f64], &mut DMatrix<f64>) -> R, R: Outcome> Source fo
         Ok(())
     }
 
+    fn rows(&self) -> usize {
+        self.rows
+    }
+
     fn each(
         &mut self,
         query: Query<'_>,

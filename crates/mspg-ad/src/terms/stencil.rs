@@ -8,9 +8,9 @@
 use std::array;
 use std::ops::Range;
 
-use fearless_simd::{Level, dispatch, f64x8, prelude::*};
+use fearless_simd::{f64x8, prelude::*};
 use mspg_core::Error;
-use mspg_core::internal::Workers;
+use mspg_core::internal::{Workers, dispatch, level};
 
 use super::body::Term;
 use super::edges::Stretch;
@@ -126,8 +126,7 @@ impl<const K: usize> Blocks<'_, K> {
     fn share(&self, first: usize, gradient: &mut [f64]) -> Option<f64> {
         let half = gradient.len() / 2;
         if half < self.size {
-            let level = Level::try_detect().unwrap_or(Level::baseline());
-            return dispatch!(level, simd => self.block(simd, first, gradient));
+            return dispatch!(level(), simd => self.block(simd, first, gradient));
         }
         let (left, right) = gradient.split_at_mut(half);
         let mut left = || self.share(first, left);

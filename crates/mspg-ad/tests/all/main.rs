@@ -5,6 +5,7 @@ mod edges;
 mod hessians;
 mod isolation;
 mod linear;
+mod lists;
 mod macros;
 mod matrices;
 mod random_programs;

@@ -10,6 +10,7 @@ mod sample;
 mod slices;
 mod solve;
 mod solver;
+mod spare;
 mod steps;
 #[cfg(test)]
 mod tests;

@@ -104,14 +104,6 @@ impl<F: Real> Run<F> {
         Some(observer.observe(&iteration))
     }
 
-    pub(crate) fn into_solution<O: Oracle<F>>(
-        mut self,
-        objective: O,
-    ) -> Result<Solution<F>, Error<O::Error>> {
-        self.solve(objective)?;
-        Ok(self.state.best.solution)
-    }
-
     fn evaluate<O: Oracle<F>>(
         &mut self,
         objective: &mut O,

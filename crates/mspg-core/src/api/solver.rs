@@ -140,12 +140,13 @@ impl Solver {
         start: &(impl Coordinates<F> + ?Sized),
         bounds: &Bounds<F>,
     ) -> Result<Solution<F>, Error<O::Error>> {
-        let run = Run::new(&self.options, start.coordinates(), bounds);
-        match objective.__replicas() {
+        let run = Run::new_or_spare(&self.options, start.coordinates(), bounds);
+        let mut run = match objective.__replicas() {
             Some(team) => team.roll_call(Task::Start).share_with(run, unprintable)?,
             None => run?,
-        }
-        .into_solution(objective)
+        };
+        run.solve(objective)?;
+        Ok(run.into_solution())
     }
 
     /// Sets up a [`Run`], to be observed, driven step by step, saved or reused.

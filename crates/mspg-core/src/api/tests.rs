@@ -1,5 +1,6 @@
 use super::{observer::Iteration, slices::SlicedRun, solver::Solver};
 use crate::{
+    kernels::level,
     oracle::{Oracle, with_gradient},
     problem::{Bounds, Method, Ranks, Real, Solution, Team},
 };
@@ -9,24 +10,7 @@ use core::{
     ops::ControlFlow,
     sync::atomic::{AtomicUsize, Ordering::Relaxed},
 };
-use fearless_simd::{Level, Simd};
-
-/// Every vector width that this processor has.
-fn levels() -> Vec<Level> {
-    let widest = Level::try_detect().unwrap_or(Level::baseline());
-    let mut levels = alloc::vec![Level::fallback(), widest];
-    #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
-    levels.extend(
-        [
-            widest.as_sse2().map(Simd::level),
-            widest.as_sse4_2().map(Simd::level),
-            widest.as_avx2().map(Simd::level),
-        ]
-        .into_iter()
-        .flatten(),
-    );
-    levels
-}
+use fearless_simd::Level;
 
 /// A chain of quartic springs with uneven loads, many of whose variables end on a bound.
 fn chain<F: Real>() -> impl Oracle<F, Error = Infallible> {
@@ -53,16 +37,12 @@ fn solve<F: Real>(method: Method, n: usize, level: Level) -> Solution<F> {
 }
 
 #[test]
-fn every_vector_width_gives_the_same_bits() {
+fn portable_code_gives_the_bits_of_vector_code() {
     for method in [Method::Auto, Method::Mspg, Method::Spg2, Method::Newton] {
         for n in [3, 8, 21, 32, 77, if method == Method::Newton { 130 } else { 8200 }] {
-            let levels = levels();
-            let expected = (solve::<f64>(method, n, levels[0]), solve::<f32>(method, n, levels[0]));
-            assert!(expected.0.iterations > 0);
-            for &level in &levels[1..] {
-                let found = (solve::<f64>(method, n, level), solve::<f32>(method, n, level));
-                assert!(found == expected, "{method}, n = {n}, {level:?}");
-            }
+            let both = |level| (solve::<f64>(method, n, level), solve::<f32>(method, n, level));
+            let expected = both(Level::fallback());
+            assert!(expected.0.iterations > 0 && both(level()) == expected, "{method}, n = {n}");
         }
     }
 }

@@ -3,7 +3,7 @@
 //! Rows have a width `W` that the compiler knows, so that they stay in vector registers.
 
 use crate::{
-    kernels::{SMALL, Workspace, load},
+    kernels::{LANES, SMALL, Workspace, dispatch, load},
     problem::{Error, Real, reserve},
 };
 use alloc::vec::Vec;
@@ -60,7 +60,7 @@ impl DenseQp {
             (gradient[i], [lower[i], upper[i]]) = variable(i);
             *row = core::array::from_fn(|j| if j < n { matrix(i, j) } else { 0.0 });
         }
-        let step = fearless_simd::dispatch!(level, simd => active_set_step(simd, rows, work, gradient, [lower, upper]));
+        let step = dispatch!(level, simd => active_set_step(simd, (rows, work), gradient, [lower, upper], [0.0; W]));
         minimiser.copy_from_slice(&step.unwrap_or([0.0; W])[..n]);
     }
 }
@@ -82,19 +82,23 @@ pub(crate) fn add_multiple<const W: usize>(
     }
 }
 
-/// The step within `room` that minimises the model, by the primal active-set method.
+/// The step within `room` that minimises the model, by the primal active-set method. It begins from
+/// `step`, each of whose entries is zero or a limit.
 #[inline(always)]
 pub(crate) fn active_set_step<const W: usize>(
     simd: impl Simd,
-    hessian: &[[f64; W]],
-    work: &mut [[f64; W]],
+    (hessian, work): (&[[f64; W]], &mut [[f64; W]]),
     mut gradient: [f64; W],
     room: [[f64; W]; 2],
+    mut step: [f64; W],
 ) -> Option<[f64; W]> {
     let to_bound = |i: usize, goes_up: bool| room[usize::from(goes_up)][i];
-    let (n, mut step, mut is_free) = (hessian.len(), [0.0; W], [false; W]);
+    let (n, mut is_free) = (hessian.len(), [false; W]);
     for i in 0..n {
-        is_free[i] = to_bound(i, gradient[i] < 0.0) != 0.0;
+        is_free[i] = step[i] == 0.0 && to_bound(i, gradient[i] < 0.0) != 0.0;
+    }
+    for (row, &s) in hessian.iter().zip(&step).filter(|(_, s)| **s != 0.0) {
+        add_multiple(simd, &mut gradient, s, row);
     }
     for _ in 0..MOST_CHANGES * n {
         let newton = solve(simd, hessian, work, &is_free, &gradient)?;
@@ -151,7 +155,11 @@ fn solve<const W: usize>(
         per_pivot[i] = 1.0 / row[i];
         for &j in &free[k + 1..] {
             let multiplier = -row[j] * per_pivot[i];
-            add_multiple(simd, &mut work[j], multiplier, &row);
+            // The columns before the pivot's are done with.
+            let (own, pivots) = (work[j].as_chunks_mut::<LANES>().0, row.as_chunks::<LANES>().0);
+            for k in (0..W / LANES).filter(|&k| k >= i / LANES) {
+                add_multiple(simd, &mut own[k], multiplier, &pivots[k]);
+            }
             right[j] += multiplier * right[i];
         }
     }

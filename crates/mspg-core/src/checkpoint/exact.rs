@@ -24,7 +24,7 @@ use serde::{Deserialize, Serialize};
 
 /// The test below says when this has to change, and to what. A field or part whose meaning changes
 /// must be renamed, so that it does.
-const FINGERPRINT: u32 = 0x78a7f8e4;
+const FINGERPRINT: u32 = 0x81e9397a;
 const FAULT: &str = "its exact state contradicts its record";
 
 /// The sections after the main one.
@@ -102,6 +102,7 @@ pub(super) struct Exact {
 }
 
 #[derive(Serialize, Deserialize)]
+#[expect(clippy::large_enum_variant, reason = "a checkpoint has only one")]
 enum OfMethod {
     Auto { bracket: Bracket, spectral_behind: u32, costs: CostModel, newton: (Bracket, Damping) },
     Spectral(Backtracking),

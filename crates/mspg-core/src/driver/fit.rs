@@ -27,7 +27,7 @@ impl<F: Real> State<F> {
         let bounds: &Bounds = (&space.bounds as &dyn Any).downcast_ref().filter(|_| may_fit)?;
         let mut request = fit.request.take().unwrap_or_default();
         request.open(&space.trial.x.values()[..space.n]);
-        (request.bounds, request.budget) = (Some(bounds.clone()), options.newton_budget(space.n));
+        request.budget = options.newton_budget(space.n);
         let spent = if is_fitting { usize::MAX } else { progress.evaluations };
         request.spent = (options.method == Method::Auto).then_some(spent);
         if is_fitting {
@@ -35,7 +35,9 @@ impl<F: Real> State<F> {
         } else {
             // A gradient tolerance could otherwise be met by the error of a forward difference.
             request.expect_start(options.gradient_tolerance.is_some());
+            request.bounds = None;
         }
+        request.bounds.get_or_insert_with(|| bounds.clone());
         Some(request)
     }
 
@@ -68,11 +70,15 @@ impl<F: Real> State<F> {
             }
         }
         let FitState { method, request: Some(request), .. } = &mut self.fit else { return Ok(()) };
-        let Some(bounds) = request.bounds.clone() else { return Ok(()) };
-        let at = (has_gradient && value.is_finite()).then_some(&mut request.sum);
+        let SquaresRequest { bounds: Some(bounds), sum, .. } = &mut **request else {
+            return Ok(());
+        };
+        let at = (has_gradient && value.is_finite()).then_some(sum);
         let has_own_test = self.options.gradient_tolerance.is_none();
         let tolerance = if has_own_test { self.options.step_tolerance::<F>() } else { 0.0 };
-        let (accepted, request) = method.advance((value, at), &bounds, tolerance)?;
+        let (accepted, request) = method.advance((value, at), bounds, tolerance)?;
+        let has_converged = request == Request::End(Status::Converged);
+        let accuracy = has_converged.then(|| method.accuracy(bounds)).transpose()?;
 
         if accepted != Accepted::No {
             self.take_iterate(accepted, &step);
@@ -81,9 +87,12 @@ impl<F: Real> State<F> {
         if has_passed {
             self.best.choose(&self.space.current);
             self.follow_fit(Request::End(Status::Converged));
-        } else if request == Request::End(Status::Converged) {
-            let (undetermined, accuracy) = self.fit.method.accuracy(&bounds)?;
-            undetermined.into_iter().for_each(|j| self.best.solution.note_undetermined(j));
+        } else if let Some(accuracy) = accuracy {
+            self.fit
+                .method
+                .undetermined
+                .iter()
+                .for_each(|&j| self.best.solution.note_undetermined(j));
             self.best.solution.accuracy = Some(F::narrow(accuracy));
             if has_own_test {
                 self.best.choose(&self.space.current);

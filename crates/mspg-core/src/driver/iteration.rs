@@ -46,10 +46,7 @@ impl<F: Real> State<F> {
         totals: Option<&Totals>,
     ) -> Step {
         (self.space.trial.value, self.space.trial.serial) = (value, self.progress.evaluations);
-        let step = match totals {
-            Some(totals) => self.space.step(totals, self.options.gradient_norm),
-            None => self.measure(),
-        };
+        let step = self.measure(totals);
         // A point with no gradient makes a poor result, so it has to be clearly lower.
         let is_candidate = match has_gradient {
             true => step.is_gradient_finite,
@@ -122,7 +119,7 @@ impl<F: Real> State<F> {
         let outcome = match self.method.descent().search().judge(&self.space, &step, accuracy) {
             Judgement::Accept => Ok(()),
             Judgement::Revert(serial) if self.best.restore(serial, &mut self.space.trial) => {
-                step = self.measure();
+                step = self.measure(None);
                 Ok(())
             }
             Judgement::Retry if !is_worth_more => Err(Failure::Rounding),

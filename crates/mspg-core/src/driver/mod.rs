@@ -8,6 +8,7 @@ mod compiled;
 mod fit;
 mod hessian;
 mod iteration;
+mod measure;
 mod noise;
 mod phase;
 mod state;

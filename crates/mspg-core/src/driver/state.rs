@@ -4,7 +4,7 @@ use super::{best::Best, phase::Phase};
 use crate::{
     box_qp::MOST_DENSE,
     finite_differences::{DifferencedHessian, Extent, Lengths, Noise, NoiseEstimate, Scheme},
-    kernels::{Step, Totals, Workspace},
+    kernels::Workspace,
     line_search::Failure,
     methods::levenberg_marquardt::LevenbergMarquardt,
     methods::{AnyMethod, Effort},
@@ -174,25 +174,6 @@ impl<F: Real> State<F> {
             Phase::Test if is_by_values && self.test.state.is_differencing() => f64::NEG_INFINITY,
             _ => f64::INFINITY,
         }
-    }
-
-    /// Sets the iterate's norm again, after its gradient has changed.
-    pub(super) fn note_new_gradient(&mut self) {
-        self.best.refresh(&self.space.current);
-        // Only a trial point can be measured, so the two change places for a moment.
-        self.space.accept();
-        self.measure();
-        self.space.accept();
-    }
-
-    /// The step from the iterate to the trial point.
-    pub(super) fn measure(&mut self) -> Step {
-        self.space.measure(self.options.gradient_norm, self.options.step_tolerance::<F>())
-    }
-
-    /// This rank's share of the same.
-    pub(super) fn own_totals(&self) -> Totals {
-        self.space.own_totals(self.options.step_tolerance::<F>())
     }
 
     /// Makes the trial point the iterate, and leaves the old iterate in its place.

@@ -34,7 +34,10 @@ impl Noise {
             }
             _ => Self::rounding::<F>(value),
         };
-        own.max(PER_TERM * n.saturating_sub(SHORT_SUM) as f64 * f64::EPSILON * Float::abs(value))
+        match n {
+            ..=SHORT_SUM => own,
+            _ => own.max(PER_TERM * (n - SHORT_SUM) as f64 * f64::EPSILON * Float::abs(value)),
+        }
     }
 
     /// That at the iterate.

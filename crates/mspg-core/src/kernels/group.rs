@@ -7,8 +7,8 @@ use super::lanes::{Chunk, Lanes, load, splat};
 use crate::problem::Real;
 use fearless_simd::prelude::*;
 
-/// The chunks in a whole group: enough to hide the latency of an addition.
-pub(super) const WHOLE_GROUP: usize = 4;
+/// The chunks in a whole group. With AVX2, two vectors of a group take half of the 16 registers.
+pub(super) const WHOLE_GROUP: usize = 2;
 
 /// `in_groups!(chunks, first, GROUP, { .. })` runs the body on each group of `GROUP` chunks from
 /// `first`: whole groups, and then the rest singly.

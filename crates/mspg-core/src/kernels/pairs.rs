@@ -64,19 +64,18 @@ impl<F: Real> Pairs<F> {
         (slot < self.memory).then_some(start + index % width..start + width)
     }
 
-    /// One pair of a problem whose chunks hold `W` variables.
+    /// Writes one pair, with the padding of its last chunk.
     #[inline(always)]
-    pub(crate) fn read<const W: usize>(&self, slot: usize) -> [[f64; W]; 2] {
-        let mut pair = [[0.0; W]; 2];
-        for (copy, rows) in pair.iter_mut().zip([self.steps.chunks(), self.changes.chunks()]) {
-            in_groups!(W / LANES, first, GROUP, {
+    pub(crate) fn read(&self, slot: usize, pair: [&mut [f64]; 2]) {
+        for (copy, rows) in pair.into_iter().zip([self.steps.chunks(), self.changes.chunks()]) {
+            let copy = copy.as_chunks_mut::<LANES>().0;
+            in_groups!(copy.len(), first, GROUP, {
                 let group = &rows[first * self.memory..].as_chunks::<GROUP>().0[slot];
-                for (copy, entry) in copy[first * LANES..].iter_mut().zip(group.as_flattened()) {
-                    *copy = entry.widen();
+                for (copy, chunk) in copy[first..].iter_mut().zip(group) {
+                    *copy = chunk.map(F::widen);
                 }
             });
         }
-        pair
     }
 
     /// The first pass: finds the free variables and writes `S'g`. It stores a new step, writes

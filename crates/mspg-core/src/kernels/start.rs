@@ -4,6 +4,7 @@ use super::{
     interval::{BoundChunks, tails},
     lanes::{load, splat},
     sweep::sweep,
+    width::level,
     workspace::Workspace,
 };
 use crate::problem::{Bounds, Real};
@@ -40,6 +41,11 @@ impl<F: Real> Workspace<F> {
     /// variable's floor. A warm start keeps those of the variables that had come to zero.
     pub(crate) fn place_start(&mut self, start: &[F], bounds: &Bounds<F>, is_warm: bool) {
         (self.bounds, self.tails) = (bounds.clone(), tails(bounds));
+        self.executor.level = level();
+        if !is_warm {
+            self.current.forget();
+            self.trial.forget();
+        }
         let share = F::narrow(self.floor_share());
         let (variables, padding) = self.trial.x.values_mut().split_at_mut(self.n);
         variables.copy_from_slice(start);

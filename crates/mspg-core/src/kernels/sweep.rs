@@ -3,6 +3,7 @@
 use super::{
     blocks::{BLOCK, Combine, Split},
     lanes::{Chunk, LANES, sum},
+    width::level,
 };
 use crate::problem::{Real, Workers};
 use fearless_simd::Level;
@@ -17,7 +18,7 @@ const BLOCKS_PER_JOB: usize = 4;
 macro_rules! sweep {
     ($executor:expr, $simd:ident, ($first:ident $(, $operand:ident)*), $body:block) => {
         $executor.reduce(($first, $($operand,)*), &|level, ($first, $($operand,)*)| {
-            fearless_simd::dispatch!(level, $simd => {
+            super::width::dispatch!(level, $simd => {
                 let $first = $first;
                 $(let $operand = super::blocks::Split::fit($operand, $first.len());)*
                 $body
@@ -36,8 +37,7 @@ pub(crate) struct Executor {
 
 impl Executor {
     pub(crate) fn new(n: usize, threads: Option<usize>) -> Self {
-        let level = Level::try_detect().unwrap_or(Level::baseline());
-        Self { level, workers: Workers::new(threads), chunks: n.div_ceil(LANES) }
+        Self { level: level(), workers: Workers::new(threads), chunks: n.div_ceil(LANES) }
     }
 
     /// A rank with no variables has one, which is empty.
@@ -77,9 +77,14 @@ impl Executor {
     }
 
     /// One of the sums that a kernel left in [`Partials`](super::blocks::Partials) of this width.
-    #[inline]
+    #[inline(always)]
     pub(super) fn total<F: Real>(&self, partials: &[Chunk<F>], width: usize, index: usize) -> f64 {
         let first = sum(&partials[index]);
-        (1..self.blocks()).fold(first, |total, block| total + sum(&partials[block * width + index]))
+        if self.chunks <= BLOCK { first } else { self.add_blocks(first, &partials[index..], width) }
+    }
+
+    #[inline(never)]
+    fn add_blocks<F: Real>(&self, first: f64, partials: &[Chunk<F>], width: usize) -> f64 {
+        (1..self.blocks()).fold(first, |total, block| total + sum(&partials[block * width]))
     }
 }

@@ -1,12 +1,11 @@
 //! A few rows of a least-squares problem.
 
-use super::vectors::{dot, level};
+use super::vectors::dot;
 use crate::{
-    kernels::LANES,
+    kernels::{LANES, dispatch, level},
     problem::{Error, reserve},
 };
 use alloc::vec::Vec;
-use fearless_simd::dispatch;
 
 /// Some rows of `[J r]`, stored by columns, which are padded with zeros to whole vectors.
 #[derive(Clone, Debug, Default)]
@@ -21,6 +20,7 @@ impl Block {
     pub const MOST_ROWS: usize = 128;
 
     /// Becomes zero, with `n` columns for the Jacobian and one for the residuals.
+    #[inline]
     pub fn begin<E>(&mut self, rows: usize, n: usize) -> Result<(), Error<E>> {
         (self.rows, self.height) = (rows, rows.max(1).next_multiple_of(LANES));
         let length = self.height.saturating_mul(n + 1);

@@ -5,9 +5,12 @@
 //! objective's scale nor on the vector width.
 
 use super::{rows::Rows, vectors::dot};
-use crate::problem::{Error, reserve};
+use crate::{
+    kernels::{dispatch, level},
+    problem::{Error, reserve},
+};
 use alloc::vec::Vec;
-use fearless_simd::{Level, dispatch, prelude::*};
+use fearless_simd::prelude::*;
 
 /// A pivot below this share of its diagonal entry is what rounding has left of zero.
 const LEAST_PIVOT: f64 = 64.0 * f64::EPSILON;
@@ -52,8 +55,8 @@ impl Envelope {
     }
 
     /// Gives the least share of its diagonal entry that a pivot has, if all are positive.
-    pub(super) fn factor(&mut self, level: Level, matrix: &Rows, shifts: &[f64]) -> Option<f64> {
-        dispatch!(level, simd => self.factor_with(simd, matrix, shifts))
+    pub(super) fn factor(&mut self, matrix: &Rows, shifts: &[f64]) -> Option<f64> {
+        dispatch!(level(), simd => self.factor_with(simd, matrix, shifts))
     }
 
     #[inline(always)]
@@ -90,9 +93,9 @@ impl Envelope {
         Some(1.0 / largest_loss)
     }
 
-    pub(super) fn solve(&self, level: Level, vector: &mut [f64]) {
+    pub(super) fn solve(&self, vector: &mut [f64]) {
         let row = |i: usize| &self.lower[self.starts[i]..self.starts[i + 1]];
-        dispatch!(level, simd => {
+        dispatch!(level(), simd => {
             for i in 0..vector.len() {
                 let row = row(i);
                 vector[i] -= dot(simd, row, &vector[i - row.len()..i]);

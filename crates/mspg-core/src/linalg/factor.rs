@@ -2,9 +2,8 @@
 
 #[cfg(feature = "sparse")]
 use super::supernodal::Supernodal;
-use super::{envelope::Envelope, rows::Rows, vectors::level};
+use super::{envelope::Envelope, rows::Rows};
 use crate::problem::{Budget, Error};
-use fearless_simd::Level;
 
 /// The work of a product in an envelope's inner loops, and of an entry, which a solve visits too.
 /// A unit of work is about a nanosecond.
@@ -22,7 +21,7 @@ pub(crate) struct Factor {
     /// Present if the matrix is one that it serves.
     #[cfg(feature = "sparse")]
     supernodal: Option<Supernodal>,
-    level: Option<Level>,
+
     /// The least share of its diagonal entry that a pivot kept. Only an envelope tells it.
     pub least_pivot: f64,
 }
@@ -62,10 +61,6 @@ impl Factor {
         Ok(work)
     }
 
-    fn level(&mut self) -> Level {
-        *self.level.get_or_insert_with(level)
-    }
-
     /// Factors the matrix with `shifts` added to its diagonal, and returns whether that is positive
     /// definite. An infinite shift holds its variable at zero.
     pub(crate) fn factor(&mut self, matrix: &Rows, shifts: &[f64]) -> bool {
@@ -74,8 +69,7 @@ impl Factor {
         if let Some(supernodal) = &mut self.supernodal {
             return supernodal.factor(matrix, shifts);
         }
-        let level = self.level();
-        self.envelope.factor(level, matrix, shifts).map(|least| self.least_pivot = least).is_some()
+        self.envelope.factor(matrix, shifts).map(|least| self.least_pivot = least).is_some()
     }
 
     /// Solves in place, with the `shifts` that were factored.
@@ -85,7 +79,6 @@ impl Factor {
         if let Some(supernodal) = &mut self.supernodal {
             return supernodal.solve(shifts, vector);
         }
-        let level = self.level();
-        self.envelope.solve(level, vector);
+        self.envelope.solve(vector);
     }
 }

@@ -3,6 +3,7 @@
 mod block;
 mod envelope;
 mod factor;
+mod factoring;
 mod pattern;
 mod pivoted;
 mod rows;

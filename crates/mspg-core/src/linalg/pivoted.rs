@@ -18,11 +18,14 @@ impl Triangular {
         &mut self,
         columns: &mut [usize],
         tolerance: impl Fn(usize) -> f64,
+        room: &mut Vec<f64>,
     ) -> usize {
         let n = self.len();
-        let mut units: Vec<f64> = columns.iter().map(|&j| tolerance(j).recip()).collect();
+        room.clear();
+        room.extend(columns.iter().map(|&j| tolerance(j).recip()));
+        room.resize(2 * n, 0.0);
         // The squared norm of each column from row `k` down, in its tolerances.
-        let mut remainders = alloc::vec![0.0; n];
+        let (units, remainders) = room.split_at_mut(n);
         for k in 0..n {
             remainders.fill(0.0);
             for i in k..n {

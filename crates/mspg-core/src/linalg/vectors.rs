@@ -1,16 +1,11 @@
 //! Inner products and norms. Sums have a fixed order, so every vector width gives the same bits.
 
 use crate::kernels::{LANES, load, splat, sum};
-use fearless_simd::{Level, prelude::*};
+use fearless_simd::prelude::*;
 use num_traits::Float;
 
 /// A sum of squares within these limits has lost nothing to overflow or underflow.
 const SAFE_SQUARES: core::ops::Range<f64> = 1e-280..1e280;
-
-/// The widest vectors that the processor has.
-pub(super) fn level() -> Level {
-    Level::try_detect().unwrap_or(Level::baseline())
-}
 
 #[inline(always)]
 pub(super) fn dot(simd: impl Simd, a: &[f64], b: &[f64]) -> f64 {
@@ -39,8 +34,15 @@ pub(crate) fn norm(entries: impl Iterator<Item = f64> + Clone) -> f64 {
 #[inline(always)]
 pub(super) fn root_of(squares: f64, entries: impl Iterator<Item = f64> + Clone) -> f64 {
     if SAFE_SQUARES.contains(&squares) || squares.is_nan() {
-        return Float::sqrt(squares);
+        Float::sqrt(squares)
+    } else {
+        scaled_norm(entries)
     }
+}
+
+#[cold]
+#[inline(never)]
+fn scaled_norm(entries: impl Iterator<Item = f64> + Clone) -> f64 {
     let largest = entries.clone().fold(0.0, |largest, entry| Float::abs(entry).max(largest));
     if largest == 0.0 || largest.is_infinite() {
         return largest;
@@ -51,5 +53,5 @@ pub(super) fn root_of(squares: f64, entries: impl Iterator<Item = f64> + Clone) 
 /// The 2-norm of two numbers.
 #[inline(always)]
 pub(crate) fn hypot(a: f64, b: f64) -> f64 {
-    norm([a, b].into_iter())
+    root_of(a * a + b * b, [a, b].into_iter())
 }

@@ -39,7 +39,7 @@ impl Contradictions {
             return (!accuracy.noise.is_measured()).then_some(Failure::Noise);
         }
         let Some((last_rise, last_decrease)) = self.last.replace((rise, decrease)) else {
-            self.longest = step.relative_length;
+            self.longest = step.relative.length;
             return None;
         };
         let growth = (rise / last_rise) / (decrease / last_decrease);
@@ -47,14 +47,14 @@ impl Contradictions {
         (self.agreements, self.longest) = if agrees {
             (self.agreements.saturating_add(1), self.longest)
         } else {
-            (0, step.relative_length)
+            (0, step.relative.length)
         };
-        if self.agreements >= AGREEMENTS && step.relative_length < LOCAL * F::STEP_TOLERANCE {
+        if self.agreements >= AGREEMENTS && step.relative.length < LOCAL * F::STEP_TOLERANCE {
             // An error that shows only in the last half of the digits is left to the stopping test.
             let is_gross = self.longest > Float::sqrt(F::STEP_TOLERANCE);
             return Some(if is_gross { Failure::Mismatch } else { Failure::Rounding });
         }
-        let is_rough = growth > DISPROPORTION && step.relative_length < F::STEP_TOLERANCE;
+        let is_rough = growth > DISPROPORTION && step.relative.length < F::STEP_TOLERANCE;
         (is_rough && !accuracy.noise.is_measured()).then_some(Failure::Noise)
     }
 }

@@ -216,7 +216,7 @@ impl Bracket {
             return Judgement::Fail(failure);
         }
         let is_spent = accuracy.scheme.is_some() && self.trials >= MOST_DIFFERENCED_TRIALS;
-        if is_spent || step.relative_length < shortest_step::<F>() {
+        if is_spent || step.relative.length < shortest_step::<F>() {
             return self.give_up();
         }
         self.reject(if step.is_value_only {

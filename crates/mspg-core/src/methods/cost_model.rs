@@ -1,20 +1,22 @@
 //! When Auto takes Newton steps. It counts work, in first-order evaluations, and never reads a clock.
 //!
-//! It switches once it has spent what Newton's method would cost, if it seems far from done, and
-//! otherwise once that cost is a small share of what it has spent. It switches back if the Newton
+//! It switches once Newton's method would cost less than the first-order steps that seem to be left,
+//! and not much more than those that it has taken. It switches back if the Newton
 //! steps overrun their cost, and gain less for their work than the first-order ones did.
 //! The stopping test takes Newton's model too, if that costs no more than its own would.
 
 use super::descent::Effort;
-use crate::{box_qp::NewtonModel, oracle::Cost};
+use crate::{box_qp::NewtonModel, kernels::SMALL, oracle::Cost};
 use num_traits::Float;
 
 /// Newton's method is expected to take this many Hessians, and this many factorisations.
-const HESSIANS: f64 = 8.0;
-const FACTORISATIONS: f64 = 24.0;
-/// An attempt that may gain nothing is worth this share of the work so far, or of the work to come.
-const OF_PAST: f64 = 0.15;
-const OF_FUTURE: f64 = 0.4;
+const HESSIANS: f64 = 4.0;
+const FACTORISATIONS: f64 = 20.0;
+/// The work to come is taken to be within these multiples of the work so far. Its estimate is often
+/// too low, since convergence slows on a stiff problem, and the upper limit bounds the loss if it is too high.
+const FUTURE: (f64, f64) = (0.5, 2.0);
+/// Once Newton steps have gained too little, all attempts together may take this share of the work.
+const FOR_RETRIES: f64 = 0.15;
 /// The log of the factor by which the decreases shrink before the default test holds.
 const DECAY_TO_END: f64 = 30.0;
 /// A run that has not ended has this much of that left, however high it began.
@@ -22,12 +24,16 @@ const LEAST_DECAY_LEFT: f64 = 3.0;
 /// Decreases that do not shrink are taken to do so by this much between reviews.
 const LEAST_SLOWING: f64 = 0.2;
 /// The choice is first reviewed after this many evaluations, and then as they grow by this share.
-const FIRST_REVIEW: usize = 32;
+const FIRST_REVIEW: usize = 16;
 const REVIEW_ONE_IN: usize = 5;
 /// The work of a first-order iteration beside its gradient, for each variable and in all, and of
 /// collecting an entry of a Hessian. A unit of work is about a nanosecond.
-const ITERATION_WORK: (f64, f64) = (6.0, 150.0);
+const ITERATION_WORK: (f64, f64) = (13.0, 400.0);
+/// A small problem keeps more pairs, and minimises a dense model. That takes this for each variable.
+const SMALL_ITERATION_WORK: f64 = 100.0;
 const ENTRY_WORK: f64 = 15.0;
+/// An objective tells only the least work of its gradient, so that counts as at least this share of an iteration.
+const LEAST_GRADIENT_SHARE: f64 = 0.2;
 
 #[derive(Clone, Copy, Debug, Default)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
@@ -42,6 +48,8 @@ pub(crate) struct CostModel {
     /// The least that Newton's method is known to cost, and what may be spent on it.
     cost: f64,
     budget: f64,
+    /// As in [`UnitCosts`], once the objective has told its costs.
+    overhead: f64,
     /// The work of the Newton steps since they began, and of those that gained too little.
     spent: f64,
     wasted: f64,
@@ -52,13 +60,20 @@ pub(crate) struct CostModel {
 pub(crate) struct UnitCosts {
     hessian: f64,
     per_work: f64,
+    /// The share of an evaluation that is the solver's own work, and not the gradient's.
+    overhead: f64,
 }
 
 impl UnitCosts {
     pub(crate) fn new(n: usize, cost: Cost) -> Self {
-        let per_work = 1.0 / (ITERATION_WORK.0 * n as f64 + ITERATION_WORK.1 + cost.gradient_work);
+        let per_variable = if n <= SMALL { SMALL_ITERATION_WORK } else { ITERATION_WORK.0 };
+        let per_work = 1.0 / (per_variable * n as f64 + ITERATION_WORK.1 + cost.gradient_work);
         let entries = cost.entries.max(n as f64);
-        Self { hessian: cost.gradients + ENTRY_WORK * entries * per_work, per_work }
+        let is_known = cost.gradient_work > 0.0;
+        let share =
+            if is_known { (cost.gradient_work * per_work).max(LEAST_GRADIENT_SHARE) } else { 1.0 };
+        let hessian = share * cost.gradients + ENTRY_WORK * entries * per_work;
+        Self { hessian, per_work, overhead: 1.0 - share }
     }
 
     fn of(self, hessians: f64, factorisations: f64, work: f64) -> f64 {
@@ -91,8 +106,8 @@ impl CostModel {
         let pace = (decay / past).min(slowing.max(LEAST_SLOWING) / window);
         let by_decreases = (DECAY_TO_END - decay).max(LEAST_DECAY_LEFT);
         let future = excess.map_or(by_decreases, |excess| 2.0 * Float::ln(excess)) / pace;
-        let budget = (OF_PAST * past).max((OF_FUTURE * future).min(past));
-        self.budget = if self.wasted > 0.0 { OF_PAST * past - self.wasted } else { budget };
+        let budget = future.max(FUTURE.0 * past).min(FUTURE.1 * past);
+        self.budget = if self.wasted > 0.0 { FOR_RETRIES * past - self.wasted } else { budget };
         self.is_for_test = false;
     }
 
@@ -108,7 +123,8 @@ impl CostModel {
             FACTORISATIONS,
             NewtonModel::least_work(n, n),
         );
-        (self.budget > self.cost.max(least)).then_some((self.budget - least) / HESSIANS)
+        let gradients = (self.budget - least) / (HESSIANS * (1.0 - self.overhead));
+        (self.budget > self.cost.max(least)).then_some(gradients)
     }
 
     /// The most work that a factorisation may take.
@@ -123,7 +139,7 @@ impl CostModel {
 
     /// Notes the work of a factorisation, as far as it is known, and switches if that can be afforded.
     pub(crate) fn estimate(&mut self, costs: UnitCosts, work: f64, is_affordable: bool) {
-        self.cost = costs.of(HESSIANS, FACTORISATIONS, work);
+        (self.cost, self.overhead) = (costs.of(HESSIANS, FACTORISATIONS, work), costs.overhead);
         if is_affordable {
             (self.takes_newton_steps, self.spent) = (true, 0.0);
         } else {

@@ -2,7 +2,7 @@
 
 use crate::{
     linalg::{Block, Pattern, Rows, Triangular, hypot, norm},
-    problem::{Error, Team},
+    problem::{Error, Team, reserve},
 };
 use alloc::{boxed::Box, vec::Vec};
 use num_traits::Float;
@@ -48,6 +48,24 @@ pub struct Linearisation {
     /// The lower triangle of `J'J`, which takes the factor's place if `J` is large and sparse.
     #[cfg_attr(feature = "serde", serde(skip))]
     pub(crate) sparse: Option<Box<Rows>>,
+    /// Whether the factor has come from the normal equations, and so has passed their test.
+    #[cfg_attr(feature = "serde", serde(skip))]
+    is_by_cholesky: bool,
+    #[cfg_attr(feature = "serde", serde(skip))]
+    room: Room,
+}
+
+/// Work space. A clone is empty.
+#[derive(Debug, Default)]
+struct Room {
+    block: Block,
+    vector: Vec<f64>,
+}
+
+impl Clone for Room {
+    fn clone(&self) -> Self {
+        Self::default()
+    }
 }
 
 impl Linearisation {
@@ -66,6 +84,7 @@ impl Linearisation {
 
     fn begin_vectors(&mut self, n: usize) {
         (self.value, self.derivatives, self.is_reweighted, self.sparse) = Default::default();
+        self.is_by_cholesky = false;
         for vector in [&mut self.gradient, &mut self.errors] {
             vector.clear();
             vector.resize(n, 0.0);
@@ -73,6 +92,7 @@ impl Linearisation {
     }
 
     /// The number of variables.
+    #[inline]
     pub(crate) fn len(&self) -> usize {
         self.gradient.len()
     }
@@ -90,7 +110,7 @@ impl Linearisation {
         residuals: &[f64],
         scales: Option<&[f64]>,
     ) -> Result<(), Error<E>> {
-        let (n, mut block) = (self.len(), Block::default());
+        let (n, mut block) = (self.len(), core::mem::take(&mut self.room.block));
         for first in (0..residuals.len()).step_by(Block::MOST_ROWS) {
             let rows = first..residuals.len().min(first + Block::MOST_ROWS);
             block.begin(rows.len(), n)?;
@@ -114,6 +134,7 @@ impl Linearisation {
             }
             self.add_rows(&mut block);
         }
+        self.room.block = block;
         Ok(())
     }
 
@@ -152,12 +173,16 @@ impl Linearisation {
     /// too many digits. Returns whether it did.
     pub fn set_normal_equations(&mut self, lower: &[f64], gradient: &[f64]) -> bool {
         self.gradient.copy_from_slice(gradient);
-        self.factor.cholesky(lower, gradient, WELL_CONDITIONED)
+        self.is_by_cholesky =
+            self.factor.cholesky(lower, gradient, WELL_CONDITIONED) && self.is_well_conditioned();
+        self.is_by_cholesky
     }
 
     /// Whether the normal equations would have served.
-    pub(crate) fn is_well_conditioned(&self) -> bool {
-        self.sparse.is_none() && self.factor.least_singular_value() > WELL_CONDITIONED
+    pub(crate) fn is_well_conditioned(&mut self) -> bool {
+        self.is_by_cholesky
+            || self.sparse.is_none()
+                && self.factor.is_conditioned(WELL_CONDITIONED, &mut self.room.vector)
     }
 
     /// Becomes another, times `scale`.
@@ -185,7 +210,8 @@ impl Linearisation {
     /// Adds another dense one, times `scale`.
     pub fn add<E>(&mut self, other: &Self, scale: f64) -> Result<(), Error<E>> {
         self.add_vectors(other, scale);
-        let (root, block) = (Float::sqrt(scale), &mut Block::default());
+        self.is_by_cholesky = false;
+        let (root, block) = (Float::sqrt(scale), &mut self.room.block);
         self.factor.add_entries(other.len(), block, |i, j| root * other.factor.row(i)[j])
     }
 
@@ -240,6 +266,7 @@ impl Linearisation {
         }
         self.value += team.sum(whole.value);
         core::mem::swap(&mut self.factor, &mut whole.factor);
+        self.is_by_cholesky = false;
     }
 
     /// `g's`. A variable that does not move may have an infinite derivative.
@@ -255,6 +282,15 @@ impl Linearisation {
         }
     }
 
+    /// Writes all those norms.
+    pub(crate) fn column_norms(&self, norms: &mut Vec<f64>) {
+        norms.resize(self.len(), 0.0);
+        match self.sparse {
+            Some(_) => (0..self.len()).for_each(|j| norms[j] = self.column_norm(j)),
+            None => self.factor.column_norms(norms),
+        }
+    }
+
     /// How near a column of this `norm` may be to the span of the others, and still be in it.
     pub(crate) fn rank_tolerance(&self, j: usize, norm: f64) -> f64 {
         (RANK_MARGIN * self.errors[j].max(ROUNDING_ERROR * norm)).max(f64::MIN_POSITIVE)
@@ -267,31 +303,42 @@ impl Linearisation {
     /// The inner one names a column that depends on the others, as far as their errors can tell.
     pub fn inverse<E>(&self, columns: &[usize]) -> Result<Result<Inverse, usize>, Error<E>> {
         let (k, mut factor) = (columns.len(), Triangular::default());
-        let z = |i: usize| self.factor.row(i)[self.len()];
-        factor.select(&self.factor, columns, z, &mut Block::default())?;
-        let mut order: Vec<usize> = (0..k).collect();
+        if columns.iter().copied().eq(0..self.len()) {
+            factor.copy(&self.factor, 1.0)?;
+        } else {
+            let z = |i: usize| self.factor.row(i)[self.len()];
+            factor.select(&self.factor, columns, z, &mut Block::default())?;
+        }
+        let (mut order, mut room): (Vec<usize>, _) = ((0..k).collect(), Vec::new());
         // With the margin taken twice, the smallest pivot is right to a few per cent at worst.
         let tolerance = |j| RANK_MARGIN * self.rank_tolerance(j, self.column_norm(j));
-        let rank = factor.reveal_rank(&mut order, |place| tolerance(columns[place]));
+        let rank = match self.is_by_cholesky {
+            true => k,
+            false => factor.reveal_rank(&mut order, |place| tolerance(columns[place]), &mut room),
+        };
         if let Some(&dependent) = order.get(rank) {
             return Ok(Err(columns[dependent]));
         }
-        let mut step = alloc::vec![0.0; k];
-        factor.least_squares(&order, &mut Vec::new(), &mut step);
+        let (mut step, mut rows) = (alloc::vec![0.0; k], room);
+        reserve(&mut rows, k * k, "the covariance")?;
+        factor.least_squares(&order, &mut rows, &mut step);
         // The rows of `R⁻¹`, in the order of `columns`.
-        let mut rows = Triangular::default();
-        rows.begin(k)?;
-        let rows = &mut rows.entries[..k * k];
+        rows.clear();
+        rows.resize(k * k, 0.0);
         for (i, &place) in order.iter().enumerate() {
             rows[place * k + i] = 1.0;
             factor.solve_transposed(&mut rows[place * k..][..k]);
         }
-        let rows = || rows.chunks_exact(k.max(1));
-        let product = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum();
-        factor.entries.clear();
-        factor.entries.extend(rows().flat_map(|a| rows().map(move |b| -> f64 { product(a, b) })));
-        let roots = rows().map(|row| norm(row.iter().copied())).collect();
-        Ok(Ok(Inverse { matrix: factor.entries, roots, step }))
+        let (row, mut matrix) = (|i: usize| &rows[i * k..][..k], factor.entries);
+        matrix.truncate(k * k);
+        for i in 0..k {
+            for j in 0..=i {
+                let product = row(i).iter().zip(row(j)).map(|(a, b)| a * b).sum();
+                (matrix[i * k + j], matrix[j * k + i]) = (product, product);
+            }
+        }
+        let roots = (0..k).map(|i| norm(row(i).iter().copied())).collect();
+        Ok(Ok(Inverse { matrix, roots, step }))
     }
 }
 

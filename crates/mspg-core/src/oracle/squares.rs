@@ -85,6 +85,7 @@ impl SquaresRequest {
     ///
     /// If there is no room for the factor, in a run that has only Newton steps to fall back on and
     /// no second derivatives for them.
+    #[inline]
     pub fn admits(&mut self, n: usize, is_automatic: bool) -> Result<bool, Error> {
         let bytes = FACTORS * size_of::<f64>() as u128 * (n as u128).pow(2);
         let room = self.budget.less(bytes);
@@ -109,6 +110,21 @@ impl SquaresRequest {
             true => self.sum.add(part, self.scale),
             false => self.sum.copy(part, self.scale),
         }
+    }
+
+    /// The same, for a part that is not needed again.
+    ///
+    /// # Errors
+    ///
+    /// A lack of memory.
+    #[inline]
+    pub fn take<E>(&mut self, part: &mut Linearisation) -> Result<(), Error<E>> {
+        if self.has_parts || self.scale != 1.0 {
+            return self.add(part);
+        }
+        core::mem::swap(&mut self.sum, part);
+        self.has_parts = true;
+        Ok(())
     }
 
     /// Whether the parts are the whole objective, which has this value and perhaps this gradient.

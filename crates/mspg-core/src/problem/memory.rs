@@ -46,6 +46,7 @@ impl Budget {
     }
 
     /// What is left after `bytes` more.
+    #[inline]
     pub(crate) fn less(self, bytes: u128) -> Result<Self, Error> {
         let what = if cfg!(feature = "sparse") {
             "Newton's model, which `newton_memory` limits,"

@@ -33,6 +33,15 @@ impl Workers {
         a: impl FnOnce() -> A + Send,
         b: impl FnOnce() -> B + Send,
     ) -> (A, B) {
+        let (mut a, mut b, mut first, mut second) = (Some(a), Some(b), None, None);
+        self.run_both(&mut || first = a.take().map(|a| a()), &mut || {
+            second = b.take().map(|b| b())
+        });
+        first.zip(second).expect("each job has run once")
+    }
+
+    /// Being no generic, it keeps rayon from being compiled again for every kernel.
+    fn run_both(&self, a: &mut (dyn FnMut() + Send), b: &mut (dyn FnMut() + Send)) {
         #[cfg(feature = "rayon")]
         match self.limit {
             Some(1) => {}
@@ -40,13 +49,14 @@ impl Workers {
                 let builder = || rayon::ThreadPoolBuilder::new().num_threads(threads);
                 if let Some(pool) = self.pool.get_or_init(|| builder().build().ok().map(Into::into))
                 {
-                    return pool.join(a, b);
+                    return pool.join(a, b).0;
                 }
             }
-            None if shared_pool_runs() => return rayon::join(a, b),
+            None if shared_pool_runs() => return rayon::join(a, b).0,
             None => {}
         }
-        (a(), b())
+        a();
+        b();
     }
 }
 

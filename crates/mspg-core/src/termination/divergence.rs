@@ -30,12 +30,12 @@ pub(crate) struct Origin {
 
 impl Divergence {
     pub(crate) fn note_start<F: Real>(&mut self, value: f64, step: &Step) {
-        let variable_limit = F::HUGE_VARIABLE.max(VARIABLE_GROWTH * step.extent);
+        let variable_limit = F::HUGE_VARIABLE.max(VARIABLE_GROWTH * step.relative.extent);
         self.origin.get_or_insert(Origin { value, variable_limit });
     }
 
     pub(crate) fn note_trial(&mut self, value: f64, step: &Step, iterations: usize) {
-        if value == f64::NEG_INFINITY && step.relative_length < CLOSE {
+        if value == f64::NEG_INFINITY && step.relative.length < CLOSE {
             self.last_pole = Some(iterations);
         }
     }
@@ -46,12 +46,12 @@ impl Divergence {
         let is_decreasing =
             step.is_usable() && step.change < STILL_DECREASING * (value - first).min(0.0);
         let is_huge = value < -F::HUGE_VALUE && value < VALUE_GROWTH * first;
-        is_decreasing && (step.extent > variable_limit || is_huge)
+        is_decreasing && (step.relative.extent > variable_limit || is_huge)
     }
 
     /// Whether a variable has left for infinity, whatever the value does.
     pub(crate) fn has_escaped(&self, step: &Step) -> bool {
-        self.origin.is_some_and(|origin| step.extent > origin.variable_limit)
+        self.origin.is_some_and(|origin| step.relative.extent > origin.variable_limit)
     }
 
     pub(crate) fn is_beside_pole(&self, iterations: usize) -> bool {

@@ -44,9 +44,9 @@ impl Monitor {
         self.last_decrease = Float::abs(change);
 
         let (lowest, least) = self.least.unwrap_or((f64::INFINITY, f64::INFINITY));
-        let has_progressed = value < lowest - noise || step.relative_gradient < PROGRESS * least;
+        let has_progressed = value < lowest - noise || step.relative.gradient < PROGRESS * least;
         if has_progressed {
-            self.least = Some((lowest.min(value), step.relative_gradient));
+            self.least = Some((lowest.min(value), step.relative.gradient));
         }
         // A nonmonotone search may spend long above its lowest value.
         let count = self.steps_without_progress.saturating_add(1);
@@ -71,11 +71,11 @@ impl Monitor {
             // From half the digits, the test's Newton steps give the rest faster than the method.
             let near =
                 if self.has_been_tested { scales.tolerance } else { Float::sqrt(scales.tolerance) };
-            return step.relative_length <= near
+            return step.relative.length <= near
                 && self.last_decrease <= near * near * self.total_decrease;
         }
         self.short_steps = self.short_steps.saturating_add(1);
-        self.path_length += step.length_over_largest;
+        self.path_length += step.relative.length_over_largest;
         self.path_decrease += self.last_decrease;
         if self.path_length > scales.tolerance || self.path_decrease > scales.negligible() {
             (self.short_steps, self.path_length, self.path_decrease) = (0, 0.0, 0.0);

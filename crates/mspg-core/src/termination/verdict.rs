@@ -145,7 +145,7 @@ impl SecondOrderTest {
         // The same Hessian serves again, if the step has done what it predicted.
         if let Source::Dense(model) = &mut self.state.source
             && !self.state.fallbacks.to_values
-            && model.move_to(at, step.relative_length)
+            && model.move_to(at, step.relative.length)
         {
             let prediction = self.predict(at);
             let is_resolved = prediction.is_below_noise()

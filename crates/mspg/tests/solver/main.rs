@@ -15,6 +15,7 @@ mod input;
 mod many_starts;
 mod newton;
 mod properties;
+mod repeated;
 mod reported;
 mod runs;
 mod squares;

@@ -4,7 +4,8 @@ use super::graph::{Graph, ONE, Term};
 use super::program::{Program, Root, Target};
 use crate::forward::Pass;
 use crate::number::{Function, Operator};
-use crate::rows::trace::{Id, Node, Shape, Trace};
+use crate::rows::shape::{Id, Node, Shape};
+use crate::rows::trace::Trace;
 use crate::totals::Order;
 
 /// The program that finds the rows which take a shape's path.

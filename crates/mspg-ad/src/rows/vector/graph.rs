@@ -6,7 +6,7 @@
 use std::collections::HashMap;
 
 use crate::number::{Function, Operator};
-use crate::rows::trace::{Id, Node, Shape};
+use crate::rows::shape::{Id, Node, Shape};
 use crate::scalar::Special;
 
 pub(super) const ONE: Id = 0;

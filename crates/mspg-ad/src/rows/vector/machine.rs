@@ -6,9 +6,9 @@ use std::array;
 use std::cell::Cell;
 use std::cmp::Ordering;
 
-use fearless_simd::{Level, dispatch, f64x8, prelude::*};
+use fearless_simd::{Level, f64x8, mask64x8, prelude::*};
 use mspg_core::Error;
-use mspg_core::internal::reserve;
+use mspg_core::internal::{dispatch, level, reserve};
 use prefetch_index::prefetch_index;
 
 use super::functions;
@@ -16,7 +16,8 @@ use super::program::{Action, BLOCK, CHUNKS, LANES, Place, Program, Step, Target}
 use crate::column::Column;
 use crate::number::{Function, Operator};
 use crate::rows::data::{Selection, Table};
-use crate::rows::trace::{Node, Trace};
+use crate::rows::shape::Node;
+use crate::rows::trace::Trace;
 use crate::scalar::Special;
 
 /// A sum or a factor above this may hide an underflow in the other.
@@ -26,8 +27,10 @@ const MODERATE: f64 = 1e150;
 #[repr(align(64))]
 struct Chunk([f64; LANES]);
 
+#[derive(Default)]
 pub(crate) struct Machine {
-    pub(crate) level: Level,
+    /// A test's choice of the vector width.
+    pub(crate) level: Option<Level>,
     memory: Vec<Chunk>,
     /// The dot products of the last block, and of all that were kept.
     dots: Vec<f64>,
@@ -55,13 +58,6 @@ impl Operand<'_> {
     }
 }
 
-impl Default for Machine {
-    fn default() -> Self {
-        let (memory, dots, sums, columns) = Default::default();
-        Self { level: Level::new(), memory, dots, sums, columns }
-    }
-}
-
 impl Machine {
     /// Computes the uniforms, and clears the sums. Returns whether their factors are of use.
     pub(crate) fn prepare(
@@ -76,6 +72,7 @@ impl Machine {
             reserve(memory, length, "a block of rows")?;
             memory.resize(length, Chunk::default());
         }
+        let (memory, mut are_moderate) = (&mut memory[..program.uniforms.len()], true);
         for (at, &node) in program.uniforms.iter().enumerate() {
             let value = match node {
                 Node::Constant(k) => trace.constants[k],
@@ -83,10 +80,12 @@ impl Machine {
                 Node::Seed(k) => direction[trace.variables[k]],
                 Node::Literal(bits) => f64::from_bits(bits),
                 Node::Unary(function, a) => function.of(memory[a].0[0]),
+                Node::Binary(Operator::Mul, a, b) => memory[a].0[0] * memory[b].0[0],
                 Node::Binary(operator, a, b) => operator.of(memory[a].0[0], memory[b].0[0]),
                 Node::Column(_) => f64::NAN,
             };
             memory[at] = Chunk([value; LANES]);
+            are_moderate &= value.abs() < MODERATE;
         }
         dots.resize(program.sums.len(), 0.0);
         sums.clear();
@@ -95,11 +94,8 @@ impl Machine {
             reserve(columns, program.kept.len(), "a block of the Jacobian")?;
             columns.resize(program.kept.len(), Default::default());
         }
-        Ok(program
-            .sums
-            .iter()
-            .chain(&program.kept)
-            .all(|&(_, scale)| memory[scale].0[0].abs() < MODERATE))
+        let mut factors = program.sums.iter().chain(&program.kept);
+        Ok(are_moderate || factors.all(|&(_, scale)| memory[scale].0[0].abs() < MODERATE))
     }
 
     /// Adds a block to the sums, unless they would be of no use. Returns whether it did.
@@ -129,7 +125,7 @@ impl Machine {
     pub(crate) fn run(&mut self, program: &Program, table: Table<'_>, rows: Selection<'_>) -> u128 {
         let memory = Cell::from_mut(&mut self.memory[..]).as_slice_of_cells();
         let results = (&mut self.dots[..], &mut self.columns[..]);
-        dispatch!(self.level, simd => run(simd, program, memory, results, table, rows))
+        dispatch!(self.level.unwrap_or_else(level), simd => run(simd, program, memory, results, table, rows))
     }
 }
 
@@ -150,9 +146,11 @@ fn run<S: Simd>(
 ) -> u128 {
     let (count, mut passed, mut dots) = (rows.len().div_ceil(LANES), u128::MAX, dots.iter_mut());
     let mut columns = columns.iter_mut();
+    let lanes = f64x8::load_array(simd, [0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0]);
+    let is_row = lanes.simd_le(((rows.len() - 1) % LANES) as f64);
     for &Step { action, operands: [a, b, c], result } in &program.steps {
         let (first, second) = (operand(memory, a), operand(memory, b));
-        let (third, out) = (|| operand(memory, c), &operand(memory, result).chunks[..count]);
+        let (third, out) = (|| operand(memory, c), || &operand(memory, result).chunks[..count]);
         macro_rules! each {
             ($out:expr, [$($x:ident = $operand:expr),*] $value:expr) => {{
                 let ($($x,)*) = ($($operand,)*);
@@ -161,15 +159,15 @@ fn run<S: Simd>(
                     out.set(Chunk($value.to_array()));
                 }
             }};
-            (|$x:ident| $value:expr) => { each!(out, [$x = first] $value) };
-            (|$x:ident, $y:ident| $value:expr) => { each!(out, [$x = first, $y = second] $value) };
+            (|$x:ident| $value:expr) => { each!(out(), [$x = first] $value) };
+            (|$x:ident, $y:ident| $value:expr) => { each!(out(), [$x = first, $y = second] $value) };
         }
         // So cheap an operation would cost less than its loop, which a whole block does without.
         macro_rules! unrolled {
             (|$x:ident, $y:ident $(, $z:ident)?| $value:expr) => {
-                match out.first_chunk::<CHUNKS>() {
+                match out().first_chunk::<CHUNKS>() {
                     Some(whole) => each!(whole, [$x = first, $y = second $(, $z = third())?] $value),
-                    None => each!(out, [$x = first, $y = second $(, $z = third())?] $value),
+                    None => each!(out(), [$x = first, $y = second $(, $z = third())?] $value),
                 }
             };
         }
@@ -201,9 +199,9 @@ fn run<S: Simd>(
             }
             Action::Unary(Function::Special(Special::Sigmoid)) => each!(|x| functions::sigmoid(x)),
             Action::Unary(Function::Special(Special::Frozen)) => each!(|x| x),
-            Action::Unary(function) => row_by_row(out, first, first, &|x, _| function.of(x)),
-            Action::Binary(operator) => row_by_row(out, first, second, &|a, b| operator.of(a, b)),
-            Action::Load(j) => load(table.column(j as usize), rows, out),
+            Action::Unary(function) => row_by_row(out(), first, first, &|x, _| function.of(x)),
+            Action::Binary(operator) => row_by_row(out(), first, second, &|a, b| operator.of(a, b)),
+            Action::Load(j) => load(table.column(j as usize), rows, out()),
             Action::Guard(outcome) => passed &= compare(simd, first, second, outcome, count),
             Action::Keep => {
                 if let Some(column) = columns.next() {
@@ -214,13 +212,16 @@ fn run<S: Simd>(
             }
             Action::Dot => {
                 if let Some(sum) = dots.next() {
-                    // The common cases are compiled apart, with no loop and no strides.
+                    // The common cases are compiled apart, with no strides.
                     let [a, b] = [first, second].map(|operand| Operand { stride: 1, ..operand });
-                    *sum = match (rows.len(), first.stride, second.stride) {
-                        (BLOCK, 1, 1) => dot(simd, a, b, BLOCK),
-                        (BLOCK, 1, 0) => dot(simd, a, Operand { stride: 0, ..b }, BLOCK),
-                        (rows, ..) => dot(simd, first, second, rows),
-                    };
+                    let uniform = Operand { stride: 0, ..b };
+                    *sum = add_lanes(match (rows.len(), first.stride, second.stride) {
+                        (BLOCK, 1, 1) => whole_dot(simd, a, b),
+                        (BLOCK, 1, 0) => whole_dot(simd, a, uniform),
+                        (_, 1, 1) => dot(simd, a, b, count, is_row),
+                        (_, 1, 0) => dot(simd, a, uniform, count, is_row),
+                        _ => dot(simd, first, second, count, is_row),
+                    });
                 }
             }
         }
@@ -241,13 +242,16 @@ fn row_by_row(out: &[Cell<Chunk>], a: Operand<'_>, b: Operand<'_>, f: &dyn Fn(f6
 fn load(column: &Column<'_>, rows: Selection<'_>, out: &[Cell<Chunk>]) {
     let mut done = 0;
     if let (Some(values), Some(range)) = (column.as_slice(), rows.as_range()) {
-        let (chunks, _) = values[range].as_chunks();
+        let (chunks, rest) = values[range].as_chunks();
         for (out, chunk) in out.iter().zip(chunks) {
             // The reads come in bursts, which the processor does not foresee.
             prefetch_index(chunk, BLOCK);
             out.set(Chunk(*chunk));
         }
         done = chunks.len();
+        if let (Some(out), Some(&last)) = (out.get(done), rest.last()) {
+            return out.set(Chunk(array::from_fn(|lane| *rest.get(lane).unwrap_or(&last))));
+        }
     }
     if done < out.len() {
         gather(column, Selection { offsets: &rows.offsets[done * LANES..], ..rows }, &out[done..]);
@@ -293,23 +297,36 @@ fn compare<S: Simd>(
 }
 
 #[inline(always)]
-fn dot<S: Simd>(simd: S, a: Operand<'_>, b: Operand<'_>, rows: usize) -> f64 {
-    let (whole, zero) = (rows / LANES, f64x8::splat(simd, 0.0));
+fn whole_dot<S: Simd>(simd: S, a: Operand<'_>, b: Operand<'_>) -> f64x8<S> {
     // Two sums hide the latency of the additions.
-    let (mut even, mut odd) = (zero, zero);
-    for k in 0..whole / 2 {
+    let [mut even, mut odd] = [f64x8::splat(simd, 0.0); 2];
+    for k in 0..CHUNKS / 2 {
         even += a.get(simd, 2 * k) * b.get(simd, 2 * k);
         odd += a.get(simd, 2 * k + 1) * b.get(simd, 2 * k + 1);
     }
-    if whole % 2 == 1 {
-        even += a.get(simd, whole - 1) * b.get(simd, whole - 1);
+    even + odd
+}
+
+/// The same over `count` chunks. In the last, only the lanes of `is_row` count.
+#[inline(always)]
+fn dot<S: Simd>(
+    simd: S,
+    a: Operand<'_>,
+    b: Operand<'_>,
+    count: usize,
+    is_row: mask64x8<S>,
+) -> f64x8<S> {
+    let last = (count - 1) % CHUNKS;
+    let mut sum = is_row.select(a.get(simd, last) * b.get(simd, last), f64x8::splat(simd, 0.0));
+    for k in 0..last {
+        sum += a.get(simd, k) * b.get(simd, k);
     }
-    if !rows.is_multiple_of(LANES) {
-        let lanes = f64x8::load_array(simd, [0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0]);
-        let is_row = lanes.simd_lt((rows % LANES) as f64);
-        odd += is_row.select(a.get(simd, whole) * b.get(simd, whole), zero);
-    }
-    let (low, high) = (even + odd).split();
+    sum
+}
+
+#[inline(always)]
+fn add_lanes<S: Simd>(lanes: f64x8<S>) -> f64 {
+    let (low, high) = lanes.split();
     let (low, high) = (low + high).split();
     let pair = low + high;
     pair[0] + pair[1]

@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 
 use super::graph::{Graph, Vertex};
 use crate::number::{Function, Operator};
-use crate::rows::trace::{Id, Node};
+use crate::rows::shape::{Id, Node};
 
 /// The rows of a block. Fewer would not pay for a step's dispatch, and more would leave the cache.
 pub(crate) const BLOCK: usize = 128;

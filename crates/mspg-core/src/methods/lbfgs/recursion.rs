@@ -12,9 +12,9 @@ use alloc::{vec, vec::Vec};
 use num_traits::Float;
 
 /// A cubic corrects a pair's curvature only if its term spans this many roundings of the value,
-/// and the step this many default tolerances. Otherwise it would fit noise.
+/// and the step is long. Otherwise it would fit noise.
 const CUBIC_SIGNAL: f64 = 1e3;
-const CUBIC_LENGTH: f64 = 10.0;
+
 /// It changes the curvature by at most this factor either way, being only a cubic.
 const MOST_CORRECTION: f64 = 10.0;
 /// A pair is used only if the free variables have this many roundings of its `s'y`. Less may be
@@ -27,7 +27,8 @@ pub(crate) struct Recursion<F: Real> {
     /// The slots in use, oldest first.
     pub order: Vec<usize>,
     pub slots: Vec<Slot>,
-    /// `s_i'y_j` over the free variables at `j * memory + i`, for `i` no newer than `j`.
+    /// `s_i'y_j` over the free variables, for `i` no newer than `j`, at `j * memory + i` and at
+    /// `i * memory + j`. So each loop reads whole rows.
     pub products: Vec<f64>,
     /// For each slot: `s'q` in the first loop, and `y'r` in the second.
     dots: Vec<f64>,
@@ -113,9 +114,8 @@ impl<F: Real> Recursion<F> {
         self.order.push(slot);
         // The curvature of the cubic through both ends, at the far one, less its mean.
         let cubic_term = 6.0 * (step.implied_change() - step.change);
-        let is_above_noise = Float::abs(cubic_term)
-            > CUBIC_SIGNAL * F::ROUNDING * Float::abs(value)
-            && step.relative_length > CUBIC_LENGTH * F::STEP_TOLERANCE;
+        let is_above_noise =
+            Float::abs(cubic_term) > CUBIC_SIGNAL * F::ROUNDING * Float::abs(value) && step.is_long;
         let end_ratio = if is_above_noise { 1.0 + cubic_term / curvature } else { 1.0 };
         let end_ratio = end_ratio.clamp(1.0 / MOST_CORRECTION, MOST_CORRECTION);
         self.slots[slot] = Slot::new(curvature, end_ratio);
@@ -144,6 +144,16 @@ impl<F: Real> Recursion<F> {
         }
         let sums = [&mut self.dots[..count], &mut self.products[..count * memory]];
         let fits = Pairs::total(space, fits, sums);
+        let unchanged = if has_changed || !space.team.is_alone() {
+            0
+        } else {
+            count - usize::from(new_pair.is_some())
+        };
+        for (age, &j) in self.order.iter().enumerate().skip(unchanged) {
+            for &i in &self.order[..age] {
+                self.products[i * memory + j] = self.products[j * memory + i];
+            }
+        }
         for (index, slot) in self.slots[..count].iter_mut().enumerate() {
             let free = self.products[index * memory + index];
             slot.rho = if free > LEAST_FREE_CURVATURE * F::ROUNDING * slot.curvature {
@@ -189,26 +199,30 @@ impl<F: Real> Recursion<F> {
 
     fn first_loop(&mut self) {
         let (memory, count) = (self.slots.len(), self.order.len());
+        let (dots, slots) = (&mut self.dots[..count], &self.slots[..count]);
+        let (alphas, coefficients) = (&mut self.alphas[..count], &mut self.coefficients[..count]);
         for &j in self.order.iter().rev() {
-            let alpha = self.dots[j] * self.slots[j].rho;
-            (self.alphas[j], self.coefficients[j]) = (alpha, F::narrow(alpha));
-            // The newer slots are done with, so it does no harm to go over them too.
-            for (dot, product) in self.dots[..count].iter_mut().zip(&self.products[j * memory..]) {
-                *dot -= alpha * product;
-            }
+            let alpha = dots[j] * slots[j].rho;
+            (alphas[j], coefficients[j]) = (alpha, F::narrow(alpha));
+            add_row(dots, -alpha, &self.products[j * memory..]);
         }
     }
 
     fn second_loop(&mut self, scale: f64) {
         let (memory, count) = (self.slots.len(), self.order.len());
-        self.dots[..count].iter_mut().for_each(|dot| *dot *= scale);
-        for (age, &i) in self.order.iter().enumerate() {
-            let Slot { end_ratio, rho, .. } = self.slots[i];
-            let alpha_less_beta = self.alphas[i] / end_ratio - self.dots[i] * rho;
-            self.coefficients[i] = F::narrow(alpha_less_beta);
-            for &j in &self.order[age + 1..] {
-                self.dots[j] += alpha_less_beta * self.products[j * memory + i];
-            }
+        let (dots, slots) = (&mut self.dots[..count], &self.slots[..count]);
+        let (alphas, coefficients) = (&self.alphas[..count], &mut self.coefficients[..count]);
+        dots.iter_mut().for_each(|dot| *dot *= scale);
+        for &i in &self.order {
+            let alpha_less_beta = alphas[i] / slots[i].end_ratio - dots[i] * slots[i].rho;
+            coefficients[i] = F::narrow(alpha_less_beta);
+            add_row(dots, alpha_less_beta, &self.products[i * memory..]);
         }
     }
+}
+
+/// It does no harm to go over the slots that a loop is done with.
+#[inline]
+fn add_row(dots: &mut [f64], factor: f64, row: &[f64]) {
+    dots.iter_mut().zip(row).for_each(|(dot, product)| *dot += factor * product);
 }

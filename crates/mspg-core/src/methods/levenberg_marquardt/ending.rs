@@ -13,7 +13,7 @@ use crate::{
     oracle::Derivatives,
     problem::{Bounds, Error, Status},
 };
-use alloc::vec::Vec;
+
 use num_traits::Float;
 
 /// The steps that are taken from a perturbed point.
@@ -119,9 +119,9 @@ impl LevenbergMarquardt {
     }
 
     fn try_restored(&mut self, bounds: &Bounds) -> Result<Request, Error> {
-        let (undetermined, _) = self.accuracy(bounds)?;
+        self.accuracy(bounds)?;
         self.trial.x.clone_from(&self.current.x);
-        undetermined.into_iter().for_each(|j| self.trial.x[j] = self.start[j]);
+        self.undetermined.iter().for_each(|&j| self.trial.x[j] = self.start[j]);
         Ok(self.try_point(bounds, Perturbation::Restored))
     }
 
@@ -167,14 +167,12 @@ impl LevenbergMarquardt {
         if !self.may_be_saddle(bounds) {
             return Ok(self.conclude(bounds));
         }
-        let radius = scaled_norm(&self.region.scales_at(&self.trial), &segment.step);
+        let radius =
+            scaled_norm(self.region.scales_at(&self.trial, &mut self.room.scales), &segment.step);
         // The rounding of a shrunk point decreases with each step, so it is no margin yet.
         let margin = if is_shrunk { 0.0 } else { margin };
-        if segment.is_usable
-            && steps < MOST_ESCAPES
-            && let Some(to) = self.correction(bounds, radius, margin)?
-        {
-            self.trial.x = to;
+        if segment.is_usable && steps < MOST_ESCAPES && self.correction(bounds, radius, margin)? {
+            core::mem::swap(&mut self.trial.x, &mut self.room.corrected);
             return Ok(self.ask(Trial::Escape { kind, steps: steps + 1 }));
         }
         match kind {
@@ -184,12 +182,10 @@ impl LevenbergMarquardt {
         }
     }
 
-    /// At a minimum: the variables that are not determined, and the largest relative error of the others.
-    pub(crate) fn accuracy(&mut self, bounds: &Bounds) -> Result<(Vec<usize>, f64), Error> {
-        let (names, length) =
-            termination::undetermined(&self.current, &self.start, bounds, &mut self.subproblem)?;
-        let accuracy =
-            if names.len() == self.start.len() { f64::INFINITY } else { length.max(f64::EPSILON) };
-        Ok((names, accuracy))
+    /// At a minimum: names the variables that are not determined, and gives the largest relative error of the others.
+    pub(crate) fn accuracy(&mut self, bounds: &Bounds) -> Result<f64, Error> {
+        let Self { current, start, subproblem, undetermined, .. } = self;
+        let length = termination::undetermined(current, start, bounds, subproblem, undetermined)?;
+        Ok(if undetermined.len() == start.len() { f64::INFINITY } else { length.max(f64::EPSILON) })
     }
 }

@@ -37,6 +37,7 @@ pub(super) struct Face {
 
 impl Face {
     /// Finds the ordering for a sparse model.
+    #[inline]
     pub(super) fn analyse(&mut self, model: &Model<'_>) -> Result<(), Error> {
         let Some(lower) = &model.at.sparse else { return Ok(()) };
         let factor = self.sparse.get_or_insert_default();
@@ -52,8 +53,10 @@ impl Face {
         step: &mut [f64],
     ) -> Result<(), Error> {
         self.columns.clear();
-        self.columns.extend((0..step.len()).filter(|&j| is_free[j]));
-        self.columns.iter().for_each(|&j| step[j] = 0.0);
+        for (j, (s, _)) in step.iter_mut().zip(is_free).enumerate().filter(|(_, own)| *own.1) {
+            self.columns.push(j);
+            *s = 0.0;
+        }
         match &model.at.sparse {
             Some(lower) => self.by_cholesky(model, lower, damping, step),
             None => self.by_qr(model, damping, step)?,
@@ -77,13 +80,14 @@ impl Face {
         }
         let tolerance = |j: usize| model.rank_tolerance(j);
         let is_suspect = (0..k).any(|j| factor.pivot(j) <= SUSPECT_PIVOT * tolerance(columns[j]));
-        self.rank = if is_suspect { factor.reveal_rank(columns, tolerance) } else { k };
+        self.rank = if is_suspect { factor.reveal_rank(columns, tolerance, vector) } else { k };
 
         if damping.parameter > 0.0 {
             factor.entries[self.rank * (k + 1)..].fill(0.0);
             let root = Float::sqrt(damping.parameter);
-            let entry = |i, j| if i == j { root * damping.scales[columns[j]] } else { 0.0 };
-            factor.add_entries(self.rank, block, entry)?;
+            let independent = &columns[..self.rank];
+            let entry = |k: usize| independent.get(k).map_or(0.0, |&j| root * damping.scales[j]);
+            factor.add_diagonal(&entry, vector)?;
         }
         factor.least_squares(&columns[..self.rank], vector, step);
         Ok(())
@@ -109,7 +113,7 @@ impl Face {
             }
             if factor.factor(lower, shifts) {
                 vector.resize(step.len(), 0.0);
-                model.half_gradient(step, vector);
+                model.half_gradient(Some(step), vector);
                 (0..step.len()).filter(|&j| shifts[j].is_infinite()).for_each(|j| vector[j] = 0.0);
                 factor.solve(shifts, vector);
                 return columns.iter().for_each(|&j| step[j] = -vector[j]);

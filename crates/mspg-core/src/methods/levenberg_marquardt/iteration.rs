@@ -21,7 +21,7 @@ use crate::{
     oracle::Linearisation,
     problem::{Bounds, Error, Status},
 };
-use alloc::vec::Vec;
+use core::mem;
 use num_traits::Float;
 
 /// A step within the tolerance is still taken, once, unless it is this short: it gains many digits.
@@ -57,14 +57,14 @@ impl LevenbergMarquardt {
     ) -> Result<(Accepted, Request), Error> {
         let (trial, has_jacobian) = (&mut self.trial, at.is_some());
         if let Some(at) = at {
-            core::mem::swap(&mut trial.at, at);
-            trial.norms.clear();
-            trial.norms.extend((0..trial.x.len()).map(|j| trial.at.column_norm(j)));
+            mem::swap(&mut trial.at, at);
+            trial.at.column_norms(&mut trial.norms);
         }
         (trial.at.value, trial.tolerance) = (cost, self.progress.jacobian_tolerance);
         self.tolerance = tolerance;
         self.progress.trials = self.progress.trials.saturating_add(1);
-        let segment = Segment::new([&self.current, &self.trial], has_jacobian, bounds);
+        let step = mem::take(&mut self.room.step);
+        let segment = Segment::new([&self.current, &self.trial], has_jacobian, bounds, step);
         let request = match self.task {
             Trial::Begin { .. } if segment.is_usable => self.begin(bounds)?,
             Trial::Begin { is_nudged: false } if has_jacobian => {
@@ -76,7 +76,8 @@ impl LevenbergMarquardt {
             Trial::Escape { kind, steps } => self.escape(bounds, kind, steps, &segment)?,
             Trial::Halfway { discrepancy } => ending::judge_gradient(discrepancy, &segment),
         };
-        Ok((core::mem::take(&mut self.accepted), request))
+        self.room.step = segment.step;
+        Ok((mem::take(&mut self.accepted), request))
     }
 
     /// Makes the trial point the iterate, with a new trust region.
@@ -89,11 +90,11 @@ impl LevenbergMarquardt {
 
     /// Makes the trial point the iterate. The last iterate takes its place.
     pub(super) fn accept(&mut self, bounds: &Bounds, accepted: Accepted) -> Result<Request, Error> {
-        core::mem::swap(&mut self.current, &mut self.trial);
+        mem::swap(&mut self.current, &mut self.trial);
         self.accepted = accepted;
         self.region.raise_scales(&self.current);
         let new = GaussNewton::at(&self.current, bounds, &mut self.subproblem)?;
-        let last = core::mem::replace(&mut self.gauss_newton, new);
+        let last = mem::replace(&mut self.gauss_newton, new);
         let is_step = accepted == Accepted::AsStep;
         let decrease = if is_step { self.trial.cost() - self.current.cost() } else { 0.0 };
         self.progress.note_rank(&self.current, [&last, &new], decrease);
@@ -114,10 +115,10 @@ impl LevenbergMarquardt {
             return Ok(ending::judge_stagnation(current, gauss_newton));
         }
         let is_within = gauss_newton.is_within(current, *tolerance);
-        let was_within = core::mem::replace(&mut progress.was_within, is_within);
+        let was_within = mem::replace(&mut progress.was_within, is_within);
         let is_last = is_within && (was_within || gauss_newton.is_within(current, NEGLIGIBLE_STEP));
         if !(is_last || self.is_exact()) {
-            self.propose(bounds)
+            self.propose(bounds, true)
         } else if is_reliable {
             self.confirm(bounds)
         } else {
@@ -134,13 +135,17 @@ impl LevenbergMarquardt {
             && (0..x.len()).all(|j| Float::abs(step[j]) <= f64::EPSILON * size(j))
     }
 
-    /// Step 2.
-    fn propose(&mut self, bounds: &Bounds) -> Result<Request, Error> {
+    /// Step 2. The subproblem may hold the Gauss-Newton step already, which is most often the answer.
+    fn propose(&mut self, bounds: &Bounds, holds_gauss_newton: bool) -> Result<Request, Error> {
         let Self { current, trial, region, secants, kink, subproblem, .. } = self;
+        let (fraction, mut is_solved) =
+            (region.fraction_to_boundary(), holds_gauss_newton && !secants.is_preferred);
         let (model, mut is_damped) = (secants.model(current)?, false);
         kink.minimise(&model, subproblem, |model: &Model<'_>, subproblem| {
-            subproblem.pose(model, &current.x, bounds, region.fraction_to_boundary())?;
-            is_damped = subproblem.minimise_within(model, &region.scales, region.radius)?;
+            if !(mem::take(&mut is_solved) && subproblem.narrow(fraction)) {
+                subproblem.solve(model, &current.x, bounds, fraction)?;
+            }
+            is_damped = subproblem.shorten(model, &region.scales, region.radius)?;
             Ok(())
         })?;
         subproblem.place(&current.x, bounds, &mut trial.x);
@@ -164,9 +169,10 @@ impl LevenbergMarquardt {
             return self.reject(bounds, proposal, segment);
         }
         let (points, step) = ([&self.current, &self.trial], &segment.step[..]);
-        let has_crossed = self.kink.note(points, step, &self.region.scales);
+        let [_, curvature] = self.current.model().terms(step);
+        let has_crossed = self.kink.note(points, segment, curvature, &self.region.scales);
         if !has_crossed {
-            self.secants.note(points, step)?;
+            self.secants.note(points, step, curvature)?;
         }
         let mut ratio = -segment.change / proposal.reduction;
         if proposal.reduction.max(Float::abs(segment.change)) <= self.noise() {
@@ -183,10 +189,7 @@ impl LevenbergMarquardt {
             self.rejections.forget_noise();
             // The next step will make any correction, so the region need not shrink for it.
             let (radius, margin) = (CORRECTION * proposal.length, GOOD * proposal.reduction);
-            if proposal.is_damped
-                && ratio < GOOD
-                && self.correction(bounds, radius, margin)?.is_some()
-            {
+            if proposal.is_damped && ratio < GOOD && self.correction(bounds, radius, margin)? {
                 ratio = GOOD;
             }
         } else {
@@ -219,30 +222,31 @@ impl LevenbergMarquardt {
         let radius = proposal.length * Float::powi(CORRECTION, corrections.into());
         if segment.is_usable
             && corrections <= MOST_CORRECTIONS
-            && let Some(to) = self.correction(bounds, radius, POOR * proposal.reduction)?
+            && self.correction(bounds, radius, POOR * proposal.reduction)?
         {
-            self.trial.x = to;
+            mem::swap(&mut self.trial.x, &mut self.room.corrected);
             return Ok(self.ask(Trial::Step(TrialStep { corrections, ..proposal })));
         }
         // A shorter step could not show a reduction either.
         if proposal.reduction <= f64::EPSILON * self.noise() {
             return self.stall(bounds);
         }
-        self.propose(bounds)
+        self.propose(bounds, false)
     }
 
-    /// Where a step of the trial point's own model leads, if that may be below the iterate by `margin`.
+    /// Finds where a step of the trial point's own model leads, and whether that may be below the iterate by `margin`.
     pub(super) fn correction(
         &mut self,
         bounds: &Bounds,
         radius: f64,
         margin: f64,
-    ) -> Result<Option<Vec<f64>>, Error> {
-        let Self { current, trial, region, subproblem, .. } = self;
-        let (model, mut to) = (trial.model(), trial.x.clone());
-        subproblem.pose(&model, &trial.x, bounds, region.fraction_to_boundary())?;
-        subproblem.minimise_within(&model, &region.scales_at(trial), radius)?;
-        subproblem.place(&trial.x, bounds, &mut to);
+    ) -> Result<bool, Error> {
+        let Self { current, trial, region, subproblem, room, .. } = self;
+        let (model, to) = (trial.model(), &mut room.corrected);
+        to.resize(trial.x.len(), 0.0);
+        subproblem.solve(&model, &trial.x, bounds, region.fraction_to_boundary())?;
+        subproblem.shorten(&model, region.scales_at(trial, &mut room.scales), radius)?;
+        subproblem.place(&trial.x, bounds, to);
         let [linear, quadratic] = model.terms(&subproblem.step);
         let needed = trial.cost() - (current.cost() - margin);
         // The model of a robust loss predicts only part of the decrease, but has the right minimiser.
@@ -250,6 +254,6 @@ impl LevenbergMarquardt {
             && quadratic > NEAR_MINIMUM * -linear
             && -linear > LEAST_CORRECTION_GAIN * needed;
         let may_serve = -linear - quadratic >= needed || reaches_minimum;
-        Ok((may_serve && to != trial.x && to.iter().all(|x| x.is_finite())).then_some(to))
+        Ok(may_serve && *to != trial.x && to.iter().all(|x| x.is_finite()))
     }
 }

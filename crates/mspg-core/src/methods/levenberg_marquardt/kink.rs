@@ -4,12 +4,12 @@
 //! the jump in the gradient. A step is found by its dual, which adds a multiple of `d` to the gradient.
 
 use super::{
-    model::{Model, dot},
-    point::FitPoint,
+    model::{Model, Variant, dot},
+    point::{FitPoint, Segment},
     subproblem::{MOST_ROOT_ITERATIONS, Subproblem, scaled_norm},
 };
-use crate::{linalg::Triangular, problem::Error};
-use alloc::{vec, vec::Vec};
+use crate::problem::Error;
+use alloc::vec::Vec;
 use num_traits::Float;
 
 /// A step has crossed a kink if its curvature is beyond the model's by this many times `|Ds|^2`.
@@ -28,18 +28,26 @@ pub(super) struct Kink {
     /// The gap's error, which is of second order in the step that measured it. It is added, so that
     /// a later step crosses the kink by a little, and measures it better.
     error: f64,
+    #[cfg_attr(feature = "serde", serde(skip))]
+    room: Variant,
 }
 
 impl Kink {
-    /// Learns from a step, and returns whether it has crossed one.
+    /// Learns from a step, along which `|Rs|^2` is `curvature`, and returns whether it has crossed one.
     pub(super) fn note(
         &mut self,
         [from, to]: [&FitPoint; 2],
-        step: &[f64],
+        Segment { step, derivatives: [first, last], .. }: &Segment,
+        curvature: f64,
         scales: &[f64],
     ) -> bool {
-        let (model, mut jump) = (from.model(), vec![0.0; step.len()]);
-        model.half_gradient(step, &mut jump);
+        let squared = Float::powi(scaled_norm(scales, step), 2);
+        if self.jump.is_empty() && last - first - 2.0 * curvature <= SHARP * squared {
+            return false;
+        }
+        let (model, jump) = (from.model(), &mut self.room.vector);
+        jump.resize(step.len(), 0.0);
+        model.half_gradient(Some(step), jump);
         for (jump, gradient) in jump.iter_mut().zip(&to.at.gradient) {
             *jump = Some(gradient - 2.0 * *jump).filter(|jump| jump.is_finite()).unwrap_or(0.0);
         }
@@ -48,14 +56,15 @@ impl Kink {
                 self.jump.iter().zip(other).zip(scales).filter(|(_, scale)| **scale > 0.0);
             entries.map(|((known, other), scale)| known / scale * (other / scale)).sum()
         };
-        let (along, squared) = (dot(&jump, step), Float::powi(scaled_norm(scales, step), 2));
+        let along = dot(jump, step);
         // A shorter step may cross the known kink again, and then has much the same jump.
         let has_crossed = from.at.sparse.is_none()
             && along < SLIGHT * from.cost()
-            && (along > SHARP * squared || with_known(&jump) > 0.5 * with_known(&self.jump));
+            && (along > SHARP * squared || with_known(jump) > 0.5 * with_known(&self.jump));
         if has_crossed {
             let unexplained = to.cost() - from.cost() + model.reduction(step);
-            *self = Self { jump, gap: (along - unexplained).max(0.0), error: squared };
+            self.jump.clone_from(jump);
+            (self.gap, self.error) = ((along - unexplained).max(0.0), squared);
         }
         has_crossed
     }
@@ -76,7 +85,7 @@ impl Kink {
     /// Leaves in `subproblem` the step for the model with both cuts, where `solve` finds that for
     /// a smooth one. The multiplier whose step ends on the kink is found by the Illinois method.
     pub(super) fn minimise(
-        &self,
+        &mut self,
         model: &Model<'_>,
         subproblem: &mut Subproblem,
         mut solve: impl FnMut(&Model<'_>, &mut Subproblem) -> Result<(), Error>,
@@ -86,12 +95,13 @@ impl Kink {
         if !crosses || model.at.sparse.is_some() {
             return Ok(());
         }
-        let (mut factor, gradient) = (Triangular::default(), model.half_gradient_at_zero());
-        model.copy_regular(&mut factor)?;
+        model.copy_regular(&mut self.room)?;
         let mut beyond = |multiplier: f64| {
-            let shifted = gradient.iter().zip(&self.jump).map(|(g, d)| g + 0.5 * multiplier * d);
-            factor.set_half_gradient(shifted.collect());
-            let model = Model { factor: &factor, ..*model };
+            let Variant { factor, vector: shifted } = &mut self.room;
+            model.half_gradient(None, shifted);
+            shifted.iter_mut().zip(&self.jump).for_each(|(g, d)| *g += 0.5 * multiplier * d);
+            factor.set_half_gradient(shifted);
+            let model = Model { factor: &self.room.factor, ..*model };
             solve(&model, subproblem)?;
             Ok::<_, Error>((self.excess(&subproblem.step), model.reduction(&subproblem.step)))
         };

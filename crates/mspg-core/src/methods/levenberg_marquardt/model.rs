@@ -1,10 +1,6 @@
 //! The model of the change in cost, `|Rs + z|^2 - |z|^2`.
 
-use crate::{
-    linalg::{Block, Triangular},
-    oracle::Linearisation,
-    problem::Error,
-};
+use crate::{linalg::Triangular, oracle::Linearisation, problem::Error};
 use alloc::{vec, vec::Vec};
 
 #[derive(Clone, Copy)]
@@ -16,19 +12,22 @@ pub(super) struct Model<'a> {
     pub norms: &'a [f64],
 }
 
+/// Room for a model's factor to be changed in, with a vector.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Variant {
+    pub factor: Triangular,
+    pub vector: Vec<f64>,
+}
+
 impl Model<'_> {
     /// The terms of the change that are linear and quadratic in the step.
     pub(super) fn terms(&self, step: &[f64]) -> [f64; 2] {
-        let n = step.len();
         if let Some(lower) = &self.at.sparse {
-            let mut product = vec![0.0; n];
+            let mut product = vec![0.0; step.len()];
             lower.symmetric_product(step, &mut product);
             return [self.at.directional_derivative(step), dot(step, &product)];
         }
-        (0..n).fold([0.0; 2], |[linear, quadratic], i| {
-            let product = self.factor.product(i, step);
-            [linear + 2.0 * product * self.factor.row(i)[n], quadratic + product * product]
-        })
+        self.factor.terms(step)
     }
 
     /// The reduction that it predicts for a step.
@@ -37,31 +36,30 @@ impl Model<'_> {
         -linear - quadratic
     }
 
-    /// Writes half of its gradient at `step`.
-    pub(super) fn half_gradient(&self, step: &[f64], gradient: &mut [f64]) {
-        if let Some(lower) = &self.at.sparse {
-            lower.symmetric_product(step, gradient);
-            gradient.iter_mut().zip(&self.at.gradient).for_each(|(sum, own)| *sum += 0.5 * own);
-            return;
+    /// Writes half of its gradient at `step`, or at zero.
+    pub(super) fn half_gradient(&self, step: Option<&[f64]>, gradient: &mut [f64]) {
+        let Some(lower) = &self.at.sparse else { return self.factor.half_gradient(step, gradient) };
+        match step {
+            Some(step) => lower.symmetric_product(step, gradient),
+            None => gradient.fill(0.0),
         }
-        let residual = |i: usize| self.factor.product(i, step) + self.factor.row(i)[step.len()];
-        self.factor.transposed_product(residual, gradient);
-    }
-
-    pub(super) fn half_gradient_at_zero(&self) -> Vec<f64> {
-        let (zero, mut gradient) = (vec![0.0; self.norms.len()], vec![0.0; self.norms.len()]);
-        self.half_gradient(&zero, &mut gradient);
-        gradient
+        gradient.iter_mut().zip(&self.at.gradient).for_each(|(sum, own)| *sum += 0.5 * own);
     }
 
     /// Copies the factor, with its dependent columns damped so that it is regular.
-    pub(super) fn copy_regular(&self, into: &mut Triangular) -> Result<(), Error> {
-        let is_dependent = |&j: &usize| self.factor.pivot(j) <= self.rank_tolerance(j);
-        let dependent: Vec<usize> = (0..self.norms.len()).filter(is_dependent).collect();
-        let damping = |j: usize| if self.norms[j] > 0.0 { self.norms[j] } else { 1.0 };
-        into.copy(self.factor, 1.0)?;
-        let entry = |i: usize, j: usize| if j == dependent[i] { damping(j) } else { 0.0 };
-        into.add_entries(dependent.len(), &mut Block::default(), entry)
+    pub(super) fn copy_regular(&self, into: &mut Variant) -> Result<(), Error> {
+        let is_dependent = |j: usize| self.factor.pivot(j) <= self.rank_tolerance(j);
+        let damping = |j: usize| match self.norms[j] {
+            _ if !is_dependent(j) => 0.0,
+            0.0 => 1.0,
+            norm => norm,
+        };
+        into.factor.copy(self.factor, 1.0)?;
+        if (0..self.norms.len()).any(is_dependent) {
+            into.factor.add_diagonal(&damping, &mut into.vector)?;
+        }
+        into.vector.resize(self.norms.len(), 0.0);
+        Ok(())
     }
 
     pub(super) fn rank_tolerance(&self, j: usize) -> f64 {

@@ -50,6 +50,7 @@ impl FitPoint {
     }
 
     /// Whether a variable's derivatives are finite, or do not matter.
+    #[inline]
     pub(super) fn has_derivatives(&self, j: usize, bounds: &Bounds) -> bool {
         self.at.gradient[j].is_finite() && self.norms[j].is_finite() || self.is_active(j, bounds)
     }
@@ -61,8 +62,8 @@ impl FitPoint {
 
     /// The change in cost that may be rounding.
     pub(super) fn rounding(&self) -> f64 {
-        self.predicted_rounding()
-            + 2.0 * f64::EPSILON * self.size_of_terms() * Float::sqrt(self.cost())
+        let error = f64::EPSILON * self.size_of_terms();
+        error * (error + 2.0 * Float::sqrt(self.cost())) + COST_ROUNDING * self.cost()
     }
 
     /// The part of that which a Gauss-Newton step may predict as a reduction.
@@ -102,17 +103,29 @@ pub(super) struct Segment {
 }
 
 impl Segment {
-    pub(super) fn new([from, to]: [&FitPoint; 2], has_jacobian: bool, bounds: &Bounds) -> Self {
-        let step: Vec<f64> = to.x.iter().zip(&from.x).map(|(to, from)| to - from).collect();
-        let is_usable = has_jacobian && (0..step.len()).all(|j| to.has_derivatives(j, bounds));
+    /// It writes the step over the `step` that it is given.
+    pub(super) fn new(
+        [from, to]: [&FitPoint; 2],
+        has_jacobian: bool,
+        bounds: &Bounds,
+        mut step: Vec<f64>,
+    ) -> Self {
+        let n = to.x.len();
+        step.resize(n, 0.0);
+        step.iter_mut().zip(&to.x).zip(&from.x).for_each(|((s, to), from)| *s = to - from);
+        let (mut is_usable, mut is_nearly_linear) = (has_jacobian, true);
+        for j in (0..n).filter(|_| has_jacobian) {
+            let (new, old) = (to.norms[j], *from.norms.get(j).unwrap_or(&to.norms[j]));
+            is_usable &= to.has_derivatives(j, bounds);
+            is_nearly_linear &= new <= 2.0 * old && old <= 2.0 * new;
+        }
         let last = if is_usable { to.at.directional_derivative(&step) } else { f64::NAN };
         Self {
             change: to.cost() - from.cost(),
             derivatives: [from.at.directional_derivative(&step), last],
             is_usable,
             is_defined: if has_jacobian { is_usable } else { to.cost().is_finite() },
-            is_nearly_linear: is_usable
-                && from.norms.iter().zip(&to.norms).all(|(a, b)| a.max(*b) <= 2.0 * a.min(*b)),
+            is_nearly_linear: is_usable && is_nearly_linear,
             step,
         }
     }

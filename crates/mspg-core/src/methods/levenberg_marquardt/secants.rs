@@ -5,18 +5,18 @@
 //! serves only while it predicts better than the plain one.
 
 use super::{
-    model::{Model, dot},
+    model::{Model, Variant, dot},
     point::FitPoint,
 };
-use crate::{linalg::Triangular, problem::Error};
+use crate::problem::Error;
 use alloc::vec::Vec;
 use num_traits::Float;
 
 const MOST_PAIRS: usize = 8;
 /// A step that changes the cost by this share shows no need for more curvature: Fletcher and Xu's test.
 const FAST_REDUCTION: f64 = 0.2;
-/// The Gauss-Newton matrix is good enough if it has a step's curvature to within this share.
-const CLOSE: f64 = 0.02;
+/// The Gauss-Newton matrix is good enough if it has a step's curvature to within this factor.
+const CLOSE: f64 = 1.02;
 /// An update leaves at least this share of the curvature along its step: Powell's damping.
 const POWELL: f64 = 0.2;
 /// The cost is far from quadratic along a step, as in a curved valley, if the change in `Rs` has a
@@ -26,11 +26,11 @@ const STRAIGHT: f64 = 0.1;
 #[derive(Clone, Debug, Default)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(super) struct Secants {
-    /// Steps, with half of their changes in gradient, from the oldest.
-    pairs: Vec<[Vec<f64>; 2]>,
-    is_preferred: bool,
+    /// Each step and then half of its change in gradient, from the oldest.
+    pairs: Vec<f64>,
+    pub is_preferred: bool,
     #[cfg_attr(feature = "serde", serde(skip))]
-    factor: Triangular,
+    variant: Variant,
 }
 
 impl Secants {
@@ -41,11 +41,16 @@ impl Secants {
 
     #[cfg(feature = "serde")]
     pub(super) fn has_length(&self, n: usize) -> bool {
-        self.pairs.iter().flatten().all(|vector| vector.len() == n)
+        self.pairs.len().is_multiple_of(2 * n)
     }
 
-    /// Learns from a step, whether or not it is accepted.
-    pub(super) fn note(&mut self, [from, to]: [&FitPoint; 2], step: &[f64]) -> Result<(), Error> {
+    /// Learns from a step, whether or not it is accepted, along which `|Rs|^2` is `gauss_newton`.
+    pub(super) fn note(
+        &mut self,
+        [from, to]: [&FitPoint; 2],
+        step: &[f64],
+        gauss_newton: f64,
+    ) -> Result<(), Error> {
         let is_fast = Float::abs(from.cost() - to.cost()) > FAST_REDUCTION * from.cost();
         // A column that is zero at only one end makes the gradient jump, which is no curvature.
         let has_jumped = from.norms.iter().zip(&to.norms).any(|(a, b)| (*a == 0.0) != (*b == 0.0));
@@ -55,23 +60,23 @@ impl Secants {
         }
         let gradients = to.at.gradient.iter().zip(&from.at.gradient);
         let halves = gradients.map(|(new, old)| 0.5 * (new - old));
-        let change: Vec<f64> = halves.map(|y| if y.is_finite() { y } else { 0.0 }).collect();
-        let (actual, gauss_newton) = (dot(&change, step), from.model().terms(step)[1]);
-        let error = |curvature: f64| {
-            Float::abs(Float::ln(curvature) - Float::ln(actual.max(f64::MIN_POSITIVE)))
-        };
-        let turn = |i: usize| to.at.factor.product(i, step) - from.at.factor.product(i, step);
-        let turned: f64 = (0..step.len()).map(|i| Float::powi(turn(i), 2)).sum();
-        if error(gauss_newton) <= CLOSE || turned > STRAIGHT * actual.max(POWELL * gauss_newton) {
+        let change = halves.map(|y| if y.is_finite() { y } else { 0.0 });
+        let actual: f64 = change.clone().zip(step).map(|(y, s)| y * s).sum();
+        // A curvature that is not positive still tells which model has the less.
+        let least = actual.max(f64::EPSILON * f64::EPSILON * gauss_newton);
+        let error = |curvature: f64| (curvature / least).max(least / curvature);
+        let turned = || to.at.factor.squared_distance(&from.at.factor, step);
+        if error(gauss_newton) <= CLOSE || turned() > STRAIGHT * actual.max(POWELL * gauss_newton) {
             self.forget();
             return Ok(());
         }
         self.is_preferred = self.pairs.is_empty()
             || error(self.updated(from)?.terms(step)[1]) < error(gauss_newton);
-        if self.pairs.len() >= MOST_PAIRS {
-            self.pairs.remove(0);
+        if self.pairs.len() >= MOST_PAIRS * 2 * step.len() {
+            self.pairs.drain(..2 * step.len());
         }
-        self.pairs.push([step.to_vec(), change]);
+        self.pairs.extend_from_slice(step);
+        self.pairs.extend(change);
         Ok(())
     }
 
@@ -81,20 +86,22 @@ impl Secants {
     }
 
     fn updated<'a>(&'a mut self, point: &'a FitPoint) -> Result<Model<'a>, Error> {
-        let (plain, mut image) = (point.model(), alloc::vec![0.0; point.x.len()]);
-        plain.copy_regular(&mut self.factor)?;
-        for [step, change] in &self.pairs {
-            self.factor.transposed_product(|i| self.factor.product(i, step), &mut image);
-            let (own, measured) = (dot(step, &image), dot(step, change));
+        let (plain, n) = (point.model(), point.x.len());
+        plain.copy_regular(&mut self.variant)?;
+        let Variant { factor, vector: image } = &mut self.variant;
+        for (step, change) in self.pairs.chunks(2 * n).map(|pair| pair.split_at(n)) {
+            factor.normal_product(step, image);
+            let (own, measured) = (dot(step, image), dot(step, change));
             let share =
                 if measured < POWELL * own { (1.0 - POWELL) * own / (own - measured) } else { 1.0 };
             image
                 .iter_mut()
                 .zip(change)
                 .for_each(|(own, y)| *own = share * y + (1.0 - share) * *own);
-            self.factor.update(step, &image, dot(step, &image));
+            factor.update(step, image, dot(step, image));
         }
-        self.factor.set_half_gradient(plain.half_gradient_at_zero());
-        Ok(Model { factor: &self.factor, ..plain })
+        plain.half_gradient(None, image);
+        factor.set_half_gradient(image);
+        Ok(Model { factor, ..plain })
     }
 }

@@ -84,6 +84,21 @@ pub(crate) struct LevenbergMarquardt {
     /// The step tolerance, as the caller last gave it.
     #[cfg_attr(feature = "serde", serde(skip))]
     pub(super) tolerance: f64,
+    /// The variables that [`accuracy`](Self::accuracy) has last named.
+    #[cfg_attr(feature = "serde", serde(skip))]
+    pub undetermined: Vec<usize>,
+    #[cfg_attr(feature = "serde", serde(skip))]
+    pub(super) room: Room,
+}
+
+/// Vectors that are kept so that an iteration allocates nothing.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Room {
+    /// The step to the trial point.
+    pub step: Vec<f64>,
+    /// Where a second-order correction leads, and the scales of its trust region.
+    pub corrected: Vec<f64>,
+    pub scales: Vec<f64>,
 }
 
 impl LevenbergMarquardt {
@@ -127,14 +142,16 @@ impl LevenbergMarquardt {
     }
 
     /// Says how the trial point is to be linearised.
-    pub(crate) fn prepare(&self, request: &mut SquaresRequest) {
+    pub(crate) fn prepare(&mut self, request: &mut SquaresRequest) {
+        request.needs_qr = self.has_begun() && !self.current.at.is_well_conditioned();
         let (steps, current) = (&mut request.steps, &self.current);
         steps.tolerance = self.progress.jacobian_tolerance;
-        steps.sizes.clear();
-        steps.sizes.extend(self.start.iter().map(|x| Float::abs(*x)));
+        if steps.sizes.is_empty() {
+            steps.sizes.extend(self.start.iter().map(|x| Float::abs(*x)));
+        }
         steps.lengths.clear();
         steps.terms = 0.0;
-        request.needs_qr = self.has_begun() && !current.at.is_well_conditioned();
+
         if self.has_begun() && current.at.derivatives == Derivatives::Differenced {
             steps.scales.clone_from(&self.region.scales);
             steps.set_lengths(&current.x, &current.norms, Float::sqrt(current.cost()));

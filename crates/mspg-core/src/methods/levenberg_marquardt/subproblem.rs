@@ -41,29 +41,48 @@ pub(super) fn scaled_norm(scales: &[f64], step: &[f64]) -> f64 {
 }
 
 impl Subproblem {
-    /// Begins at `x`, for a step that goes at most this `fraction` of the way to any bound.
-    pub(super) fn pose(
+    /// Minimises the undamped model from `x`, with a step that goes at most this `fraction` of the
+    /// way to any bound. Returns whether it has found the minimum.
+    pub(super) fn solve(
         &mut self,
         model: &Model<'_>,
         x: &[f64],
         bounds: &Bounds,
         fraction: f64,
-    ) -> Result<(), Error> {
-        let Self { step, lower, upper, is_free, target, scratch, face } = self;
-        for vector in [&mut *step, lower, upper, target, scratch] {
-            vector.clear();
-            vector.resize(x.len(), 0.0);
+    ) -> Result<bool, Error> {
+        let (n, Self { step, lower, upper, is_free, target, scratch, face }) =
+            (x.len(), &mut *self);
+        if is_free.len() != n {
+            [&mut *step, lower, upper, target, scratch]
+                .into_iter()
+                .for_each(|own| own.resize(n, 0.0));
+            is_free.resize(n, false);
         }
-        is_free.resize(x.len(), false);
-        for (j, &gradient) in model.at.gradient.iter().enumerate() {
-            if model.norms[j] > 0.0 && gradient.is_finite() {
-                lower[j] = fraction * (bounds.lower(j) - x[j]);
-                upper[j] = fraction * (bounds.upper(j) - x[j]);
-            }
-            let room = if gradient > 0.0 { lower[j] } else { upper[j] };
-            is_free[j] = lower[j] < upper[j] && (room != 0.0 || gradient == 0.0);
+        let (step, lower, upper) = (&mut step[..n], &mut lower[..n], &mut upper[..n]);
+        let (norms, gradient) = (&model.norms[..n], &model.at.gradient[..n]);
+        for (j, is_free) in is_free[..n].iter_mut().enumerate() {
+            (step[j], [lower[j], upper[j]]) = match norms[j] > 0.0 && gradient[j].is_finite() {
+                true => (0.0, [bounds.lower(j), bounds.upper(j)].map(|to| fraction * (to - x[j]))),
+                false => (0.0, [0.0; 2]),
+            };
+            let room = if gradient[j] > 0.0 { lower[j] } else { upper[j] };
+            *is_free = lower[j] < upper[j] && (room != 0.0 || gradient[j] == 0.0);
         }
-        face.analyse(model)
+        face.analyse(model)?;
+        self.minimise(model, DampingTerm { parameter: 0.0, scales: model.norms })
+    }
+
+    /// Shrinks the limits to a `fraction`, and returns whether the step is still their minimiser.
+    pub(super) fn narrow(&mut self, fraction: f64) -> bool {
+        if fraction < 1.0 {
+            self.lower.iter_mut().chain(&mut self.upper).for_each(|limit| *limit *= fraction);
+        }
+        self.admits(&self.step)
+    }
+
+    fn admits(&self, step: &[f64]) -> bool {
+        let mut limits = step.iter().zip(&self.lower).zip(&self.upper);
+        limits.all(|((s, lower), upper)| lower <= s && s <= upper && s.is_finite())
     }
 
     /// Fixes a variable's step, as near to `s` as its limits allow.
@@ -87,17 +106,16 @@ impl Subproblem {
         for _ in 0..MOST_FACES {
             self.target.copy_from_slice(&self.step);
             self.face.minimise(model, damping, &self.is_free, &mut self.target)?;
-            if !self.target.iter().all(|s| s.is_finite()) {
-                self.step.fill(f64::NAN);
-                return Ok(false);
-            }
-            let share = self.feasible_share();
-            if share < 1.0 {
-                self.search(share, &value);
+            if !self.admits(&self.target) {
+                if !self.target.iter().all(|s| s.is_finite()) {
+                    self.step.fill(f64::NAN);
+                    return Ok(false);
+                }
+                self.search(self.feasible_share(), &value);
                 continue;
             }
-            self.step.copy_from_slice(&self.target);
-            if self.is_free.iter().all(|&is_free| is_free) {
+            core::mem::swap(&mut self.step, &mut self.target);
+            if self.face.columns.len() == self.step.len() {
                 return Ok(true);
             }
             let on_face = value(&self.step);
@@ -146,7 +164,7 @@ impl Subproblem {
     /// Frees the variables whose multipliers have the wrong sign, and returns whether there are any.
     fn release(&mut self, model: &Model<'_>, damping: DampingTerm<'_>) -> bool {
         let Self { step, lower, upper, is_free, scratch, .. } = self;
-        model.half_gradient(step, scratch);
+        model.half_gradient(Some(step), scratch);
         let mut has_released = false;
         for (j, is_free) in is_free.iter_mut().enumerate().filter(|(_, is_free)| !**is_free) {
             let scale = damping.scales[j];
@@ -157,24 +175,23 @@ impl Subproblem {
         has_released
     }
 
-    /// Finds the damping at which `|Ds|` is the radius, by Moré's safeguarded Newton iteration on
-    /// its reciprocal. Returns whether the step needed any.
-    pub(super) fn minimise_within(
+    /// Goes on from the undamped step to the damping at which `|Ds|` is the radius, by Moré's
+    /// safeguarded Newton iteration on its reciprocal. Returns whether the step needed any.
+    pub(super) fn shorten(
         &mut self,
         model: &Model<'_>,
         scales: &[f64],
         radius: f64,
     ) -> Result<bool, Error> {
         let mut damping = DampingTerm { parameter: 0.0, scales };
-        self.minimise(model, damping)?;
         let mut length = scaled_norm(scales, &self.step);
         if length <= (1.0 + SLACK) * radius {
             return Ok(false);
         }
         // No step is longer than the scaled gradient over the damping.
-        let gradient = model.half_gradient_at_zero();
+        model.half_gradient(None, &mut self.scratch);
         let can_move = |&j: &usize| self.lower[j] < self.upper[j];
-        let gradient = (0..scales.len()).filter(can_move).map(|j| gradient[j] / scales[j]);
+        let gradient = (0..scales.len()).filter(can_move).map(|j| self.scratch[j] / scales[j]);
         let (mut low, mut high) = (0.0, norm(gradient) / radius);
         for _ in 0..MOST_ROOT_ITERATIONS {
             let rate = self.face.rate_of_decrease(model, scales, &self.step, length);
@@ -201,9 +218,9 @@ impl Subproblem {
     /// Writes `x` plus the step. A variable that goes all the way to its bound lands exactly on it.
     pub(super) fn place(&self, x: &[f64], bounds: &Bounds, to: &mut [f64]) {
         for (j, (to, (&x, &s))) in to.iter_mut().zip(x.iter().zip(&self.step)).enumerate() {
-            let limits = [bounds.lower(j), bounds.upper(j)];
-            let met = limits.into_iter().find(|limit| s != 0.0 && limit - x == s);
-            *to = met.unwrap_or(x + s).clamp(limits[0], limits[1]);
+            let limit = if s < 0.0 { bounds.lower(j) } else { bounds.upper(j) };
+            let is_past = if s < 0.0 { x + s < limit } else { x + s > limit };
+            *to = if is_past || s != 0.0 && limit - x == s { limit } else { x + s };
         }
     }
 }

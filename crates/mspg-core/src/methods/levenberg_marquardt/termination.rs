@@ -1,6 +1,6 @@
 //! The stopping test, which asks how far the Gauss-Newton step is from zero.
 
-use super::{face::DampingTerm, point::FitPoint, subproblem::Subproblem};
+use super::{point::FitPoint, subproblem::Subproblem};
 use crate::{
     oracle::Derivatives,
     problem::{Bounds, Error},
@@ -42,9 +42,7 @@ impl GaussNewton {
         subproblem: &mut Subproblem,
     ) -> Result<Self, Error> {
         let (model, n) = (point.model(), point.x.len());
-        subproblem.pose(&model, &point.x, bounds, 1.0)?;
-        let is_found =
-            subproblem.minimise(&model, DampingTerm { parameter: 0.0, scales: &point.norms })?;
+        let is_found = subproblem.solve(&model, &point.x, bounds, 1.0)?;
         let (face, step) = (&subproblem.face, &subproblem.step);
         // Active columns count too, since they decide whether their variables leave their bounds.
         let columns = (0..n).filter(|&j| point.norms[j] > 0.0 && point.at.sparse.is_none());
@@ -61,9 +59,10 @@ impl GaussNewton {
 
     /// Whether the step is within a relative tolerance.
     pub(super) fn is_within(&self, point: &FitPoint, tolerance: f64) -> bool {
-        let offset =
-            OFFSET * tolerance * Float::sqrt(point.cost()) + f64::EPSILON * point.size_of_terms();
-        self.length <= tolerance && self.reduction <= offset * offset
+        let offset = || {
+            OFFSET * tolerance * Float::sqrt(point.cost()) + f64::EPSILON * point.size_of_terms()
+        };
+        self.length <= tolerance && self.reduction <= Float::powi(offset(), 2)
     }
 
     /// The relative error that a differenced Jacobian needs here, for the test to hold.
@@ -79,15 +78,16 @@ impl GaussNewton {
     }
 }
 
-/// The variables that the residuals do not determine at a minimum, with the largest relative move
-/// that the Gauss-Newton step gives any other.
+/// Names the variables that the residuals do not determine at a minimum. Returns the largest relative
+/// move that the Gauss-Newton step gives any other.
 pub(super) fn undetermined(
     point: &FitPoint,
     start: &[f64],
     bounds: &Bounds,
     subproblem: &mut Subproblem,
-) -> Result<(Vec<usize>, f64), Error> {
-    GaussNewton::at(point, bounds, subproblem)?;
+    names: &mut Vec<usize>,
+) -> Result<f64, Error> {
+    subproblem.solve(&point.model(), &point.x, bounds, 1.0)?;
     let Subproblem { step, face, .. } = subproblem;
     // On a plateau, or on the way to a minimum at infinity, the step is longer than the variable.
     let is_loose = |j: usize| {
@@ -97,10 +97,13 @@ pub(super) fn undetermined(
                     > Float::sqrt(f64::EPSILON) * point.size_of_terms()
                 && point.relative_move(j, step[j]) > 1.0
     };
-    let mut is_named: Vec<bool> = (0..step.len()).map(is_loose).collect();
+    names.clear();
+    names.extend((0..step.len()).filter(|&j| is_loose(j)));
     if face.rank < face.columns.len() {
-        face.factor.null_support(face.rank).for_each(|k| is_named[face.columns[k]] = true);
+        names.extend(face.factor.null_support(face.rank).map(|k| face.columns[k]));
+        names.sort_unstable();
+        names.dedup();
     }
-    let (names, others): (Vec<_>, Vec<_>) = (0..step.len()).partition(|&j| is_named[j]);
-    Ok((names, others.into_iter().map(|j| point.relative_move(j, step[j])).fold(0.0, f64::max)))
+    let others = (0..step.len()).filter(|j| names.binary_search(j).is_err());
+    Ok(others.map(|j| point.relative_move(j, step[j])).fold(0.0, f64::max))
 }

@@ -69,8 +69,10 @@ impl TrustRegion {
     }
 
     /// The scales as they would be if this point were the iterate.
-    pub(super) fn scales_at(&self, point: &FitPoint) -> Vec<f64> {
-        self.scales.iter().zip(&point.norms).map(|(scale, &norm)| scale.max(norm)).collect()
+    pub(super) fn scales_at<'a>(&self, point: &FitPoint, room: &'a mut Vec<f64>) -> &'a [f64] {
+        room.clear();
+        room.extend(self.scales.iter().zip(&point.norms).map(|(scale, &norm)| scale.max(norm)));
+        room
     }
 
     pub(super) fn fraction_to_boundary(&self) -> f64 {
