@@ -1,17 +1,27 @@
 //! The project's commands. Run `cargo xtask --help`.
 
+#[cfg(feature = "solver")]
 mod choices;
 mod clients;
 mod cutest;
+#[cfg(feature = "solver")]
 mod disguises;
+#[cfg(not(feature = "solver"))]
+mod forward;
+#[cfg(feature = "solver")]
 mod nist;
 mod python;
+#[cfg(feature = "solver")]
 mod solve;
+#[cfg(feature = "solver")]
 mod tables;
+mod test;
 
 use anyhow::Result;
 use clap::Parser;
-use mspg_report::{mpi, shell};
+#[cfg(not(feature = "solver"))]
+use forward::{self as disguises, self as nist, self as solve, self as tables};
+use mspg_report::shell;
 use std::process::ExitCode;
 
 /// The commands of the mspg project.
@@ -38,7 +48,7 @@ enum Subcommand {
         arguments: Vec<String>,
     },
     /// Run the tests, in Rust and in Python, and those of MPI where there is one
-    Test,
+    Test(test::Options),
     /// Check the format, lints and types of the Python code
     LintPython,
 }
@@ -56,21 +66,6 @@ fn bench(arguments: &[String]) -> Result<()> {
     shell::run(&mut command)
 }
 
-fn test() -> Result<()> {
-    // A failure in one language does not hide the results in the other.
-    let (mut cargo, has_mpi) = (shell::cargo(), mpi::is_installed());
-    cargo.args(["test", "--all-features", "--no-fail-fast"]);
-    if has_mpi {
-        // In one command with the default members, so that they share one build.
-        cargo.args(["--workspace", "--exclude=mspg-benches", "--exclude=mspg-py"]);
-    }
-    let outcome = shell::run(&mut cargo).and(python::test(has_mpi));
-    if !has_mpi {
-        shell::say(format_args!("Skipped the MPI tests: {}.", mpi::MISSING))?;
-    }
-    outcome
-}
-
 fn main() -> ExitCode {
     shell::exit(match Subcommand::parse() {
         Subcommand::Tables(options) => tables::run(&options),
@@ -80,7 +75,7 @@ fn main() -> ExitCode {
         Subcommand::Cutest(options) => cutest::run(&options),
         Subcommand::Clients(options) => clients::run(&options),
         Subcommand::Bench { arguments } => bench(&arguments),
-        Subcommand::Test => test(),
+        Subcommand::Test(options) => test::run(&options),
         Subcommand::LintPython => python::lint(),
     })
 }

@@ -8,14 +8,14 @@ use mspg_report::{
 use std::{
     env, fs, iter,
     path::PathBuf,
-    process::{Command, Stdio},
+    process::{Command, Output, Stdio},
 };
 
 /// The largest job of the Python tests.
 const MOST_RANKS: usize = 3;
 
-/// Builds the package and runs the Python tests.
-pub(crate) fn test(has_mpi: bool) -> Result<()> {
+/// Builds the package and runs the Python tests, whose output it keeps.
+pub(crate) fn test(has_mpi: bool) -> Result<Output> {
     let environment = Environment::open()?;
     environment.install_package()?;
     let mut pytest = environment.module("pytest")?;
@@ -25,7 +25,7 @@ pub(crate) fn test(has_mpi: bool) -> Result<()> {
         let words: Vec<_> = iter::once(launcher.get_program()).chain(launcher.get_args()).collect();
         pytest.env("MSPG_MPIRUN", words.join(" ".as_ref()));
     }
-    run(pytest.arg("--quiet"))
+    pytest.arg("--quiet").output().context("cannot start pytest")
 }
 
 /// Checks the format, lints and types of all Python code.
