@@ -13,7 +13,7 @@ use crate::number::{Derivative, Number};
 /// The variables of one pass. More would not stay in registers.
 pub(crate) const WIDTH: usize = 4;
 
-/// A number with its derivatives in [`WIDTH`] variables.
+/// A number with its derivatives in four variables.
 pub type Unmasked = Number<f64, Partials<false>>;
 /// The same, but a constant stays one under an infinite factor, as in the root of a state that starts
 /// at zero. That takes twice the time.

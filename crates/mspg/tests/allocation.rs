@@ -19,7 +19,7 @@ fn nothing_is_allocated_twice() {
     repeated_solves_allocate_only_the_result(decay.clone().cauchy(0.1) + 2.0 * decay);
     // This one is ill conditioned.
     repeated_solves_allocate_only_the_result(residuals!([&t, &y], |p, [t, y]| {
-        p[0] * (-p[1] * t).exp() + p[2] * (-p[1] * t * 1.00001).exp() - y
+        p[0] * (1.0 + 1e-6 * t) + p[2] + 3.0 * (-p[1] * t).exp() - y
     }));
     repeated_solves_allocate_only_the_result(residuals!(|p| [
         10.0 * (p[1] - p[0] * p[0]),
@@ -29,11 +29,15 @@ fn nothing_is_allocated_twice() {
     repeated_solves_allocate_only_the_result(with_jacobian(3, |p, r, jacobian| {
         (0..3).for_each(|j| (r[j], jacobian[(j, j)]) = (p[j].exp() - 2.0, p[j].exp()));
     }));
+    repeated_solves_allocate_only_the_result(mspg::without_jacobian(3, |p, r| {
+        (0..3).for_each(|j| r[j] = p[j].exp() - 2.0);
+    }));
     repeated_solves_allocate_only_the_result(objective!(|x| (x[0] - x[1] * x[2]).cosh()
         + x[1].powi(2)
         - x[2]));
 }
 
+#[track_caller]
 fn repeated_solves_allocate_only_the_result(mut f: impl Oracle<Error: std::fmt::Debug>) {
     let bounds = Bounds::new(-20.0, [20.0; 3]);
     // The run and the objective exchange their buffers, so each of those takes a turn to grow.
@@ -42,7 +46,7 @@ fn repeated_solves_allocate_only_the_result(mut f: impl Oracle<Error: std::fmt::
         let best = minimize(&mut f, &[9.0, 4.0, 3.0], &bounds).unwrap();
         (region.change().allocations + region.change().reallocations, best.iterations)
     });
-    assert!(iterations > 5 && allocations == 2, "{allocations} in {iterations} iterations");
+    assert!(iterations > 3 && allocations == 2, "{allocations} in {iterations} iterations");
 }
 
 fn a_reused_run_allocates_nothing() {

@@ -53,7 +53,7 @@ pub(super) struct Engine {
     entries: Vec<Symbol>,
     compiled: Vec<Compiled>,
     steps: usize,
-    pub(super) machine: Machine,
+    machine: Machine,
     taped: Taped,
     block: Block,
     /// The rows that are left, and those on the present path.

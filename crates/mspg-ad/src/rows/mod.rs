@@ -12,8 +12,7 @@ mod job;
 mod shape;
 mod source;
 mod taped;
-#[cfg(test)]
-mod tests;
+
 mod trace;
 mod vector;
 

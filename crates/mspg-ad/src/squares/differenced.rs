@@ -1,7 +1,7 @@
 //! Residuals with no Jacobian.
 
 use mspg_core::internal::{
-    Derivatives, JacobianDifferences, Pattern, Steps, allows_call, skips_jacobian,
+    Derivatives, JacobianDifferences, JacobianRoom, Pattern, Steps, allows_call, skips_jacobian,
 };
 use mspg_core::{Bounds, Context, Error, Oracle, try_without_gradient};
 
@@ -9,7 +9,7 @@ use super::Residuals;
 use super::dense::Dense;
 use super::source::{Query, Source};
 use super::supplied::Outcome;
-use crate::memory::zeros;
+use crate::memory::{Scratch, zeros};
 use crate::totals::Totals;
 
 const WHAT: &str = "the Jacobian";
@@ -20,6 +20,18 @@ pub struct WithoutJacobian<C> {
     rows: usize,
     closure: C,
     dense: Dense,
+    room: Room,
+}
+
+/// What differences need beside the Jacobian.
+#[derive(Clone, Default)]
+struct Room {
+    groups: Vec<Vec<usize>>,
+    /// The residuals at a probe.
+    probe: Scratch,
+    /// The norm of each column's error.
+    errors: Scratch,
+    differences: JacobianRoom,
 }
 
 /// Least squares from a closure that writes `rows` residuals, whose Jacobian is differenced. It
@@ -38,7 +50,12 @@ where
     C: FnMut(&[f64], &mut [f64]) -> R,
     R: Outcome,
 {
-    Residuals::new(WithoutJacobian { rows, closure, dense: Dense::default() })
+    Residuals::new(WithoutJacobian {
+        rows,
+        closure,
+        dense: Dense::default(),
+        room: Room::default(),
+    })
 }
 
 impl<C: FnMut(&[f64], &mut [f64]) -> R, R: Outcome> WithoutJacobian<C> {
@@ -60,39 +77,50 @@ impl<C: FnMut(&[f64], &mut [f64]) -> R, R: Outcome> WithoutJacobian<C> {
         query: &Query<'_>,
         totals: &mut Totals,
     ) -> Result<(), Error<R::Error>> {
-        let Self { rows, closure, .. } = self;
+        let Self { rows, closure, room, .. } = self;
         query.check_rows(*rows)?;
-        let mut residuals = zeros(*rows, WHAT)?;
+        let residuals = room.probe.of_length(*rows, WHAT)?;
         let mut value = try_without_gradient(|x: &[f64]| {
-            Self::call(closure, query, x, &mut residuals).map(|()| query.loss().total(&residuals))
+            Self::call(closure, query, x, residuals).map(|()| query.loss().total(residuals))
         });
         totals.begin(query.x.len(), query.order)?;
         *totals.value() = value.evaluate_in(context, query.x, totals.gradient())?;
         Ok(())
     }
 
-    /// Writes the Jacobian, and returns its columns' errors, unless the run has run out of calls.
+    /// Writes the Jacobian and its columns' errors, unless the run has run out of calls. Returns whether it did.
     fn difference(
         &mut self,
         mut context: Option<&mut Context<'_>>,
         query: &Query<'_>,
         pattern: &Pattern,
-    ) -> Result<Option<Vec<f64>>, Error<R::Error>> {
-        let (Self { rows, closure, dense: Dense { residuals, jacobian, .. } }, x) = (self, query.x);
-        let (mut probe, mut errors) = (zeros(*rows, WHAT)?, zeros(x.len(), WHAT)?);
+    ) -> Result<bool, Error<R::Error>> {
+        let (Self { rows, closure, dense: Dense { residuals, jacobian, .. }, room }, x) =
+            (self, query.x);
+        let probe = room.probe.of_length(*rows, WHAT)?;
+        let errors = room.errors.of_length(x.len(), WHAT)?;
+        if room.groups.len() != x.len() {
+            room.groups = pattern.groups();
+        }
         let mut probes = |point: &[f64], tell: &mut dyn FnMut(&[f64])| {
             if !context.as_deref_mut().is_none_or(allows_call) {
                 return Err(None);
             }
-            Self::call(closure, query, point, &mut probe).map(|()| tell(&probe)).map_err(Some)
+            Self::call(closure, query, point, probe).map(|()| tell(probe)).map_err(Some)
         };
-        let (groups, alone) = (&pattern.groups(), (&Steps::most_accurate(), &Bounds::none()));
+        let (groups, alone) = (&room.groups, (&Steps::most_accurate(), &Bounds::none()));
         let differences =
             JacobianDifferences { x, residuals, pattern, groups, given: None, is_parallel: false };
         let terms = query.differences.unwrap_or(alone);
-        match differences.take(terms, &mut probes, jacobian.as_mut_slice(), &mut errors) {
+        match differences.take(
+            terms,
+            &mut probes,
+            jacobian.as_mut_slice(),
+            errors,
+            &mut room.differences,
+        ) {
             Err(Some(error)) => Err(error.into()),
-            outcome => Ok(outcome.ok().map(|()| errors)),
+            outcome => Ok(outcome.is_ok()),
         }
     }
 }
@@ -116,13 +144,14 @@ impl<C: FnMut(&[f64], &mut [f64]) -> R, R: Outcome> Source for WithoutJacobian<C
             (query.loss().total(&self.dense.residuals), Pattern::dense(self.rows, query.x.len()));
         let is_wanted = value.is_finite()
             && !context.as_deref_mut().is_some_and(|run| skips_jacobian(run, value));
-        let errors = if is_wanted { self.difference(context, &query, &pattern)? } else { None };
-        let Some(errors) = errors else {
+        if !(is_wanted && self.difference(context, &query, &pattern)?) {
             return totals.set_value_alone(query.x.len(), query.order, value);
-        };
+        }
         self.dense.sum(&query, totals)?;
         if query.order.is_linearisation() {
-            totals.linearisation.set_errors((&pattern, self.dense.jacobian.as_slice()), &errors);
+            totals
+                .linearisation
+                .set_errors((&pattern, self.dense.jacobian.as_slice()), &self.room.errors);
         }
         Ok(())
     }

@@ -1,4 +1,4 @@
-//! The Jacobian of a list of residuals, beside forward mode with masks, which `objective!` has.
+//! The Jacobian of a list of residuals, beside the gradient of their sum by `objective!`.
 
 use mspg_ad::{Mode, Scalar, objective, residuals};
 use mspg_core::Oracle;
@@ -29,7 +29,7 @@ fn every_scalar_gives_the_same_gradient() {
         for kind in 0..5 {
             let mut list = residuals!(|p| levels(kind, p));
             let mut sum = objective!(|p: &[T]| levels(kind, p).iter().map(|r| r * r).sum::<T>())
-                .mode(Mode::Forward);
+                .mode(if kind < 3 { Mode::Reverse } else { Mode::Forward });
             for x in [0.5, 0.7, 0.5].map(|x| vec![x; n]) {
                 let (mut found, mut expected) = (x.clone(), x.clone());
                 list.evaluate(&x, &mut found).unwrap();

@@ -9,10 +9,10 @@ use crate::{
 
 impl<F: Real> Run<F> {
     /// Has the objective add up its Hessian, and returns whether the run was waiting for that.
-    pub(super) fn give_hessian<O: Oracle<F>>(
+    pub(super) fn give_hessian<E>(
         &mut self,
-        objective: &mut O,
-    ) -> Result<bool, Error<O::Error>> {
+        objective: &mut dyn Oracle<F, Error = E>,
+    ) -> Result<bool, Error<E>> {
         let Some((x, hessian)) = self.state.open_hessian() else { return Ok(false) };
         let answer = match objective.add_hessian(x, hessian) {
             Ok(is_given) => Ok(is_given),

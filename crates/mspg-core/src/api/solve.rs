@@ -64,21 +64,32 @@ impl<F: Real> Run<F> {
         mut objective: O,
         observer: &mut (impl Observer<F> + ?Sized),
     ) -> Result<&Solution<F>, Error<O::Error>> {
+        self.solve_any(&mut objective, &mut |iteration: &Iteration<'_, F>| {
+            observer.observe(iteration)
+        })
+    }
+
+    /// Taking trait objects, it is compiled once for each type of error, and not for each objective.
+    fn solve_any<E>(
+        &mut self,
+        objective: &mut dyn Oracle<F, Error = E>,
+        observer: &mut dyn Observer<F>,
+    ) -> Result<&Solution<F>, Error<E>> {
         self.check_is_whole()?;
         self.lift_halt();
         let mut replicas = Replicas::of(objective.__replicas());
-        match self.drive(&mut objective, observer, &mut replicas) {
+        match self.drive(objective, observer, &mut replicas) {
             Ok(()) => Ok(&self.state.best.solution),
             Err(error) => Err(self.fail(replicas.announce(error))),
         }
     }
 
-    fn drive<O: Oracle<F>>(
+    fn drive<E>(
         &mut self,
-        objective: &mut O,
-        observer: &mut (impl Observer<F> + ?Sized),
+        objective: &mut dyn Oracle<F, Error = E>,
+        observer: &mut dyn Observer<F>,
         replicas: &mut Replicas,
-    ) -> Result<(), Error<O::Error>> {
+    ) -> Result<(), Error<E>> {
         let mut seen = self.iteration().map(|iteration| iteration.number);
         while replicas.may_go_on(self).map_err(Error::retype)? {
             if self.give_hessian(objective)? {
@@ -104,12 +115,12 @@ impl<F: Real> Run<F> {
         Some(observer.observe(&iteration))
     }
 
-    fn evaluate<O: Oracle<F>>(
+    fn evaluate<E>(
         &mut self,
-        objective: &mut O,
+        objective: &mut dyn Oracle<F, Error = E>,
         ceiling: f64,
         replicas: &mut Replicas,
-    ) -> Result<(), Error<O::Error>> {
+    ) -> Result<(), Error<E>> {
         let squares = (Compiled::get().request_squares)(&mut self.state);
         let was_requested = squares.is_some();
         let State { options, space, lengths, fit, progress, .. } = &mut self.state;

@@ -131,8 +131,20 @@ impl ColumnVariable {
 }
 
 impl Column {
-    pub(super) fn new(index: usize, variable: ColumnVariable) -> Self {
-        Self { index, variable, step: variable.first_step, error: UNKNOWN, ..Self::default() }
+    /// It takes over the memory of any `finished` one.
+    pub(super) fn new(index: usize, variable: ColumnVariable, finished: Option<Self>) -> Self {
+        let Self { mut first, mut last, mut best, .. } = finished.unwrap_or_default();
+        [&mut first, &mut last, &mut best].into_iter().for_each(Vec::clear);
+        Self {
+            index,
+            variable,
+            step: variable.first_step,
+            error: UNKNOWN,
+            first,
+            last,
+            best,
+            ..Self::default()
+        }
     }
 
     /// The norm of the finished column's error.
@@ -141,7 +153,12 @@ impl Column {
     }
 
     /// Where to move the variable next, unless the column is finished.
-    pub(super) fn ask(&mut self, base: &Base<'_>, column: &mut [f64]) -> Option<f64> {
+    pub(super) fn ask(
+        &mut self,
+        base: &Base<'_>,
+        column: &mut [f64],
+        errors: &mut Vec<f64>,
+    ) -> Option<f64> {
         while self.stage != ColumnStage::Done {
             let ColumnVariable { x, lower, upper, .. } = self.variable;
             let (sign, room) = self.variable.side(self.step);
@@ -163,7 +180,7 @@ impl Column {
                 column.fill(if lower == upper { 0.0 } else { f64::NAN });
             }
             let error = if self.first_move.is_some() && size > 0.0 { error } else { UNKNOWN };
-            self.finish_step(base, column, error, &mut Vec::new());
+            self.finish_step(base, column, error, errors);
         }
         None
     }

@@ -53,6 +53,29 @@ pub struct JacobianDifferences<'a> {
     pub is_parallel: bool,
 }
 
+/// The memory that differences work in. A clone is empty.
+#[derive(Default)]
+pub struct JacobianRoom {
+    /// The columns under way, each with its group.
+    columns: Vec<(usize, Column)>,
+    finished: Vec<Column>,
+    points: Vec<f64>,
+    moves: Vec<f64>,
+    scratch: Vec<f64>,
+}
+
+impl Clone for JacobianRoom {
+    fn clone(&self) -> Self {
+        Self::default()
+    }
+}
+
+impl core::fmt::Debug for JacobianRoom {
+    fn fmt(&self, f: &mut core::fmt::Formatter<'_>) -> core::fmt::Result {
+        f.debug_struct("JacobianRoom").finish_non_exhaustive()
+    }
+}
+
 impl Steps {
     /// For a point that is no iterate of a run: steps are varied for as long as that helps.
     pub fn most_accurate() -> Self {
@@ -129,6 +152,7 @@ impl JacobianDifferences<'_> {
         probes: &mut Probes<'_, E>,
         entries: &mut [f64],
         errors: &mut [f64],
+        room: &mut JacobianRoom,
     ) -> Result<(), E> {
         if !steps.is_determined.is_empty() && steps.lengths.is_empty() {
             // A variable near zero has no size to go by, so a first pass measures its effect.
@@ -137,14 +161,15 @@ impl JacobianDifferences<'_> {
                 probes,
                 entries,
                 errors,
+                room,
             )?;
             let column = |j: usize| norm(entries[self.pattern.span(j)].iter().copied());
             let (norms, mut steps): (Vec<f64>, _) =
                 ((0..self.x.len()).map(column).collect(), steps.clone());
             steps.set_lengths(self.x, &norms, norm(self.residuals.iter().copied()));
-            return self.take_once((&steps, bounds), probes, entries, errors);
+            return self.take_once((&steps, bounds), probes, entries, errors, room);
         }
-        self.take_once((steps, bounds), probes, entries, errors)
+        self.take_once((steps, bounds), probes, entries, errors, room)
     }
 
     /// Gives each variable with the steps that it may take, where the residuals have this norm.
@@ -179,6 +204,7 @@ impl JacobianDifferences<'_> {
         probes: &mut Probes<'_, E>,
         entries: &mut [f64],
         errors: &mut [f64],
+        room: &mut JacobianRoom,
     ) -> Result<(), E> {
         let norm = norm(self.residuals.iter().copied());
         let variable = self.variables(steps, bounds, norm);
@@ -189,19 +215,25 @@ impl JacobianDifferences<'_> {
             terms: steps.terms,
             tolerance: steps.tolerance,
         };
-        let (mut columns, mut points, mut moves) = (Vec::new(), Vec::new(), Vec::new());
-        let (n, mut scratch) = (self.x.len(), Vec::new());
+        let (n, JacobianRoom { columns, finished, points, moves, scratch }) = (self.x.len(), room);
+        // An error may have cut the last Jacobian short.
+        columns.clear();
+        points.clear();
         for groups in self.groups.chunks(if self.is_parallel { n } else { 1 }) {
             for (group, members) in groups.iter().enumerate() {
-                columns.extend(members.iter().map(|&j| (group, Column::new(j, variable(j)))));
+                columns.extend(
+                    members.iter().map(|&j| (group, Column::new(j, variable(j), finished.pop()))),
+                );
             }
             while !columns.is_empty() {
                 // One point for each group that has a column unfinished.
                 let mut last_group = None;
                 columns.retain_mut(|(group, column)| {
                     let j = column.index;
-                    let Some(to) = column.ask(base, &mut entries[self.pattern.span(j)]) else {
+                    let Some(to) = column.ask(base, &mut entries[self.pattern.span(j)], scratch)
+                    else {
                         errors[j] = column.error();
+                        finished.push(core::mem::take(column));
                         return false;
                     };
                     if last_group.replace(*group) != Some(*group) {
@@ -219,11 +251,11 @@ impl JacobianDifferences<'_> {
                         waiting.next().into_iter().flatten().zip(&mut each_move)
                     {
                         let own = &mut entries[self.pattern.span(column.index)];
-                        column.tell(base, (to, probe), own, &mut scratch);
+                        column.tell(base, (to, probe), own, scratch);
                     }
                 };
                 if !points.is_empty() {
-                    probes(&points, &mut tell)?;
+                    probes(points, &mut tell)?;
                 }
                 points.clear();
             }

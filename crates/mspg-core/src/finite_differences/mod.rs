@@ -15,7 +15,7 @@ mod step_selection;
 pub(crate) use extrapolated::CentralDifferences;
 pub(crate) use gradient::{Differences, Line, Scheme};
 pub(crate) use hessian::{DifferencedHessian, Direction, Extent, Role};
-pub use jacobian::{JacobianDifferences, Probes, Steps};
+pub use jacobian::{JacobianDifferences, JacobianRoom, Probes, Steps};
 pub(crate) use lengths::Lengths;
 pub(crate) use noise::Noise;
 pub(crate) use noise_estimate::NoiseEstimate;

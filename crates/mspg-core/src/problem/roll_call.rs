@@ -151,7 +151,7 @@ impl<'a> RollCall<'a> {
         let digest = fault.map_or(0.0, |fault| Signature::of(fault).number());
         let mut own =
             [&[f64::from(task as u8), signature.number(), digest], &*sums, maxima].concat();
-        debug_assert!(own.len() <= ROW);
+        assert!(own.len() <= ROW);
         own.resize(ROW, 0.0);
         let all = team.gather(&own);
         let rows = || all.chunks_exact(ROW);

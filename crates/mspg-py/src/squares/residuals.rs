@@ -130,7 +130,8 @@ impl<'a> Residuals<'a> {
         let probes =
             &mut |points: &[f64], tell: &mut dyn FnMut(&[f64])| problem.probe(points, shape, tell);
         let errors = spare.errors.insert(vec![0.0; x.len()]);
-        Ok(differences.take((steps, self.bounds), probes, &mut spare.entries, errors)?)
+        let room = &mut Default::default();
+        Ok(differences.take((steps, self.bounds), probes, &mut spare.entries, errors, room)?)
     }
 
     /// The point of the result. Its Jacobian is taken again unless it is as accurate as the end needs.

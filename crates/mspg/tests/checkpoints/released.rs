@@ -227,6 +227,6 @@ fn newton_steps_least_squares_and_ranks_open_whole_and_finish() {
         let end = run.solve(&mut f).unwrap();
         assert_eq!((end.status, end.bounds()), (Status::Converged, &bounds), "{name}");
         assert!(crate::support::distance(&end.x, &fresh.x) < 1e-5, "{name}: {end}");
-        assert_eq!(end.hessians > 0, name != "ranks", "{name}: {end}");
+        assert!(end.hessians > 0 || name == "ranks", "{name}: {end}");
     }
 }

@@ -6,7 +6,7 @@ use std::array;
 use std::cell::Cell;
 use std::cmp::Ordering;
 
-use fearless_simd::{Level, f64x8, mask64x8, prelude::*};
+use fearless_simd::{f64x8, mask64x8, prelude::*};
 use mspg_core::Error;
 use mspg_core::internal::{dispatch, level, reserve};
 use prefetch_index::prefetch_index;
@@ -29,8 +29,6 @@ struct Chunk([f64; LANES]);
 
 #[derive(Default)]
 pub(crate) struct Machine {
-    /// A test's choice of the vector width.
-    pub(crate) level: Option<Level>,
     memory: Vec<Chunk>,
     /// The dot products of the last block, and of all that were kept.
     dots: Vec<f64>,
@@ -125,7 +123,7 @@ impl Machine {
     pub(crate) fn run(&mut self, program: &Program, table: Table<'_>, rows: Selection<'_>) -> u128 {
         let memory = Cell::from_mut(&mut self.memory[..]).as_slice_of_cells();
         let results = (&mut self.dots[..], &mut self.columns[..]);
-        dispatch!(self.level.unwrap_or_else(level), simd => run(simd, program, memory, results, table, rows))
+        dispatch!(level(), simd => run(simd, program, memory, results, table, rows))
     }
 }
 

@@ -3,7 +3,7 @@
 use fearless_simd::{Level, dispatch, f64x8, prelude::*};
 
 use super::functions::*;
-use crate::rows::tests::levels;
+
 use crate::special;
 
 #[rustfmt::skip]
@@ -11,6 +11,19 @@ const EDGES: [f64; 20] = [
     0.0, 5e-324, 1e-310, f64::MIN_POSITIVE, 1e-17, 0.5, 1.0, 2.0, 8.0, 707.9, 708.0, 709.7, 709.8,
     745.1, 746.0, 1e5, 1e300, f64::MAX, f64::INFINITY, f64::NAN,
 ];
+
+/// Every width that this processor has.
+fn levels() -> Vec<Level> {
+    let widest = Level::new();
+    let mut levels = vec![Level::fallback(), widest];
+    #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+    levels.extend(
+        [widest.as_sse2().map(Simd::level), widest.as_avx2().map(Simd::level)]
+            .into_iter()
+            .flatten(),
+    );
+    levels
+}
 
 /// Floats of every size, moderate ones, neighbours of 1 and of multiples of π/2, and the edges.
 fn arguments(seed: u64) -> Vec<f64> {
