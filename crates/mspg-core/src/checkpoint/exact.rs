@@ -102,7 +102,7 @@ pub(super) struct Exact {
 }
 
 #[derive(Serialize, Deserialize)]
-#[expect(clippy::large_enum_variant, reason = "a checkpoint has only one")]
+#[allow(clippy::large_enum_variant, reason = "a checkpoint has only one")]
 enum OfMethod {
     Auto { bracket: Bracket, spectral_behind: u32, costs: CostModel, newton: (Bracket, Damping) },
     Spectral(Backtracking),
