@@ -5,7 +5,7 @@ use std::ops::{Deref, DerefMut};
 
 use mspg_core::Error;
 pub(crate) use mspg_core::internal::check_length;
-use mspg_core::internal::reserve;
+use mspg_core::internal::{EmptyOnClone, reserve};
 
 /// Empties `vector`, and gives it room for `capacity` items.
 #[inline]
@@ -41,9 +41,9 @@ pub(crate) fn zeros<E>(length: usize, what: &'static str) -> Result<Vec<f64>, Er
     Ok(vector)
 }
 
-/// A work vector that later evaluations reuse. A clone is empty.
-#[derive(Default)]
-pub(crate) struct Scratch(Vec<f64>);
+/// A work vector that later evaluations reuse.
+#[derive(Clone, Default)]
+pub(crate) struct Scratch(EmptyOnClone<Vec<f64>>);
 
 impl Scratch {
     /// The vector, with whatever it held last.
@@ -70,11 +70,5 @@ impl Deref for Scratch {
 impl DerefMut for Scratch {
     fn deref_mut(&mut self) -> &mut [f64] {
         &mut self.0
-    }
-}
-
-impl Clone for Scratch {
-    fn clone(&self) -> Self {
-        Self::default()
     }
 }

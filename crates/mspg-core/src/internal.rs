@@ -8,7 +8,7 @@ pub use crate::oracle::{
     Cost, Derivatives, Inverse, Linearisation, Operator, Slices, SquaresRequest, Summation,
 };
 pub use crate::problem::{
-    Network, Ranks, RollCall, Signature, Task, Team, Workers, check_length, reserve,
+    EmptyOnClone, Network, Ranks, RollCall, Signature, Task, Team, Workers, check_length, reserve,
 };
 use crate::{
     api::Run,
@@ -70,12 +70,7 @@ pub fn composed_squares<T>(
     let (result, inner) = context.with_own_squares(x, Some(image), evaluate);
     let result = result?;
     if let Some((inner, outer)) = inner.zip(context.squares.as_mut()) {
-        outer.is_deferred |= inner.is_deferred;
-        if inner.has_parts && outer.admits(x.len(), true)? {
-            let mut part = Linearisation::default();
-            part.compose((&inner.sum, x.len()), transpose)?;
-            outer.add(&part)?;
-        }
+        outer.add_composed(inner, x.len(), transpose)?;
     }
     Ok(result)
 }

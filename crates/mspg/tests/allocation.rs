@@ -1,7 +1,8 @@
 //! An iteration allocates nothing. This file has one test, so that no other thread allocates.
 
 use mspg::{
-    Bounds, Method, Oracle, Solver, minimize, objective, residuals, with_jacobian, without_gradient,
+    Bounds, Method, Oracle, Solver, compose, minimize, nalgebra::DMatrix, objective, residuals,
+    with_jacobian, without_gradient,
 };
 use stats_alloc::{INSTRUMENTED_SYSTEM, Region, StatsAlloc};
 
@@ -16,6 +17,13 @@ fn nothing_is_allocated_twice() {
     let y: Vec<f64> = t.iter().map(|t| 3.0 * (-t).exp() + 0.3 * (37.0 * t).sin()).collect();
     let decay = residuals!([&t, &y], |p, [t, y]| p[0] * (-p[1] * t).exp() + p[2] - y);
     repeated_solves_allocate_only_the_result(decay.clone());
+    let mixing = DMatrix::from_fn(3, 3, |i, j| if i == j { 0.3 } else { 0.01 });
+    repeated_solves_allocate_only_the_result(compose(decay.clone(), &mixing) + decay.clone());
+    // These rows are summed in a tree.
+    let (many_t, many_y) = (t.repeat(300), y.repeat(300));
+    repeated_solves_allocate_only_the_result(residuals!([&many_t, &many_y], |p, [t, y]| {
+        p[0] * (-p[1] * t).exp() + p[2] - y
+    }));
     repeated_solves_allocate_only_the_result(decay.clone().cauchy(0.1) + 2.0 * decay);
     // This one is ill conditioned.
     repeated_solves_allocate_only_the_result(residuals!([&t, &y], |p, [t, y]| {

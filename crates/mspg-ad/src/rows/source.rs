@@ -2,8 +2,9 @@
 
 use std::convert::Infallible;
 use std::ops::Range;
+use std::sync::{Mutex, PoisonError};
 
-use mspg_core::internal::{Cost, Derivatives, Workers, workers};
+use mspg_core::internal::{Cost, Derivatives, EmptyOnClone, Workers, workers};
 use mspg_core::{Context, Error};
 
 use super::batch::{BATCH, MOST_PAIRED, with_engine};
@@ -31,11 +32,31 @@ pub struct OverRows<'a, C> {
     body: C,
     /// Those of the last run, for its Hessians.
     workers: Option<Workers>,
+    spares: EmptyOnClone<Spares>,
+}
+
+/// Totals for the right halves of the tree, which any thread may take and give back.
+#[derive(Default)]
+struct Spares(Mutex<Vec<Totals>>);
+
+impl Spares {
+    fn with<T>(&self, work: impl FnOnce(&mut Totals) -> T) -> T {
+        let list = || self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut totals = list().pop().unwrap_or_default();
+        let result = work(&mut totals);
+        list().push(totals);
+        result
+    }
 }
 
 impl<'a, C: Fn(RowCall<'_>) + Sync> OverRows<'a, C> {
     pub(super) fn new(columns: Vec<Column<'a>>, names: &[&str], body: C) -> Self {
-        Self { columns: Columns::new(columns, names), body, workers: None }
+        Self {
+            columns: Columns::new(columns, names),
+            body,
+            workers: None,
+            spares: EmptyOnClone::default(),
+        }
     }
 
     fn job<'j>(&'j self, query: Query<'j>) -> Result<(Job<'j>, usize), Error> {
@@ -52,7 +73,7 @@ impl<'a, C: Fn(RowCall<'_>) + Sync> OverRows<'a, C> {
 fn sum(
     job: &Job<'_>,
     rows: Range<usize>,
-    workers: Option<&Workers>,
+    (workers, spares): (Option<&Workers>, &Spares),
     totals: &mut Totals,
 ) -> Result<(), Error> {
     if rows.len() <= BATCH {
@@ -63,15 +84,16 @@ fn sum(
             with_engine(|engine| engine.add(job, rows, totals))
         };
     }
-    let (middle, mut other) =
-        (rows.start + rows.len().div_ceil(BATCH) / 2 * BATCH, Totals::default());
-    let mut left = || sum(job, rows.start..middle, workers, totals);
-    let mut right = || sum(job, middle..rows.end, workers, &mut other);
-    let (left, right) = match workers.filter(|_| rows.len() >= WORTH_SHARING) {
-        Some(workers) => workers.join(left, right),
-        None => (left(), right()),
-    };
-    left.and(right).and_then(|()| totals.add(&other, job.order))
+    let middle = rows.start + rows.len().div_ceil(BATCH) / 2 * BATCH;
+    spares.with(|other| {
+        let mut left = || sum(job, rows.start..middle, (workers, spares), totals);
+        let mut right = || sum(job, middle..rows.end, (workers, spares), other);
+        let (left, right) = match workers.filter(|_| rows.len() >= WORTH_SHARING) {
+            Some(workers) => workers.join(left, right),
+            None => (left(), right()),
+        };
+        left.and(right).and_then(|()| totals.add(other, job.order))
+    })
 }
 
 impl<C: Fn(RowCall<'_>) + Sync> Source for OverRows<'_, C> {
@@ -86,11 +108,11 @@ impl<C: Fn(RowCall<'_>) + Sync> Source for OverRows<'_, C> {
     ) -> Result<(), Error> {
         let (mut job, rows) = self.job(query)?;
         let given = context.as_deref().map(workers);
-
-        sum(&job, 0..rows, given.or(self.workers.as_ref()), totals)?;
+        let means = (given.or(self.workers.as_ref()), &*self.spares);
+        sum(&job, 0..rows, means, totals)?;
         while job.order.is_linearisation() && !totals.linearise(job.order)? {
             job.order = Order::Jacobian;
-            sum(&job, 0..rows, given.or(self.workers.as_ref()), totals)?;
+            sum(&job, 0..rows, means, totals)?;
         }
         // Only now has any pool been started, for the clone to share.
         if given.is_some() && rows >= WORTH_SHARING {

@@ -2,7 +2,7 @@
 
 use std::convert::Infallible;
 
-use mspg_core::internal::{Cost, Derivatives};
+use mspg_core::internal::{Cost, Derivatives, EmptyOnClone};
 use mspg_core::{Context, Error};
 
 use super::Residuals;
@@ -70,7 +70,7 @@ pub struct AtOnce<C> {
 
 #[derive(Clone, Default)]
 struct Work {
-    dense: Dense,
+    dense: EmptyOnClone<Dense>,
     tape: Tape,
     forward: Forward,
     lists: (Vec<Reverse>, Vec<Second>),

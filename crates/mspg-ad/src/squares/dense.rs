@@ -10,19 +10,12 @@ use crate::totals::Totals;
 
 const WHAT: &str = "the Jacobian";
 
-/// A clone is empty.
 #[derive(Default)]
 pub(super) struct Dense {
     pub residuals: Vec<f64>,
     pub jacobian: DMatrix<f64>,
     /// The roots of the rows' weights under the loss.
     scales: Vec<f64>,
-}
-
-impl Clone for Dense {
-    fn clone(&self) -> Self {
-        Self::default()
-    }
 }
 
 impl Dense {

@@ -1,7 +1,8 @@
 //! Residuals with no Jacobian.
 
 use mspg_core::internal::{
-    Derivatives, JacobianDifferences, JacobianRoom, Pattern, Steps, allows_call, skips_jacobian,
+    Derivatives, EmptyOnClone, JacobianDifferences, JacobianRoom, Pattern, Steps, allows_call,
+    skips_jacobian,
 };
 use mspg_core::{Bounds, Context, Error, Oracle, try_without_gradient};
 
@@ -19,12 +20,12 @@ const WHAT: &str = "the Jacobian";
 pub struct WithoutJacobian<C> {
     rows: usize,
     closure: C,
-    dense: Dense,
-    room: Room,
+    dense: EmptyOnClone<Dense>,
+    room: EmptyOnClone<Room>,
 }
 
 /// What differences need beside the Jacobian.
-#[derive(Clone, Default)]
+#[derive(Default)]
 struct Room {
     groups: Vec<Vec<usize>>,
     /// The residuals at a probe.
@@ -53,8 +54,8 @@ where
     Residuals::new(WithoutJacobian {
         rows,
         closure,
-        dense: Dense::default(),
-        room: Room::default(),
+        dense: EmptyOnClone::default(),
+        room: EmptyOnClone::default(),
     })
 }
 
@@ -95,8 +96,8 @@ impl<C: FnMut(&[f64], &mut [f64]) -> R, R: Outcome> WithoutJacobian<C> {
         query: &Query<'_>,
         pattern: &Pattern,
     ) -> Result<bool, Error<R::Error>> {
-        let (Self { rows, closure, dense: Dense { residuals, jacobian, .. }, room }, x) =
-            (self, query.x);
+        let (Self { rows, closure, dense, room: EmptyOnClone(room) }, x) = (self, query.x);
+        let Dense { residuals, jacobian, .. } = &mut **dense;
         let probe = room.probe.of_length(*rows, WHAT)?;
         let errors = room.errors.of_length(x.len(), WHAT)?;
         if room.groups.len() != x.len() {

@@ -2,7 +2,7 @@
 
 use std::convert::Infallible;
 
-use mspg_core::internal::Derivatives;
+use mspg_core::internal::{Derivatives, EmptyOnClone};
 use mspg_core::{Context, Error};
 use nalgebra::DMatrix;
 
@@ -38,7 +38,7 @@ impl<E> Outcome for Result<(), E> {
 pub struct WithJacobian<C> {
     rows: usize,
     closure: C,
-    dense: Dense,
+    dense: EmptyOnClone<Dense>,
 }
 
 /// Least squares from a closure that writes `rows` residuals and their Jacobian, which has a row
@@ -60,14 +60,15 @@ where
     C: FnMut(&[f64], &mut [f64], &mut DMatrix<f64>) -> R,
     R: Outcome,
 {
-    Residuals::new(WithJacobian { rows, closure, dense: Dense::default() })
+    Residuals::new(WithJacobian { rows, closure, dense: EmptyOnClone::default() })
 }
 
 impl<C: FnMut(&[f64], &mut [f64], &mut DMatrix<f64>) -> R, R: Outcome> WithJacobian<C> {
     fn call(&mut self, query: &Query<'_>) -> Result<(), Error<R::Error>> {
         let Self { rows, closure, dense } = self;
         dense.begin(*rows, query)?;
-        closure(query.x, &mut dense.residuals, &mut dense.jacobian).into_result()?;
+        let Dense { residuals, jacobian, .. } = &mut **dense;
+        closure(query.x, residuals, jacobian).into_result()?;
         let (found, wanted) = (dense.jacobian.shape(), (*rows, query.x.len()));
         if found == wanted {
             return Ok(());

@@ -6,7 +6,7 @@
 use std::iter;
 
 use mspg_core::Error;
-use mspg_core::internal::Workers;
+use mspg_core::internal::{EmptyOnClone, Workers};
 
 use crate::memory::refill;
 
@@ -18,15 +18,9 @@ const SHARE: usize = 8 * RUN;
 /// The fewest terms that threads share.
 const WORTH_SHARING: usize = 1 << 16;
 
-/// Terms that are differentiated and not yet added. A clone is empty.
-#[derive(Default)]
-pub(super) struct Batch<const K: usize>(Vec<Entry<K>>);
-
-impl<const K: usize> Clone for Batch<K> {
-    fn clone(&self) -> Self {
-        Self::default()
-    }
-}
+/// Terms that are differentiated and not yet added.
+#[derive(Clone, Default)]
+pub(super) struct Batch<const K: usize>(EmptyOnClone<Vec<Entry<K>>>);
 
 #[derive(Clone, Copy)]
 pub(super) struct Entry<const K: usize> {
@@ -43,7 +37,7 @@ pub(super) fn sum<const K: usize>(
     count: usize,
     differentiate: Differentiate<'_, K>,
     workers: Option<&Workers>,
-    Batch(entries): &mut Batch<K>,
+    Batch(EmptyOnClone(entries)): &mut Batch<K>,
     gradient: &mut [f64],
 ) -> Result<f64, Error> {
     let workers = workers.filter(|_| count >= WORTH_SHARING);

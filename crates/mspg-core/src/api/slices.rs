@@ -9,9 +9,8 @@ use super::{
     solver::Solver,
 };
 use crate::{
-    driver::{Compiled, State},
+    driver::{Compiled, Measures, State},
     finite_differences::Differences,
-    kernels::Totals,
     oracle::{Context, Oracle, Slices},
     problem::{Bounds, Error, Real, Signature, Solution, Status, Task, Team, check_length},
 };
@@ -156,25 +155,21 @@ impl<F: Real> SlicedRun<F> {
             Err(error) if team.has_failed() => return Err(error),
             share => share,
         };
-        let own = (Compiled::get().own_totals)(&self.0.state);
+        let own = (Compiled::get().own_measures)(&self.0.state);
         let (value, has_terms) =
             share.as_ref().map_or((0.0, true), |share| (share.value, share.why_empty.is_none()));
-        let (mut sums, mut maxima) = ([value; 7], [f64::from(has_terms); 10]);
-        maxima[0] = team.flag(self.0.is_late());
-        sums[1..].copy_from_slice(&own.sums);
-        maxima[2..5].copy_from_slice(&own.maxima);
-        maxima[5..].copy_from_slice(&own.relative.unwrap_or_default());
+        let (mut sums, mut maxima) =
+            own.pack(value, [team.flag(self.0.is_late()), has_terms.into()]);
         let share =
             team.roll_call(Task::Evaluate).combining(&mut sums, &mut maxima).share(share)?;
 
-        let ([value, sums @ ..], [late, has_terms, a, b, c, relative @ ..]) = (sums, maxima);
+        let (measures, value, [late, has_terms]) = Measures::unpack(sums, maxima);
         if let Some(reason) = share.why_empty.filter(|_| has_terms == 0.0) {
             return Err(Error::Differentiation { reason });
         }
         let value = F::narrow(value);
         self.0.check_first_value(value)?;
-        let totals = Totals { sums, maxima: [a, b, c], relative: Some(relative) };
-        (Compiled::get().advance)(&mut self.0.state, value.widen(), true, Some(&totals));
+        (Compiled::get().advance)(&mut self.0.state, value.widen(), true, Some(&measures));
         self.0.forget_trial();
         Ok(team.first(late))
     }

@@ -7,6 +7,9 @@ use alloc::boxed::Box;
 /// Beyond this many variables, allocation is a small part of a solve, and a run holds much memory.
 #[cfg(feature = "std")]
 const MOST_VARIABLES: usize = 128;
+/// A run with more secant pairs than this holds much memory too.
+#[cfg(feature = "std")]
+const MOST_PAIRS: usize = 128;
 
 #[cfg(feature = "std")]
 std::thread_local! {
@@ -37,7 +40,7 @@ impl<F: Real> Run<F> {
     pub(super) fn into_solution(mut self: Box<Self>) -> Solution<F> {
         #[cfg(feature = "std")]
         if self.state.space.n <= MOST_VARIABLES
-            && self.state.options.memory.is_none_or(|m| m <= MOST_VARIABLES)
+            && self.state.options.memory.is_none_or(|m| m <= MOST_PAIRS)
         {
             let solution = self.state.best.solution.clone();
             // Threads that the objective has started must end with the run.

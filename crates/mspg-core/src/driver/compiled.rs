@@ -3,9 +3,8 @@
 //! Generic code is compiled in each crate that calls it, at that crate's level of optimisation.
 //! Calling through these tables keeps the methods and kernels out of users' builds.
 
-use super::state::State;
+use super::{measure::Measures, state::State};
 use crate::{
-    kernels::Totals,
     oracle::SquaresRequest,
     problem::{Bounds, Error, Real},
 };
@@ -18,11 +17,11 @@ type Answer = Result<bool, Error>;
 pub(crate) struct Compiled<F: Real> {
     pub restart: fn(&mut State<F>, start: &[F], &Bounds<F>, is_warm: bool),
     pub ceiling: fn(&mut State<F>) -> f64,
-    pub advance: fn(&mut State<F>, value: f64, has_gradient: bool, Option<&Totals>),
+    pub advance: fn(&mut State<F>, value: f64, has_gradient: bool, Option<&Measures>),
     pub request_squares: fn(&mut State<F>) -> Option<Box<SquaresRequest>>,
     pub is_least_squares: fn(&mut State<F>, value: f64, has_gradient: bool) -> bool,
     pub advance_fit: fn(&mut State<F>, value: f64, has_gradient: bool) -> Result<(), Error>,
-    pub own_totals: fn(&State<F>) -> Totals,
+    pub own_measures: fn(&State<F>) -> Measures,
     pub take_hessian: fn(&mut State<F>, answer: Answer) -> Result<(), Error>,
     #[cfg(feature = "serde")]
     pub resume: fn(&mut State<F>),
@@ -39,7 +38,7 @@ impl<F: Real> Compiled<F> {
         request_squares: State::request_squares,
         is_least_squares: State::is_least_squares,
         advance_fit: State::advance_fit,
-        own_totals: State::own_totals,
+        own_measures: State::own_measures,
         take_hessian: State::take_hessian,
         #[cfg(feature = "serde")]
         resume: State::resume,

@@ -35,7 +35,6 @@ impl<F: Real> State<F> {
         } else {
             // A gradient tolerance could otherwise be met by the error of a forward difference.
             request.expect_start(options.gradient_tolerance.is_some());
-            request.bounds = None;
         }
         request.bounds.get_or_insert_with(|| bounds.clone());
         Some(request)

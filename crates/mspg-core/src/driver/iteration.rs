@@ -1,12 +1,13 @@
 //! The iteration that every method shares, with the numbers of the paper's Algorithm 2.1.
 
 use super::{
+    measure::Measures,
     phase::{HessianUse, Phase, Searcher},
     state::State,
 };
 use crate::{
     finite_differences::Scheme,
-    kernels::{Step, Totals},
+    kernels::Step,
     line_search::{Accuracy, Failure, Judgement},
     methods::Proposal,
     problem::{Real, Status},
@@ -20,9 +21,9 @@ const MOST_PERTURBATIONS: u8 = 3;
 
 impl<F: Real> State<F> {
     /// Takes the trial point's value, with any gradient in place already, and goes on until the
-    /// objective is needed again. Ranks bring the step's `totals`, which travel with the value.
-    pub(super) fn advance(&mut self, value: f64, has_gradient: bool, totals: Option<&Totals>) {
-        let step = self.receive(value, has_gradient, totals);
+    /// objective is needed again. Ranks bring the step's `measures`, which travel with the value.
+    pub(super) fn advance(&mut self, value: f64, has_gradient: bool, measures: Option<&Measures>) {
+        let step = self.receive(value, has_gradient, measures);
         self.progress.phase = match self.progress.phase {
             Phase::Start { perturbations } => self.start(&step, perturbations),
             Phase::Search(searcher) => self.search(step, searcher),
@@ -43,10 +44,10 @@ impl<F: Real> State<F> {
         &mut self,
         value: f64,
         has_gradient: bool,
-        totals: Option<&Totals>,
+        measures: Option<&Measures>,
     ) -> Step {
         (self.space.trial.value, self.space.trial.serial) = (value, self.progress.evaluations);
-        let step = self.measure(totals);
+        let step = self.measure(measures);
         // A point with no gradient makes a poor result, so it has to be clearly lower.
         let is_candidate = match has_gradient {
             true => step.is_gradient_finite,

@@ -10,16 +10,39 @@ use num_traits::Float;
 /// A change in value is clear if it is this many times what the run's rules would call small.
 const CLEAR: f64 = 2.0;
 
+/// All that ranks measure of a step. It travels with the value, which saves two collective calls.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Measures {
+    totals: Totals,
+    relative: [f64; 5],
+}
+
+impl Measures {
+    /// As sums and maxima to combine over the ranks, after the caller's `value` and `flags`.
+    pub(crate) fn pack(&self, value: f64, flags: [f64; 2]) -> ([f64; 7], [f64; 10]) {
+        let (mut sums, mut maxima) = ([value; 7], [0.0; 10]);
+        sums[1..].copy_from_slice(&self.totals.sums);
+        let all = flags.iter().chain(&self.totals.maxima).chain(&self.relative);
+        maxima.iter_mut().zip(all).for_each(|(place, most)| *place = *most);
+        (sums, maxima)
+    }
+
+    /// The inverse of [`pack`](Self::pack).
+    pub(crate) fn unpack([value, sums @ ..]: [f64; 7], maxima: [f64; 10]) -> (Self, f64, [f64; 2]) {
+        let [first, second, a, b, c, relative @ ..] = maxima;
+        (Self { totals: Totals { sums, maxima: [a, b, c] }, relative }, value, [first, second])
+    }
+}
+
 impl<F: Real> State<F> {
-    /// The step from the iterate to the trial point. Ranks may bring its `totals`.
+    /// The step from the iterate to the trial point. Ranks may bring its `measures`.
     #[inline]
-    pub(super) fn measure(&mut self, totals: Option<&Totals>) -> Step {
-        let totals = totals.copied().unwrap_or_else(|| self.totals());
+    pub(super) fn measure(&mut self, measures: Option<&Measures>) -> Step {
+        let totals = measures.map_or_else(|| self.totals(), |given| given.totals);
         let mut step = self.space.step(&totals, self.options.gradient_norm);
         if !self.is_plain(&step) {
-            let maxima =
-                totals.relative.unwrap_or_else(|| self.space.team.maxima(self.own_relative()));
-            step.relative = Relative::new(maxima);
+            let find = || self.space.team.maxima(self.own_relative());
+            step.relative = Relative::new(measures.map_or_else(find, |given| given.relative));
         }
         step
     }
@@ -59,9 +82,9 @@ impl<F: Real> State<F> {
         totals
     }
 
-    /// This rank's share. It has the relative measures, which would take another collective call.
-    pub(super) fn own_totals(&self) -> Totals {
-        Totals { relative: Some(self.own_relative()), ..self.space.own_totals(self.wanted()) }
+    /// This rank's share.
+    pub(super) fn own_measures(&self) -> Measures {
+        Measures { totals: self.space.own_totals(self.wanted()), relative: self.own_relative() }
     }
 
     /// Sets the iterate's norm again, after its gradient has changed.

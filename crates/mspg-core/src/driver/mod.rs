@@ -15,7 +15,7 @@ mod state;
 mod stopping;
 
 pub(crate) use compiled::Compiled;
-
+pub(crate) use measure::Measures;
 pub(crate) use phase::Phase;
 pub(crate) use state::State;
 #[cfg(feature = "serde")]

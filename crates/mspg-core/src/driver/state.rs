@@ -113,6 +113,7 @@ impl<F: Real> State<F> {
         self.space.place_start(start, bounds, is_warm);
         self.method.descent().restart(is_warm);
         self.fit.is_ruled_out = false;
+        self.fit.request.iter_mut().for_each(|request| request.bounds = None);
         self.best.clear();
         self.lengths.forget();
         self.test.forget();

@@ -53,7 +53,7 @@ pub struct JacobianDifferences<'a> {
     pub is_parallel: bool,
 }
 
-/// The memory that differences work in. A clone is empty.
+/// The memory that differences work in.
 #[derive(Default)]
 pub struct JacobianRoom {
     /// The columns under way, each with its group.
@@ -62,12 +62,6 @@ pub struct JacobianRoom {
     points: Vec<f64>,
     moves: Vec<f64>,
     scratch: Vec<f64>,
-}
-
-impl Clone for JacobianRoom {
-    fn clone(&self) -> Self {
-        Self::default()
-    }
 }
 
 impl core::fmt::Debug for JacobianRoom {

@@ -59,8 +59,6 @@ impl Step {
 pub(crate) struct Totals {
     pub sums: [f64; 6],
     pub maxima: [f64; 3],
-    /// What its relative measures are made from, if that has been found too.
-    pub relative: Option<[f64; 5]>,
 }
 
 /// The sums that only some runs need.
@@ -78,12 +76,12 @@ impl<F: Real> Workspace<F> {
         if !totals.0.0.iter().all(|sum| sum.is_finite()) {
             totals = self.totals::<true>(wanted);
         }
-        Totals { sums: totals.0.0, maxima: totals.1.0, relative: None }
+        Totals { sums: totals.0.0, maxima: totals.1.0 }
     }
 
     /// The step, from the totals over all the variables. It sets the trial point's norm.
     #[inline]
-    pub(crate) fn step(&mut self, &Totals { sums, maxima, .. }: &Totals, norm: Norm) -> Step {
+    pub(crate) fn step(&mut self, &Totals { sums, maxima }: &Totals, norm: Norm) -> Step {
         let [derivative, curvature, free_derivative, free_curvature, length_squared, squares] =
             sums;
         let [largest, unusable, long] = maxima;

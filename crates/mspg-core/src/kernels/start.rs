@@ -2,7 +2,7 @@
 
 use super::{
     interval::{BoundChunks, tails},
-    lanes::{load, splat},
+    lanes::{LANES, load, splat},
     sweep::sweep,
     width::level,
     workspace::Workspace,
@@ -43,17 +43,19 @@ impl<F: Real> Workspace<F> {
         (self.bounds, self.tails) = (bounds.clone(), tails(bounds));
         self.executor.level = level();
         if !is_warm {
-            self.current.forget();
-            self.trial.forget();
+            for point in [&mut self.current, &mut self.trial] {
+                (point.value, point.norm) = (f64::NAN, f64::NAN);
+            }
         }
         let share = F::narrow(self.floor_share());
         let (variables, padding) = self.trial.x.values_mut().split_at_mut(self.n);
         variables.copy_from_slice(start);
         padding.fill(F::zero());
         let (x, trial) = (self.current.x.chunks_mut(), self.trial.x.chunks_mut());
+        let (g, g_trial) = (self.current.gradient.chunks_mut(), self.trial.gradient.chunks_mut());
         let (floor, bounds) =
             (self.floor.chunks_mut(), BoundChunks::new(&self.bounds, &self.tails));
-        sweep!(self.executor, simd, (x, trial, floor, bounds), {
+        sweep!(self.executor, simd, (x, trial, g, g_trial, floor, bounds), {
             let least = splat::<F, _>(simd, F::min_positive_value().widen() / F::ROUNDING);
             for i in 0..x.len() {
                 let interval = bounds.at(simd, i);
@@ -65,6 +67,9 @@ impl<F: Real> Workspace<F> {
                 let least =
                     if is_warm { last.abs().simd_lt(old).select(old, least) } else { least };
                 (size * share).max(least).store_slice(&mut floor[i]);
+                if !is_warm {
+                    (g[i], g_trial[i]) = ([F::zero(); LANES], [F::zero(); LANES]);
+                }
             }
         });
     }

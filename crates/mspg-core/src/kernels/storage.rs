@@ -66,12 +66,4 @@ impl<F: Real> Point<F> {
         let (x, gradient) = (Vector::new(n)?, Vector::new(n)?);
         Ok(Self { x, gradient, value: f64::NAN, norm: f64::NAN, serial: 0 })
     }
-
-    /// Loses its value and gradient, if it has any. A new vector's pages are left untouched.
-    pub(super) fn forget(&mut self) {
-        if self.serial > 0 || !self.value.is_nan() {
-            self.gradient.values_mut().fill(F::zero());
-        }
-        (self.value, self.norm) = (f64::NAN, f64::NAN);
-    }
 }

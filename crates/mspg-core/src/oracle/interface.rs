@@ -173,10 +173,9 @@ impl<'a, F> Context<'a, F> {
         image: Option<&[F]>,
         evaluate: impl FnOnce(&mut Self) -> T,
     ) -> (T, Option<Box<SquaresRequest>>) {
-        let outer = self.squares.take();
-        let inner =
-            |outer: &SquaresRequest| Box::new(outer.inner(image.unwrap_or(x), image.is_none()));
-        self.squares = outer.as_deref().filter(|outer| outer.is_for(x)).map(inner);
+        let mut outer = self.squares.take();
+        let inner = |outer: &mut SquaresRequest| outer.inner(image.unwrap_or(x), image.is_none());
+        self.squares = outer.as_deref_mut().filter(|outer| outer.is_for(x)).map(inner);
         let result = evaluate(self);
         (result, core::mem::replace(&mut self.squares, outer))
     }

@@ -2,7 +2,7 @@
 
 use crate::{
     linalg::{Block, Pattern, Rows, Triangular, hypot, norm},
-    problem::{Error, Team, reserve},
+    problem::{EmptyOnClone, Error, Team, reserve},
 };
 use alloc::{boxed::Box, vec::Vec};
 use num_traits::Float;
@@ -52,20 +52,13 @@ pub struct Linearisation {
     #[cfg_attr(feature = "serde", serde(skip))]
     is_by_cholesky: bool,
     #[cfg_attr(feature = "serde", serde(skip))]
-    room: Room,
+    room: EmptyOnClone<Room>,
 }
 
-/// Work space. A clone is empty.
-#[derive(Debug, Default)]
+#[derive(Default)]
 struct Room {
     block: Block,
     vector: Vec<f64>,
-}
-
-impl Clone for Room {
-    fn clone(&self) -> Self {
-        Self::default()
-    }
 }
 
 impl Linearisation {
@@ -225,7 +218,8 @@ impl Linearisation {
         (self.value, self.derivatives, self.is_reweighted) =
             (inner.value, inner.derivatives, inner.is_reweighted);
         transpose(&inner.gradient, &mut self.gradient);
-        let (mut block, mut image) = (Block::default(), alloc::vec![0.0; n + 1]);
+        let Room { block, vector: image } = &mut *self.room;
+        image.resize(n + 1, 0.0);
         for first in (0..inner.len()).step_by(Block::MOST_ROWS) {
             let count = Block::MOST_ROWS.min(inner.len() - first);
             block.begin(count, n)?;
@@ -236,7 +230,7 @@ impl Linearisation {
                 image[n] = residual[0];
                 image.iter().enumerate().for_each(|(j, &entry)| block.column(j)[i] = entry);
             }
-            self.factor.add_rows(&mut block);
+            self.factor.add_rows(block);
         }
         let share = (0..inner.len()).map(|j| inner.errors[j] / inner.column_norm(j));
         let share = share.fold(0.0, f64::max);

@@ -8,8 +8,9 @@ use super::linearisation::Linearisation;
 use crate::{
     finite_differences::Steps,
     linalg::norm,
-    problem::{Bounds, Budget, Error},
+    problem::{Bounds, Budget, EmptyOnClone, Error},
 };
+use alloc::boxed::Box;
 use num_traits::Float;
 
 /// The factors that a fit holds at once, and as many again for a sum over many rows.
@@ -44,6 +45,9 @@ pub struct SquaresRequest {
     pub needs_qr: bool,
     /// For a Jacobian by differences.
     pub steps: Steps,
+    /// The last request that a part had to itself.
+    spare: EmptyOnClone<Option<Box<Self>>>,
+    composed: EmptyOnClone<Linearisation>,
 }
 
 impl SquaresRequest {
@@ -63,13 +67,14 @@ impl SquaresRequest {
     }
 
     /// Another like it, for a part that is evaluated at `x`, which is in the same box or in none.
-    pub(crate) fn inner<F>(&self, x: &[F], has_box: bool) -> Self {
-        let Self { budget, spent, needs_qr, .. } = *self;
-        let mut inner = Self { budget, spent, needs_qr, ..Self::default() };
+    pub(crate) fn inner<F>(&mut self, x: &[F], has_box: bool) -> Box<Self> {
+        let mut inner = self.spare.take().unwrap_or_default();
+        (inner.budget, inner.spent, inner.needs_qr) = (self.budget, self.spent, self.needs_qr);
+        (inner.bounds, inner.steps) = match has_box {
+            true => (self.bounds.clone(), self.steps.clone()),
+            false => (None, Steps::default()),
+        };
         inner.steps.tolerance = self.steps.tolerance;
-        if has_box {
-            (inner.bounds, inner.steps) = (self.bounds.clone(), self.steps.clone());
-        }
         inner.open(x);
         inner
     }
@@ -124,6 +129,24 @@ impl SquaresRequest {
         }
         core::mem::swap(&mut self.sum, part);
         self.has_parts = true;
+        Ok(())
+    }
+
+    /// Adds the sum of an [`inner`](Self::inner) request, whose point was a linear map of `n` variables.
+    pub(crate) fn add_composed(
+        &mut self,
+        inner: Box<Self>,
+        n: usize,
+        transpose: &dyn Fn(&[f64], &mut [f64]),
+    ) -> Result<(), Error> {
+        self.is_deferred |= inner.is_deferred;
+        if inner.has_parts && self.admits(n, true)? {
+            let mut part = core::mem::take(&mut *self.composed);
+            part.compose((&inner.sum, n), transpose)?;
+            self.add(&part)?;
+            *self.composed = part;
+        }
+        *self.spare = Some(inner);
         Ok(())
     }
 

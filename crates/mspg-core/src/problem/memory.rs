@@ -1,7 +1,11 @@
-//! Allocation that fails with an error.
+//! Allocation that fails with an error, and memory that is kept for reuse.
 
 use super::error::Error;
 use alloc::vec::Vec;
+use core::{
+    fmt,
+    ops::{Deref, DerefMut},
+};
 
 /// Fewer numbers than this are too few for overcommitting to matter.
 const WORTH_CHECKING: usize = 1 << 24;
@@ -31,6 +35,36 @@ pub(crate) fn check_room<F, E>(n: usize, vectors: usize) -> Result<(), Error<E>>
     }
     core::hint::black_box(&all);
     Ok(())
+}
+
+/// Work space that is kept only to save allocations, so a clone need not copy it.
+#[derive(Default)]
+pub struct EmptyOnClone<T>(pub T);
+
+impl<T: Default> Clone for EmptyOnClone<T> {
+    fn clone(&self) -> Self {
+        Self::default()
+    }
+}
+
+impl<T> Deref for EmptyOnClone<T> {
+    type Target = T;
+
+    fn deref(&self) -> &T {
+        &self.0
+    }
+}
+
+impl<T> DerefMut for EmptyOnClone<T> {
+    fn deref_mut(&mut self) -> &mut T {
+        &mut self.0
+    }
+}
+
+impl<T> fmt::Debug for EmptyOnClone<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("..")
+    }
 }
 
 /// The memory that Newton steps may take.
