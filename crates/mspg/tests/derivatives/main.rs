@@ -1,4 +1,4 @@
-//! The tests that can share a process. They build with num-dual's `ndarray` feature.
+//! Tests of automatic differentiation. They build with num-dual's `ndarray` feature.
 
 mod covariance;
 mod edges;
