@@ -64,12 +64,6 @@ pub struct JacobianRoom {
     scratch: Vec<f64>,
 }
 
-impl core::fmt::Debug for JacobianRoom {
-    fn fmt(&self, f: &mut core::fmt::Formatter<'_>) -> core::fmt::Result {
-        f.debug_struct("JacobianRoom").finish_non_exhaustive()
-    }
-}
-
 impl Steps {
     /// For a point that is no iterate of a run: steps are varied for as long as that helps.
     pub fn most_accurate() -> Self {
