@@ -9,12 +9,13 @@
 //! | a function of `A x` | [`compose`] |
 //! | a sum or multiple of these | `+`, `-`, `*` |
 //!
-//! They have second derivatives, [`hessian_product`] and [`hessian`], and a fit has a
-//! [`covariance`] and a [`profile_interval`].
+//! They have second derivatives, [`hessian_product`] and [`hessian`], and a fit has an
+//! [`uncertainty`], a [`covariance`] and a [`profile_interval`].
 
 mod arithmetic;
 mod autodiff;
 mod column;
+mod complex;
 mod curvature;
 mod forward;
 mod linear;
@@ -32,7 +33,9 @@ mod summed;
 mod tape;
 mod terms;
 mod totals;
+mod uncertainty;
 mod unmasked;
+mod voigt;
 
 pub use autodiff::{Autodiff, Mode, with_autodiff};
 pub use column::IntoColumn;
@@ -43,11 +46,12 @@ pub use curvature::{
 pub use linear::{Composed, LinearOperator, compose};
 pub use objective::Objective;
 pub use plus::Plus;
-pub use rows::Rows;
-pub use scalar::Scalar;
+pub use rows::{Rows, pick};
+pub use scalar::{Complex, Scalar};
 pub use scaled::Scaled;
 pub use squares::{Residuals, with_jacobian, without_jacobian};
 pub use terms::{Grid, Indices, Terms, Windows};
+pub use uncertainty::{Estimate, Uncertainty, uncertainty};
 pub use {nalgebra, num_dual};
 
 /// Shared with `mspg-mpi` and the Python package, which pin this crate's version. Not for users.

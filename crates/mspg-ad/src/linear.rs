@@ -217,8 +217,9 @@ impl<F: Differentiable, A: LinearOperator> Curvature for Composed<F, A> {
 
     fn pool(&mut self, x: &[f64], factor: f64, pool: &mut Pool<'_>) -> Result<(), Error> {
         let (outer, fit) = (pool.squares.take(), pool.fit.take());
+        let own = (mem::replace(&mut pool.needs_dense, true), pool.first_correction);
         self.through([x], &mut zeros(x.len(), WHAT)?, |(f, _), [y], _| f.pool(y, factor, pool))?;
-        pool.fit = fit;
+        (pool.fit, (pool.needs_dense, pool.first_correction)) = (fit, own);
         let Some(inner) = mem::replace(&mut pool.squares, outer) else { return Ok(()) };
         let mut part = Linearisation::default();
         part.compose((&inner, x.len()), &|y, x| self.operator.apply_transpose(y, x))?;

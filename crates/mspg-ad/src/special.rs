@@ -1,4 +1,4 @@
-//! The functions that likelihoods need, on every [`Scalar`] and with second derivatives.
+//! The functions that likelihoods and line shapes need, on every [`Scalar`] and with second derivatives.
 //!
 //! ```
 //! use mspg_ad::{objective, special::{ln_gamma, softplus}};
@@ -10,6 +10,7 @@
 // They are functions, and not methods, which would clash with those of users' own traits.
 
 use crate::scalar::{Scalar, Special};
+pub use crate::voigt::voigt;
 
 macro_rules! functions {
     ($($(#[$doc:meta])* $name:ident: $Name:ident;)*) => {$(

@@ -1,6 +1,6 @@
 //! What a sum over data is asked for, and the one vector that it adds up.
 
-use mspg_core::internal::{Linearisation, add_triangle};
+use mspg_core::internal::{Block, Elements, EmptyOnClone, Linearisation, add_triangle};
 use mspg_core::{Error, Hessian};
 
 use crate::memory::Scratch;
@@ -14,6 +14,8 @@ pub(crate) enum Order<'a> {
     GaussNewton,
     /// A linearisation by QR.
     Jacobian,
+    /// A sparse linearisation, whose sums have no room for each variable.
+    Elements,
     /// The curvatures alone.
     Hessian,
     /// The Hessian times this direction, in the gradient's place.
@@ -22,7 +24,7 @@ pub(crate) enum Order<'a> {
 
 impl Order<'_> {
     pub(crate) fn is_linearisation(self) -> bool {
-        matches!(self, Self::GaussNewton | Self::Jacobian)
+        matches!(self, Self::GaussNewton | Self::Jacobian | Self::Elements)
     }
 
     pub(crate) fn number(self) -> usize {
@@ -31,7 +33,7 @@ impl Order<'_> {
             Self::GaussNewton => 1,
             Self::Hessian => 2,
             Self::Product(_) => 3,
-            Self::Jacobian => 4,
+            Self::Jacobian | Self::Elements => 4,
         }
     }
 }
@@ -41,6 +43,7 @@ impl Order<'_> {
 pub struct Totals {
     n: usize,
     entries: Scratch,
+    pub(crate) elements: EmptyOnClone<Elements>,
     pub(crate) linearisation: Linearisation,
 }
 
@@ -51,6 +54,12 @@ pub(crate) fn triangle(n: usize) -> usize {
 impl Totals {
     /// Becomes zero.
     pub(crate) fn begin<E>(&mut self, n: usize, order: Order<'_>) -> Result<(), Error<E>> {
+        let n = if matches!(order, Order::Elements) {
+            self.elements.clear();
+            0
+        } else {
+            n
+        };
         let has_curvatures = matches!(order, Order::GaussNewton | Order::Hessian);
         let length = 1 + n + if has_curvatures { triangle(n) } else { 0 };
         self.n = n;
@@ -101,23 +110,34 @@ impl Totals {
         self.entries.iter_mut().zip(&*other.entries).for_each(|(sum, part)| *sum += part);
         match order {
             Order::Jacobian => self.linearisation.add(&other.linearisation, 1.0),
+            Order::Elements => self.elements.append(&other.elements, 1.0),
             _ => Ok(()),
         }
     }
 
+    /// Adds some rows of `[J r]`. For a sparse linearisation they have only these `variables`.
+    pub(crate) fn add_rows(&mut self, order: Order<'_>, variables: &[usize], block: &mut Block) -> Result<(), Error> {
+        if matches!(order, Order::Elements) {
+            return self.elements.add_rows(variables, block);
+        }
+        self.linearisation.add_rows(block);
+        Ok(())
+    }
+
     /// Completes the linearisation, and returns whether it could: the normal equations may not serve.
-    pub(crate) fn linearise(&mut self, order: Order<'_>) -> Result<bool, Error> {
-        let (is_undefined, Self { n, entries, linearisation }) = (self.is_undefined(), self);
-        let (gradient, lower) = entries[1..].split_at(*n);
-        let is_summed = matches!(order, Order::GaussNewton);
-        if is_summed {
-            linearisation.begin(*n)?;
+    pub(crate) fn linearise(&mut self, n: usize, order: Order<'_>) -> Result<bool, Error> {
+        let (is_undefined, Self { entries, elements, linearisation, .. }) = (self.is_undefined(), self);
+        match order {
+            Order::GaussNewton => linearisation.begin(n)?,
+            Order::Elements => linearisation.set_elements(n, elements),
+            _ => {}
         }
         linearisation.value = entries[0];
         if is_undefined {
             linearisation.gradient.fill(f64::NAN);
         }
-        Ok(is_undefined || !is_summed || linearisation.set_normal_equations(lower, gradient))
+        let is_summed = matches!(order, Order::GaussNewton) && !is_undefined;
+        Ok(!is_summed || linearisation.set_normal_equations(&entries[1 + n..], &entries[1..=n]))
     }
 
     /// If the value is not finite, no more rows can change that, and no derivative means anything.

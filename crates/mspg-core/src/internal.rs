@@ -3,9 +3,9 @@
 pub use crate::api::SlicedRun;
 pub use crate::finite_differences::{JacobianDifferences, JacobianRoom, Probes, Steps};
 pub use crate::kernels::{dispatch, level, limit_vector_width, vector_width};
-pub use crate::linalg::{Block, Pattern};
+pub use crate::linalg::{Block, Elements, Pattern};
 pub use crate::oracle::{
-    Cost, Derivatives, Inverse, Linearisation, Operator, Slices, SquaresRequest, Summation,
+    Cost, Derivatives, FactoredInverse, Inverse, Linearisation, Operator, Slices, SquaresRequest, Summation,
 };
 pub use crate::problem::{
     EmptyOnClone, Network, Ranks, RollCall, Signature, Task, Team, Workers, check_length, reserve,
@@ -14,7 +14,7 @@ use crate::{
     api::Run,
     methods::AnyMethod,
     oracle::{Context, Hessian},
-    problem::{Budget, Error, Real, Solution},
+    problem::{Bounds, Budget, Error, Real, Solution},
 };
 use alloc::{string::String, vec::Vec};
 
@@ -151,6 +151,11 @@ pub fn rehearse<F, T>(
     let result = evaluate(context);
     (context.differences.calls_left, context.differences.ran_out) = account;
     result
+}
+
+/// Checks a box for `n` variables.
+pub fn check_bounds(bounds: &Bounds, n: usize) -> Result<(), Error> {
+    bounds.check(n)
 }
 
 /// Refuses one rank's slice of a result.

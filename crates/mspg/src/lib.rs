@@ -13,7 +13,8 @@
 //! |---|---|
 //! | write an objective | [`objective!`], [`Objective`], [`terms!`], [`compose`] |
 //! | fit a model to data | [`residuals!`], [`rows!`], [`special`], [`with_jacobian`], [`without_jacobian`] |
-//! | know a fit's uncertainty | [`covariance`], [`profile_interval`] |
+//! | fit many datasets at once, complex data, or errors in x | [`pick`], [`Complex`], [`Residuals::errors_in`] |
+//! | know a fit's uncertainty | [`uncertainty`], [`covariance`], [`profile_interval`] |
 //! | bring a gradient, or have none | [`with_gradient`], [`Oracle`], [`without_gradient`], [`check_gradient`] |
 //! | bring a Hessian too | [`WithGradient::with_hessian`], [`Hessian`] |
 //! | count, log or time an objective's calls | [`inspect`] |
@@ -31,10 +32,10 @@
 //! - `sparse`: a sparse Cholesky factorisation, for Newton steps on large grids and lists.
 
 pub use mspg_ad::{
-    Autodiff, Composed, Covariance, CovarianceError, Differentiable, Grid, Indices, IntoColumn,
-    LinearOperator, Mode, Objective, Plus, Residuals, Rows, Scalar, Scaled, Terms, Windows,
-    compose, covariance, hessian, hessian_product, nalgebra, num_dual, objective, profile_interval,
-    residuals, rows, special, terms, with_autodiff, with_jacobian, without_jacobian,
+    Autodiff, Complex, Composed, Covariance, CovarianceError, Differentiable, Estimate, Grid, Indices, IntoColumn,
+    LinearOperator, Mode, Objective, Plus, Residuals, Rows, Scalar, Scaled, Terms, Uncertainty, Windows,
+    compose, covariance, hessian, hessian_product, nalgebra, num_dual, objective, pick, profile_interval,
+    residuals, rows, special, terms, uncertainty, with_autodiff, with_jacobian, without_jacobian,
 };
 pub use mspg_core::{
     ActiveBound, Bounds, Context, Coordinates, Error, Evaluation, Fallback, GradientCheck, Hessian,

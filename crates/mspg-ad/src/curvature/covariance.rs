@@ -1,12 +1,11 @@
 //! The uncertainty of a fit, by maximum likelihood or by least squares.
 
 use mspg_core::Solution;
-use mspg_core::internal::{Linearisation, check_is_whole};
 use nalgebra::{DMatrix, DVector};
 
 use super::hessian::restricted_hessian;
 use super::inverse::invert;
-use super::pool::{Dispersion, Pool};
+use super::reading::Reading;
 use super::squares::invert_factor;
 use super::{CovarianceError, Differentiable, invert_squares};
 
@@ -44,6 +43,8 @@ impl Covariance {
 /// `σ` is estimated from the residuals, unless it is [given](crate::Residuals::noise). Any other `f`
 /// is taken for a negative log-likelihood, and the covariance is the inverse of its Hessian.
 ///
+/// It holds the whole matrix. For a fit of many variables, use [`uncertainty`](crate::uncertainty).
+///
 /// ```
 /// use mspg_ad::{covariance, objective};
 /// use mspg_core::{Bounds, minimize};
@@ -69,53 +70,26 @@ pub fn covariance(
     fit: &Solution,
 ) -> Result<Covariance, CovarianceError> {
     let reading = Reading::of(&mut f, fit)?;
-    of_fit(&mut f, fit, reading)
+    of_fit(&mut f, fit, &reading)
 }
 
-/// What kind of objective a fit has minimised.
-pub(super) struct Reading {
-    free: Vec<usize>,
-    squares: Option<Linearisation>,
-    omits_loss: bool,
-    pub dispersion: Dispersion,
-}
-
-impl Reading {
-    pub(super) fn of(f: &mut dyn Differentiable, fit: &Solution) -> Result<Self, CovarianceError> {
-        check_is_whole(fit)?;
-        let bounds = fit.bounds();
-        let inside = |&i: &usize| fit.x[i] != bounds.lower(i) && fit.x[i] != bounds.upper(i);
-        let free: Vec<usize> = (0..fit.x.len()).filter(inside).collect();
-        let mut pool = Pool::new(fit, true);
-        f.pool(&fit.x, 1.0, &mut pool)?;
-        let dispersion = match pool.squares {
-            None => Dispersion { variance: 0.5, rise: 0.5, freedom: None },
-            Some(_) if pool.is_mixed => return Err(CovarianceError::Mixed {}),
-            Some(_) => pool.dispersion(free.len()).ok_or(CovarianceError::TooFewRows {})?,
-        };
-        Ok(Self { free, omits_loss: pool.omits_loss(), squares: pool.squares, dispersion })
-    }
-}
-
-pub(super) fn of_fit(
+pub(crate) fn of_fit(
     f: &mut dyn Differentiable,
     fit: &Solution,
-    Reading { free, squares, omits_loss, dispersion }: Reading,
+    reading: &Reading<'_>,
 ) -> Result<Covariance, CovarianceError> {
-    let is_squares = squares.is_some();
-    let (inverse, roots, variance) = match squares {
+    let (free, is_squares) = (reading.free.clone(), reading.pool.squares.is_some());
+    let dispersion = reading.dispersion(free.len())?;
+    let (inverse, roots, variance) = match &reading.pool.squares {
         Some(at) => {
-            let linearise = &mut |x: &[f64]| {
-                let mut pool = Pool::new(fit, false);
-                f.pool(x, 1.0, &mut pool).map(|()| pool.squares.unwrap_or_else(|| at.clone()))
-            };
+            let linearise = &mut |x: &[f64]| reading.linearise(f, x);
             let point = (&fit.x[..], fit.bounds());
-            let inverse = if omits_loss {
+            let inverse = if reading.pool.omits_loss() {
                 // The fit is a minimum only with those weights.
                 invert_squares(&linearise(&fit.x)?, point, &free, linearise)??;
-                invert_factor(&at, &free)??
+                invert_factor(at, &free)??
             } else {
-                invert_squares(&at, point, &free, linearise)??
+                invert_squares(at, point, &free, linearise)??
             };
             let matrix = DMatrix::from_vec(free.len(), free.len(), inverse.matrix);
             (matrix, inverse.roots.into(), dispersion.variance)

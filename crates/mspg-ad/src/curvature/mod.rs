@@ -9,6 +9,7 @@ mod inverse;
 mod pool;
 mod profile;
 mod quantiles;
+mod reading;
 mod squares;
 mod table;
 
@@ -18,6 +19,13 @@ pub(crate) use differentiable::Curvature;
 pub use differentiable::Differentiable;
 pub use error::CovarianceError;
 pub use hessian::{hessian, hessian_product};
-pub(crate) use pool::Pool;
+pub(crate) use pool::{Dispersion, Pool};
 pub use profile::profile_interval;
 pub use squares::invert_squares;
+pub(crate) use {
+    covariance::of_fit,
+    quantiles::{check_level, half_width},
+    reading::Reading,
+    squares::invert_determined,
+    table::{plain, rounded},
+};

@@ -16,6 +16,10 @@ pub struct Pool<'a> {
     pub(crate) fit: Option<&'a Solution>,
     /// Whether it is for the covariance itself, which counts the rows. Otherwise it is for a step.
     pub(crate) wants_rows: bool,
+    /// Whether the sum is to be composed, or added over ranks, which only a dense factor can be.
+    pub(crate) needs_dense: bool,
+    /// The first variable that corrects a predictor, if any does.
+    pub(crate) first_correction: Option<usize>,
     /// The sum of the parts that are sums of squares, if any is.
     pub(crate) squares: Option<Linearisation>,
     /// Whether some part is not one, or is one with a noise of another kind.
@@ -29,7 +33,7 @@ pub struct Pool<'a> {
 
 /// How the objective's rises and curvatures are to be read.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Dispersion {
+pub(crate) struct Dispersion {
     /// What the inverse of `J'J` is multiplied by.
     pub variance: f64,
     /// How much the objective rises at one standard error.
@@ -64,7 +68,7 @@ impl<'a> Pool<'a> {
         x: &[f64],
         fill: impl FnOnce(&mut Pool<'_>) -> Result<(), Error>,
     ) -> Result<(), Error> {
-        let mut own = Pool { fit: self.fit, wants_rows: self.wants_rows, ..Pool::default() };
+        let mut own = Pool { fit: self.fit, wants_rows: self.wants_rows, needs_dense: true, ..Pool::default() };
         let filled = fill(&mut own);
         let mut sums = [own.rows, own.moments[0], own.moments[1], own.moments[2]];
         // The extremes of the variance, with zero for one that is to be estimated.
@@ -116,6 +120,11 @@ impl<'a> Pool<'a> {
         let parts = [factor * psi * psi, curvature, curvature * curvature];
         self.moments.iter_mut().zip(parts).for_each(|(sum, part)| *sum += part);
         self.rows += 1.0;
+    }
+
+    /// The residuals that have any weight.
+    pub(crate) fn residuals(&self) -> usize {
+        self.rows as usize
     }
 
     /// Whether the rows have lost the weights of their loss.

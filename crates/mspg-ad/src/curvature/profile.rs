@@ -2,7 +2,9 @@
 
 use mspg_core::{Bounds, Error, Solution, Status, minimize};
 
-use super::covariance::{Reading, of_fit};
+use super::covariance::of_fit;
+use super::reading::Reading;
+use super::squares::invert_determined;
 use super::{CovarianceError, Differentiable, quantiles};
 
 /// An end is found when the root of the profile's rise is right to this share.
@@ -59,21 +61,27 @@ fn interval(
     variable: usize,
     level: f64,
 ) -> Result<[f64; 2], CovarianceError> {
-    let invalid =
-        |name, value, expected| Err(Error::InvalidOption { name, value, expected }.into());
     if variable >= fit.x.len() {
-        return invalid("variable", variable.to_string(), "the index of a variable of the fit");
-    } else if !(level > 0.0 && level < 1.0) {
-        return invalid("level", format!("{level:?}"), "between 0 and 1");
+        let (value, expected) = (variable.to_string(), "the index of a variable of the fit");
+        return Err(Error::InvalidOption { name: "variable", value, expected }.into());
     }
+    quantiles::check_level(level)?;
     let reading = Reading::of(f, fit)?;
-    let width = quantiles::half_width(level, reading.dispersion.freedom);
-    let rise = reading.dispersion.rise * width * width;
+    let dispersion = reading.dispersion(reading.free.len())?;
+    let width = quantiles::half_width(level, dispersion.freedom);
+    let rise = dispersion.rise * width * width;
     let (x, bounds) = (fit.x[variable], fit.bounds());
     if rise == 0.0 {
         return Ok([x, x]);
     }
-    let error = of_fit(f, fit, reading).ok().and_then(|known| known.standard_errors[variable]);
+    let error = match reading.pool.squares.as_ref().filter(|at| at.is_sparse()) {
+        Some(at) => {
+            let inverse = invert_determined(f, fit, (at, &reading))?;
+            let error = inverse.roots[variable] * dispersion.variance.sqrt();
+            (error.is_normal() && !inverse.is_undetermined[variable]).then_some(error)
+        }
+        None => of_fit(f, fit, &reading).ok().and_then(|known| known.standard_errors[variable]),
+    };
     let step =
         error.map_or(FIRST_STEP * if x == 0.0 { 1.0 } else { x.abs() }, |error| width * error);
     let floor = f.evaluate(&fit.x, &mut fit.x.clone())?;

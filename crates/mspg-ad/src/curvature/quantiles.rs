@@ -2,6 +2,8 @@
 
 use std::f64::consts::{FRAC_1_SQRT_2, FRAC_2_PI, FRAC_PI_2};
 
+use mspg_core::Error;
+
 use crate::special::erfc;
 
 /// Beyond this many degrees of freedom, Fisher's expansion about the normal has nine digits.
@@ -9,7 +11,14 @@ const MOST_EXACT: usize = 1000;
 /// No level short of 1 is further out on the normal.
 const NORMAL_RANGE: f64 = 9.0;
 
-pub(super) fn half_width(level: f64, freedom: Option<usize>) -> f64 {
+pub(crate) fn check_level(level: f64) -> Result<(), Error> {
+    if level > 0.0 && level < 1.0 {
+        return Ok(());
+    }
+    Err(Error::InvalidOption { name: "level", value: format!("{level:?}"), expected: "between 0 and 1" })
+}
+
+pub(crate) fn half_width(level: f64, freedom: Option<usize>) -> f64 {
     if let Some(freedom @ ..=MOST_EXACT) = freedom {
         let angle = bisect(FRAC_PI_2, |angle| student_share(angle, freedom) < level);
         return (freedom as f64).sqrt() * angle.tan();

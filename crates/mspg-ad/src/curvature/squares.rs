@@ -1,9 +1,12 @@
 //! Inverts `J'J` by way of its factor, unless the point cannot tell it from a singular one.
 
-use mspg_core::internal::{Inverse, Linearisation};
-use mspg_core::{Bounds, Error};
+use std::mem;
 
-use super::CovarianceError;
+use mspg_core::internal::{FactoredInverse, Inverse, Linearisation};
+use mspg_core::{Bounds, Error, Solution};
+
+use super::reading::Reading;
+use super::{CovarianceError, Differentiable};
 
 /// A Gauss-Newton step is tried if it moves some variable by the first share of its size. It is cut
 /// to the second, since a model may be undefined far away.
@@ -51,21 +54,10 @@ pub fn invert_squares<E>(
         true => None,
         false => invert_factor(at, &inside().collect::<Vec<_>>())?.ok(),
     };
-    let steps = || inside().zip(&own.as_ref().unwrap_or(&inverse).step);
-    if steps().all(|(j, step)| x[j] == 0.0 || step.abs() <= SIGNIFICANT * x[j].abs()) {
-        return Ok(Ok(inverse));
-    }
-    // The Jacobian may be singular at the minimum itself, which the run has only come near.
-    let mut nearer = x.to_vec();
-    let shares =
-        steps().filter(|&(j, _)| x[j] != 0.0).map(|(j, step)| LONGEST * (x[j] / step).abs());
-    let share = shares.fold(1.0, f64::min);
-    for (j, step) in steps() {
-        nearer[j] = (x[j] + share * step).max(bounds.lower(j)).min(bounds.upper(j));
-    }
+    let steps = inside().zip(own.as_ref().unwrap_or(&inverse).step.iter().copied());
+    let Some(nearer) = nearer(steps, (x, bounds)) else { return Ok(Ok(inverse)) };
     let there = linearise(&nearer)?;
-    let most =
-        if there.value > (1.0 + RISE) * at.value { MOST_CHANGE_AT_KINK } else { MOST_CHANGE };
+    let most = most_change(at, &there);
     Ok(invert_factor(&there, columns)?.and_then(|other| {
         let changes =
             other.roots.iter().zip(&inverse.roots).map(|(new, old)| (new / old).ln().abs());
@@ -76,4 +68,55 @@ pub fn invert_squares<E>(
             _ => Ok(inverse),
         }
     }))
+}
+
+/// The inverse over a fit's free variables, which marks those that fail the same tests.
+pub(crate) fn invert_determined(
+    f: &mut dyn Differentiable,
+    fit: &Solution,
+    (at, reading): (&Linearisation, &Reading<'_>),
+) -> Result<FactoredInverse, Error> {
+    let free = &reading.free[..];
+    let weighted = reading.pool.omits_loss().then(|| reading.linearise(f, &fit.x)).transpose()?;
+    // The fit is a minimum only with the weights of its loss.
+    let minimised = weighted.as_ref().unwrap_or(at);
+    let mut inverse = minimised.factored_inverse(free)?;
+    let steps = free.iter().map(|&j| (j, inverse.step[j]));
+    if let Some(nearer) = nearer(steps, (&fit.x, fit.bounds())) {
+        let there = reading.linearise(f, &nearer)?;
+        if there.value.is_finite() {
+            let (other, most) = (there.factored_inverse(free)?, most_change(minimised, &there));
+            for &j in free {
+                let change = (other.roots[j] / inverse.roots[j]).ln().abs();
+                inverse.is_undetermined[j] |= other.is_undetermined[j] || change > most;
+            }
+        }
+    }
+    if weighted.is_some() {
+        let marks = mem::replace(&mut inverse, at.factored_inverse(free)?).is_undetermined;
+        inverse.is_undetermined.iter_mut().zip(marks).for_each(|(own, mark)| *own |= mark);
+    }
+    Ok(inverse)
+}
+
+/// Where a Gauss-Newton step leads, unless it is slight. The Jacobian may be singular at the minimum
+/// itself, which the run has only come near.
+fn nearer(
+    steps: impl Iterator<Item = (usize, f64)> + Clone,
+    (x, bounds): (&[f64], &Bounds),
+) -> Option<Vec<f64>> {
+    let sized = steps.clone().filter(|&(j, _)| x[j] != 0.0);
+    if sized.clone().all(|(j, step)| step.abs() <= SIGNIFICANT * x[j].abs()) {
+        return None;
+    }
+    let share = sized.map(|(j, step)| LONGEST * (x[j] / step).abs()).fold(1.0, f64::min);
+    let mut nearer = x.to_vec();
+    for (j, step) in steps {
+        nearer[j] = (x[j] + share * step).max(bounds.lower(j)).min(bounds.upper(j));
+    }
+    Some(nearer)
+}
+
+fn most_change(at: &Linearisation, there: &Linearisation) -> f64 {
+    if there.value > (1.0 + RISE) * at.value { MOST_CHANGE_AT_KINK } else { MOST_CHANGE }
 }

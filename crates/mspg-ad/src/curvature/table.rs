@@ -23,7 +23,7 @@ impl Covariance {
         {
             let name = names.get(i).map_or_else(|| format!("x[{i}]"), |name| name.as_ref().into());
             rows.push(match *error {
-                Some(error) => [name, rounded(estimate, error), rounded(error, error)],
+                Some(error) => [name, rounded(estimate, error, 3), rounded(error, error, 3)],
                 None => [name, plain(estimate), "on a bound".into()],
             });
         }
@@ -31,7 +31,7 @@ impl Covariance {
         let (a, b, c) = (width(0), width(1), width(2));
         let line = |[name, x, error]: &[String; 3]| format!("{name:a$}  {x:>b$}  {error:>c$}");
         let mut lines: Vec<_> = rows.iter().map(line).collect();
-        match (self.noise.map(|noise| rounded(noise, noise)), self.degrees_of_freedom) {
+        match (self.noise.map(|noise| rounded(noise, noise, 3)), self.degrees_of_freedom) {
             (Some(noise), Some(freedom)) => {
                 lines.push(format!("noise {noise}, with {freedom} degrees of freedom"));
             }
@@ -46,13 +46,13 @@ fn is_everyday(value: f64) -> bool {
     value == 0.0 || (1e-4..1e7).contains(&value.abs())
 }
 
-fn plain(value: f64) -> String {
+pub(crate) fn plain(value: f64) -> String {
     if is_everyday(value) { format!("{value}") } else { format!("{value:e}") }
 }
 
-/// `value`, down to the third digit of `error`.
-fn rounded(value: f64, error: f64) -> String {
-    let last = error.log10().floor() - 2.0;
+/// `value`, down to the last of the first few `digits` of `error`, or to the units.
+pub(crate) fn rounded(value: f64, error: f64, digits: u32) -> String {
+    let last = error.log10().floor() + 1.0 - f64::from(digits);
     let digits = value.abs().log10().floor() - last;
     if !error.is_normal() || digits >= f64::from(f64::DIGITS) {
         plain(value)

@@ -77,7 +77,7 @@ impl<B: Scalar, D: Derivative<B>> Number<B, D> {
     }
 
     #[inline]
-    fn traced(operation: Operation, operands: [Self; 2]) -> D {
+    pub(super) fn traced(operation: Operation, operands: [Self; 2]) -> D {
         D::trace(operation, operands.map(|operand| (operand.value.re(), operand.derivative)))
     }
 

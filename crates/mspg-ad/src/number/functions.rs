@@ -5,7 +5,7 @@
 
 use std::f64::consts::{FRAC_2_SQRT_PI, LN_2, LN_10};
 
-use super::{Derivative, Function, Number, Operator};
+use super::{Derivative, Function, Number, Operation, Operator};
 use crate::scalar::{PEAK, Scalar, Special};
 
 /// Rules of the form `Name name: |x, y| derivative`, where `y` is `x.name()`.
@@ -218,7 +218,8 @@ impl<B: Scalar, D: Derivative<B>> Number<B, D> {
     pub fn re(self) -> f64 {
         if D::TRACES {
             // What follows holds only for numbers with this very value.
-            self.compared(if self.value.is_nan() { self } else { self.value.re().into() });
+            let value = if self.value.is_nan() { self } else { self.value.re().into() };
+            Self::traced(Operation::Reading, [self, value]);
         }
         self.value.re()
     }

@@ -74,4 +74,6 @@ pub enum Operation {
     Binary(Operator),
     /// The code has compared two numbers, and may branch on the answer.
     Comparison,
+    /// The same, where the code has taken the plain value of the first, and the second is that value.
+    Reading,
 }

@@ -11,18 +11,18 @@ use mspg_core::internal::Block;
 
 use super::data::Selection;
 use super::jacobian;
-use super::job::Job;
+use super::job::{Job, RowRoom};
 use super::shape::Shape;
 use super::taped::Taped;
-use super::trace::{Symbol, Trace};
-use super::vector::{self, BLOCK, Machine, Program, Target};
-use crate::memory::make_room;
+use super::trace::{self, Symbol, Trace};
+use super::vector::{self, BLOCK, Machine, Program};
+use crate::memory::refill;
 use crate::totals::{Order, Totals};
 
 /// The rows of a batch: enough to repay a trace, and few enough to share among threads.
 pub(super) const BATCH: usize = 32 * BLOCK;
 /// A path with fewer rows is not worth a program.
-const FEWEST_ROWS: usize = 4;
+pub(super) const FEWEST_ROWS: usize = 4;
 /// Beyond this many parameters, a step for each pair would be no faster than the tape.
 pub(super) const MOST_PAIRED: usize = 256;
 /// Beyond this many, the normal equations come sooner from a block of the Jacobian than by such steps.
@@ -49,13 +49,17 @@ static OFFSETS: [u16; BATCH] = {
 #[derive(Default)]
 pub(super) struct Engine {
     trace: Box<Trace>,
-    parameters: Vec<Symbol>,
-    entries: Vec<Symbol>,
+    /// The variables, with the stamp of the job that they were made for.
+    variables: (Vec<Symbol>, u32),
+    room: RowRoom<Symbol>,
+    results: Vec<Symbol>,
     compiled: Vec<Compiled>,
     steps: usize,
     machine: Machine,
-    taped: Taped,
+    pub taped: Taped,
     block: Block,
+    /// The sums of one element.
+    normal: Vec<f64>,
     /// The rows that are left, and those on the present path.
     left: Vec<u16>,
     on_path: Vec<u16>,
@@ -91,10 +95,13 @@ impl Engine {
         self.left.clear();
         self.left.extend_from_slice(&OFFSETS[..rows.len()]);
         while let Some(&leader) = self.left.first() {
-            let Some(rest) = credit.checked_sub(self.left.len() + TRACE_COST) else {
+            // No guard would keep another row from using the leader's correction.
+            let rest = credit.checked_sub(self.left.len() + TRACE_COST);
+            let Some(rest) = rest.filter(|_| job.corrections.is_empty()) else {
                 return self.taped.add(job, Selection { first, offsets: &self.left }, totals);
             };
-            let known = self.trace_row(job, first + usize::from(leader))?;
+            self.trace_row(job, first + usize::from(leader))?;
+            let known = self.look_up();
             self.sift(job, first, known)?;
             credit = rest + TAPE_COST * self.on_path.len();
             self.add_path(job, first, known, totals)?;
@@ -113,28 +120,36 @@ impl Engine {
         Ok(())
     }
 
-    /// Returns the place of its shape among those compiled.
-    fn trace_row(&mut self, job: &Job<'_>, row: usize) -> Result<usize, Error> {
-        let Self { trace, parameters, entries, compiled, steps, .. } = self;
-        make_room(parameters, job.x.len(), "the parameters")?;
-        let fits = trace.record(job.x.len(), |inputs| {
-            parameters.extend(job.x.iter().enumerate().map(|x| inputs.variable(x)));
-            let residual = job.residual(parameters, (row, entries), |j, v| inputs.column(j, v))?;
-            Some([job.term(residual), residual, job.weight(residual)])
-        });
-        if !fits {
-            return Err(job.misfit());
+    pub(super) fn trace_row(&mut self, job: &Job<'_>, row: usize) -> Result<&Trace, Error> {
+        let Self { trace, variables: (variables, stamp), room, results, .. } = self;
+        if *stamp != job.stamp {
+            let symbols = job.x.iter().enumerate().map(|x| trace::variable(x, job.stamp));
+            refill(variables, symbols, "the parameters")?;
+            *stamp = job.stamp;
         }
+        trace.record((job.x.len(), job.stamp), |inputs| {
+            let residuals = job.residuals(variables, (row, room), |j, value| inputs.column(j, value));
+            results.clear();
+            results.push(job.term(residuals));
+            residuals.iter().for_each(|&own| results.extend([own, job.weight(own)]));
+            results
+        });
+        Ok(trace)
+    }
+
+    /// The place of the trace's shape among those compiled.
+    fn look_up(&mut self) -> usize {
+        let Self { trace, compiled, steps, .. } = self;
         let same = || compiled.iter().rposition(|known| known.shape == trace.shape);
         if let Some(known) = trace.compiled.or_else(same) {
-            return Ok(*trace.compiled.insert(known));
+            return *trace.compiled.insert(known);
         } else if compiled.len() >= MOST_SHAPES || *steps > MOST_STEPS {
             (*compiled, *steps) = Default::default();
         }
         let sieve = vector::sieve(&trace.shape);
         *steps += sieve.size() + trace.shape.nodes.len();
         compiled.push(Compiled { shape: trace.shape.clone(), sieve, by_order: Default::default() });
-        Ok(*trace.compiled.insert(compiled.len() - 1))
+        *trace.compiled.insert(compiled.len() - 1)
     }
 
     /// Moves the rows that pass the trace's guards from `left` to `on_path`.
@@ -166,29 +181,29 @@ impl Engine {
         Ok(())
     }
 
-    fn add_path(
-        &mut self,
-        job: &Job<'_>,
-        first: usize,
-        known: usize,
-        totals: &mut Totals,
-    ) -> Result<(), Error> {
-        let Self { trace, machine, taped, compiled, steps, on_path, block, .. } = self;
-        let rows = Selection { first, offsets: on_path };
-        let (order, direction) = match job.order {
-            Order::GaussNewton if trace.variables.len() > FEW_PAIRED => (Order::Jacobian, &[][..]),
-            Order::Product(direction) => (job.order, direction),
-            order => (order, &[][..]),
-        };
-        let has_too_many = matches!(order, Order::Hessian) && trace.variables.len() > MOST_PAIRED;
+    /// Adds the rows that are on the traced path.
+    fn add_path(&mut self, job: &Job<'_>, first: usize, known: usize, totals: &mut Totals) -> Result<(), Error> {
+        let Self { trace, machine, taped, compiled, steps, on_path, block, normal, .. } = self;
+        let (rows, variables) = (Selection { first, offsets: on_path }, &trace.variables[..]);
+        let has_too_many = matches!(job.order, Order::Hessian) && variables.len() > MOST_PAIRED;
         if trace.is_incomplete || has_too_many || rows.len() < FEWEST_ROWS {
             return taped.add(job, rows, totals);
         }
-        let program = compiled[known].by_order[order.number()].get_or_insert_with(|| {
-            let program = vector::sums(&trace.shape, order);
-            *steps += program.size();
-            program
-        });
+        let (compiled, has_few) = (&mut compiled[known], variables.len() <= FEW_PAIRED);
+        if matches!(job.order, Order::Elements) && has_few && rows.len() > variables.len() {
+            let program = compiled.program(Order::GaussNewton, steps);
+            let is_summed = machine.prepare(program, trace, [job.x, &[]])?
+                && rows.chunks(BLOCK).all(|rows| machine.add(program, job.table, rows));
+            if is_summed && jacobian::add_element(variables, machine.sums(program), normal, totals)? {
+                return Ok(());
+            }
+        }
+        let (order, direction) = match job.order {
+            Order::GaussNewton if !has_few => (Order::Jacobian, &[][..]),
+            Order::Product(direction) => (job.order, direction),
+            order => (order, &[][..]),
+        };
+        let program = compiled.program(order, steps);
         if !machine.prepare(program, trace, [job.x, direction])? {
             return taped.add(job, rows, totals);
         }
@@ -198,24 +213,27 @@ impl Engine {
                 if totals.is_undefined() {
                     return Ok(());
                 }
-            } else if matches!(order, Order::Jacobian) {
-                let columns = (machine.columns(program), rows.len());
-                jacobian::add(job, &trace.variables, columns, block, totals)?;
+            } else if matches!(order, Order::Jacobian | Order::Elements) {
+                for residual in 0..trace.shape.residuals() {
+                    let columns = (machine.columns(program), rows.len());
+                    jacobian::add(job, (variables, residual), columns, block, totals)?;
+                }
             }
         }
-        let (variables, (value, gradient, curvatures)) = (&trace.variables[..], totals.parts());
-        for (target, sum) in machine.sums(program) {
-            *match target {
-                Target::Value => &mut *value,
-                Target::Residual => continue,
-                Target::Gradient(k) => &mut gradient[variables[k]],
-                Target::Curvature(k, l) => {
-                    let (i, j) = (variables[k].max(variables[l]), variables[k].min(variables[l]));
-                    &mut curvatures[i * (i + 1) / 2 + j]
-                }
-            } += sum;
-        }
+        jacobian::add_sums(machine.sums(program), |k| variables[k], totals.parts());
         Ok(())
+    }
+}
+
+impl Compiled {
+    /// Compiles it on first use, and then counts its `steps`.
+    #[inline]
+    fn program(&mut self, order: Order<'_>, steps: &mut usize) -> &Program {
+        self.by_order[order.number()].get_or_insert_with(|| {
+            let program = vector::sums(&self.shape, order);
+            *steps += program.size();
+            program
+        })
     }
 }
 

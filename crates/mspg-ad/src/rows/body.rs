@@ -1,7 +1,8 @@
 //! The macro, and the copies of its body.
 
 use super::trace::Symbol;
-use crate::Scalar;
+use crate::{Complex, Scalar};
+use crate::number::Number;
 use crate::objective::{Reverse, Second};
 
 /// Makes an objective that is a sum over the rows of some data, from the body for one row.
@@ -42,16 +43,29 @@ macro_rules! __rows {
         $crate::__expansion::$make(
             [$($crate::__expansion::column($column)),*],
             &[$(::core::stringify!($column)),*],
-            $crate::__rows!(@closure $($closure)*),
+            $crate::__rows!(@closure $make $($closure)*),
         )
     };
-    (@closure move |$p:tt $(: &[$T:ident])?, $row:tt $(: &[$U:ident])?| $body:expr $(,)?) => {
-        $crate::__rows!(@copies [move] $p $row [$($T)? $($U)?] $body)
+    (@closure $make:ident move |$p:tt $(: &[$T:ident])?, $row:tt $(: &[$U:ident])?| $($body:tt)*) => {
+        $crate::__rows!(@body $make [[move] $p $row [$($T)? $($U)?]] $($body)*)
     };
-    (@closure |$p:tt $(: &[$T:ident])?, $row:tt $(: &[$U:ident])?| $body:expr $(,)?) => {
-        $crate::__rows!(@copies [] $p $row [$($T)? $($U)?] $body)
+    (@closure $make:ident |$p:tt $(: &[$T:ident])?, $row:tt $(: &[$U:ident])?| $($body:tt)*) => {
+        $crate::__rows!(@body $make [[] $p $row [$($T)? $($U)?]] $($body)*)
     };
-    (@copies [$($capture:tt)?] $p:tt $row:tt $names:tt $body:expr) => {
+    // Any other body has to return a scalar, since its inference may rest on that, as a `sum()` does.
+    (@body row_residuals [$($head:tt)*] -> $Type:ty $body:block $(,)?) => {
+        $crate::__rows!(@copies $($head)* (answer_several [$Type] $body))
+    };
+    (@body row_residuals [$($head:tt)*] [$($residuals:tt)*] $(,)?) => {
+        $crate::__rows!(@copies $($head)* (answer_several [] [$($residuals)*]))
+    };
+    (@body $make:ident [$($head:tt)*] $body:expr $(,)?) => {
+        $crate::__rows!(@copies $($head)* (answer [] $body))
+    };
+    (@body $($other:tt)*) => {
+        ::core::compile_error!("the body is one expression, and only that of `residuals!` may have a return type")
+    };
+    (@copies [$($capture:tt)?] $p:tt $row:tt $names:tt $body:tt) => {
         $($capture)? |call| match call {
             $crate::__expansion::RowCall::Symbol(call) => {
                 $crate::__rows!(@copy Symbol call $p $row $names $body)
@@ -64,28 +78,31 @@ macro_rules! __rows {
             }
         }
     };
-    (@copy $Type:ident $call:ident $p:tt $row:tt [f64 $($more:ident)?] $body:expr) => {
+    (@copy $Type:ident $call:ident $p:tt $row:tt [f64 $($more:ident)?] $body:tt) => {
         ::core::compile_error!("the scalars of a row are generic: write `&[T]` in place of `&[f64]`")
     };
-    (@copy $Type:ident $call:ident $p:tt $row:tt [$T:ident $($more:ident)?] $body:expr) => {{
+    (@copy $Type:ident $call:ident $p:tt $row:tt [$T:ident $($more:ident)?] $body:tt) => {{
         #[allow(dead_code)]
         type $T = $crate::__expansion::$Type;
         $crate::__rows!(@copy $Type $call $p $row [$($more)?] $body)
     }};
-    (@copy $Type:ident $call:ident $p:tt [$($entry:pat),* $(,)?] [] $body:expr) => {
+    (@copy $Type:ident $call:ident $p:tt [$($entry:pat),* $(,)?] [] $body:tt) => {
         #[allow(irrefutable_let_patterns)]
         if let [$($entry),*] = *$call.row {
-            $call.answer(|$p, _| $body)
+            $crate::__rows!(@copy $Type $call $p _ [] $body)
         }
     };
-    (@copy $Type:ident $call:ident $p:tt $row:tt [] $body:expr) => {
-        $call.answer(|$p, $row| $body)
+    (@copy $Type:ident $call:ident $p:tt $row:tt [] ($answer:ident [] $body:expr)) => {
+        $call.$answer(|$p, $row| $body)
+    };
+    (@copy $Type:ident $call:ident $p:tt $row:tt [] ($answer:ident [$Result:ty] $body:block)) => {
+        $call.$answer(|$p, $row| -> $Result { $body })
     };
     (@closure $($other:tt)*) => {
         ::core::compile_error!("write the body as `|p, [a, b]| ...` or `|p, row: &[T]| ...`")
     };
     ($make:ident $columns:expr, $($closure:tt)*) => {
-        $crate::__expansion::$make($columns, &[], $crate::__rows!(@closure $($closure)*))
+        $crate::__expansion::$make($columns, &[], $crate::__rows!(@closure $make $($closure)*))
     };
     ($($other:tt)*) => {
         ::core::compile_error!("write the columns, and then the body: `[&a, &b], |p, [a, b]| ...`")
@@ -102,18 +119,52 @@ pub enum RowCall<'a> {
     Second(Row<'a, Second>),
 }
 
-/// A body's arguments, and a place for its result, which stays empty if its pattern does not fit.
+/// A body's arguments, and a list for its results, which stays empty if its pattern does not fit.
 pub struct Row<'a, T> {
     parameters: &'a [T],
     pub row: &'a [T],
-    result: &'a mut Option<T>,
+    results: &'a mut Vec<T>,
 }
 
 impl<T> Row<'_, T> {
     /// Runs one copy of a body. Being a closure, it may `return`.
     #[inline(always)]
     pub fn answer(self, body: impl FnOnce(&[T], &[T]) -> T) {
-        *self.result = Some(body(self.parameters, self.row));
+        self.results.push(body(self.parameters, self.row));
+    }
+
+    /// The same for a body with several residuals.
+    #[inline(always)]
+    pub fn answer_several<R: Several<T>>(self, body: impl FnOnce(&[T], &[T]) -> R) {
+        body(self.parameters, self.row).add_to(self.results);
+    }
+}
+
+/// What a row's residuals may come as. Their number is part of the type, so all rows have as many.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is not a row's residuals",
+    note = "return a scalar, a `Complex`, or an array of either"
+)]
+pub trait Several<T> {
+    fn add_to(self, list: &mut Vec<T>);
+}
+
+impl<B, D> Several<Self> for Number<B, D> {
+    fn add_to(self, list: &mut Vec<Self>) {
+        list.push(self);
+    }
+}
+
+impl<T> Several<T> for Complex<T> {
+    fn add_to(self, list: &mut Vec<T>) {
+        list.extend([self.re, self.im]);
+    }
+}
+
+impl<T, R: Several<T>, const K: usize> Several<T> for [R; K] {
+    fn add_to(self, list: &mut Vec<T>) {
+        const { assert!(K > 0, "a row needs at least one residual") };
+        self.into_iter().for_each(|own| own.add_to(list));
     }
 }
 
@@ -121,17 +172,15 @@ pub(super) type Body<'a> = dyn Fn(RowCall<'_>) + Sync + 'a;
 
 /// A scalar that the body has a copy for.
 pub(super) trait RowScalar: Scalar {
-    fn call(body: &Body<'_>, parameters: &[Self], row: &[Self]) -> Option<Self>;
+    fn call(body: &Body<'_>, parameters: &[Self], row: &[Self], results: &mut Vec<Self>);
 }
 
 macro_rules! copies {
     ($($Type:ident),*) => {$(
         impl RowScalar for $Type {
             #[inline]
-            fn call(body: &Body<'_>, parameters: &[Self], row: &[Self]) -> Option<Self> {
-                let mut result = None;
-                body(RowCall::$Type(Row { parameters, row, result: &mut result }));
-                result
+            fn call(body: &Body<'_>, parameters: &[Self], row: &[Self], results: &mut Vec<Self>) {
+                body(RowCall::$Type(Row { parameters, row, results }));
             }
         }
     )*};

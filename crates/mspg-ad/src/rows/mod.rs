@@ -6,14 +6,18 @@
 
 mod batch;
 mod body;
+mod corrections;
 mod data;
+mod faults;
+mod groups;
 mod jacobian;
 mod job;
+mod pick;
 mod shape;
 mod source;
 mod taped;
-
 mod trace;
+mod tree;
 mod vector;
 
 use std::convert::Infallible;
@@ -23,6 +27,7 @@ use mspg_core::internal::{admits, note_sum};
 use mspg_core::{Context, Error, Hessian, Oracle};
 
 pub use body::RowCall;
+pub use pick::pick;
 use source::OverRows;
 pub use trace::Symbol;
 
@@ -30,6 +35,7 @@ use crate::column::IntoColumns;
 use crate::curvature::Curvature;
 use crate::memory::check_length;
 use crate::squares::{Query, Residuals, Source, note_no_rows};
+use crate::tape::Partials;
 use crate::totals::{Order, Totals};
 
 /// A sum over rows of data, from [`rows!`](crate::rows!).
@@ -67,9 +73,13 @@ impl<C: Fn(RowCall<'_>) + Sync> Rows<'_, C> {
         x: &[f64],
         order: Order<'_>,
     ) -> Result<&mut Totals, Error> {
-        let query = Query { x, order, loss: None, weights: None, differences: None };
-        self.source.sum(context, query, &mut self.totals)?;
+        self.source.sum(context, Query::of_terms(x, order), &mut self.totals)?;
         Ok(&mut self.totals)
+    }
+
+    /// Visits each row's term, with its derivatives.
+    pub(crate) fn each_term(&self, x: &[f64], visit: &mut dyn FnMut(&Partials)) -> Result<(), Error> {
+        self.source.each_term(Query::of_terms(x, Order::Gradient), visit)
     }
 }
 

@@ -5,12 +5,13 @@ use mspg_core::internal::Block;
 
 use super::body::RowScalar;
 use super::data::Selection;
-use super::job::Job;
+use super::job::{Job, RowRoom};
 use crate::memory::Scratch;
 use crate::objective::{Reverse, Second};
-use crate::tape::Tape;
+use crate::tape::{Partials, Tape};
 use crate::totals::{Order, Totals};
 
+const WHAT: &str = "the gradient of a row";
 /// A recording costs as much for each variable as for an operation, so it takes at least this many
 /// rows, and one for every so many variables.
 const LEAST_ROWS: usize = 16;
@@ -19,93 +20,149 @@ const VARIABLES_PER_ROW: usize = 4;
 #[derive(Default)]
 pub(super) struct Taped {
     tape: Tape,
-    first: Vec<Reverse>,
-    second: Vec<Second>,
+    first: RowRoom<Reverse>,
+    second: RowRoom<Second>,
+    partials: Partials,
     gradient: Scratch,
     direction: Scratch,
+    pending: Pending,
+}
+
+/// Rows of the Jacobian that read the same variables, and wait to be added as a block.
+#[derive(Default)]
+struct Pending {
+    variables: Vec<usize>,
+    /// Row by row, each with its residual last.
+    entries: Vec<f64>,
     block: Block,
 }
 
-/// The sum of the rows' terms. The trace of the first row has shown that the pattern fits.
-fn sum<T: RowScalar>(job: &Job<'_>, x: &[T], rows: Selection<'_>, entries: &mut Vec<T>) -> T {
-    let residuals = rows.iter().filter_map(|row| job.residual(x, (row, entries), |_, v| v.into()));
-    residuals.map(|residual| job.term(residual)).sum()
+/// The sum of the rows' terms.
+fn sum<T: RowScalar>(job: &Job<'_>, x: &[T], rows: Selection<'_>, room: &mut RowRoom<T>) -> T {
+    rows.iter().map(|row| job.term(job.residuals(x, (row, room), |_, value| value.into()))).sum()
 }
 
-fn add(sums: &mut [f64], factor: f64, parts: &[f64]) {
-    sums.iter_mut().zip(parts).for_each(|(sum, part)| *sum += factor * part);
+fn add(sums: &mut [f64], parts: &[f64]) {
+    sums.iter_mut().zip(parts).for_each(|(sum, part)| *sum += part);
 }
 
 impl Taped {
-    pub(super) fn add(
-        &mut self,
-        job: &Job<'_>,
-        rows: Selection<'_>,
-        totals: &mut Totals,
-    ) -> Result<(), Error> {
-        const WHAT: &str = "the gradient of a row";
-        let (Self { tape, first, second, gradient, direction, block }, x) = (self, job.x);
-        let gradient = gradient.of_length(x.len(), WHAT)?;
-        let size = LEAST_ROWS.max(x.len() / VARIABLES_PER_ROW);
-        // One row's residual, with its derivatives and its weight.
-        let linearise = |(tape, entries): (&mut Tape, &mut Vec<Reverse>),
-                         row: Selection<'_>,
-                         gradient: &mut [f64],
-                         value: &mut f64| {
-            let plain = Job { loss: None, ..*job };
-            let residual = tape.differentiate(x, gradient, |x| sum(&plain, x, row, entries))?;
-            *value += job.term(Reverse::from(residual)).re();
-            Ok::<_, Error>((residual, job.weight(Reverse::from(residual)).re()))
-        };
-        for rows in rows.chunks(if job.order.is_linearisation() { Block::MOST_ROWS } else { size })
-        {
+    pub(super) fn add(&mut self, job: &Job<'_>, rows: Selection<'_>, totals: &mut Totals) -> Result<(), Error> {
+        let size = LEAST_ROWS.max(job.x.len() / VARIABLES_PER_ROW);
+        let has_few_rows = size > LEAST_ROWS.max(rows.len());
+        let by_row = job.order.is_linearisation() || matches!(job.order, Order::Gradient) && has_few_rows;
+        self.pending.entries.clear();
+        for rows in rows.chunks(if by_row { 1 } else { size }) {
             match job.order {
-                Order::Gradient => {
-                    *totals.value() +=
-                        tape.differentiate(x, gradient, |x| sum(job, x, rows, first))?;
-                    add(totals.gradient(), 1.0, gradient);
-                }
-                Order::GaussNewton => {
-                    for row in rows.chunks(1) {
-                        let (residual, weight) =
-                            linearise((tape, first), row, gradient, totals.value())?;
-                        add(totals.gradient(), 2.0 * weight * residual, gradient);
-                        for (i, partial) in
-                            gradient.iter().enumerate().filter(|(_, own)| **own != 0.0)
-                        {
-                            add(totals.curvatures(i), 2.0 * weight * partial, gradient);
-                        }
-                    }
-                }
-                Order::Jacobian => {
-                    block.begin(rows.len(), x.len())?;
-                    for (i, row) in rows.chunks(1).enumerate() {
-                        let (residual, weight) =
-                            linearise((tape, first), row, gradient, totals.value())?;
-                        for (j, entry) in gradient.iter().chain([&residual]).enumerate() {
-                            block.column(j)[i] = weight.sqrt() * entry;
-                        }
-                    }
-                    totals.linearisation.add_rows(block);
-                }
-                Order::Hessian => {
-                    let direction = direction.of_length(x.len(), WHAT)?;
-                    for i in 0..x.len() {
-                        direction.fill(0.0);
-                        direction[i] = 1.0;
-                        tape.product(x, direction, gradient, |x| sum(job, x, rows, second))?;
-                        add(totals.curvatures(i), 1.0, gradient);
-                    }
-                }
-                Order::Product(direction) => {
-                    tape.product(x, direction, gradient, |x| sum(job, x, rows, second))?;
-                    add(totals.gradient(), 1.0, gradient);
-                }
+                _ if by_row => rows.iter().try_for_each(|row| self.add_row(job, row, totals))?,
+                _ => self.add_together(job, rows, totals)?,
             }
             if totals.is_undefined() {
-                break;
+                return Ok(());
+            }
+        }
+        self.pending.flush(job, totals)
+    }
+
+    /// The derivatives of a row's residuals, or of its term if the order is not for a linearisation.
+    pub(super) fn differentiate(&mut self, job: &Job<'_>, row: usize) -> Result<&Partials, Error> {
+        let Self { tape, first, partials, .. } = self;
+        tape.partials((job.x, job.stamp), partials, |x, results| {
+            let residuals = job.residuals(x, (row, first), |_, value| value.into());
+            match job.order.is_linearisation() {
+                true => results.extend_from_slice(residuals),
+                false => results.push(job.term(residuals)),
+            }
+        })?;
+        Ok(partials)
+    }
+
+    fn add_row(&mut self, job: &Job<'_>, row: usize, totals: &mut Totals) -> Result<(), Error> {
+        self.differentiate(job, row)?;
+        let Self { partials, pending, .. } = self;
+        for (result, row) in partials.rows() {
+            let entries = || partials.variables.iter().copied().zip(row);
+            if matches!(job.order, Order::Gradient) {
+                *totals.value() += result;
+                entries().for_each(|(j, partial)| totals.gradient()[j] += partial);
+                continue;
+            }
+            *totals.value() += job.term(&[Reverse::from(result)]).re();
+            let weight = job.weight(Reverse::from(result)).re();
+            if !matches!(job.order, Order::GaussNewton) {
+                pending.push(job, &partials.variables, (weight.sqrt(), row, result), totals)?;
+                continue;
+            }
+            for (k, (i, partial)) in entries().enumerate() {
+                totals.gradient()[i] += 2.0 * weight * result * partial;
+                let curvatures = totals.curvatures(i);
+                entries().take(k + 1).for_each(|(j, other)| curvatures[j] += 2.0 * weight * partial * other);
             }
         }
         Ok(())
+    }
+
+    /// Records the sum of the rows' terms.
+    fn add_together(&mut self, job: &Job<'_>, rows: Selection<'_>, totals: &mut Totals) -> Result<(), Error> {
+        let (Self { tape, first, second, gradient, direction, .. }, x) = (self, job.x);
+        let gradient = gradient.of_length(x.len(), WHAT)?;
+        match job.order {
+            Order::Hessian => {
+                let direction = direction.of_length(x.len(), WHAT)?;
+                for i in 0..x.len() {
+                    direction.fill(0.0);
+                    direction[i] = 1.0;
+                    tape.product(x, direction, gradient, |x| sum(job, x, rows, second))?;
+                    add(totals.curvatures(i), gradient);
+                }
+                return Ok(());
+            }
+            Order::Product(along) => tape.product(x, along, gradient, |x| sum(job, x, rows, second))?,
+            _ => *totals.value() += tape.differentiate(x, gradient, |x| sum(job, x, rows, first))?,
+        }
+        add(totals.gradient(), gradient);
+        Ok(())
+    }
+}
+
+impl Pending {
+    /// Takes a row, with its residual and a factor for both. A dense one is padded with zeros.
+    fn push(
+        &mut self,
+        job: &Job<'_>,
+        variables: &[usize],
+        (factor, row, residual): (f64, &[f64], f64),
+        totals: &mut Totals,
+    ) -> Result<(), Error> {
+        let is_sparse = matches!(job.order, Order::Elements);
+        let is_full = self.entries.len() >= Block::MOST_ROWS * self.width(job);
+        if is_full || is_sparse && self.variables != variables {
+            self.flush(job, totals)?;
+            variables.clone_into(&mut self.variables);
+        }
+        let start = self.entries.len();
+        self.entries.resize(start + self.width(job) - 1, 0.0);
+        for (k, (&j, entry)) in variables.iter().zip(row).enumerate() {
+            self.entries[start + if is_sparse { k } else { j }] = factor * entry;
+        }
+        self.entries.push(factor * residual);
+        Ok(())
+    }
+
+    fn width(&self, job: &Job<'_>) -> usize {
+        1 + if matches!(job.order, Order::Elements) { self.variables.len() } else { job.x.len() }
+    }
+
+    fn flush(&mut self, job: &Job<'_>, totals: &mut Totals) -> Result<(), Error> {
+        let (width, Self { variables, entries, block }) = (self.width(job), self);
+        if entries.is_empty() {
+            return Ok(());
+        }
+        block.begin(entries.len() / width, width - 1)?;
+        for j in 0..width {
+            block.column(j).iter_mut().zip(entries[j..].iter().step_by(width)).for_each(|(to, own)| *to = *own);
+        }
+        entries.clear();
+        totals.add_rows(job.order, variables, block)
     }
 }

@@ -35,8 +35,8 @@ const VARIES: Operand = 4;
 enum Event {
     Unary(Function),
     Binary(Operator),
-    /// A comparison came out so.
-    Outcome(Option<Ordering>),
+    /// A comparison came out so. It may be a reading of the plain value.
+    Outcome(Option<Ordering>, bool),
     Result,
 }
 
@@ -55,9 +55,13 @@ pub(super) struct Trace {
     length: usize,
     /// Whether the shape is that of the entries.
     is_resolved: bool,
-    node_of_variable: Vec<Option<Id>>,
+    /// The parameter that each variable is. Entries name parameters, so those of two datasets agree.
+    parameter_of_variable: Vec<Option<Operand>>,
+    node_of_parameter: Vec<Id>,
     node_of_entry: Vec<Id>,
     stamp: u32,
+    /// That of the variables, which serve all the traces at one point.
+    variables_stamp: u32,
 }
 
 thread_local! {
@@ -66,16 +70,17 @@ thread_local! {
 /// Counts the uses of symbols outside their own trace, on another thread for instance.
 static STRAYS: AtomicU32 = AtomicU32::new(0);
 
-/// Makes the inputs of one trace.
+/// Makes the row's entries in one trace.
 #[derive(Clone, Copy)]
 pub(super) struct Inputs(u32);
 
-impl Inputs {
-    #[inline]
-    pub(super) fn variable(self, (i, &value): (usize, &f64)) -> Symbol {
-        Number { value, derivative: Traced::new(VARIABLE, i, self.0) }
-    }
+/// A variable, for the traces that are given this `stamp`.
+#[inline]
+pub(super) fn variable((i, &value): (usize, &f64), stamp: u32) -> Symbol {
+    Number { value, derivative: Traced::new(VARIABLE, i, stamp) }
+}
 
+impl Inputs {
     #[inline]
     pub(super) fn column(self, j: usize, value: f64) -> Symbol {
         Number { value, derivative: Traced::new(VARIES, j, self.0) }
@@ -101,13 +106,16 @@ impl Drop for Loan<'_> {
 }
 
 impl Trace {
-    /// Runs `body`, which may read `n` variables, and returns whether it gave its results.
-    pub(super) fn record<const K: usize>(
+    /// Runs `body`, which may read `n` variables of this stamp, and gives its results.
+    pub(super) fn record<R: AsRef<[Symbol]>>(
         self: &mut Box<Self>,
-        n: usize,
-        body: impl FnOnce(Inputs) -> Option<[Symbol; K]>,
-    ) -> bool {
+        (n, variables_stamp): (usize, u32),
+        body: impl FnOnce(Inputs) -> R,
+    ) {
         self.constants.clear();
+        self.variables.drain(..).for_each(|i| self.parameter_of_variable[i] = None);
+        self.parameter_of_variable.resize(n, None);
+        self.variables_stamp = variables_stamp;
         (self.length, self.stamp) = (0, stamp::fresh());
         self.is_incomplete = n > (Operand::MAX >> KIND_BITS) as usize;
         let (inputs, strays) = (Inputs(self.stamp), STRAYS.load(Relaxed));
@@ -115,8 +123,7 @@ impl Trace {
         loan.swap();
         let results = body(inputs);
         drop(loan);
-        let Some(results) = results else { return false };
-        for result in results {
+        for result in results.as_ref() {
             self.is_incomplete |= self.is_stray(result.derivative);
             let place = if self.is_incomplete { Traced::none() } else { result.derivative };
             let operand = self.operand(result.value, place);
@@ -124,20 +131,27 @@ impl Trace {
         }
         self.is_incomplete |= STRAYS.load(Relaxed) != strays;
         if !self.is_resolved || self.length < self.entries.len() {
-            self.resolve(n);
+            self.resolve();
         }
-        true
     }
 
     #[inline(always)]
     fn is_stray(&self, place: Traced) -> bool {
-        !place.is_none() && (place.0 >> 32) as u32 != self.stamp
+        let stamp = (place.0 >> 32) as u32;
+        stamp != self.stamp && stamp != self.variables_stamp && !place.is_none()
     }
 
     #[inline(always)]
     fn operand(&mut self, value: f64, place: Traced) -> Operand {
-        if !place.is_none() {
-            return place.0 as Operand;
+        let operand = place.0 as Operand;
+        if operand % (1 << KIND_BITS) == VARIABLE {
+            let i = (operand >> KIND_BITS) as usize;
+            return *self.parameter_of_variable[i].get_or_insert_with(|| {
+                self.variables.push(i);
+                (self.variables.len() as Operand - 1) << KIND_BITS | VARIABLE
+            });
+        } else if !place.is_none() {
+            return operand;
         }
         self.constants.push(value);
         (self.constants.len() as Operand - 1) << KIND_BITS | CONSTANT
@@ -166,13 +180,14 @@ impl Trace {
         } else if self.is_incomplete || self.length > MOST_ENTRIES {
             self.is_incomplete = true;
             return Traced::none();
-        } else if matches!(operation, Operation::Comparison) && varies == 0 {
+        } else if matches!(operation, Operation::Comparison | Operation::Reading) && varies == 0 {
             // Every evaluation traces anew, so a branch on the parameters alone needs no guard.
             return Traced::none();
         }
         let operands = [self.operand(a.0, a.1), self.operand(b.0, b.1)];
         let event = match operation {
-            Operation::Comparison => Event::Outcome(a.0.partial_cmp(&b.0)),
+            Operation::Comparison => Event::Outcome(a.0.partial_cmp(&b.0), false),
+            Operation::Reading => Event::Outcome(a.0.partial_cmp(&b.0), true),
             Operation::Unary(function) => Event::Unary(function),
             Operation::Binary(operator) => Event::Binary(operator),
         };
@@ -181,9 +196,8 @@ impl Trace {
     }
 
     /// Makes the shape from the entries.
-    fn resolve(&mut self, n: usize) {
-        self.variables.drain(..).for_each(|i| self.node_of_variable[i] = None);
-        self.node_of_variable.resize(n, None);
+    fn resolve(&mut self) {
+        self.node_of_parameter.clear();
         self.node_of_entry.clear();
         self.shape.nodes.clear();
         self.shape.guards.clear();
@@ -198,7 +212,7 @@ impl Trace {
                 Event::Binary(operator) => {
                     self.push(Node::Binary(operator, first, operands[1]));
                 }
-                Event::Outcome(outcome) => self.shape.guards.push(Guard { operands, outcome }),
+                Event::Outcome(outcome, is_reading) => self.shape.guards.push(Guard { operands, outcome, is_reading }),
                 Event::Result => self.shape.results.push(first),
             }
             self.node_of_entry.push(self.shape.nodes.len() - 1);
@@ -216,10 +230,10 @@ impl Trace {
         match operand % (1 << KIND_BITS) {
             CONSTANT => self.push(Node::Constant(i)),
             VARIES => self.push(Node::Column(i as u32)),
-            VARIABLE => self.node_of_variable[i].unwrap_or_else(|| {
-                self.variables.push(i);
-                let id = self.push(Node::Parameter(self.variables.len() - 1));
-                *self.node_of_variable[i].insert(id)
+            VARIABLE => self.node_of_parameter.get(i).copied().unwrap_or_else(|| {
+                let id = self.push(Node::Parameter(i));
+                self.node_of_parameter.push(id);
+                id
             }),
             _ => self.node_of_entry[i],
         }

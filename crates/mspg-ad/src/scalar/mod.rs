@@ -3,7 +3,7 @@
 mod special;
 
 use std::iter::{Product, Sum};
-use std::ops::{AddAssign, DivAssign, MulAssign, Neg, SubAssign};
+use std::ops::{Add, AddAssign, Div, DivAssign, Mul, MulAssign, Neg, Sub, SubAssign};
 
 use nalgebra::{RealField, SimdRealField};
 use num_dual::DualNum;
@@ -49,6 +49,7 @@ pub trait Scalar:
     + Implies<f64, Is: Operand<Self> + PartialOrd<Self> + PartialOrd<f64> + Operand<f64, f64>>
     + for<'a> Implies<&'a f64, Is: Operand<Self> + Operand<f64, f64>>
     + for<'a> Implies<&'a Self, Is: Operand<Self> + Operand<f64, Self> + Neg<Output = Self>>
+    + ComplexOperand
     + Sealed
 {
     /// This same type, as nalgebra's decompositions need it. A `Scalar` cannot be a [`RealField`]
@@ -132,6 +133,38 @@ impl Scalar for f64 {
     fn xlogx(self) -> Self {
         if self == 0.0 { 0.0 } else { self * self.ln() }
     }
+}
+
+/// A complex number whose parts are [`Scalar`]s, and so carry derivatives.
+///
+/// Scalars and floats work on either side of an operator. A body over rows may
+/// [return one](crate::residuals!#several-residuals-for-a-row), as two residuals.
+///
+/// ```
+/// use mspg_ad::{Complex, Scalar};
+///
+/// // The impedance of a resistor and a capacitor in parallel.
+/// fn impedance<T: Scalar>(resistance: T, capacitance: T, omega: T) -> Complex<T> {
+///     resistance / (1.0 + Complex::i() * omega * resistance * capacitance)
+/// }
+/// assert_eq!(impedance(4.0, 0.5, 0.5), Complex::new(2.0, -2.0));
+/// ```
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Complex<T> {
+    /// The real part.
+    pub re: T,
+    /// The imaginary part.
+    pub im: T,
+}
+
+/// Arithmetic with a complex number on the right.
+pub trait ComplexOperand<Z = Complex<Self>>:
+    Sized + Add<Z, Output = Z> + Sub<Z, Output = Z> + Mul<Z, Output = Z> + Div<Z, Output = Z>
+{
+}
+impl<T, Z> ComplexOperand<Z> for T where
+    T: Add<Z, Output = Z> + Sub<Z, Output = Z> + Mul<Z, Output = Z> + Div<Z, Output = Z>
+{
 }
 
 pub trait Sealed {

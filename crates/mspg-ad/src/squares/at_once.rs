@@ -135,14 +135,14 @@ impl<C: Fn(ResidualsCall<'_>)> Source for AtOnce<C> {
         self.work.sum(&self.body, &query, totals)
     }
 
-    fn each(&mut self, query: Query<'_>, visit: &mut dyn FnMut(usize, f64)) -> Result<(), Error> {
+    fn each(&mut self, query: Query<'_>, visit: &mut dyn FnMut(f64)) -> Result<(), Error> {
         self.work.forward.jacobian(&self.body, &query, &mut self.work.dense)?;
         self.work.dense.visit(&query, visit);
         Ok(())
     }
 
-    fn rows(&self) -> usize {
-        self.work.dense.residuals.len()
+    fn count(&mut self, query: Query<'_>) -> Result<usize, Error> {
+        Ok(query.count(self.work.dense.residuals.len()))
     }
 
     fn hessian_cost(&self, n: usize) -> Cost {

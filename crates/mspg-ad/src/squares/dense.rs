@@ -61,7 +61,8 @@ impl Dense {
         Ok(())
     }
 
-    pub(super) fn visit(&self, query: &Query<'_>, visit: &mut dyn FnMut(usize, f64)) {
-        self.residuals.iter().enumerate().for_each(|(row, r)| visit(row, r * query.factor(row)));
+    pub(super) fn visit(&self, query: &Query<'_>, visit: &mut dyn FnMut(f64)) {
+        let rows = self.residuals.iter().enumerate().filter(|&(row, _)| query.counts(row));
+ rows.for_each(|(row, residual)| visit(residual * query.factor(row)));
     }
 }

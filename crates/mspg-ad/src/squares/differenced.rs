@@ -157,19 +157,19 @@ impl<C: FnMut(&[f64], &mut [f64]) -> R, R: Outcome> Source for WithoutJacobian<C
         Ok(())
     }
 
-    fn rows(&self) -> usize {
-        self.rows
+    fn count(&mut self, query: Query<'_>) -> Result<usize, Error<R::Error>> {
+        Ok(query.count(self.rows))
     }
 
     fn each(
         &mut self,
         query: Query<'_>,
-        visit: &mut dyn FnMut(usize, f64),
+        visit: &mut dyn FnMut(f64),
     ) -> Result<(), Error<R::Error>> {
         query.check_rows(self.rows)?;
         let mut residuals = zeros(self.rows, WHAT)?;
         Self::call(&mut self.closure, &query, query.x, &mut residuals)?;
-        residuals.into_iter().enumerate().for_each(|(row, residual)| visit(row, residual));
+        (0..self.rows).filter(|&row| query.counts(row)).for_each(|row| visit(residuals[row]));
         Ok(())
     }
 }

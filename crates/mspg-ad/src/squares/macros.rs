@@ -3,7 +3,7 @@
 /// Makes a least-squares objective: the sum of the squares of some residuals.
 ///
 /// Over rows, it takes columns and a body as [`rows!`](crate::rows!) does, and the body gives one
-/// row's residual. The Jacobian is never stored.
+/// row's residual. A dense Jacobian is never stored.
 ///
 /// ```
 /// use mspg_ad::{covariance, residuals};
@@ -16,6 +16,27 @@
 /// assert!((fit.x[1] - 0.5).abs() < 2.0 * errors[1].unwrap());
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
+///
+/// A row may [`pick`](crate::pick) its parameters by a column, as in a global fit. The Jacobian's
+/// sparsity is then found and used.
+///
+/// # Several residuals for a row
+///
+/// A body that names its return type may give an array of residuals, a [`Complex`](crate::Complex)
+/// one, or an array of those. A body that is just an array needs no type. The row's weight
+/// multiplies each square, and a robust loss takes each residual by itself.
+///
+/// ```
+/// use mspg_ad::{Complex, residuals};
+///
+/// let (t, a, b) = ([0.0, 1.0, 2.0], [1.0, 0.5, -0.4], [0.0, 0.8, 0.9]);
+/// let circle = residuals!([&t, &a, &b], |p, [t, a, b]| [(p[0] * t).cos() - a, (p[0] * t).sin() - b]);
+/// let same = residuals!([&t, &a, &b], |p, [t, a, b]| -> Complex<_> {
+///     (Complex::i() * p[0] * t).exp() - Complex::new(a, b)
+/// });
+/// ```
+///
+/// # All the residuals at once
 ///
 /// With no columns, the body is any code that gives all the residuals, as a `Vec`, an array or an
 /// nalgebra vector.

@@ -22,11 +22,11 @@ use crate::totals::{Order, Totals};
 #[derive(Clone)]
 #[must_use]
 pub struct Residuals<'a, S> {
-    source: S,
+    pub(crate) source: S,
     loss: Loss,
     weights: Option<Column<'a>>,
     noise: Option<f64>,
-    fault: Option<Error>,
+    pub(crate) fault: Option<Error>,
     totals: Totals,
 }
 
@@ -128,11 +128,21 @@ impl<S: Source> Oracle for Residuals<'_, S> {
         }
         let request = squares_request(context, x).filter(|_| !is_empty);
         let is_automatic = S::DERIVATIVES == Derivatives::Automatic;
-        let request = request.map(|own| Ok(own.admits(x.len(), is_automatic)?.then_some(own)));
+        let is_sparse = request.as_ref().is_some_and(|own| !own.needs_dense)
+            && self.fault.is_none()
+            && self.source.is_sparse(Query::of_terms(x, Order::Gradient))?;
+        let request = request.map(|own| {
+            let admits = if is_sparse { own.admits_sparse() } else { own.admits(x.len(), is_automatic) };
+            Ok(admits?.then_some(own))
+        });
         let Some(request) = request.transpose().map_err(retype)?.flatten() else {
             return Ok(self.sum(Some(context), x, Order::Gradient, None)?.read(gradient));
         };
-        let order = if request.needs_qr { Order::Jacobian } else { Order::GaussNewton };
+        let order = match request.needs_qr {
+            _ if is_sparse => Order::Elements,
+            true => Order::Jacobian,
+            false => Order::GaussNewton,
+        };
         let differences = (S::DERIVATIVES == Derivatives::Differenced).then(|| {
             (mem::take(&mut request.steps), request.bounds.clone().unwrap_or_else(Bounds::none))
         });
@@ -180,7 +190,8 @@ impl<S: Source<Error = Infallible>> Curvature for Residuals<'_, S> {
         let Self { source, loss, weights, noise, totals, .. } = self;
         // An estimate of the noise allows for the loss as a whole, and a known one row by row.
         let rule = if noise.is_some() || !pool.wants_rows { *loss } else { Loss::Square };
-        let (order, weights) = (Order::GaussNewton, weights.as_ref());
+        let is_sparse = !pool.needs_dense && source.is_sparse(Query::of_terms(x, Order::Gradient))?;
+        let (order, weights) = (if is_sparse { Order::Elements } else { Order::GaussNewton }, weights.as_ref());
         let steps =
             pool.fit.filter(|_| S::DERIVATIVES == Derivatives::Differenced).map(Steps::after);
         let differences = steps.as_ref().zip(pool.fit.map(Solution::bounds));
@@ -188,21 +199,11 @@ impl<S: Source<Error = Infallible>> Curvature for Residuals<'_, S> {
         source.sum(None, query, totals)?;
         let value = totals.linearisation.value;
         pool.add_part(factor, *noise, &mut totals.linearisation)?;
+        pool.first_correction = pool.first_correction.into_iter().chain(source.first_correction()).min();
         if pool.wants_rows && *loss == Loss::Square {
-            let count = |weights: &Column<'_>| {
-                (0..weights.len()).filter(|&row| weights.get(row) > 0.0).count()
-            };
-            pool.add_plain_rows(factor * value, weights.map_or(source.rows(), count));
+            pool.add_plain_rows(factor * value, source.count(query)?);
         } else if pool.wants_rows {
-            source.each(query, &mut |row, residual| {
-                if query.factor(row) > 0.0 {
-                    pool.add_row(
-                        factor,
-                        residual * loss.weight(residual),
-                        loss.curvature(residual),
-                    );
-                }
-            })?;
+            source.each(query, &mut |r| pool.add_row(factor, r * loss.weight(r), loss.curvature(r)))?;
         }
         Ok(())
     }

@@ -18,7 +18,22 @@ pub struct Query<'a> {
     pub(crate) differences: Option<(&'a Steps, &'a Bounds)>,
 }
 
-impl Query<'_> {
+impl<'a> Query<'a> {
+    /// For a body that gives each row's term itself.
+    pub(crate) fn of_terms(x: &'a [f64], order: Order<'a>) -> Self {
+        Self { x, order, loss: None, weights: None, differences: None }
+    }
+
+    /// Whether a row has any weight.
+    pub(crate) fn counts(&self, row: usize) -> bool {
+        self.weights.is_none_or(|weights| weights.get(row) > 0.0)
+    }
+
+    /// How many of the `rows` have.
+    pub(crate) fn count(&self, rows: usize) -> usize {
+        self.weights.map_or(rows, |_| (0..rows).filter(|&row| self.counts(row)).count())
+    }
+
     pub(crate) fn check_rows<E>(&self, rows: usize) -> Result<(), Error<E>> {
         if rows == 0 {
             return Err(Error::InvalidData { reason: "there are no residuals".into() });
@@ -64,15 +79,21 @@ pub trait Source {
         totals: &mut Totals,
     ) -> Result<(), Error<Self::Error>>;
 
-    /// Visits each weighted residual, with its row.
-    fn each(
-        &mut self,
-        query: Query<'_>,
-        visit: &mut dyn FnMut(usize, f64),
-    ) -> Result<(), Error<Self::Error>>;
+    /// Whether it can give a sparse linearisation, and that is the better one.
+    fn is_sparse(&mut self, _query: Query<'_>) -> Result<bool, Error<Self::Error>> {
+        Ok(false)
+    }
 
-    /// The number of residuals in the last sum.
-    fn rows(&self) -> usize;
+    /// Visits each weighted residual, unless its weight is zero.
+    fn each(&mut self, query: Query<'_>, visit: &mut dyn FnMut(f64)) -> Result<(), Error<Self::Error>>;
+
+    /// The number of those residuals, after a sum.
+    fn count(&mut self, query: Query<'_>) -> Result<usize, Error<Self::Error>>;
+
+    /// The first variable that corrects a predictor, if any does.
+    fn first_correction(&self) -> Option<usize> {
+        None
+    }
 
     /// Lets its columns be empty, if it has columns: other ranks have the rest of the rows.
     fn allow_no_rows(&mut self) {}

@@ -95,14 +95,14 @@ impl<C: FnMut(&[f64], &mut [f64], &mut DMatrix<f64>) -> R, R: Outcome> Source fo
         Ok(())
     }
 
-    fn rows(&self) -> usize {
-        self.rows
+    fn count(&mut self, query: Query<'_>) -> Result<usize, Error<R::Error>> {
+        Ok(query.count(self.rows))
     }
 
     fn each(
         &mut self,
         query: Query<'_>,
-        visit: &mut dyn FnMut(usize, f64),
+        visit: &mut dyn FnMut(f64),
     ) -> Result<(), Error<R::Error>> {
         self.call(&query).map(|()| self.dense.visit(&query, visit))
     }

@@ -3,6 +3,7 @@
 //! A number is a dual number with respect to one slot of the tape. So a function of one number
 //! stays in registers, and only joining two different slots writes a node.
 
+mod partials;
 mod recorder;
 mod sweep;
 mod weighted;
@@ -17,6 +18,7 @@ use crate::forward::{Directional, Pass};
 use crate::memory::{make_room, refill};
 use crate::number::Number;
 use crate::stamp;
+pub(crate) use partials::Partials;
 use recorder::{Id, SLOTS};
 use sweep::Node;
 use weighted::CONSTANT;
@@ -34,6 +36,8 @@ struct Buffers {
     variables: Vec<Number<f64, Weighted>>,
     nodes: Vec<Node>,
     adjoints: Vec<f64>,
+    /// The stamp of the point that the variables hold for several recordings, and the id of the first.
+    held: Option<(u32, Id)>,
 }
 
 thread_local! {
@@ -62,7 +66,7 @@ impl Tape {
         let buffers = &mut self.0;
         loop {
             let base = buffers.prepare(x)?;
-            let Buffers { variables, nodes, adjoints } = buffers;
+            let Buffers { variables, nodes, adjoints, .. } = buffers;
             let (result, needed) =
                 recorder::record(nodes, adjoints, base + x.len() as u64, || objective(variables));
             if needed > nodes.len() as u64 {
@@ -114,6 +118,7 @@ impl Buffers {
             // Enough for most small objectives. The others say what they need by running once.
             self.grow(x.len(), self.nodes.capacity().max(1 << 14) as u64)?;
         }
+        self.held = None;
         let base = Id::from(stamp::fresh()) * SLOTS;
         let variable = |(i, &value): (usize, &f64)| Number {
             value,

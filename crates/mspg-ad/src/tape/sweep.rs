@@ -34,6 +34,32 @@ pub(super) fn gradient(
     }
 }
 
+/// The same for some of the `n` variables, which include all that the nodes read. It leaves the
+/// nodes as they are, for other results.
+pub(super) fn partials(
+    nodes: &[Node],
+    (adjoints, n): (&mut Vec<f64>, usize),
+    (result, weight): (usize, f64),
+    variables: &[usize],
+    partials: &mut [f64],
+) {
+    let nodes = &nodes[..(result + 1).saturating_sub(n)];
+    adjoints.resize(adjoints.len().max(n + nodes.len()), 0.0);
+    let adjoints = &mut adjoints[..n + nodes.len()];
+    let mut finds_nan = |nodes: &[Node], adjoints: &mut [f64]| {
+        sweep(nodes, adjoints, result, weight);
+        variables.iter().zip(&mut *partials).fold(false, |found, (&j, partial)| {
+            *partial = mem::take(&mut adjoints[j]);
+            found | partial.is_nan()
+        })
+    };
+    if finds_nan(nodes, adjoints) {
+        let mut used = nodes.to_vec();
+        silence_unused(&mut used, adjoints, result);
+        finds_nan(&used, adjoints);
+    }
+}
+
 /// Passes each node's adjoint on to its operands, from the last node to the first.
 fn sweep(nodes: &[Node], adjoints: &mut [f64], result: usize, weight: f64) {
     let n = adjoints.len() - nodes.len();

@@ -39,6 +39,10 @@ impl<'a, F: Real> Plan<'a, F> {
         for vector in record.vectors() {
             plan.add(vector.to_string(), Payload::Vector(vector));
         }
+        // A sparse Jacobian may be as large as the data, so such a fit starts again from its iterate.
+        if state.is_fitting() && state.fit.method.is_sparse() {
+            return Ok(plan);
+        }
         let exact = Exact::of(state);
         plan.add(exact::section_name(None), Payload::Cbor(to_cbor(&exact)?));
         for part in exact.parts() {

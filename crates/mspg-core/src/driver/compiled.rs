@@ -19,7 +19,7 @@ pub(crate) struct Compiled<F: Real> {
     pub ceiling: fn(&mut State<F>) -> f64,
     pub advance: fn(&mut State<F>, value: f64, has_gradient: bool, Option<&Measures>),
     pub request_squares: fn(&mut State<F>) -> Option<Box<SquaresRequest>>,
-    pub is_least_squares: fn(&mut State<F>, value: f64, has_gradient: bool) -> bool,
+    pub is_least_squares: fn(&mut State<F>, value: f64, has_gradient: bool) -> Result<bool, Error>,
     pub advance_fit: fn(&mut State<F>, value: f64, has_gradient: bool) -> Result<(), Error>,
     pub own_measures: fn(&State<F>) -> Measures,
     pub take_hessian: fn(&mut State<F>, answer: Answer) -> Result<(), Error>,

@@ -41,17 +41,17 @@ impl<F: Real> State<F> {
     }
 
     /// Whether the evaluation that has answered the request is one of least squares.
-    pub(super) fn is_least_squares(&mut self, value: f64, has_gradient: bool) -> bool {
+    pub(super) fn is_least_squares(&mut self, value: f64, has_gradient: bool) -> Result<bool, Error> {
         let is_fitting = self.is_fitting();
-        let Some(request) = &self.fit.request else { return false };
+        let Some(request) = &mut self.fit.request else { return Ok(false) };
         let gradient = self.space.trial.gradient.values().iter().map(|entry| entry.widen());
         if !value.is_finite() {
             self.fit.is_ruled_out = !(is_fitting || request.has_parts || request.is_deferred);
-            return is_fitting;
+            return Ok(is_fitting);
         }
-        let is_explained = request.explains(value, has_gradient.then_some(gradient));
-        self.fit.is_ruled_out = !is_explained && !request.is_deferred;
-        is_explained
+        let is_fit = request.explains(value, has_gradient.then_some(gradient)) && request.analyse()?;
+        self.fit.is_ruled_out = !is_fit && !request.is_deferred;
+        Ok(is_fit)
     }
 
     /// Takes the trial point's value, and goes on until the objective has to be evaluated again.

@@ -36,6 +36,14 @@ impl Block {
         &mut self.entries[j * self.height..][..self.rows]
     }
 
+    pub(super) fn rows(&self) -> usize {
+        self.rows
+    }
+
+    pub(super) fn row(&self, i: usize) -> impl Iterator<Item = f64> {
+        self.entries[i..].iter().step_by(self.height).copied()
+    }
+
     /// Visits the inner product of each column with itself, and with each one before it.
     pub fn products(&self, mut visit: impl FnMut(usize, usize, f64)) {
         let columns = || self.entries.chunks_exact(self.height).enumerate();

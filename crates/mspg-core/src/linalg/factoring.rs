@@ -4,7 +4,7 @@ use super::{
     block::Block,
     rows::triangle,
     triangular::{Triangular, unrolled},
-    vectors::{dot, hypot, norm, root_of},
+    vectors::{dot, hypot, norm, root_of, rotate},
 };
 use crate::{
     kernels::{dispatch, level, load},
@@ -177,13 +177,9 @@ impl<S: DerefMut<Target = [f64]>> Triangular<S> {
         if b == 0.0 {
             return a;
         }
-        let (radius, width) = (hypot(a, b), self.len() + 1);
-        let (cosine, sine) = (a / radius, b / radius);
+        let width = self.len() + 1;
         let (upper, lower) = self.entries[i * width..][..2 * width].split_at_mut(width);
-        for (u, l) in upper[from..].iter_mut().zip(&mut lower[from..]) {
-            (*u, *l) = (cosine * *u + sine * *l, cosine * *l - sine * *u);
-        }
-        radius
+        rotate([a, b], &mut upper[from..], &mut lower[from..])
     }
 
     /// Clears the entry before the diagonal in row `i + 1`.

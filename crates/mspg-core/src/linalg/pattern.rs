@@ -1,7 +1,7 @@
 //! Where the entries of a Jacobian are.
 
-use super::rows::Rows;
-use crate::problem::{Error, reserve};
+use super::{block::Block, rows::Rows, sparse::Elements};
+use crate::problem::Error;
 use alloc::{vec, vec::Vec};
 use core::ops::Range;
 
@@ -100,35 +100,36 @@ impl Pattern {
         groups
     }
 
-    /// Writes the lower triangle of `J'J` by Gustavson's method, for a sparse `J` whose entry at
-    /// each place, row and column is given.
-    pub(crate) fn gram(
+    /// Adds the rows of a sparse Jacobian to some `elements`, each times its entry of any `scales`.
+    ///
+    /// # Errors
+    ///
+    /// A lack of memory.
+    pub fn add_elements(
         &self,
-        entry: impl Fn(usize, usize, usize) -> f64 + Copy,
-        lower: &mut Rows,
+        (entries, residuals): (&[f64], &[f64]),
+        scales: Option<&[f64]>,
+        elements: &mut Elements,
     ) -> Result<(), Error> {
-        let column = |j: usize| self.span(j).map(move |k| (self.indices[k], k));
-        let mut by_rows = Rows::default();
-        let of_column = |j| column(j).map(move |(i, k)| (i as u32, j as u32, entry(k, i, j)));
+        let of_column = |j| self.span(j).map(move |k| (self.indices[k] as u32, j as u32, entries[k]));
+        let (mut by_rows, mut block, mut variables) = (Rows::default(), Block::default(), vec![]);
         by_rows.fill(self.rows, (0..self.columns).flat_map(of_column))?;
-        let (mut sums, mut touched) = (vec![None; self.columns], Vec::new());
-        let mut entries = Vec::new();
-        for j in 0..self.columns {
-            sums[j] = Some(0.0);
-            touched.push(j);
-            for (i, k) in column(j) {
-                for &(l, other) in by_rows.row(i).iter().take_while(|own| own.0 as usize <= j) {
-                    *sums[l as usize].get_or_insert_with(|| {
-                        touched.push(l as usize);
-                        0.0
-                    }) += entry(k, i, j) * other;
-                }
+        let variables_of = |i: usize| by_rows.row(i).iter().map(|&(j, _)| j as usize);
+        let mut first = 0;
+        while first < self.rows {
+            variables.clear();
+            variables.extend(variables_of(first));
+            let is_alike = |&i: &usize| variables_of(i).eq(variables.iter().copied());
+            let count = (first..self.rows).take(Block::MOST_ROWS).take_while(is_alike).count();
+            block.begin(count, variables.len())?;
+            for i in first..first + count {
+                let row = by_rows.row(i).iter().map(|own| own.1).chain([residuals[i]]);
+                let scale = scales.map_or(1.0, |scales| scales[i]);
+                row.enumerate().for_each(|(k, entry)| block.column(k)[i - first] = scale * entry);
             }
-            let wanted = (entries.len() + touched.len()).next_power_of_two();
-            reserve(&mut entries, wanted, "the normal equations")?;
-            let taken = |l: usize| (j as u32, l as u32, sums[l].take().unwrap_or(0.0));
-            entries.extend(touched.drain(..).map(taken));
+            elements.add_rows(&variables, &mut block)?;
+            first += count;
         }
-        lower.fill(self.columns, entries.iter().copied()).map(|()| lower.merge())
+        Ok(())
     }
 }

@@ -7,6 +7,8 @@ use super::{
 use alloc::vec::Vec;
 use num_traits::Float;
 
+/// Without pivoting, a pivot within this many tolerances may hide a dependent column.
+pub(crate) const SUSPECT_PIVOT: f64 = 1e3;
 /// A column has no part in a null vector if its share of that is below this.
 const LEAST_SHARE: f64 = 1e-4;
 

@@ -8,6 +8,10 @@ use alloc::vec::Vec;
 use core::ops::{Deref, DerefMut};
 use num_traits::Float;
 
+/// The normal equations square the condition number. They serve while the least singular value is
+/// above this, with columns of one norm.
+pub(crate) const WELL_CONDITIONED: f64 = 1e-4;
+
 /// `unrolled!(k = size, factor = self.view, body)` runs the body on a view of the factor. With a few
 /// variables a loop costs more than its arithmetic, so those sizes are compiled as constants.
 macro_rules! unrolled {

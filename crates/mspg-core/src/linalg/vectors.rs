@@ -55,3 +55,26 @@ fn scaled_norm(entries: impl Iterator<Item = f64> + Clone) -> f64 {
 pub(crate) fn hypot(a: f64, b: f64) -> f64 {
     root_of(a * a + b * b, [a, b].into_iter())
 }
+
+/// Applies to two rows the Givens rotation that takes `[a, b]` to the first axis. Returns that
+/// vector's norm.
+#[inline(always)]
+pub(super) fn rotate([a, b]: [f64; 2], upper: &mut [f64], lower: &mut [f64]) -> f64 {
+    let radius = hypot(a, b);
+    let (cosine, sine) = (a / radius, b / radius);
+    for (u, l) in upper.iter_mut().zip(lower) {
+        (*u, *l) = (cosine * *u + sine * *l, cosine * *l - sine * *u);
+    }
+    radius
+}
+
+/// The rows of a matrix. It saves the division of `chunks_exact`, which is slow beside a short row.
+#[inline(always)]
+pub(super) fn rows(mut entries: &[f64], width: usize) -> impl Iterator<Item = &[f64]> + Clone {
+    core::iter::from_fn(move || entries.split_off(..width))
+}
+
+#[inline(always)]
+pub(super) fn rows_mut(mut entries: &mut [f64], width: usize) -> impl Iterator<Item = &mut [f64]> {
+    core::iter::from_fn(move || entries.split_off_mut(..width))
+}

@@ -1,19 +1,17 @@
 //! A sum of squares at one point, as the Levenberg-Marquardt method sees it.
 
+use super::sparse::SparseJacobian;
 use crate::{
-    linalg::{Block, Pattern, Rows, Triangular, hypot, norm},
-    problem::{EmptyOnClone, Error, Team, reserve},
+    linalg::{Block, Elements, Pattern, Triangular, WELL_CONDITIONED, hypot, norm},
+    problem::{EmptyOnClone, Error, Team},
 };
 use alloc::{boxed::Box, vec::Vec};
 use num_traits::Float;
 
-/// The normal equations square the condition number. They serve while the least singular value is
-/// above this, with columns of one norm.
-const WELL_CONDITIONED: f64 = 1e-4;
 /// The relative error of a column that is known to rounding, once it has been factored.
 const ROUNDING_ERROR: f64 = 16.0 * f64::EPSILON;
 /// A column is dependent if it is within this many times its error of the span of the others.
-const RANK_MARGIN: f64 = 4.0;
+pub(super) const RANK_MARGIN: f64 = 4.0;
 
 /// Where a Jacobian comes from, with the most trusted first.
 #[derive(Clone, Copy, Debug, Default, PartialEq, PartialOrd)]
@@ -45,12 +43,12 @@ pub struct Linearisation {
     pub is_reweighted: bool,
     #[cfg_attr(feature = "serde", serde(skip))]
     pub(crate) factor: Triangular,
-    /// The lower triangle of `J'J`, which takes the factor's place if `J` is large and sparse.
+    /// It takes the factor's place if `J` is large and sparse.
     #[cfg_attr(feature = "serde", serde(skip))]
-    pub(crate) sparse: Option<Box<Rows>>,
+    pub(crate) sparse: Option<Box<SparseJacobian>>,
     /// Whether the factor has come from the normal equations, and so has passed their test.
     #[cfg_attr(feature = "serde", serde(skip))]
-    is_by_cholesky: bool,
+    pub(super) is_by_cholesky: bool,
     #[cfg_attr(feature = "serde", serde(skip))]
     room: EmptyOnClone<Room>,
 }
@@ -131,25 +129,22 @@ impl Linearisation {
         Ok(())
     }
 
-    /// Becomes that of a sparse Jacobian, by its normal equations. The value is left at zero.
-    pub fn set_sparse(
-        &mut self,
-        (pattern, entries): (&Pattern, &[f64]),
-        residuals: &[f64],
-        scales: Option<&[f64]>,
-    ) -> Result<(), Error> {
-        self.begin_vectors(pattern.shape().1);
-        let scale = |i: usize| scales.map_or(1.0, |scales| scales[i]);
-        for (j, sum) in self.gradient.iter_mut().enumerate() {
-            let places = pattern.indices(j).iter().zip(&entries[pattern.span(j)]);
-            *sum = places.map(|(&i, entry)| 2.0 * scale(i) * entry * scale(i) * residuals[i]).sum();
-        }
-        let gradient = &self.gradient;
-        let entry = |k: usize, i: usize, j: usize| match gradient[j].is_finite() {
-            true => scale(i) * entries[k],
-            false => 0.0,
-        };
-        pattern.gram(entry, self.sparse.insert(Box::default()))
+    /// Becomes that of a sparse Jacobian, whose `elements` it exchanges for its last. The value is
+    /// left at zero.
+    pub fn set_elements(&mut self, n: usize, elements: &mut Elements) {
+        let mut sparse = self.sparse.take().unwrap_or_default();
+        self.begin_vectors(n);
+        self.factor.clear();
+        core::mem::swap(&mut sparse.elements, elements);
+        sparse.elements.add_gradient(&mut self.gradient);
+        sparse.norms.resize(n, 0.0);
+        sparse.elements.column_norms(&mut sparse.norms);
+        self.sparse = Some(sparse);
+    }
+
+    /// Whether it holds a sparse Jacobian, and no dense factor.
+    pub fn is_sparse(&self) -> bool {
+        self.sparse.is_some()
     }
 
     /// Takes the `errors` of a Jacobian that has been differenced, and then added. They shrink as the
@@ -182,9 +177,9 @@ impl Linearisation {
     pub fn copy<E>(&mut self, other: &Self, scale: f64) -> Result<(), Error<E>> {
         self.begin_vectors(other.len());
         self.add_vectors(other, scale);
-        if let Some(lower) = &other.sparse {
-            let own = self.sparse.insert(lower.clone());
-            (0..other.len()).for_each(|i| own.row_mut(i).iter_mut().for_each(|e| e.1 *= scale));
+        if other.is_sparse() {
+            self.factor.clear();
+            return self.add_sparse(other, scale);
         }
         self.factor.copy(&other.factor, Float::sqrt(scale))
     }
@@ -200,15 +195,32 @@ impl Linearisation {
         }
     }
 
-    /// Adds another dense one, times `scale`.
+    /// Adds another, times `scale`.
     pub fn add<E>(&mut self, other: &Self, scale: f64) -> Result<(), Error<E>> {
         self.add_vectors(other, scale);
         self.is_by_cholesky = false;
+        if self.is_sparse() || other.is_sparse() {
+            return self.add_sparse(other, scale);
+        }
         let (root, block) = (Float::sqrt(scale), &mut self.room.block);
         self.factor.add_entries(other.len(), block, |i, j| root * other.factor.row(i)[j])
     }
 
-    /// Becomes that of `inner` at `Ax`, for `n` variables. `transpose` adds `A'` times a vector.
+    /// The sum is sparse if either is.
+    fn add_sparse<E>(&mut self, other: &Self, scale: f64) -> Result<(), Error<E>> {
+        let SparseJacobian { elements, norms, .. } = &mut **self.sparse.get_or_insert_default();
+        elements.append_dense(&self.factor, 1.0)?;
+        self.factor.clear();
+        match &other.sparse {
+            Some(other) => elements.append(&other.elements, Float::sqrt(scale))?,
+            None => elements.append_dense(&other.factor, Float::sqrt(scale))?,
+        }
+        norms.resize(other.len(), 0.0);
+        elements.column_norms(norms);
+        Ok(())
+    }
+
+    /// Becomes that of a dense `inner` at `Ax`, for `n` variables. `transpose` adds `A'` times a vector.
     pub fn compose<E>(
         &mut self,
         (inner, n): (&Self, usize),
@@ -271,7 +283,7 @@ impl Linearisation {
     /// The norm of a column of `J`.
     pub(crate) fn column_norm(&self, j: usize) -> f64 {
         match &self.sparse {
-            Some(lower) => Float::sqrt(lower.split(j).1),
+            Some(sparse) => sparse.norms[j],
             None => self.factor.column_norm(j),
         }
     }
@@ -279,8 +291,8 @@ impl Linearisation {
     /// Writes all those norms.
     pub(crate) fn column_norms(&self, norms: &mut Vec<f64>) {
         norms.resize(self.len(), 0.0);
-        match self.sparse {
-            Some(_) => (0..self.len()).for_each(|j| norms[j] = self.column_norm(j)),
+        match &self.sparse {
+            Some(sparse) => norms.copy_from_slice(&sparse.norms),
             None => self.factor.column_norms(norms),
         }
     }
@@ -289,60 +301,4 @@ impl Linearisation {
     pub(crate) fn rank_tolerance(&self, j: usize, norm: f64) -> f64 {
         (RANK_MARGIN * self.errors[j].max(ROUNDING_ERROR * norm)).max(f64::MIN_POSITIVE)
     }
-
-    /// `(J'J)⁻¹` over some columns, row by row, with the roots of its diagonal.
-    ///
-    /// # Errors
-    ///
-    /// The inner one names a column that depends on the others, as far as their errors can tell.
-    pub fn inverse<E>(&self, columns: &[usize]) -> Result<Result<Inverse, usize>, Error<E>> {
-        let (k, mut factor) = (columns.len(), Triangular::default());
-        if columns.iter().copied().eq(0..self.len()) {
-            factor.copy(&self.factor, 1.0)?;
-        } else {
-            let z = |i: usize| self.factor.row(i)[self.len()];
-            factor.select(&self.factor, columns, z, &mut Block::default())?;
-        }
-        let (mut order, mut room): (Vec<usize>, _) = ((0..k).collect(), Vec::new());
-        // With the margin taken twice, the smallest pivot is right to a few per cent at worst.
-        let tolerance = |j| RANK_MARGIN * self.rank_tolerance(j, self.column_norm(j));
-        let rank = match self.is_by_cholesky {
-            true => k,
-            false => factor.reveal_rank(&mut order, |place| tolerance(columns[place]), &mut room),
-        };
-        if let Some(&dependent) = order.get(rank) {
-            return Ok(Err(columns[dependent]));
-        }
-        let (mut step, mut rows) = (alloc::vec![0.0; k], room);
-        reserve(&mut rows, k * k, "the covariance")?;
-        factor.least_squares(&order, &mut rows, &mut step);
-        // The rows of `R⁻¹`, in the order of `columns`.
-        rows.clear();
-        rows.resize(k * k, 0.0);
-        for (i, &place) in order.iter().enumerate() {
-            rows[place * k + i] = 1.0;
-            factor.solve_transposed(&mut rows[place * k..][..k]);
-        }
-        let (row, mut matrix) = (|i: usize| &rows[i * k..][..k], factor.entries);
-        matrix.truncate(k * k);
-        for i in 0..k {
-            for j in 0..=i {
-                let product = row(i).iter().zip(row(j)).map(|(a, b)| a * b).sum();
-                (matrix[i * k + j], matrix[j * k + i]) = (product, product);
-            }
-        }
-        let roots = (0..k).map(|i| norm(row(i).iter().copied())).collect();
-        Ok(Ok(Inverse { matrix, roots, step }))
-    }
-}
-
-/// From [`Linearisation::inverse`].
-#[derive(Debug)]
-pub struct Inverse {
-    /// `(J'J)⁻¹`.
-    pub matrix: Vec<f64>,
-    /// The roots of its diagonal, which overflow later than that does.
-    pub roots: Vec<f64>,
-    /// The Gauss-Newton step in those columns.
-    pub step: Vec<f64>,
 }

@@ -4,13 +4,13 @@
 //! point adds its linearisation to it. If they account for the whole value and gradient, the
 //! objective is least squares, whatever wraps or adds up its parts.
 
-use super::linearisation::Linearisation;
+use super::linearisation::{Derivatives, Linearisation};
 use crate::{
     finite_differences::Steps,
-    linalg::norm,
+    linalg::{Tree, norm},
     problem::{Bounds, Budget, EmptyOnClone, Error},
 };
-use alloc::boxed::Box;
+use alloc::{boxed::Box, sync::Arc};
 use num_traits::Float;
 
 /// The factors that a fit holds at once, and as many again for a sum over many rows.
@@ -43,6 +43,10 @@ pub struct SquaresRequest {
     pub bounds: Option<Bounds>,
     /// Whether the normal equations have failed lately, and so are not worth trying.
     pub needs_qr: bool,
+    /// Whether the sum is to be composed, or added over ranks, which only a dense factor can be.
+    pub needs_dense: bool,
+    /// The layout of the last sparse sum's factor.
+    tree: Option<Arc<Tree>>,
     /// For a Jacobian by differences.
     pub steps: Steps,
     /// The last request that a part had to itself.
@@ -74,7 +78,7 @@ impl SquaresRequest {
             true => (self.bounds.clone(), self.steps.clone()),
             false => (None, Steps::default()),
         };
-        inner.steps.tolerance = self.steps.tolerance;
+        (inner.steps.tolerance, inner.needs_dense) = (self.steps.tolerance, true);
         inner.open(x);
         inner
     }
@@ -92,8 +96,7 @@ impl SquaresRequest {
     /// no second derivatives for them.
     #[inline]
     pub fn admits(&mut self, n: usize, is_automatic: bool) -> Result<bool, Error> {
-        let bytes = FACTORS * size_of::<f64>() as u128 * (n as u128).pow(2);
-        let room = self.budget.less(bytes);
+        let room = self.room_for(n);
         let delay = n.saturating_sub(FEW_VARIABLES).saturating_mul(n) / DELAY;
         let Some(spent) = self.spent else {
             return room
@@ -103,6 +106,41 @@ impl SquaresRequest {
         let is_deferred = room.is_ok() && is_automatic && spent < delay;
         self.is_deferred |= is_deferred;
         Ok(room.is_ok() && !is_deferred)
+    }
+
+    #[inline]
+    fn room_for(&self, n: usize) -> Result<(), Error> {
+        self.budget.less(FACTORS * size_of::<f64>() as u128 * (n as u128).pow(2)).map(drop)
+    }
+
+    /// Whether a part that is differentiated automatically is to give a sparse Jacobian. The widest
+    /// front of the factor counts as a dense factor would, once an evaluation has shown it.
+    ///
+    /// # Errors
+    ///
+    /// As for [`admits`](Self::admits).
+    pub fn admits_sparse(&mut self) -> Result<bool, Error> {
+        let known = self.tree.as_ref().filter(|_| self.spent.is_some_and(|spent| spent > 0));
+        self.admits(known.map_or(0, |tree| tree.widest), true)
+    }
+
+    /// Lays out the factor of a sparse sum, and returns whether the run is to use it.
+    pub(crate) fn analyse(&mut self) -> Result<bool, Error> {
+        let Some(sparse) = &self.sum.sparse else { return Ok(true) };
+        let (n, is_automatic) = (self.sum.len(), self.sum.derivatives == Derivatives::Automatic);
+        let tree = match self.tree.take().filter(|tree| tree.is_for(n, &sparse.elements)) {
+            Some(tree) => tree,
+            None => match Tree::new(n, &sparse.elements, self.budget, &|width| self.room_for(width)) {
+                Ok(tree) => Arc::new(tree),
+                Err(_) if is_automatic || self.spent.is_some() => return Ok(false),
+                Err(error) => return Err(error),
+            },
+        };
+        self.tree = Some(Arc::clone(&tree));
+        match (self.admits(tree.widest, is_automatic)?, &mut self.sum.sparse) {
+            (true, Some(sparse)) => sparse.lay_out(&tree, &self.sum.errors).map(|()| true),
+            _ => Ok(false),
+        }
     }
 
     /// Adds a part's.

@@ -25,6 +25,13 @@ pub fn reserve<T, E>(
     vector.try_reserve_exact(more).map_err(|_| Error::OutOfMemory { what, bytes })
 }
 
+/// Makes room for `more` items. It grows by an eighth, where doubling could waste half the memory.
+#[inline]
+pub(crate) fn grow<T, E>(vector: &mut Vec<T>, more: usize, what: &'static str) -> Result<(), Error<E>> {
+    let (length, capacity) = (vector.len().saturating_add(more), vector.capacity());
+    if length <= capacity { Ok(()) } else { reserve(vector, length.max(capacity + capacity / 8), what) }
+}
+
 /// Asks for a run's memory in one piece, and gives it back. A system that overcommits grants
 /// each vector alone, and then kills the process that fills them.
 pub(crate) fn check_room<F, E>(n: usize, vectors: usize) -> Result<(), Error<E>> {

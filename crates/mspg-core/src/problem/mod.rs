@@ -20,7 +20,7 @@ pub(crate) use bounds::Limit;
 pub use bounds::{Bounds, IntoBound};
 pub use coordinates::Coordinates;
 pub use error::{Error, check_length};
-pub(crate) use memory::{Budget, check_room};
+pub(crate) use memory::{Budget, check_room, grow};
 pub use memory::{EmptyOnClone, reserve};
 pub(crate) use options::Options;
 pub use options::{Method, Norm};

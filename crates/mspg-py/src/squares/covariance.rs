@@ -41,7 +41,7 @@ fn hessian(residuals: &Residuals<'_>, point: &Point) -> Result<Linearisation, Er
     let mut at = point.at.clone();
     if let Some(jacobian) = &point.jacobian {
         let [scales, corrected] = residuals.loss.correct(&point.residuals)?;
-        jacobian.linearise((&corrected, Some(&scales)), false, &mut at)?;
+        jacobian.linearise((&corrected, Some(&scales)), &mut at)?;
     }
     Ok(at)
 }

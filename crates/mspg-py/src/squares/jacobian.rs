@@ -2,7 +2,7 @@
 
 use mspg_core::{
     Error,
-    internal::{Derivatives, Linearisation, Pattern, recover, reserve, retype},
+    internal::{Derivatives, Elements, Linearisation, Pattern, recover, reserve, retype},
 };
 use numpy::{IntoPyArray, PyArray1, PyArrayMethods, PyReadonlyArray1, PyReadonlyArray2};
 use pyo3::{exceptions::PyMemoryError, prelude::*};
@@ -11,8 +11,8 @@ use crate::float::{Array, read};
 
 /// The limit on the factors, which admits 11,000 variables with a dense Jacobian.
 pub(super) const MOST_BYTES: u64 = 8 << 30;
-/// A sparse Jacobian is factored as a dense one, for the sake of accuracy, unless that takes more
-/// work than the first number, and than the second number times that of its normal equations.
+/// A sparse Jacobian is factored as a dense one, whose model can learn curvature, unless that takes
+/// more work than the first number, and than the second number times that of its normal equations.
 const SLIGHT_WORK: f64 = 1e7;
 const DENSE_ADVANTAGE: f64 = 30.0;
 /// The memory for each entry of a dense block, over all its copies.
@@ -80,7 +80,7 @@ impl Jacobian {
         Ok(())
     }
 
-    /// Whether its normal equations are to take the place of its QR factor.
+    /// Whether it is to have a sparse factor.
     pub(super) fn is_large_and_sparse(&self) -> bool {
         let ((rows, n), count) = (self.pattern.shape(), self.pattern.count() as f64);
         let (dense, sparse) =
@@ -92,12 +92,13 @@ impl Jacobian {
     pub(super) fn linearise(
         &self,
         (residuals, scales): (&[f64], Option<&[f64]>),
-        is_sparse: bool,
         at: &mut Linearisation,
     ) -> Result<(), Error<PyErr>> {
         let matrix = (&self.pattern, &self.entries[..]);
-        if is_sparse {
-            at.set_sparse(matrix, residuals, scales).map_err(retype)?;
+        if self.is_large_and_sparse() {
+            let mut elements = Elements::default();
+            self.pattern.add_elements((&self.entries, residuals), scales, &mut elements).map_err(retype)?;
+            at.set_elements(self.pattern.shape().1, &mut elements);
         } else {
             at.begin(self.pattern.shape().1)?;
             at.add_jacobian(matrix, residuals, scales)?;

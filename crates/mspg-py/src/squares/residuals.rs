@@ -98,7 +98,7 @@ impl<'a> Residuals<'a> {
     fn factor(&mut self, point: &mut Point, steps: &Steps) -> Result<(), Error<PyErr>> {
         let (value, is_sparse) = (point.at.value, self.spare.is_large_and_sparse());
         let scales = self.loss.is_robust().then_some(&self.scales[..]);
-        self.spare.linearise((&point.residuals, scales), is_sparse, &mut point.at)?;
+        self.spare.linearise((&point.residuals, scales), &mut point.at)?;
         (point.at.value, point.at.is_reweighted) = (value, scales.is_some());
         point.is_accurate = Some(self.spare.errors.is_none() || steps.tolerance.is_some());
         if !self.problem.wants_covariance || is_sparse || scales.is_some() {

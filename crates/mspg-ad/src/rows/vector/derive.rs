@@ -6,6 +6,7 @@ use crate::forward::Pass;
 use crate::number::{Function, Operator};
 use crate::rows::shape::{Id, Node, Shape};
 use crate::rows::trace::Trace;
+use crate::stamp;
 use crate::totals::Order;
 
 /// The program that finds the rows which take a shape's path.
@@ -16,32 +17,19 @@ pub(crate) fn sieve(shape: &Shape) -> Program {
     Program::new(&graph, roots.collect())
 }
 
-/// The program for the sums of those rows. The shape's results are a row's term, its residual, and
-/// the weight of that in `J'J`. For QR it keeps each row's derivatives, and sums only the value.
+/// The program for the sums of those rows. For QR it keeps each row's derivatives, and sums only the
+/// value.
 pub(crate) fn sums(shape: &Shape, order: Order<'_>) -> Program {
     let (mut graph, ids) = Graph::of(shape);
-    let [value, residual, weight] = [0, 1, 2].map(|k| ids[shape.results[k]]);
+    let value = ids[shape.results[0]];
+    let residuals = shape.results[1..].as_chunks().0.iter().map(|pair| pair.map(|id| ids[id]));
     let mut sums = vec![(Target::Value, graph.term(value))];
-    let mut partials = graph.partials(if order.is_linearisation() { residual } else { value });
+    let mut partials = if order.is_linearisation() { Vec::new() } else { graph.partials(value) };
     match order {
         Order::Gradient => {}
-        Order::GaussNewton => {
-            let weight = graph.multiple(2.0, graph.term(weight));
-            for (at, &(k, partial)) in partials.iter().enumerate() {
-                let weighted = graph.times(weight, partial);
-                for &(l, other) in &partials[..=at] {
-                    sums.push((Target::Curvature(k, l), graph.times(weighted, other)));
-                }
-            }
-            let psi = graph.times(weight, graph.term(residual));
-            partials.iter_mut().for_each(|(_, partial)| *partial = graph.times(psi, *partial));
-        }
-        Order::Jacobian => {
-            let root = graph.insert(Node::Unary(Function::Sqrt, weight));
-            sums.push((Target::Residual, graph.times(graph.term(root), graph.term(residual))));
-            partials
-                .iter_mut()
-                .for_each(|(_, partial)| *partial = graph.times(graph.term(root), *partial));
+        Order::GaussNewton => residuals.for_each(|own| graph.normal_equations(own, &mut sums)),
+        Order::Jacobian | Order::Elements => {
+            residuals.enumerate().for_each(|(number, own)| graph.jacobian(number, own, &mut sums));
         }
         Order::Hessian => {
             let roots: Vec<_> =
@@ -63,13 +51,36 @@ pub(crate) fn sums(shape: &Shape, order: Order<'_>) -> Program {
             Node::Binary(Operator::Mul, a, b) => [a, b],
             _ => [vector, ONE],
         };
-        let is_kept = matches!(order, Order::Jacobian) && !matches!(target, Target::Value);
+        let is_kept = matches!(target, Target::Partial(..) | Target::Residual(_));
         (factors, if is_kept { Root::Keep(target, scale) } else { Root::Sum(target, scale) })
     });
     Program::new(&graph, roots.collect())
 }
 
 impl Graph {
+    /// Adds the terms of `2 J'J` and `2 J'r`, for one residual and its weight.
+    fn normal_equations(&mut self, [residual, weight]: [Id; 2], sums: &mut Vec<(Target, Term)>) {
+        let partials = self.partials(residual);
+        let weight = self.multiple(2.0, self.term(weight));
+        for (at, &(k, partial)) in partials.iter().enumerate() {
+            let weighted = self.times(weight, partial);
+            for &(l, other) in &partials[..=at] {
+                sums.push((Target::Curvature(k, l), self.times(weighted, other)));
+            }
+        }
+        let psi = self.times(weight, self.term(residual));
+        sums.extend(partials.into_iter().map(|(k, own)| (Target::Gradient(k), self.times(psi, own))));
+    }
+
+    /// Adds the columns of `[J r]`, for the residual of this `number` and its weight.
+    fn jacobian(&mut self, number: usize, [residual, weight]: [Id; 2], columns: &mut Vec<(Target, Term)>) {
+        let partials = self.partials(residual).into_iter();
+        let root = self.insert(Node::Unary(Function::Sqrt, weight));
+        let partials = partials.map(|(k, partial)| (Target::Partial(number, k), partial));
+        let all = [(Target::Residual(number), self.term(residual))].into_iter().chain(partials);
+        columns.extend(all.map(|(target, term)| (target, self.times(self.term(root), term))));
+    }
+
     /// The derivative of `root` in each parameter that it depends on.
     fn partials(&mut self, root: Id) -> Vec<(usize, Term)> {
         let (mut adjoints, mut partials) = (vec![None; root + 1], Vec::new());
@@ -165,8 +176,8 @@ impl Graph {
             return self.binary(Operator::Sub, up, down);
         }
         let (mut trace, pass) = (Box::<Trace>::default(), Pass::new());
-        trace.record(0, |inputs| {
-            pass.partials(function.of(pass.seeded(inputs.column(0, 0.5), 1.0)))
+        trace.record((0, stamp::fresh()), |inputs| {
+            pass.partials(function.of(pass.seeded(inputs.column(0, 0.5), 1.0))).unwrap_or_default()
         });
         let ids = self.import(&trace.shape, |graph, node| match node {
             Node::Column(_) => Some(x),

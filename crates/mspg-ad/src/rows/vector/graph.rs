@@ -34,15 +34,6 @@ pub(super) struct Graph {
 }
 
 impl Node {
-    pub(super) fn operands(self) -> impl Iterator<Item = Id> + Clone {
-        let (ids, count) = match self {
-            Self::Unary(_, a) => ([a, a], 1),
-            Self::Binary(_, a, b) => ([a, b], 2),
-            _ => ([ONE; 2], 0),
-        };
-        ids.into_iter().take(count)
-    }
-
     pub(super) fn renumbered(self, ids: &[Id]) -> Self {
         match self {
             Self::Unary(function, a) => Self::Unary(function, ids[a]),

@@ -19,8 +19,9 @@ pub(crate) enum Target {
     Value,
     Gradient(usize),
     Curvature(usize, usize),
-    /// The last column of a block, whose others are the Jacobian's.
-    Residual,
+    /// The columns of a block: the derivative of one of a row's residuals, and that residual itself.
+    Partial(usize, usize),
+    Residual(usize),
 }
 
 /// What a program does with a pair of vertices.

@@ -1,19 +1,16 @@
 //! The minimum of the damped model, `|Rs + z|^2 + λ |Ds|^2`, over the variables that are free.
 
-use super::model::{Model, dot};
+use super::model::Model;
 use crate::{
-    linalg::{Block, Factor, Rows, Triangular, norm},
-    problem::{Budget, Error},
+    linalg::{Block, SUSPECT_PIVOT, SparseFactor, System, Triangular, norm},
+    oracle::{SparseJacobian, null_support},
+    problem::Error,
 };
-use alloc::vec::Vec;
+use alloc::{boxed::Box, vec, vec::Vec};
 use num_traits::Float;
 
-/// Without pivoting, a pivot within this many tolerances may hide a dependent column.
-const SUSPECT_PIVOT: f64 = 1e3;
-/// Singular normal equations are damped by this share of their diagonal, or by the least multiple of
-/// it by the second number that makes them positive definite.
-const LEAST_SHIFT: f64 = 1e-13;
-const SHIFT_GROWTH: f64 = 100.0;
+/// A sparse QR factorisation is worth this many products, however cheap the normal equations are.
+const QR_ALLOWANCE: f64 = 2e8;
 
 /// `λ`, and the diagonal of `D`.
 #[derive(Clone, Copy)]
@@ -28,22 +25,13 @@ pub(super) struct Face {
     /// The free variables, in the factor's order. The first `rank` have independent columns.
     pub columns: Vec<usize>,
     pub rank: usize,
-    pub factor: Triangular,
+    factor: Triangular,
     block: Block,
     vector: Vec<f64>,
-    sparse: Option<alloc::boxed::Box<Factor>>,
-    shifts: Vec<f64>,
+    sparse: Option<Box<SparseFactor>>,
 }
 
 impl Face {
-    /// Finds the ordering for a sparse model.
-    #[inline]
-    pub(super) fn analyse(&mut self, model: &Model<'_>) -> Result<(), Error> {
-        let Some(lower) = &model.at.sparse else { return Ok(()) };
-        let factor = self.sparse.get_or_insert_default();
-        factor.analyse(lower, Budget::new(u128::MAX), f64::INFINITY).map(drop)
-    }
-
     /// Sets the free entries of `step`, and takes the others as they are.
     pub(super) fn minimise(
         &mut self,
@@ -58,14 +46,13 @@ impl Face {
             *s = 0.0;
         }
         match &model.at.sparse {
-            Some(lower) => self.by_cholesky(model, lower, damping, step),
-            None => self.by_qr(model, damping, step)?,
+            Some(jacobian) => self.solve_sparse((model, jacobian), damping, is_free, step),
+            None => self.solve_dense(model, damping, step),
         }
-        Ok(())
     }
 
     /// Dependent columns stay at zero. Moving them would gain nothing, and may lead along a curved valley.
-    fn by_qr(
+    fn solve_dense(
         &mut self,
         model: &Model<'_>,
         damping: DampingTerm<'_>,
@@ -93,34 +80,45 @@ impl Face {
         Ok(())
     }
 
-    fn by_cholesky(
+    fn solve_sparse(
         &mut self,
-        model: &Model<'_>,
-        lower: &Rows,
-        damping: DampingTerm<'_>,
+        (model, jacobian): (&Model<'_>, &SparseJacobian),
+        DampingTerm { parameter, scales }: DampingTerm<'_>,
+        is_free: &[bool],
         step: &mut [f64],
-    ) {
-        let Self { columns, vector, shifts, .. } = self;
-        let factor = self.sparse.get_or_insert_default();
-        self.rank = columns.len();
-        shifts.clear();
-        shifts.resize(step.len(), f64::INFINITY);
-        let mut share = 0.0;
-        while share < 1.0 {
-            for &j in &*columns {
-                let own = damping.parameter * Float::powi(damping.scales[j], 2);
-                shifts[j] = own.max(share * lower.split(j).1);
-            }
-            if factor.factor(lower, shifts) {
-                vector.resize(step.len(), 0.0);
-                model.half_gradient(Some(step), vector);
-                (0..step.len()).filter(|&j| shifts[j].is_infinite()).for_each(|j| vector[j] = 0.0);
-                factor.solve(shifts, vector);
-                return columns.iter().for_each(|&j| step[j] = -vector[j]);
-            }
-            share = LEAST_SHIFT.max(SHIFT_GROWTH * share);
+    ) -> Result<(), Error> {
+        let (factor, root) = (self.sparse.get_or_insert_default(), Float::sqrt(parameter));
+        let tolerance = |j: usize, growth: f64| model.at.rank_tolerance(j, growth * model.norms[j]);
+        let system = jacobian.system((is_free, step), &tolerance);
+        let damping = &|j: usize| if root > 0.0 { root * scales[j] } else { 0.0 };
+        self.rank = self.columns.len();
+        if !factor.factor(&System { damping, qr_allowance: QR_ALLOWANCE, ..system })? {
+            step.fill(f64::NAN);
+            return Ok(());
         }
-        step.fill(f64::NAN);
+        if !model.shift.is_empty() {
+            factor.add_half_gradient(model.shift);
+        }
+        factor.least_squares(step);
+        self.rank = self.columns.iter().filter(|&&j| factor.is_independent(j)).count();
+        if self.rank < self.columns.len() {
+            self.columns.sort_by_key(|&j| !factor.is_independent(j));
+        }
+        Ok(())
+    }
+
+    /// Adds the variables that have a part in some null vector of the last solve.
+    pub(super) fn name_null_support(&self, model: &Model<'_>, names: &mut Vec<usize>) -> Result<(), Error> {
+        let Some((jacobian, factor)) = model.at.sparse.as_ref().zip(self.sparse.as_ref()) else {
+            names.extend(self.factor.null_support(self.rank).map(|k| self.columns[k]));
+            return Ok(());
+        };
+        let mut is_free = vec![false; model.norms.len()];
+        self.columns.iter().for_each(|&j| is_free[j] = true);
+        let tolerance = |j: usize, growth: f64| model.at.rank_tolerance(j, growth * model.norms[j]);
+        let has_part = null_support(&jacobian.system((&is_free, &[]), &tolerance), factor)?;
+        names.extend((0..has_part.len()).filter(|&j| has_part[j]));
+        Ok(())
     }
 
     /// The rate at which the log of `|Ds|` decreases as the damping grows, after the last solve.
@@ -132,13 +130,10 @@ impl Face {
         length: f64,
     ) -> f64 {
         let entry = |j: usize| scales[j] * (scales[j] * step[j] / length);
-        self.vector.clear();
-        if let Some(factor) = self.sparse.as_mut().filter(|_| model.at.sparse.is_some()) {
-            let direction: Vec<f64> = (0..step.len()).map(entry).collect();
-            self.vector.extend_from_slice(&direction);
-            factor.solve(&self.shifts, &mut self.vector);
-            return dot(&direction, &self.vector);
+        if let Some(factor) = self.sparse.as_mut().filter(|_| model.at.is_sparse()) {
+            return Float::powi(norm(factor.solve_transposed(|j, _| entry(j)).iter().copied()), 2);
         }
+        self.vector.clear();
         self.vector.extend(self.columns[..self.rank].iter().map(|&j| entry(j)));
         self.factor.solve_transposed(&mut self.vector);
         Float::powi(norm(self.vector.iter().copied()), 2)

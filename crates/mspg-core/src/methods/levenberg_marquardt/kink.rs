@@ -58,8 +58,7 @@ impl Kink {
         };
         let along = dot(jump, step);
         // A shorter step may cross the known kink again, and then has much the same jump.
-        let has_crossed = from.at.sparse.is_none()
-            && along < SLIGHT * from.cost()
+        let has_crossed = along < SLIGHT * from.cost()
             && (along > SHARP * squared || with_known(jump) > 0.5 * with_known(&self.jump));
         if has_crossed {
             let unexplained = to.cost() - from.cost() + model.reduction(step);
@@ -92,16 +91,23 @@ impl Kink {
     ) -> Result<(), Error> {
         solve(model, subproblem)?;
         let crosses = self.excess(&subproblem.step) > 0.0;
-        if !crosses || model.at.sparse.is_some() {
+        if !crosses {
             return Ok(());
+        } else if !model.at.is_sparse() {
+            model.copy_regular(&mut self.room)?;
         }
-        model.copy_regular(&mut self.room)?;
         let mut beyond = |multiplier: f64| {
             let Variant { factor, vector: shifted } = &mut self.room;
-            model.half_gradient(None, shifted);
+            shifted.clear();
+            shifted.resize(self.jump.len(), 0.0);
+            if !model.at.is_sparse() {
+                model.half_gradient(None, shifted);
+            }
             shifted.iter_mut().zip(&self.jump).for_each(|(g, d)| *g += 0.5 * multiplier * d);
-            factor.set_half_gradient(shifted);
-            let model = Model { factor: &self.room.factor, ..*model };
+            if !model.at.is_sparse() {
+                factor.set_half_gradient(shifted);
+            }
+            let model = Model { factor: &self.room.factor, shift: &self.room.vector, ..*model };
             solve(&model, subproblem)?;
             Ok::<_, Error>((self.excess(&subproblem.step), model.reduction(&subproblem.step)))
         };

@@ -1,7 +1,7 @@
 //! The model of the change in cost, `|Rs + z|^2 - |z|^2`.
 
 use crate::{linalg::Triangular, oracle::Linearisation, problem::Error};
-use alloc::{vec, vec::Vec};
+use alloc::vec::Vec;
 
 #[derive(Clone, Copy)]
 pub(super) struct Model<'a> {
@@ -10,6 +10,8 @@ pub(super) struct Model<'a> {
     pub factor: &'a Triangular,
     /// The norms of the Jacobian's columns.
     pub norms: &'a [f64],
+    /// What a kink adds to half the gradient of a sparse model. A dense one has it in its factor.
+    pub shift: &'a [f64],
 }
 
 /// Room for a model's factor to be changed in, with a vector.
@@ -22,12 +24,9 @@ pub(super) struct Variant {
 impl Model<'_> {
     /// The terms of the change that are linear and quadratic in the step.
     pub(super) fn terms(&self, step: &[f64]) -> [f64; 2] {
-        if let Some(lower) = &self.at.sparse {
-            let mut product = vec![0.0; step.len()];
-            lower.symmetric_product(step, &mut product);
-            return [self.at.directional_derivative(step), dot(step, &product)];
-        }
-        self.factor.terms(step)
+        let Some(sparse) = &self.at.sparse else { return self.factor.terms(step) };
+        let [linear, quadratic] = sparse.elements.terms(step);
+        [linear + 2.0 * dot(self.shift, step), quadratic]
     }
 
     /// The reduction that it predicts for a step.
@@ -38,12 +37,12 @@ impl Model<'_> {
 
     /// Writes half of its gradient at `step`, or at zero.
     pub(super) fn half_gradient(&self, step: Option<&[f64]>, gradient: &mut [f64]) {
-        let Some(lower) = &self.at.sparse else { return self.factor.half_gradient(step, gradient) };
+        let Some(sparse) = &self.at.sparse else { return self.factor.half_gradient(step, gradient) };
         match step {
-            Some(step) => lower.symmetric_product(step, gradient),
-            None => gradient.fill(0.0),
+            Some(step) => sparse.elements.half_gradient(step, true, gradient),
+            None => gradient.iter_mut().zip(&self.at.gradient).for_each(|(half, g)| *half = 0.5 * g),
         }
-        gradient.iter_mut().zip(&self.at.gradient).for_each(|(sum, own)| *sum += 0.5 * own);
+        gradient.iter_mut().zip(self.shift).for_each(|(sum, own)| *sum += own);
     }
 
     /// Copies the factor, with its dependent columns damped so that it is regular.

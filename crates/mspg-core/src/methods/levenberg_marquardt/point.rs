@@ -34,7 +34,7 @@ impl FitPoint {
     }
 
     pub(super) fn model(&self) -> Model<'_> {
-        Model { at: &self.at, factor: &self.at.factor, norms: &self.norms }
+        Model { at: &self.at, factor: &self.at.factor, norms: &self.norms, shift: &[] }
     }
 
     /// Whether a variable is on a bound that descent would cross.

@@ -124,6 +124,11 @@ impl LevenbergMarquardt {
         self.progress.first_cost.is_some()
     }
 
+    #[cfg(feature = "serde")]
+    pub(crate) fn is_sparse(&self) -> bool {
+        if self.has_begun() { &self.current } else { &self.trial }.at.is_sparse()
+    }
+
     /// Whether a state that has been loaded can be relied on not to panic.
     #[cfg(feature = "serde")]
     pub(crate) fn has_length(&self, n: usize) -> bool {

@@ -50,8 +50,7 @@ impl Subproblem {
         bounds: &Bounds,
         fraction: f64,
     ) -> Result<bool, Error> {
-        let (n, Self { step, lower, upper, is_free, target, scratch, face }) =
-            (x.len(), &mut *self);
+        let (n, Self { step, lower, upper, is_free, target, scratch, .. }) = (x.len(), &mut *self);
         if is_free.len() != n {
             [&mut *step, lower, upper, target, scratch]
                 .into_iter()
@@ -68,7 +67,6 @@ impl Subproblem {
             let room = if gradient[j] > 0.0 { lower[j] } else { upper[j] };
             *is_free = lower[j] < upper[j] && (room != 0.0 || gradient[j] == 0.0);
         }
-        face.analyse(model)?;
         self.minimise(model, DampingTerm { parameter: 0.0, scales: model.norms })
     }
 

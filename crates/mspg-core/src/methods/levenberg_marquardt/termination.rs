@@ -100,7 +100,7 @@ pub(super) fn undetermined(
     names.clear();
     names.extend((0..step.len()).filter(|&j| is_loose(j)));
     if face.rank < face.columns.len() {
-        names.extend(face.factor.null_support(face.rank).map(|k| face.columns[k]));
+        face.name_null_support(&point.model(), names)?;
         names.sort_unstable();
         names.dedup();
     }

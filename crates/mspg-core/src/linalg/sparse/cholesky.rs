@@ -1,0 +1,167 @@
+//! The normal equations, and their right-looking supernodal Cholesky factorisation.
+
+use super::{
+    elements::Elements,
+    factor::{Room, SparseFactor},
+    factoring::System,
+    tree::{Front, Tree},
+};
+use crate::{
+    kernels::{dispatch, level},
+    problem::{Error, reserve},
+};
+use alloc::vec::Vec;
+use num_traits::Float;
+
+/// A squared pivot below this share of its diagonal entry is what rounding has left of zero.
+const LEAST_PIVOT: f64 = 64.0 * f64::EPSILON;
+
+/// Some rows of one width. A loop over a few entries costs more than its arithmetic, so each small
+/// width is compiled as the constant `W`, which is otherwise 0.
+#[derive(Clone, Copy)]
+struct Rows<'a, const W: usize>(&'a [f64], usize);
+
+/// `by_width!(width, W => body)` runs the body with that constant. Wide rows take vector instructions.
+macro_rules! by_width {
+    ($width:expr, $W:ident => $body:expr) => { by_width!(@ [3 4 5 6 7 8] $width, $W => $body) };
+    (@ [$($w:literal)*] $width:expr, $W:ident => $body:expr) => {
+        match $width {
+            $($w => { const $W: usize = $w; $body })*
+            _ => { const $W: usize = 0; dispatch!(level(), _simd => $body) }
+        }
+    };
+}
+
+/// Writes the upper triangle of `J'J`, with `J'r`, in the layout of the factor.
+pub(crate) fn normal_equations(tree: &Tree, elements: &Elements, normal: &mut Vec<f64>) -> Result<(), Error> {
+    normal.clear();
+    reserve(normal, tree.entries(), "the normal equations")?;
+    normal.resize(tree.entries(), 0.0);
+    let mut room = Room { row: alloc::vec![0.0; tree.widest + 1], ..Room::default() };
+    for element in 0..elements.len() {
+        room.load(tree, elements, element);
+        let Room { positions, rows, row, places, .. } = &mut room;
+        let width = positions.len() + 1;
+        by_width!(width, W => Rows::<W>(rows, width).scatter(tree, positions, 1.0, (normal, 0), (row, places)));
+    }
+    Ok(())
+}
+
+impl SparseFactor {
+    /// Returns whether the equations are positive definite.
+    pub(super) fn by_cholesky(&mut self, system: &System<'_>) -> bool {
+        self.entries.copy_from_slice(system.normal);
+        if system.is_free.contains(&false) || !system.has_residuals {
+            self.remove_fixed(system);
+        }
+        let Self { tree, entries, room, .. } = self;
+        room.row.resize(tree.widest + 1, 0.0);
+        let mut fronts = tree.fronts.iter();
+        fronts.all(|front| by_width!(front.width(), W => eliminate::<W>(system, front, entries, room)))
+    }
+
+    /// Clears the rows and columns of the fixed variables, whose steps move into the right side.
+    fn remove_fixed(&mut self, system: &System<'_>) {
+        let Self { tree, entries, vector: gradient, .. } = self;
+        system.elements.half_gradient(system.fixed, system.has_residuals, gradient);
+        for front in &tree.fronts {
+            let (own, width) = (&mut entries[front.entries()], front.width());
+            let variables = tree.columns(front).iter().map(|&column| tree.order[column]);
+            for (place, j) in variables.enumerate() {
+                if !system.is_free[j] {
+                    own.chunks_exact_mut(width).for_each(|row| row[place] = 0.0);
+                }
+                match own.get_mut(place * width..(place + 1) * width) {
+                    Some(row) if system.is_free[j] => row[width - 1] = gradient[j],
+                    Some(row) => row.fill(0.0),
+                    None => {}
+                }
+            }
+        }
+    }
+}
+
+/// Factors a front's rows, and takes their products from the later ones.
+#[inline(always)]
+fn eliminate<const W: usize>(system: &System<'_>, front: &Front, entries: &mut [f64], room: &mut Room) -> bool {
+    let (tree, width) = (&**system.tree, if W > 0 { W } else { front.width() });
+    let (own, later) = entries[front.start..].split_at_mut(front.pivots.len() * width);
+    for (i, &j) in tree.order[front.pivots.clone()].iter().enumerate() {
+        if !system.is_free[j] {
+            continue;
+        }
+        let (earlier, rest) = own.split_at_mut(i * width);
+        let (row, damping) = (&mut rest[..width], Float::powi((system.damping)(j), 2));
+        Rows::<W>(earlier, width).add_products(i, -1.0, row);
+        row[i] += damping;
+        let least = LEAST_PIVOT * (Float::powi(system.norms[j], 2) + damping);
+        if !(row[i] > least && (f64::EPSILON * row[i]).is_normal()) {
+            return false;
+        }
+        let unit = Float::sqrt(row[i]).recip();
+        row.iter_mut().for_each(|entry| *entry *= unit);
+    }
+    let (border, room) = (&tree.columns(front)[front.pivots.len()..], (&mut room.row[..], &mut room.places));
+    Rows::<W>(own, width).scatter(tree, border, -1.0, (later, front.entries().end), room);
+    true
+}
+
+impl<const W: usize> Rows<'_, W> {
+    /// Adds `sign` times the inner products of the last columns to the factor's `entries`, which start
+    /// at `offset`. Those columns have these `positions`, and then comes that of `z`.
+    #[inline(always)]
+    fn scatter(
+        self,
+        tree: &Tree,
+        positions: &[usize],
+        sign: f64,
+        (entries, offset): (&mut [f64], usize),
+        (products, places): (&mut [f64], &mut Vec<usize>),
+    ) {
+        let width = if W > 0 { W } else { self.1 };
+        let products = &mut products[..width];
+        tree.for_rows(
+            positions,
+            places,
+            #[inline(always)]
+            |range, places| {
+                let (row, column) = (&mut entries[range.start - offset..range.end - offset], width - 1 - places.len());
+                products[if W > 0 { 0 } else { column }..].fill(0.0);
+                self.add_products(column, sign, products);
+                places.iter().zip(&products[column..]).for_each(|(&place, own)| row[place] += own);
+                row[row.len() - 1] += products[width - 1];
+            },
+        );
+    }
+
+    /// Adds `sign` times the inner products of one column with itself and the later ones. It may also
+    /// change the earlier `sums`, which mean nothing.
+    #[inline(always)]
+    fn add_products(self, column: usize, sign: f64, sums: &mut [f64]) {
+        let Self(mut rest, width) = self;
+        if let Some(sums) = sums.first_chunk_mut::<W>().filter(|_| W > 0) {
+            let mut own = *sums;
+            while let Some((row, later)) = rest.split_first_chunk::<W>() {
+                let factor = sign * row[column];
+                own = core::array::from_fn(|j| own[j] + factor * row[j]);
+                rest = later;
+            }
+            return *sums = own;
+        }
+        let (sums, k) = (&mut sums[column..width], width - column);
+        // Four rows at a time save loads and stores of the sums.
+        while let Some((four, later)) = rest.split_at_checked(4 * width) {
+            let row = |i: usize| &four[i * width + column..][..k];
+            let (a, b, c, d) = (row(0), row(1), row(2), row(3));
+            let (p, q, r, s) = (sign * a[0], sign * b[0], sign * c[0], sign * d[0]);
+            for j in 0..k {
+                sums[j] += (p * a[j] + q * b[j]) + (r * c[j] + s * d[j]);
+            }
+            rest = later;
+        }
+        while let Some((row, later)) = rest.split_at_checked(width) {
+            sums.iter_mut().zip(&row[column..]).for_each(|(sum, own)| *sum += sign * row[column] * own);
+            rest = later;
+        }
+    }
+}

@@ -1,0 +1,20 @@
+//! Sparse least squares, in time and memory that go with the entries of the factor.
+//!
+//! A Jacobian is held as [`Elements`]. Its variables are put in a minimum-degree order, whose
+//! [`Tree`] lays out the [`SparseFactor`]. In a global fit that order takes each dataset's own
+//! parameters first, and what is left for the shared ones is the Schur complement.
+
+mod cholesky;
+mod elements;
+mod factor;
+mod factoring;
+mod givens;
+mod ordering;
+mod tree;
+mod variances;
+
+pub(crate) use cholesky::normal_equations;
+pub use elements::Elements;
+pub(crate) use factor::SparseFactor;
+pub(crate) use factoring::System;
+pub(crate) use tree::Tree;

@@ -1,0 +1,158 @@
+//! `(J'J)⁻¹`, from a linearisation: as a matrix, or as a factor that gives any of its entries.
+
+use super::{
+    linearisation::{Linearisation, RANK_MARGIN},
+    sparse::{SparseJacobian, null_support},
+};
+use crate::{
+    linalg::{Block, SparseFactor, Tree, Triangular, norm},
+    problem::{Budget, Error, grow, reserve},
+};
+use alloc::{sync::Arc, vec, vec::Vec};
+
+const WHAT: &str = "the covariance";
+
+/// From [`Linearisation::inverse`].
+#[derive(Debug)]
+pub struct Inverse {
+    /// `(J'J)⁻¹`.
+    pub matrix: Vec<f64>,
+    /// The roots of its diagonal, which overflow later than that does.
+    pub roots: Vec<f64>,
+    /// The Gauss-Newton step in those columns.
+    pub step: Vec<f64>,
+}
+
+/// A generalised inverse of `J'J`, from [`Linearisation::factored_inverse`]. Its vectors are by variable.
+#[derive(Clone, Debug)]
+pub struct FactoredInverse {
+    factor: SparseFactor,
+    /// The roots of its diagonal.
+    pub roots: Vec<f64>,
+    /// The Gauss-Newton step.
+    pub step: Vec<f64>,
+    /// Whether each has a part in a null vector, or no finite derivative. Only the other entries mean anything.
+    pub is_undetermined: Vec<bool>,
+    /// The rank of `J`.
+    pub rank: usize,
+}
+
+impl FactoredInverse {
+    /// The root of `g' (J'J)⁻¹ g`, from the entries of `g` that are not zero.
+    pub fn root_of_form(&self, g: &[(usize, f64)]) -> f64 {
+        norm(self.factor.solve_sparse(g.iter().copied()).iter().map(|entry| entry.1))
+    }
+
+    /// The rows and columns of some variables, times the square of `scale`.
+    ///
+    /// # Errors
+    ///
+    /// A lack of memory.
+    pub fn block<E>(&self, variables: &[usize], scale: f64) -> Result<Vec<f64>, Error<E>> {
+        let (k, mut matrix) = (variables.len(), Vec::new());
+        reserve(&mut matrix, k.saturating_mul(k), WHAT)?;
+        matrix.resize(k * k, 0.0);
+        // The block is `Y'Y` for the sparse `Y = R⁻ᵀ E`, which is gathered by rows.
+        let mut entries = Vec::new();
+        for (i, &j) in variables.iter().enumerate() {
+            let column = self.factor.solve_sparse([(j, scale)].into_iter());
+            grow(&mut entries, column.len(), WHAT)?;
+            entries.extend(column.into_iter().map(|(row, entry)| (row, i, entry)));
+        }
+        entries.sort_by_key(|entry| entry.0);
+        for row in entries.chunk_by(|a, b| a.0 == b.0) {
+            for &(_, i, a) in row {
+                row.iter().for_each(|&(_, j, b)| matrix[i * k + j] += a * b);
+            }
+        }
+        Ok(matrix)
+    }
+}
+
+impl Linearisation {
+    /// With the margin taken twice, the smallest pivot is right to a few per cent at worst.
+    fn inverse_tolerance(&self, j: usize, growth: f64) -> f64 {
+        RANK_MARGIN * self.rank_tolerance(j, growth * self.column_norm(j))
+    }
+
+    /// The inverse over some columns, in time and memory that go with the entries of the factor.
+    ///
+    /// # Errors
+    ///
+    /// A lack of memory.
+    pub fn factored_inverse(&self, columns: &[usize]) -> Result<FactoredInverse, Error> {
+        let (n, mut jacobian) = (self.len(), SparseJacobian::default());
+        match &self.sparse {
+            Some(own) => jacobian.elements.append(&own.elements, 1.0)?,
+            None => jacobian.elements.append_dense(&self.factor, 1.0)?,
+        }
+        self.column_norms(&mut jacobian.norms);
+        let tree = Tree::new(n, &jacobian.elements, Budget::new(u128::MAX), &|_| Ok(()))?;
+        jacobian.lay_out(&Arc::new(tree), &self.errors)?;
+        let (mut is_free, mut step) = (vec![false; n], vec![0.0; n]);
+        columns.iter().for_each(|&j| is_free[j] = self.gradient[j].is_finite());
+        let tolerance = |j: usize, growth: f64| self.inverse_tolerance(j, growth);
+        let (system, mut factor) = (jacobian.system((&is_free, &step), &tolerance), SparseFactor::default());
+        factor.factor(&system)?;
+        let mut is_undetermined = null_support(&system, &factor)?;
+        columns.iter().for_each(|&j| is_undetermined[j] |= !is_free[j]);
+        factor.least_squares(&mut step);
+        let rank = columns.iter().filter(|&&j| factor.is_independent(j)).count();
+        Ok(FactoredInverse { roots: factor.inverse_roots(&jacobian.norms)?, factor, step, is_undetermined, rank })
+    }
+
+    /// `(J'J)⁻¹` over some columns, row by row, with the roots of its diagonal.
+    ///
+    /// # Errors
+    ///
+    /// The inner one names a column that depends on the others, as far as their errors can tell.
+    pub fn inverse<E>(&self, columns: &[usize]) -> Result<Result<Inverse, usize>, Error<E>> {
+        if self.sparse.is_none() {
+            return self.dense_inverse(columns);
+        }
+        let inverse = self.factored_inverse(columns).map_err(Error::retype)?;
+        if let Some(&dependent) = columns.iter().find(|&&j| !inverse.factor.is_independent(j)) {
+            return Ok(Err(dependent));
+        }
+        let [roots, step] = [&inverse.roots, &inverse.step].map(|all| columns.iter().map(|&j| all[j]).collect());
+        Ok(Ok(Inverse { matrix: inverse.block(columns, 1.0)?, roots, step }))
+    }
+
+    fn dense_inverse<E>(&self, columns: &[usize]) -> Result<Result<Inverse, usize>, Error<E>> {
+        let (k, mut factor) = (columns.len(), Triangular::default());
+        if columns.iter().copied().eq(0..self.len()) {
+            factor.copy(&self.factor, 1.0)?;
+        } else {
+            let z = |i: usize| self.factor.row(i)[self.len()];
+            factor.select(&self.factor, columns, z, &mut Block::default())?;
+        }
+        let (mut order, mut room): (Vec<usize>, _) = ((0..k).collect(), Vec::new());
+        let rank = match self.is_by_cholesky {
+            true => k,
+            false => factor.reveal_rank(&mut order, |place| self.inverse_tolerance(columns[place], 1.0), &mut room),
+        };
+        if let Some(&dependent) = order.get(rank) {
+            return Ok(Err(columns[dependent]));
+        }
+        let (mut step, mut rows) = (vec![0.0; k], room);
+        reserve(&mut rows, k * k, WHAT)?;
+        factor.least_squares(&order, &mut rows, &mut step);
+        // The rows of `R⁻¹`, in the order of `columns`.
+        rows.clear();
+        rows.resize(k * k, 0.0);
+        for (i, &place) in order.iter().enumerate() {
+            rows[place * k + i] = 1.0;
+            factor.solve_transposed(&mut rows[place * k..][..k]);
+        }
+        let (row, mut matrix) = (|i: usize| &rows[i * k..][..k], factor.entries);
+        matrix.truncate(k * k);
+        for i in 0..k {
+            for j in 0..=i {
+                let product = row(i).iter().zip(row(j)).map(|(a, b)| a * b).sum();
+                (matrix[i * k + j], matrix[j * k + i]) = (product, product);
+            }
+        }
+        let roots = (0..k).map(|i| norm(row(i).iter().copied())).collect();
+        Ok(Ok(Inverse { matrix, roots, step }))
+    }
+}

@@ -1,0 +1,75 @@
+//! The part of a linearisation that takes the factor's place, when the Jacobian is large and sparse.
+
+use crate::{
+    linalg::{Elements, SparseFactor, System, Tree, normal_equations},
+    problem::{Error, Random},
+};
+use alloc::{sync::Arc, vec, vec::Vec};
+use num_traits::Float;
+
+/// A column has no part in a null vector if its part is below this share of a dependent column's.
+const LEAST_SHARE: f64 = 1e-5;
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct SparseJacobian {
+    pub elements: Elements,
+    /// The norms of its columns.
+    pub norms: Vec<f64>,
+    /// The layout of its factor, its normal equations, and the largest relative error of a column.
+    /// They are set once the whole objective has been added up.
+    tree: Arc<Tree>,
+    normal: Vec<f64>,
+    column_error: f64,
+}
+
+impl SparseJacobian {
+    /// Makes it ready to be factored. `errors` are the norms of the columns' errors.
+    pub(super) fn lay_out(&mut self, tree: &Arc<Tree>, errors: &[f64]) -> Result<(), Error> {
+        let inexact = errors.iter().zip(&self.norms).filter(|(error, _)| **error > 0.0);
+        self.column_error = inexact.map(|(error, norm)| error / norm).fold(0.0, f64::max);
+        self.tree = Arc::clone(tree);
+        normal_equations(tree, &self.elements, &mut self.normal)
+    }
+
+    /// The undamped problem in the free variables, with the others at `fixed`.
+    pub(crate) fn system<'a>(
+        &'a self,
+        (is_free, fixed): (&'a [bool], &'a [f64]),
+        tolerance: &'a dyn Fn(usize, f64) -> f64,
+    ) -> System<'a> {
+        System {
+            elements: &self.elements,
+            tree: &self.tree,
+            normal: &self.normal,
+            norms: &self.norms,
+            is_free,
+            fixed,
+            has_residuals: true,
+            damping: &|_| 0.0,
+            tolerance,
+            column_error: self.column_error,
+            qr_allowance: f64::INFINITY,
+        }
+    }
+}
+
+/// Which variables have a part in some null vector, where `factor` is that of `system`.
+///
+/// One random null vector shows them all, so that many undetermined datasets cost no more than one.
+pub(crate) fn null_support(system: &System<'_>, factor: &SparseFactor) -> Result<Vec<bool>, Error> {
+    let (System { norms, is_free, .. }, mut random) = (*system, Random(1));
+    let is_independent: Vec<bool> = (0..norms.len()).map(|j| factor.is_independent(j)).collect();
+    let mut has_part: Vec<bool> = (0..norms.len()).map(|j| is_free[j] && !is_independent[j]).collect();
+    if !has_part.contains(&true) {
+        return Ok(has_part);
+    }
+    let entry = |j: usize| if has_part[j] && norms[j] > 0.0 { (1.0 + random.share()) / norms[j] } else { 0.0 };
+    let fixed: Vec<f64> = (0..norms.len()).map(entry).collect();
+    let (mut own, mut vector) = (SparseFactor::default(), vec![0.0; norms.len()]);
+    own.factor(&System { is_free: &is_independent, fixed: &fixed, has_residuals: false, ..*system })?;
+    own.least_squares(&mut vector);
+    for (j, has_part) in has_part.iter_mut().enumerate() {
+        *has_part |= Float::abs(vector[j]) * norms[j] > LEAST_SHARE;
+    }
+    Ok(has_part)
+}
