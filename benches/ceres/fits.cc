@@ -7,11 +7,11 @@
 
 #include <ceres/ceres.h>
 
-#include <chrono>
 #include <cmath>
-#include <cstdio>
-#include <fstream>
+#include <cstdlib>
 #include <vector>
+
+#include "timing.h"
 
 struct Model : ceres::CostFunction {
   const double *x, *y;
@@ -50,9 +50,7 @@ struct Model : ceres::CostFunction {
 
 int main(int argc, char** argv) {
   if (argc != 5) return 2;
-  std::ifstream file(argv[1], std::ios::binary | std::ios::ate);
-  std::vector<double> data(file.tellg() / sizeof(double));
-  file.seekg(0).read(reinterpret_cast<char*>(data.data()), data.size() * sizeof(double));
+  std::vector<double> data = ReadDoubles(argv[1]);
   int count = data.at(0), rows = (data.size() - 1 - count) / 2;
 
   ceres::Solver::Options options;
@@ -61,24 +59,12 @@ int main(int argc, char** argv) {
   options.gradient_tolerance = 0;
   options.logging_type = ceres::SILENT;
 
-  using Clock = std::chrono::steady_clock;
-  auto since = [](Clock::time_point then) {
-    return std::chrono::duration<double>(Clock::now() - then).count();
-  };
-  std::vector<double> p;
-  double best = INFINITY;
-  auto begun = Clock::now();
-  do {
-    auto sample = Clock::now();
-    p.assign(&data[1], &data[1 + count]);
+  PrintBest(std::atof(argv[4]), [&] {
+    std::vector<double> p(&data[1], &data[1 + count]);
     ceres::Problem problem;
     problem.AddResidualBlock(new Model(&data[1 + count], rows, count), nullptr, p.data());
     ceres::Solver::Summary summary;
     ceres::Solve(options, &problem, &summary);
-    best = std::min(best, since(sample));
-  } while (since(begun) < std::atof(argv[4]));
-
-  std::printf("%.6e", best);
-  for (double entry : p) std::printf(" %.17e", entry);
-  std::printf("\n");
+    return p;
+  });
 }

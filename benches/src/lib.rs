@@ -1,6 +1,8 @@
 //! What the comparison program and the criterion benchmarks share.
 
+pub mod ceres;
 pub mod fits;
+pub mod global;
 pub mod gradients;
 pub mod iteration;
 pub mod rows;

@@ -2,6 +2,7 @@
 
 use mspg::Method;
 use mspg_benches::fits::{self, DIGITS, Fit};
+use mspg_benches::global::{GlobalFit, schur};
 use mspg_benches::rows::{Sum, sums};
 use mspg_benches::solvers::{
     Contender,
@@ -106,4 +107,15 @@ fn sums_by_hand_agree_with_those_by_rows() {
         });
         assert!(ours.iter().zip(by_hand).all(|(a, b)| (a / b - 1.0).abs() < 1e-11), "{name}");
     }
+}
+
+#[test]
+fn the_schur_solver_has_our_estimates_and_errors() {
+    let fit = GlobalFit::simulated(40);
+    let (ours, peer) = (
+        fit.shuffled().ours(&mspg::Solver::new()).unwrap(),
+        schur::solve(&fit, 1e-8, 1e-9).unwrap(),
+    );
+    assert!(mspg_testset::nist::digits(&ours.x, &peer.x) >= DIGITS);
+    assert!(mspg_testset::nist::digits(&ours.errors, &peer.errors) >= DIGITS);
 }

@@ -2,7 +2,10 @@
 
 use crate::report::{Report, count};
 use anyhow::Result;
-use mspg_benches::fits::{DIGITS, Fit, Race, ceres::Ceres};
+use mspg_benches::{
+    ceres::Ceres,
+    fits::{DIGITS, Fit, Race, ceres},
+};
 use mspg_report::{
     figures::{duration, geometric_mean, rounded},
     table::Table,
@@ -21,7 +24,7 @@ fn speed_ups(ours: f64, peers: &[Option<[f64; 2]>]) -> Option<[f64; 2]> {
 }
 
 pub(super) fn by_rows(max_rows: usize) -> Result<Report> {
-    let (ceres, mut report) = (Ceres::build()?, Report::default());
+    let (ceres, mut report) = (Ceres::build("fits")?, Report::default());
     let mut table = Table::new(&[
         "Model",
         ">Rows",
@@ -39,7 +42,7 @@ pub(super) fn by_rows(max_rows: usize) -> Result<Report> {
             let fit = make(rows)?;
             let Race { solution, digits, ours, with_errors, peers: [minpack, basin] } =
                 Race::run(&fit, 1.0)?;
-            let of_ceres = ceres.as_ref().map(|ceres| ceres.times(&fit, digits, 0.5));
+            let of_ceres = ceres.as_ref().map(|own| ceres::times(own, &fit, digits, 0.5));
             let peers = [minpack, basin, of_ceres.transpose()?.flatten()];
             let ours_text = format!("{} ({})", duration(ours), solution.evaluations);
             let [loose, equal] = speed_ups(ours, &peers).unwrap_or([f64::NAN; 2]).map(rounded);

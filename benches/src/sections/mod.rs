@@ -1,6 +1,7 @@
 //! The measurements. Each has its own part of docs/benchmarks.md, under the same name.
 
 mod fits;
+mod global;
 mod gradients;
 mod huge;
 mod iteration;
@@ -36,6 +37,8 @@ pub(crate) enum Section {
     Fits,
     /// NIST's fits, beside levenberg-marquardt and basin. It needs `--nist`
     Nist,
+    /// A global fit with its errors, beside Ceres and a hand-written Schur solver
+    Global,
     /// Fits through an ODE solve, by automatic derivatives and by differences
     Ode,
     /// Two threads beside one
@@ -62,6 +65,7 @@ impl Section {
             Self::Rows => rows::run(),
             Self::Fits => fits::by_rows(max_n),
             Self::Nist => fits::of_nist(nist.context("the section `nist` needs `--nist FOLDER`")?),
+            Self::Global => global::run(max_n),
             Self::Ode => ode::run(),
             Self::Threads => threads::run(max_n),
             Self::Ranks => ranks::run(max_n),

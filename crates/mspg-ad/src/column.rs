@@ -1,6 +1,7 @@
 //! A column of data or of weights, from any of the usual containers.
 
 use std::borrow::Cow;
+use std::ops::Range;
 
 use nalgebra::{Dim, IsContiguous, Matrix, Storage, U1, VectorView};
 use ndarray::{ArrayBase, ArrayView1, ArrayView2, Data, Ix1, Ix2, ViewRepr};
@@ -31,6 +32,15 @@ impl Column<'_> {
     #[inline]
     pub(crate) fn as_slice(&self) -> Option<&[f64]> {
         if let Self::Contiguous(values) = self { Some(values) } else { None }
+    }
+
+    /// Whether some rows all have the first one's entry.
+    pub(crate) fn is_constant(&self, mut rows: Range<usize>) -> bool {
+        let first = self.get(rows.start);
+        match self.as_slice() {
+            Some(values) => values[rows].iter().fold(true, |are, &value| are & (value == first)),
+            None => rows.all(|row| self.get(row) == first),
+        }
     }
 
     /// The first row that fails a test.

@@ -3,8 +3,8 @@
 use std::iter::Sum;
 use std::ops::{Add, AddAssign, Div, DivAssign, Mul, MulAssign, Neg, Sub, SubAssign};
 
-use crate::scalar::{Complex, Scalar};
 use crate::number::{Derivative, Number};
+use crate::scalar::{Complex, Scalar};
 
 impl<T: Scalar> Complex<T> {
     /// From its real and imaginary parts.
@@ -83,7 +83,8 @@ impl<T: Scalar> Complex<T> {
 
     /// A whole power, by repeated squaring.
     pub fn powi(self, exponent: i32) -> Self {
-        let (mut power, count) = (if exponent == 0 { T::one().into() } else { self }, exponent.unsigned_abs());
+        let (mut power, count) =
+            (if exponent == 0 { T::one().into() } else { self }, exponent.unsigned_abs());
         for bit in (0..count.checked_ilog2().unwrap_or(0)).rev() {
             power *= power;
             if count >> bit & 1 == 1 {

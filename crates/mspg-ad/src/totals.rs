@@ -47,6 +47,7 @@ pub struct Totals {
     pub(crate) linearisation: Linearisation,
 }
 
+#[inline]
 pub(crate) fn triangle(n: usize) -> usize {
     n.saturating_mul(n + 1) / 2
 }
@@ -116,7 +117,12 @@ impl Totals {
     }
 
     /// Adds some rows of `[J r]`. For a sparse linearisation they have only these `variables`.
-    pub(crate) fn add_rows(&mut self, order: Order<'_>, variables: &[usize], block: &mut Block) -> Result<(), Error> {
+    pub(crate) fn add_rows(
+        &mut self,
+        order: Order<'_>,
+        variables: &[usize],
+        block: &mut Block,
+    ) -> Result<(), Error> {
         if matches!(order, Order::Elements) {
             return self.elements.add_rows(variables, block);
         }
@@ -126,7 +132,8 @@ impl Totals {
 
     /// Completes the linearisation, and returns whether it could: the normal equations may not serve.
     pub(crate) fn linearise(&mut self, n: usize, order: Order<'_>) -> Result<bool, Error> {
-        let (is_undefined, Self { entries, elements, linearisation, .. }) = (self.is_undefined(), self);
+        let (is_undefined, Self { entries, elements, linearisation, .. }) =
+            (self.is_undefined(), self);
         match order {
             Order::GaussNewton => linearisation.begin(n)?,
             Order::Elements => linearisation.set_elements(n, elements),

@@ -5,7 +5,8 @@ pub use crate::finite_differences::{JacobianDifferences, JacobianRoom, Probes, S
 pub use crate::kernels::{dispatch, level, limit_vector_width, vector_width};
 pub use crate::linalg::{Block, Elements, Pattern};
 pub use crate::oracle::{
-    Cost, Derivatives, FactoredInverse, Inverse, Linearisation, Operator, Slices, SquaresRequest, Summation,
+    Cost, Derivatives, FactoredInverse, Inverse, Linearisation, Operator, Slices, SquaresRequest,
+    Summation,
 };
 pub use crate::problem::{
     EmptyOnClone, Network, Ranks, RollCall, Signature, Task, Team, Workers, check_length, reserve,

@@ -32,10 +32,11 @@
 //! - `sparse`: a sparse Cholesky factorisation, for Newton steps on large grids and lists.
 
 pub use mspg_ad::{
-    Autodiff, Complex, Composed, Covariance, CovarianceError, Differentiable, Estimate, Grid, Indices, IntoColumn,
-    LinearOperator, Mode, Objective, Plus, Residuals, Rows, Scalar, Scaled, Terms, Uncertainty, Windows,
-    compose, covariance, hessian, hessian_product, nalgebra, num_dual, objective, pick, profile_interval,
-    residuals, rows, special, terms, uncertainty, with_autodiff, with_jacobian, without_jacobian,
+    Autodiff, Complex, Composed, Covariance, CovarianceError, Differentiable, Estimate, Grid,
+    Indices, IntoColumn, LinearOperator, Mode, Objective, Plus, Residuals, Rows, Scalar, Scaled,
+    Terms, Uncertainty, Windows, compose, covariance, hessian, hessian_product, nalgebra, num_dual,
+    objective, pick, profile_interval, residuals, rows, special, terms, uncertainty, with_autodiff,
+    with_jacobian, without_jacobian,
 };
 pub use mspg_core::{
     ActiveBound, Bounds, Context, Coordinates, Error, Evaluation, Fallback, GradientCheck, Hessian,

@@ -68,7 +68,12 @@ impl<'a> Pool<'a> {
         x: &[f64],
         fill: impl FnOnce(&mut Pool<'_>) -> Result<(), Error>,
     ) -> Result<(), Error> {
-        let mut own = Pool { fit: self.fit, wants_rows: self.wants_rows, needs_dense: true, ..Pool::default() };
+        let mut own = Pool {
+            fit: self.fit,
+            wants_rows: self.wants_rows,
+            needs_dense: true,
+            ..Pool::default()
+        };
         let filled = fill(&mut own);
         let mut sums = [own.rows, own.moments[0], own.moments[1], own.moments[2]];
         // The extremes of the variance, with zero for one that is to be estimated.

@@ -15,7 +15,11 @@ pub(crate) fn check_level(level: f64) -> Result<(), Error> {
     if level > 0.0 && level < 1.0 {
         return Ok(());
     }
-    Err(Error::InvalidOption { name: "level", value: format!("{level:?}"), expected: "between 0 and 1" })
+    Err(Error::InvalidOption {
+        name: "level",
+        value: format!("{level:?}"),
+        expected: "between 0 and 1",
+    })
 }
 
 pub(crate) fn half_width(level: f64, freedom: Option<usize>) -> f64 {

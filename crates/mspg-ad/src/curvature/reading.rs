@@ -15,7 +15,10 @@ pub(crate) struct Reading<'a> {
 }
 
 impl<'a> Reading<'a> {
-    pub(crate) fn of(f: &mut dyn Differentiable, fit: &'a Solution) -> Result<Self, CovarianceError> {
+    pub(crate) fn of(
+        f: &mut dyn Differentiable,
+        fit: &'a Solution,
+    ) -> Result<Self, CovarianceError> {
         check_is_whole(fit)?;
         let bounds = fit.bounds();
         let inside = |&i: &usize| fit.x[i] != bounds.lower(i) && fit.x[i] != bounds.upper(i);
@@ -36,7 +39,11 @@ impl<'a> Reading<'a> {
     }
 
     /// The linearisation of a sum of squares at any point, with the weights of its loss.
-    pub(super) fn linearise(&self, f: &mut dyn Differentiable, x: &[f64]) -> Result<Linearisation, Error> {
+    pub(super) fn linearise(
+        &self,
+        f: &mut dyn Differentiable,
+        x: &[f64],
+    ) -> Result<Linearisation, Error> {
         let mut pool = Pool::new(self.fit, false);
         f.pool(x, 1.0, &mut pool)?;
         Ok(pool.squares.or_else(|| self.pool.squares.clone()).unwrap_or_default())

@@ -128,7 +128,8 @@ impl Engine {
             *stamp = job.stamp;
         }
         trace.record((job.x.len(), job.stamp), |inputs| {
-            let residuals = job.residuals(variables, (row, room), |j, value| inputs.column(j, value));
+            let residuals =
+                job.residuals(variables, (row, room), |j, value| inputs.column(j, value));
             results.clear();
             results.push(job.term(residuals));
             residuals.iter().for_each(|&own| results.extend([own, job.weight(own)]));
@@ -156,7 +157,7 @@ impl Engine {
     fn sift(&mut self, job: &Job<'_>, first: usize, known: usize) -> Result<(), Error> {
         let Self { trace, machine, left, on_path, compiled, .. } = self;
         on_path.clear();
-        if trace.shape.guards.is_empty() {
+        if job.table.is_one_path(&trace.shape, Selection { first, offsets: left }) {
             std::mem::swap(left, on_path);
             return Ok(());
         }
@@ -182,7 +183,13 @@ impl Engine {
     }
 
     /// Adds the rows that are on the traced path.
-    fn add_path(&mut self, job: &Job<'_>, first: usize, known: usize, totals: &mut Totals) -> Result<(), Error> {
+    fn add_path(
+        &mut self,
+        job: &Job<'_>,
+        first: usize,
+        known: usize,
+        totals: &mut Totals,
+    ) -> Result<(), Error> {
         let Self { trace, machine, taped, compiled, steps, on_path, block, normal, .. } = self;
         let (rows, variables) = (Selection { first, offsets: on_path }, &trace.variables[..]);
         let has_too_many = matches!(job.order, Order::Hessian) && variables.len() > MOST_PAIRED;
@@ -194,7 +201,8 @@ impl Engine {
             let program = compiled.program(Order::GaussNewton, steps);
             let is_summed = machine.prepare(program, trace, [job.x, &[]])?
                 && rows.chunks(BLOCK).all(|rows| machine.add(program, job.table, rows));
-            if is_summed && jacobian::add_element(variables, machine.sums(program), normal, totals)? {
+            if is_summed && jacobian::add_element(variables, machine.sums(program), normal, totals)?
+            {
                 return Ok(());
             }
         }
@@ -221,6 +229,9 @@ impl Engine {
             }
         }
         jacobian::add_sums(machine.sums(program), |k| variables[k], totals.parts());
+        if matches!(order, Order::Elements) {
+            machine.sums(program).for_each(|(_, cost)| totals.elements.add_cost(cost));
+        }
         Ok(())
     }
 }

@@ -1,9 +1,9 @@
 //! The macro, and the copies of its body.
 
 use super::trace::Symbol;
-use crate::{Complex, Scalar};
 use crate::number::Number;
 use crate::objective::{Reverse, Second};
+use crate::{Complex, Scalar};
 
 /// Makes an objective that is a sum over the rows of some data, from the body for one row.
 ///

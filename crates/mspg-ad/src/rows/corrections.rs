@@ -62,10 +62,12 @@ impl<'a, C> Residuals<'a, OverRows<'a, C>> {
         let mut start = start.coordinates().to_vec();
         let own = Correction { column, first: start.len(), weights: weights.to_column() };
         let side = |of: fn(&Bounds, usize) -> f64, open: f64| -> Vec<f64> {
-            let corrections = (0..own.weights.len()).map(|row| if own.is_free(row) { open } else { 0.0 });
+            let corrections =
+                (0..own.weights.len()).map(|row| if own.is_free(row) { open } else { 0.0 });
             (0..own.first).map(|j| of(bounds, j)).chain(corrections).collect()
         };
-        let whole = Bounds::new(side(Bounds::lower, -f64::INFINITY), side(Bounds::upper, f64::INFINITY));
+        let whole =
+            Bounds::new(side(Bounds::lower, -f64::INFINITY), side(Bounds::upper, f64::INFINITY));
         start.resize(own.end(), 0.0);
         match check_bounds(bounds, own.first).and_then(|()| self.source.check(&own)) {
             Ok(()) => self.source.corrections.push(own),
@@ -83,7 +85,10 @@ impl<C> OverRows<'_, C> {
         } else if weights.len() != rows {
             format!("`errors_in` has {} weights for {rows} rows", weights.len())
         } else if let Some(row) = weights.find(|weight| weight.is_nan() || weight <= 0.0) {
-            format!("the weight of row {row} in `errors_in` is {}, but must be positive", weights.get(row))
+            format!(
+                "the weight of row {row} in `errors_in` is {}, but must be positive",
+                weights.get(row)
+            )
         } else if self.corrections.last().is_some_and(|last| *first < last.end()) {
             "a second `errors_in` needs the start and the bounds that the first has returned".into()
         } else {
@@ -94,7 +99,8 @@ impl<C> OverRows<'_, C> {
 
     /// Checks that there are variables for the corrections, among these `n`.
     pub(super) fn check_variables(&self, n: usize) -> Result<(), Error> {
-        let Some(needed) = self.corrections.last().map(Correction::end).filter(|&end| end > n) else {
+        let Some(needed) = self.corrections.last().map(Correction::end).filter(|&end| end > n)
+        else {
             return Ok(());
         };
         let reason = format!(

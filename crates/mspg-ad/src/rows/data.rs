@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use mspg_core::Error;
 
+use super::shape::{Node, Shape};
 use crate::column::Column;
 
 /// Columns that have been checked.
@@ -52,6 +53,18 @@ impl<'a> Table<'a> {
     #[inline]
     pub(super) fn column(self, j: usize) -> &'a Column<'a> {
         self.weights.filter(|_| j == self.data.len()).unwrap_or_else(|| &self.data[j])
+    }
+
+    /// Whether some `rows` are sure to take the path of the first, which has this shape. They are if
+    /// its only guards are readings of columns, and their entries there are the same.
+    #[inline]
+    pub(super) fn is_one_path(self, shape: &Shape, rows: Selection<'_>) -> bool {
+        shape.guards.iter().all(|guard| match (shape.nodes[guard.operands[0]], rows.as_range()) {
+            (Node::Column(j), Some(rows)) if guard.is_reading => {
+                self.column(j as usize).is_constant(rows)
+            }
+            _ => false,
+        })
     }
 }
 

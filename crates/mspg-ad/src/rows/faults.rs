@@ -19,7 +19,11 @@ impl Faults {
     /// Runs the body on a row of so many columns, and returns whether its results can be used.
     /// `call` returns whether it gave any.
     #[inline]
-    pub(super) fn watch(&self, (row, columns): (usize, usize), call: &mut impl FnMut() -> bool) -> bool {
+    pub(super) fn watch(
+        &self,
+        (row, columns): (usize, usize),
+        call: &mut impl FnMut() -> bool,
+    ) -> bool {
         take_bad_index();
         match (catch_unwind(AssertUnwindSafe(call)), take_bad_index()) {
             (Ok(true), None) => return true,
@@ -58,9 +62,12 @@ fn misfit(columns: usize) -> String {
 /// Any other panic is the user's own, and goes on.
 #[cold]
 fn bad_index(panic: Box<dyn Any + Send>) -> String {
-    let is_of_index = |message: &&String| INDEX_PANICS.iter().any(|start| message.starts_with(start));
+    let is_of_index =
+        |message: &&String| INDEX_PANICS.iter().any(|start| message.starts_with(start));
     match panic.downcast_ref::<String>().filter(is_of_index) {
-        Some(message) => format!("has an index outside the parameters, or another slice ({message})"),
+        Some(message) => {
+            format!("has an index outside the parameters, or another slice ({message})")
+        }
         None => resume_unwind(panic),
     }
 }

@@ -102,7 +102,10 @@ impl Groups {
 
     /// Cuts some places where the groups end.
     #[inline]
-    pub(super) fn split(&self, Range { mut start, end }: Range<usize>) -> impl Iterator<Item = Range<usize>> {
+    pub(super) fn split(
+        &self,
+        Range { mut start, end }: Range<usize>,
+    ) -> impl Iterator<Item = Range<usize>> {
         let later = &self.ends[self.ends.partition_point(|&own| own <= start)..];
         let cuts = later.iter().copied().take_while(move |&own| own < end).chain([end]);
         cuts.map(move |cut| std::mem::replace(&mut start, cut)..cut)

@@ -39,7 +39,10 @@ pub(super) fn add_element(
     let (mut value, (gradient, lower)) = (0.0, room.split_at_mut(variables.len()));
     add_sums(sums, |k| k, (&mut value, gradient, lower));
     let is_added = totals.elements.add_normal_equations(variables, lower, gradient)?;
-    *totals.value() += if is_added { value } else { 0.0 };
+    if is_added {
+        *totals.value() += value;
+        totals.elements.add_cost(value);
+    }
     Ok(is_added)
 }
 

@@ -42,7 +42,8 @@ impl Job<'_> {
         entries.clear();
         entries.extend(data.iter().enumerate().map(|(j, column)| entry(j, column.get(row))));
         self.corrections.iter().for_each(|own| entries[own.column] += variables[own.first + row]);
-        let parameters = &variables[..self.corrections.first().map_or(variables.len(), |own| own.first)];
+        let parameters =
+            &variables[..self.corrections.first().map_or(variables.len(), |own| own.first)];
         residuals.clear();
         let call = &mut || {
             T::call(self.body, parameters, entries, residuals);
@@ -57,7 +58,9 @@ impl Job<'_> {
             residuals.iter_mut().for_each(|residual| *residual *= root);
         }
         let corrections = self.corrections.iter().filter(|own| own.is_free(row));
-        residuals.extend(corrections.map(|own| variables[own.first + row] * own.weights.get(row).sqrt()));
+        residuals.extend(
+            corrections.map(|own| variables[own.first + row] * own.weights.get(row).sqrt()),
+        );
         residuals
     }
 

@@ -78,7 +78,11 @@ impl<C: Fn(RowCall<'_>) + Sync> Rows<'_, C> {
     }
 
     /// Visits each row's term, with its derivatives.
-    pub(crate) fn each_term(&self, x: &[f64], visit: &mut dyn FnMut(&Partials)) -> Result<(), Error> {
+    pub(crate) fn each_term(
+        &self,
+        x: &[f64],
+        visit: &mut dyn FnMut(&Partials),
+    ) -> Result<(), Error> {
         self.source.each_term(Query::of_terms(x, Order::Gradient), visit)
     }
 }

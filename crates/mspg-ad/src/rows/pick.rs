@@ -55,6 +55,9 @@ impl fmt::Display for BadIndex {
         if index.floor() != *index {
             return f.write_str("which is not a whole number");
         }
-        write!(f, "which is outside the parameters: it has {length}, with {size} for each index from 0")
+        write!(
+            f,
+            "which is outside the parameters: it has {length}, with {size} for each index from 0"
+        )
     }
 }

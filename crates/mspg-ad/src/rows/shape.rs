@@ -60,7 +60,9 @@ impl Shape {
     pub(super) fn columns_read(&self) -> Vec<usize> {
         let (mut is_active, mut is_read) = (Vec::new(), vec![false; self.nodes.len()]);
         for node in &self.nodes {
-            is_active.push(matches!(node, Node::Parameter(_)) || node.operands().any(|id| is_active[id]));
+            is_active.push(
+                matches!(node, Node::Parameter(_)) || node.operands().any(|id| is_active[id]),
+            );
         }
         let readings = self.guards.iter().filter(|guard| guard.is_reading);
         readings.map(|guard| guard.operands[0]).for_each(|id| is_read[id] = !is_active[id]);

@@ -60,7 +60,19 @@ impl<'a, C: Fn(RowCall<'_>) + Sync> OverRows<'a, C> {
         self.check_variables(query.x.len())?;
         let (Query { x, order, loss, weights, .. }, corrections) = (query, &self.corrections[..]);
         let table = Table { data: &self.columns.columns, weights };
-        Ok((Job { body: &self.body, table, corrections, loss, x, stamp: stamp::fresh(), order, faults }, rows))
+        Ok((
+            Job {
+                body: &self.body,
+                table,
+                corrections,
+                loss,
+                x,
+                stamp: stamp::fresh(),
+                order,
+                faults,
+            },
+            rows,
+        ))
     }
 
     fn find_groups(&mut self, query: Query<'_>) -> Result<(), Error> {
@@ -81,7 +93,9 @@ impl<'a, C: Fn(RowCall<'_>) + Sync> OverRows<'a, C> {
     ) -> Result<(), Error> {
         let faults = Faults::default();
         let (job, rows) = self.job(query, &faults)?;
-        with_engine(|engine| (0..rows).try_for_each(|row| engine.taped.differentiate(&job, row).map(&mut *visit)))?;
+        with_engine(|engine| {
+            (0..rows).try_for_each(|row| engine.taped.differentiate(&job, row).map(&mut *visit))
+        })?;
         faults.finish(|row| row)
     }
 
@@ -94,7 +108,8 @@ impl<'a, C: Fn(RowCall<'_>) + Sync> OverRows<'a, C> {
         let (faults, mut room) = (Faults::default(), RowRoom::default());
         let (job, rows) = self.job(query, &faults)?;
         let x: Vec<Reverse> = job.x.iter().map(|&x| x.into()).collect();
-        (0..rows.min(most)).for_each(|row| visit(row, job.residuals(&x, (row, &mut room), |_, own| own.into())));
+        (0..rows.min(most))
+            .for_each(|row| visit(row, job.residuals(&x, (row, &mut room), |_, own| own.into())));
         faults.finish(|row| row)
     }
 
@@ -122,13 +137,19 @@ impl<C: Fn(RowCall<'_>) + Sync> Source for OverRows<'_, C> {
             query.check_weights(self.rows())?;
             self.groups.reorder(weights, &mut self.moved_weights)?;
         }
-        let (faults, moved) = (Faults::default(), Column::Contiguous(self.moved_weights[..].into()));
+        let (faults, moved) =
+            (Faults::default(), Column::Contiguous(self.moved_weights[..].into()));
         let (mut job, rows) = self.job(query, &faults)?;
         if self.groups.moves_rows() {
-            job.table = Table { data: &self.groups.columns, weights: query.weights.and(Some(&moved)) };
+            job.table =
+                Table { data: &self.groups.columns, weights: query.weights.and(Some(&moved)) };
         }
         let given = context.as_deref().map(workers);
-        let tree = Tree { groups: &self.groups, workers: given.or(self.workers.as_ref()), spares: &self.spares };
+        let tree = Tree {
+            groups: &self.groups,
+            workers: given.or(self.workers.as_ref()),
+            spares: &self.spares,
+        };
         tree.sum(&job, 0..rows, totals)?;
         while job.order.is_linearisation() && !totals.linearise(job.x.len(), job.order)? {
             job.order = Order::Jacobian;
@@ -150,14 +171,20 @@ impl<C: Fn(RowCall<'_>) + Sync> Source for OverRows<'_, C> {
 
     fn each(&mut self, query: Query<'_>, visit: &mut dyn FnMut(f64)) -> Result<(), Error> {
         self.each_row((query, usize::MAX), &mut |row, residuals| {
-            let left_out = if query.counts(row) { 0 } else { residuals.len().saturating_sub(self.corrections_in(row)) };
+            let left_out = if query.counts(row) {
+                0
+            } else {
+                residuals.len().saturating_sub(self.corrections_in(row))
+            };
             residuals[left_out..].iter().for_each(|residual| visit(residual.re()));
         })
     }
 
     fn count(&mut self, query: Query<'_>) -> Result<usize, Error> {
         let mut of_body = 0;
-        self.each_row((query, 1), &mut |row, all| of_body = all.len().saturating_sub(self.corrections_in(row)))?;
+        self.each_row((query, 1), &mut |row, all| {
+            of_body = all.len().saturating_sub(self.corrections_in(row))
+        })?;
         let free = |own: &Correction<'_>| (0..self.rows()).filter(|&row| own.is_free(row)).count();
         Ok(of_body * query.count(self.rows()) + self.corrections.iter().map(free).sum::<usize>())
     }
@@ -177,7 +204,8 @@ impl<C: Fn(RowCall<'_>) + Sync> Source for OverRows<'_, C> {
     fn hessian_cost(&self, n: usize) -> Cost {
         let rows = self.rows() as f64;
         let is_taped = n > MOST_PAIRED || !self.corrections.is_empty();
-        let gradients = if is_taped { curvature::Columns::cost(n) } else { 1.0 + PAIRS_COST * n as f64 };
+        let gradients =
+            if is_taped { curvature::Columns::cost(n) } else { 1.0 + PAIRS_COST * n as f64 };
         let gradient_work = rows * (ROW_WORK.0 * n.min(MOST_PAIRED) as f64 + ROW_WORK.1);
         Cost { gradients, gradient_work, entries: triangle(n) as f64 }
     }

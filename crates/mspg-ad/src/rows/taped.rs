@@ -34,6 +34,7 @@ struct Pending {
     variables: Vec<usize>,
     /// Row by row, each with its residual last.
     entries: Vec<f64>,
+    cost: f64,
     block: Block,
 }
 
@@ -47,11 +48,18 @@ fn add(sums: &mut [f64], parts: &[f64]) {
 }
 
 impl Taped {
-    pub(super) fn add(&mut self, job: &Job<'_>, rows: Selection<'_>, totals: &mut Totals) -> Result<(), Error> {
+    pub(super) fn add(
+        &mut self,
+        job: &Job<'_>,
+        rows: Selection<'_>,
+        totals: &mut Totals,
+    ) -> Result<(), Error> {
         let size = LEAST_ROWS.max(job.x.len() / VARIABLES_PER_ROW);
         let has_few_rows = size > LEAST_ROWS.max(rows.len());
-        let by_row = job.order.is_linearisation() || matches!(job.order, Order::Gradient) && has_few_rows;
+        let by_row =
+            job.order.is_linearisation() || matches!(job.order, Order::Gradient) && has_few_rows;
         self.pending.entries.clear();
+        self.pending.cost = 0.0;
         for rows in rows.chunks(if by_row { 1 } else { size }) {
             match job.order {
                 _ if by_row => rows.iter().try_for_each(|row| self.add_row(job, row, totals))?,
@@ -87,23 +95,32 @@ impl Taped {
                 entries().for_each(|(j, partial)| totals.gradient()[j] += partial);
                 continue;
             }
-            *totals.value() += job.term(&[Reverse::from(result)]).re();
+            let cost = job.term(&[Reverse::from(result)]).re();
+            *totals.value() += cost;
             let weight = job.weight(Reverse::from(result)).re();
             if !matches!(job.order, Order::GaussNewton) {
                 pending.push(job, &partials.variables, (weight.sqrt(), row, result), totals)?;
+                pending.cost += cost;
                 continue;
             }
             for (k, (i, partial)) in entries().enumerate() {
                 totals.gradient()[i] += 2.0 * weight * result * partial;
                 let curvatures = totals.curvatures(i);
-                entries().take(k + 1).for_each(|(j, other)| curvatures[j] += 2.0 * weight * partial * other);
+                entries()
+                    .take(k + 1)
+                    .for_each(|(j, other)| curvatures[j] += 2.0 * weight * partial * other);
             }
         }
         Ok(())
     }
 
     /// Records the sum of the rows' terms.
-    fn add_together(&mut self, job: &Job<'_>, rows: Selection<'_>, totals: &mut Totals) -> Result<(), Error> {
+    fn add_together(
+        &mut self,
+        job: &Job<'_>,
+        rows: Selection<'_>,
+        totals: &mut Totals,
+    ) -> Result<(), Error> {
         let (Self { tape, first, second, gradient, direction, .. }, x) = (self, job.x);
         let gradient = gradient.of_length(x.len(), WHAT)?;
         match job.order {
@@ -117,8 +134,12 @@ impl Taped {
                 }
                 return Ok(());
             }
-            Order::Product(along) => tape.product(x, along, gradient, |x| sum(job, x, rows, second))?,
-            _ => *totals.value() += tape.differentiate(x, gradient, |x| sum(job, x, rows, first))?,
+            Order::Product(along) => {
+                tape.product(x, along, gradient, |x| sum(job, x, rows, second))?
+            }
+            _ => {
+                *totals.value() += tape.differentiate(x, gradient, |x| sum(job, x, rows, first))?
+            }
         }
         add(totals.gradient(), gradient);
         Ok(())
@@ -154,15 +175,21 @@ impl Pending {
     }
 
     fn flush(&mut self, job: &Job<'_>, totals: &mut Totals) -> Result<(), Error> {
-        let (width, Self { variables, entries, block }) = (self.width(job), self);
+        let (width, Self { variables, entries, cost, block }) = (self.width(job), self);
         if entries.is_empty() {
             return Ok(());
         }
         block.begin(entries.len() / width, width - 1)?;
         for j in 0..width {
-            block.column(j).iter_mut().zip(entries[j..].iter().step_by(width)).for_each(|(to, own)| *to = *own);
+            block
+                .column(j)
+                .iter_mut()
+                .zip(entries[j..].iter().step_by(width))
+                .for_each(|(to, own)| *to = *own);
         }
         entries.clear();
-        totals.add_rows(job.order, variables, block)
+        totals.add_rows(job.order, variables, block)?;
+        totals.elements.add_cost(std::mem::take(cost));
+        Ok(())
     }
 }

@@ -212,7 +212,9 @@ impl Trace {
                 Event::Binary(operator) => {
                     self.push(Node::Binary(operator, first, operands[1]));
                 }
-                Event::Outcome(outcome, is_reading) => self.shape.guards.push(Guard { operands, outcome, is_reading }),
+                Event::Outcome(outcome, is_reading) => {
+                    self.shape.guards.push(Guard { operands, outcome, is_reading })
+                }
                 Event::Result => self.shape.results.push(first),
             }
             self.node_of_entry.push(self.shape.nodes.len() - 1);

@@ -35,7 +35,12 @@ impl Spares {
 }
 
 impl Tree<'_> {
-    pub(super) fn sum(&self, job: &Job<'_>, rows: Range<usize>, totals: &mut Totals) -> Result<(), Error> {
+    pub(super) fn sum(
+        &self,
+        job: &Job<'_>,
+        rows: Range<usize>,
+        totals: &mut Totals,
+    ) -> Result<(), Error> {
         if rows.len() <= BATCH {
             totals.begin(job.x.len(), job.order)?;
             return with_engine(|engine| {

@@ -63,6 +63,6 @@ impl Dense {
 
     pub(super) fn visit(&self, query: &Query<'_>, visit: &mut dyn FnMut(f64)) {
         let rows = self.residuals.iter().enumerate().filter(|&(row, _)| query.counts(row));
- rows.for_each(|(row, residual)| visit(residual * query.factor(row)));
+        rows.for_each(|(row, residual)| visit(residual * query.factor(row)));
     }
 }

@@ -132,7 +132,8 @@ impl<S: Source> Oracle for Residuals<'_, S> {
             && self.fault.is_none()
             && self.source.is_sparse(Query::of_terms(x, Order::Gradient))?;
         let request = request.map(|own| {
-            let admits = if is_sparse { own.admits_sparse() } else { own.admits(x.len(), is_automatic) };
+            let admits =
+                if is_sparse { own.admits_sparse() } else { own.admits(x.len(), is_automatic) };
             Ok(admits?.then_some(own))
         });
         let Some(request) = request.transpose().map_err(retype)?.flatten() else {
@@ -190,8 +191,10 @@ impl<S: Source<Error = Infallible>> Curvature for Residuals<'_, S> {
         let Self { source, loss, weights, noise, totals, .. } = self;
         // An estimate of the noise allows for the loss as a whole, and a known one row by row.
         let rule = if noise.is_some() || !pool.wants_rows { *loss } else { Loss::Square };
-        let is_sparse = !pool.needs_dense && source.is_sparse(Query::of_terms(x, Order::Gradient))?;
-        let (order, weights) = (if is_sparse { Order::Elements } else { Order::GaussNewton }, weights.as_ref());
+        let is_sparse =
+            !pool.needs_dense && source.is_sparse(Query::of_terms(x, Order::Gradient))?;
+        let (order, weights) =
+            (if is_sparse { Order::Elements } else { Order::GaussNewton }, weights.as_ref());
         let steps =
             pool.fit.filter(|_| S::DERIVATIVES == Derivatives::Differenced).map(Steps::after);
         let differences = steps.as_ref().zip(pool.fit.map(Solution::bounds));
@@ -199,11 +202,14 @@ impl<S: Source<Error = Infallible>> Curvature for Residuals<'_, S> {
         source.sum(None, query, totals)?;
         let value = totals.linearisation.value;
         pool.add_part(factor, *noise, &mut totals.linearisation)?;
-        pool.first_correction = pool.first_correction.into_iter().chain(source.first_correction()).min();
+        pool.first_correction =
+            pool.first_correction.into_iter().chain(source.first_correction()).min();
         if pool.wants_rows && *loss == Loss::Square {
             pool.add_plain_rows(factor * value, source.count(query)?);
         } else if pool.wants_rows {
-            source.each(query, &mut |r| pool.add_row(factor, r * loss.weight(r), loss.curvature(r)))?;
+            source.each(query, &mut |r| {
+                pool.add_row(factor, r * loss.weight(r), loss.curvature(r))
+            })?;
         }
         Ok(())
     }

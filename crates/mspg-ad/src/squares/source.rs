@@ -85,7 +85,11 @@ pub trait Source {
     }
 
     /// Visits each weighted residual, unless its weight is zero.
-    fn each(&mut self, query: Query<'_>, visit: &mut dyn FnMut(f64)) -> Result<(), Error<Self::Error>>;
+    fn each(
+        &mut self,
+        query: Query<'_>,
+        visit: &mut dyn FnMut(f64),
+    ) -> Result<(), Error<Self::Error>>;
 
     /// The number of those residuals, after a sum.
     fn count(&mut self, query: Query<'_>) -> Result<usize, Error<Self::Error>>;

@@ -23,7 +23,10 @@ impl Partials {
     /// Each result, with its derivative in each of the variables.
     pub(crate) fn rows(&self) -> impl ExactSizeIterator<Item = (f64, &[f64])> {
         let k = self.variables.len();
-        self.results.iter().enumerate().map(move |(i, own)| (own.value, &self.entries[i * k..][..k]))
+        self.results
+            .iter()
+            .enumerate()
+            .map(move |(i, own)| (own.value, &self.entries[i * k..][..k]))
     }
 }
 
@@ -44,7 +47,8 @@ impl Tape {
             buffers.held = Some((stamp, base));
             let Buffers { variables, nodes, adjoints, .. } = buffers;
             results.clear();
-            let ((), needed) = recorder::record(nodes, adjoints, base + n as u64, || body(variables, results));
+            let ((), needed) =
+                recorder::record(nodes, adjoints, base + n as u64, || body(variables, results));
             if needed <= nodes.len() as u64 {
                 break base;
             }

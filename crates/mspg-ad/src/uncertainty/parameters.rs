@@ -69,7 +69,10 @@ enum Spread {
 ///
 /// For least squares, if the noise cannot be estimated, or the objective has parts of another kind.
 /// For a likelihood, those of [`covariance`](crate::covariance).
-pub fn uncertainty(mut f: impl Differentiable, fit: &Solution) -> Result<Uncertainty, CovarianceError> {
+pub fn uncertainty(
+    mut f: impl Differentiable,
+    fit: &Solution,
+) -> Result<Uncertainty, CovarianceError> {
     Uncertainty::of(&mut f, fit)
 }
 
@@ -79,7 +82,8 @@ impl Uncertainty {
         let (n, parameters) = (fit.x.len(), reading.pool.first_correction.unwrap_or(fit.x.len()));
         let Some(at) = &reading.pool.squares else {
             let whole = of_fit(f, fit, &reading)?;
-            let (undetermined, noise, degrees_of_freedom, reduced_chi_squared, student) = Default::default();
+            let (undetermined, noise, degrees_of_freedom, reduced_chi_squared, student) =
+                Default::default();
             return Ok(Self {
                 standard_errors: whole.standard_errors,
                 undetermined,
@@ -95,7 +99,8 @@ impl Uncertainty {
         let mut inverse = invert_determined(f, fit, (at, &reading))?;
         fit.undetermined.iter().for_each(|&j| inverse.is_undetermined[j] = true);
         let Dispersion { variance, freedom: student, .. } = reading.dispersion(inverse.rank)?;
-        let (noise, mut standard_errors, mut undetermined) = (variance.sqrt(), vec![None; n], vec![]);
+        let (noise, mut standard_errors, mut undetermined) =
+            (variance.sqrt(), vec![None; n], vec![]);
         for &j in &reading.free {
             let error = noise * inverse.roots[j];
             match inverse.is_undetermined[j] || !error.is_finite() {
@@ -127,7 +132,9 @@ impl Uncertainty {
         variables.iter().try_for_each(|&j| self.check(j))?;
         let k = variables.len();
         Ok(match &self.spread {
-            Spread::Squares(inverse, noise) => DMatrix::from_vec(k, k, inverse.block(variables, *noise)?),
+            Spread::Squares(inverse, noise) => {
+                DMatrix::from_vec(k, k, inverse.block(variables, *noise)?)
+            }
             Spread::Likelihood(free, matrix) => {
                 let places: Vec<_> = variables.iter().map(|j| free.binary_search(j).ok()).collect();
                 DMatrix::from_fn(k, k, |i, j| places[i].zip(places[j]).map_or(0.0, |at| matrix[at]))
@@ -140,11 +147,16 @@ impl Uncertainty {
             let (value, expected) = (variable.to_string(), "the index of a variable of the fit");
             return Err(Error::InvalidOption { name: "variable", value, expected }.into());
         }
-        self.undetermined.binary_search(&variable).map_or(Ok(()), |_| Err(CovarianceError::Singular { variable }))
+        self.undetermined
+            .binary_search(&variable)
+            .map_or(Ok(()), |_| Err(CovarianceError::Singular { variable }))
     }
 
     /// The standard error of a function that has these derivatives, by the delta method.
-    pub(super) fn propagate(&self, gradient: impl Iterator<Item = (usize, f64)>) -> Result<f64, CovarianceError> {
+    pub(super) fn propagate(
+        &self,
+        gradient: impl Iterator<Item = (usize, f64)>,
+    ) -> Result<f64, CovarianceError> {
         let mut parts = Vec::new();
         for (variable, partial) in gradient.filter(|own| own.1 != 0.0) {
             self.check(variable)?;

@@ -38,7 +38,8 @@ impl Uncertainty {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn report(&self, names: &[impl AsRef<str>]) -> String {
-        let name = |j: usize| names.get(j).map_or_else(|| format!("x[{j}]"), |own| own.as_ref().into());
+        let name =
+            |j: usize| names.get(j).map_or_else(|| format!("x[{j}]"), |own| own.as_ref().into());
         let listed = self.parameters.min(names.len().max(LEAST_LISTED));
         let notes = [self.quality(), self.correlations(listed, &name)];
         let notes: Vec<String> = notes.into_iter().flatten().chain(self.warnings(&name)).collect();
@@ -56,7 +57,9 @@ impl Uncertainty {
                 [name(j), rounded(x[j], x[j].abs(), 3), "  undetermined".into()]
             }
             None if bounds.lower(j) == bounds.upper(j) => [name(j), plain(x[j]), "  fixed".into()],
-            None if x[j] == bounds.lower(j) => [name(j), plain(x[j]), "  on its lower bound".into()],
+            None if x[j] == bounds.lower(j) => {
+                [name(j), plain(x[j]), "  on its lower bound".into()]
+            }
             None => [name(j), plain(x[j]), "  on its upper bound".into()],
         };
         let rows: Vec<[String; 3]> = (0..listed).map(row).collect();
@@ -69,9 +72,13 @@ impl Uncertainty {
     fn quality(&self) -> Option<String> {
         let (noise, freedom) = self.noise.zip(self.degrees_of_freedom)?;
         let degrees = if freedom == 1 { "1 degree".into() } else { format!("{freedom} degrees") };
-        let fit = self.reduced_chi_squared.map_or("There are no degrees of freedom".into(), |own| {
-            format!("Reduced chi-squared is {}, with {degrees} of freedom", rounded(own, own, 3))
-        });
+        let fit =
+            self.reduced_chi_squared.map_or("There are no degrees of freedom".into(), |own| {
+                format!(
+                    "Reduced chi-squared is {}, with {degrees} of freedom",
+                    rounded(own, own, 3)
+                )
+            });
         Some(match self.student {
             Some(_) => format!("{fit}. The noise is estimated as {}.", to_error(noise, noise)),
             None => format!("{fit}. The noise is given as {}.", plain(noise)),
@@ -82,7 +89,8 @@ impl Uncertainty {
         let has_error = |&j: &usize| self.standard_errors[j].is_some();
         let variables: Vec<usize> = (0..listed.min(MOST_CORRELATED)).filter(has_error).collect();
         let matrix = self.covariance(&variables).ok()?;
-        let of = |i: usize, j: usize| matrix[(i, j)] / matrix[(i, i)].sqrt() / matrix[(j, j)].sqrt();
+        let of =
+            |i: usize, j: usize| matrix[(i, j)] / matrix[(i, i)].sqrt() / matrix[(j, j)].sqrt();
         let pairs = (0..variables.len()).flat_map(|j| (0..j).map(move |i| (i, j, of(i, j))));
         let mut strong: Vec<_> = pairs.filter(|pair| pair.2.abs() >= STRONG).collect();
         strong.sort_by(|a, b| b.2.abs().total_cmp(&a.2.abs()));
@@ -94,24 +102,34 @@ impl Uncertainty {
         } else {
             String::new()
         };
-        (!strong.is_empty()).then(|| format!("Strong correlations{among}: {}.", list(strong.iter().map(pair))))
+        (!strong.is_empty())
+            .then(|| format!("Strong correlations{among}: {}.", list(strong.iter().map(pair))))
     }
 
     fn warnings(&self, name: &dyn Fn(usize) -> String) -> Vec<String> {
         let (mut warnings, status, bounds) = (Vec::new(), self.fit.status, self.fit.bounds());
         if !status.is_converged() {
-            warnings.push(format!("Warning: the fit has not converged, so none of this may hold: {status}"));
+            warnings.push(format!(
+                "Warning: the fit has not converged, so none of this may hold: {status}"
+            ));
         }
         let active = self.fit.active_bounds().map(|own| own.index);
         let active: Vec<usize> = active.filter(|&j| bounds.lower(j) < bounds.upper(j)).collect();
         let names = |all: &[usize]| list(all.iter().map(|&j| name(j)));
         match active.len() {
             0 => {}
-            1 => warnings.push(format!("Warning: {} is on a bound. The errors take it as fixed there.", names(&active))),
-            _ => warnings.push(format!("Warning: {} are on bounds. The errors take them as fixed there.", names(&active))),
+            1 => warnings.push(format!(
+                "Warning: {} is on a bound. The errors take it as fixed there.",
+                names(&active)
+            )),
+            _ => warnings.push(format!(
+                "Warning: {} are on bounds. The errors take them as fixed there.",
+                names(&active)
+            )),
         }
         if !self.undetermined.is_empty() {
-            warnings.push(format!("Warning: the data do not determine {}.", names(&self.undetermined)));
+            warnings
+                .push(format!("Warning: the data do not determine {}.", names(&self.undetermined)));
         }
         warnings
     }
@@ -128,7 +146,8 @@ fn to_error(value: f64, error: f64) -> String {
 /// A value and its error. Where the value has no exponent, the error has the same decimals.
 fn with_error(value: f64, error: f64) -> [String; 2] {
     let (text, decimals) = (to_error(value, error), f64::from(DIGITS - 1) - error.log10().floor());
-    match text.split_once('.').filter(|(_, own)| own.len() as f64 == decimals && !own.contains('e')) {
+    match text.split_once('.').filter(|(_, own)| own.len() as f64 == decimals && !own.contains('e'))
+    {
         Some(_) => [text, format!("{error:.*}", decimals as usize)],
         None => [text, to_error(error, error)],
     }

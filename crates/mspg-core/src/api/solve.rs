@@ -152,7 +152,8 @@ impl<F: Real> Run<F> {
         }
         let is_fit = was_requested
             && !ran_out
-            && (Compiled::get().is_least_squares)(&mut self.state, value.widen(), !was_skipped).map_err(Error::retype)?;
+            && (Compiled::get().is_least_squares)(&mut self.state, value.widen(), !was_skipped)
+                .map_err(Error::retype)?;
         // The differenced part of a sum has judged by its own value, and not by the whole one. Or it
         // has differenced residuals for a fit, and the general method needs steps of its own.
         let is_incomplete = was_skipped && value.widen() <= ceiling

@@ -41,7 +41,11 @@ impl<F: Real> State<F> {
     }
 
     /// Whether the evaluation that has answered the request is one of least squares.
-    pub(super) fn is_least_squares(&mut self, value: f64, has_gradient: bool) -> Result<bool, Error> {
+    pub(super) fn is_least_squares(
+        &mut self,
+        value: f64,
+        has_gradient: bool,
+    ) -> Result<bool, Error> {
         let is_fitting = self.is_fitting();
         let Some(request) = &mut self.fit.request else { return Ok(false) };
         let gradient = self.space.trial.gradient.values().iter().map(|entry| entry.widen());
@@ -49,7 +53,8 @@ impl<F: Real> State<F> {
             self.fit.is_ruled_out = !(is_fitting || request.has_parts || request.is_deferred);
             return Ok(is_fitting);
         }
-        let is_fit = request.explains(value, has_gradient.then_some(gradient)) && request.analyse()?;
+        let is_fit =
+            request.explains(value, has_gradient.then_some(gradient)) && request.analyse()?;
         self.fit.is_ruled_out = !is_fit && !request.is_deferred;
         Ok(is_fit)
     }

@@ -111,7 +111,8 @@ impl Pattern {
         scales: Option<&[f64]>,
         elements: &mut Elements,
     ) -> Result<(), Error> {
-        let of_column = |j| self.span(j).map(move |k| (self.indices[k] as u32, j as u32, entries[k]));
+        let of_column =
+            |j| self.span(j).map(move |k| (self.indices[k] as u32, j as u32, entries[k]));
         let (mut by_rows, mut block, mut variables) = (Rows::default(), Block::default(), vec![]);
         by_rows.fill(self.rows, (0..self.columns).flat_map(of_column))?;
         let variables_of = |i: usize| by_rows.row(i).iter().map(|&(j, _)| j as usize);
@@ -128,6 +129,9 @@ impl Pattern {
                 row.enumerate().for_each(|(k, entry)| block.column(k)[i - first] = scale * entry);
             }
             elements.add_rows(&variables, &mut block)?;
+            // The scales do not tell what a robust loss makes of the rows.
+            let squares = residuals[first..first + count].iter().map(|own| own * own);
+            elements.add_cost(if scales.is_some() { f64::NAN } else { squares.sum() });
             first += count;
         }
         Ok(())

@@ -5,12 +5,14 @@ use super::{
     sparse::{SparseJacobian, null_support},
 };
 use crate::{
-    linalg::{Block, SparseFactor, Tree, Triangular, norm},
+    linalg::{Block, SparseFactor, System, Tree, Triangular, norm},
     problem::{Budget, Error, grow, reserve},
 };
 use alloc::{sync::Arc, vec, vec::Vec};
 
 const WHAT: &str = "the covariance";
+/// It is found once, so QR is worth more products than it is for a step.
+const QR_ALLOWANCE: f64 = 2e9;
 
 /// From [`Linearisation::inverse`].
 #[derive(Debug)]
@@ -81,6 +83,10 @@ impl Linearisation {
     ///
     /// A lack of memory.
     pub fn factored_inverse(&self, columns: &[usize]) -> Result<FactoredInverse, Error> {
+        self.factored(columns, QR_ALLOWANCE)
+    }
+
+    fn factored(&self, columns: &[usize], qr_allowance: f64) -> Result<FactoredInverse, Error> {
         let (n, mut jacobian) = (self.len(), SparseJacobian::default());
         match &self.sparse {
             Some(own) => jacobian.elements.append(&own.elements, 1.0)?,
@@ -90,15 +96,28 @@ impl Linearisation {
         let tree = Tree::new(n, &jacobian.elements, Budget::new(u128::MAX), &|_| Ok(()))?;
         jacobian.lay_out(&Arc::new(tree), &self.errors)?;
         let (mut is_free, mut step) = (vec![false; n], vec![0.0; n]);
-        columns.iter().for_each(|&j| is_free[j] = self.gradient[j].is_finite());
+        columns
+            .iter()
+            .for_each(|&j| is_free[j] = self.gradient[j].is_finite() && jacobian.norms[j] > 0.0);
         let tolerance = |j: usize, growth: f64| self.inverse_tolerance(j, growth);
-        let (system, mut factor) = (jacobian.system((&is_free, &step), &tolerance), SparseFactor::default());
+        let system = System {
+            qr_allowance,
+            is_for_step: false,
+            ..jacobian.system((&is_free, &step), &tolerance)
+        };
+        let mut factor = SparseFactor::default();
         factor.factor(&system)?;
         let mut is_undetermined = null_support(&system, &factor)?;
         columns.iter().for_each(|&j| is_undetermined[j] |= !is_free[j]);
         factor.least_squares(&mut step);
         let rank = columns.iter().filter(|&&j| factor.is_independent(j)).count();
-        Ok(FactoredInverse { roots: factor.inverse_roots(&jacobian.norms)?, factor, step, is_undetermined, rank })
+        Ok(FactoredInverse {
+            roots: factor.inverse_roots(&jacobian.norms)?,
+            factor,
+            step,
+            is_undetermined,
+            rank,
+        })
     }
 
     /// `(J'J)⁻¹` over some columns, row by row, with the roots of its diagonal.
@@ -110,11 +129,12 @@ impl Linearisation {
         if self.sparse.is_none() {
             return self.dense_inverse(columns);
         }
-        let inverse = self.factored_inverse(columns).map_err(Error::retype)?;
+        let inverse = self.factored(columns, f64::INFINITY).map_err(Error::retype)?;
         if let Some(&dependent) = columns.iter().find(|&&j| !inverse.factor.is_independent(j)) {
             return Ok(Err(dependent));
         }
-        let [roots, step] = [&inverse.roots, &inverse.step].map(|all| columns.iter().map(|&j| all[j]).collect());
+        let [roots, step] =
+            [&inverse.roots, &inverse.step].map(|all| columns.iter().map(|&j| all[j]).collect());
         Ok(Ok(Inverse { matrix: inverse.block(columns, 1.0)?, roots, step }))
     }
 
@@ -129,7 +149,11 @@ impl Linearisation {
         let (mut order, mut room): (Vec<usize>, _) = ((0..k).collect(), Vec::new());
         let rank = match self.is_by_cholesky {
             true => k,
-            false => factor.reveal_rank(&mut order, |place| self.inverse_tolerance(columns[place], 1.0), &mut room),
+            false => factor.reveal_rank(
+                &mut order,
+                |place| self.inverse_tolerance(columns[place], 1.0),
+                &mut room,
+            ),
         };
         if let Some(&dependent) = order.get(rank) {
             return Ok(Err(columns[dependent]));

@@ -7,6 +7,8 @@ use crate::{
 use alloc::{sync::Arc, vec, vec::Vec};
 use num_traits::Float;
 
+/// A QR factorisation is worth this many products, however cheap the normal equations are.
+const QR_ALLOWANCE: f64 = 2e8;
 /// A column has no part in a null vector if its part is below this share of a dependent column's.
 const LEAST_SHARE: f64 = 1e-5;
 
@@ -48,7 +50,8 @@ impl SparseJacobian {
             damping: &|_| 0.0,
             tolerance,
             column_error: self.column_error,
-            qr_allowance: f64::INFINITY,
+            qr_allowance: QR_ALLOWANCE,
+            is_for_step: true,
         }
     }
 }
@@ -59,14 +62,22 @@ impl SparseJacobian {
 pub(crate) fn null_support(system: &System<'_>, factor: &SparseFactor) -> Result<Vec<bool>, Error> {
     let (System { norms, is_free, .. }, mut random) = (*system, Random(1));
     let is_independent: Vec<bool> = (0..norms.len()).map(|j| factor.is_independent(j)).collect();
-    let mut has_part: Vec<bool> = (0..norms.len()).map(|j| is_free[j] && !is_independent[j]).collect();
+    let mut has_part: Vec<bool> =
+        (0..norms.len()).map(|j| is_free[j] && !is_independent[j]).collect();
     if !has_part.contains(&true) {
         return Ok(has_part);
     }
-    let entry = |j: usize| if has_part[j] && norms[j] > 0.0 { (1.0 + random.share()) / norms[j] } else { 0.0 };
+    let entry = |j: usize| {
+        if has_part[j] && norms[j] > 0.0 { (1.0 + random.share()) / norms[j] } else { 0.0 }
+    };
     let fixed: Vec<f64> = (0..norms.len()).map(entry).collect();
     let (mut own, mut vector) = (SparseFactor::default(), vec![0.0; norms.len()]);
-    own.factor(&System { is_free: &is_independent, fixed: &fixed, has_residuals: false, ..*system })?;
+    own.factor(&System {
+        is_free: &is_independent,
+        fixed: &fixed,
+        has_residuals: false,
+        ..*system
+    })?;
     own.least_squares(&mut vector);
     for (j, has_part) in has_part.iter_mut().enumerate() {
         *has_part |= Float::abs(vector[j]) * norms[j] > LEAST_SHARE;

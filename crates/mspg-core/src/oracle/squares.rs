@@ -130,11 +130,13 @@ impl SquaresRequest {
         let (n, is_automatic) = (self.sum.len(), self.sum.derivatives == Derivatives::Automatic);
         let tree = match self.tree.take().filter(|tree| tree.is_for(n, &sparse.elements)) {
             Some(tree) => tree,
-            None => match Tree::new(n, &sparse.elements, self.budget, &|width| self.room_for(width)) {
-                Ok(tree) => Arc::new(tree),
-                Err(_) if is_automatic || self.spent.is_some() => return Ok(false),
-                Err(error) => return Err(error),
-            },
+            None => {
+                match Tree::new(n, &sparse.elements, self.budget, &|width| self.room_for(width)) {
+                    Ok(tree) => Arc::new(tree),
+                    Err(_) if is_automatic || self.spent.is_some() => return Ok(false),
+                    Err(error) => return Err(error),
+                }
+            }
         };
         self.tree = Some(Arc::clone(&tree));
         match (self.admits(tree.widest, is_automatic)?, &mut self.sum.sparse) {

@@ -27,9 +27,17 @@ pub fn reserve<T, E>(
 
 /// Makes room for `more` items. It grows by an eighth, where doubling could waste half the memory.
 #[inline]
-pub(crate) fn grow<T, E>(vector: &mut Vec<T>, more: usize, what: &'static str) -> Result<(), Error<E>> {
+pub(crate) fn grow<T, E>(
+    vector: &mut Vec<T>,
+    more: usize,
+    what: &'static str,
+) -> Result<(), Error<E>> {
     let (length, capacity) = (vector.len().saturating_add(more), vector.capacity());
-    if length <= capacity { Ok(()) } else { reserve(vector, length.max(capacity + capacity / 8), what) }
+    if length <= capacity {
+        Ok(())
+    } else {
+        reserve(vector, length.max(capacity + capacity / 8), what)
+    }
 }
 
 /// Asks for a run's memory in one piece, and gives it back. A system that overcommits grants

@@ -97,7 +97,9 @@ impl Jacobian {
         let matrix = (&self.pattern, &self.entries[..]);
         if self.is_large_and_sparse() {
             let mut elements = Elements::default();
-            self.pattern.add_elements((&self.entries, residuals), scales, &mut elements).map_err(retype)?;
+            self.pattern
+                .add_elements((&self.entries, residuals), scales, &mut elements)
+                .map_err(retype)?;
             at.set_elements(self.pattern.shape().1, &mut elements);
         } else {
             at.begin(self.pattern.shape().1)?;

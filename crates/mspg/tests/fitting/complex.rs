@@ -6,7 +6,8 @@ use fastrand::Rng;
 use mspg::nalgebra::{self, ComplexField};
 use mspg::special::voigt;
 use mspg::{
-    Bounds, Complex, Oracle, Residuals, Scalar, check_gradient, hessian, minimize, objective, residuals, rows,
+    Bounds, Complex, Oracle, Residuals, Scalar, check_gradient, hessian, minimize, objective,
+    residuals, rows,
 };
 
 use crate::support::{INF, assert_near, assert_same, normal, solve};
@@ -28,7 +29,10 @@ fn the_functions_agree_with_nalgebras() {
             (z.sqrt(), u.sqrt()),
             (z.tanh(), u.tanh()),
             (z.powf(c), ComplexField::powf(u, c)),
-            ([-3, 0, 1, 6].map(|k| z.powi(k)).into_iter().sum(), [-3, 0, 1, 6].map(|k| u.powi(k)).iter().sum()),
+            (
+                [-3, 0, 1, 6].map(|k| z.powi(k)).into_iter().sum(),
+                [-3, 0, 1, 6].map(|k| u.powi(k)).iter().sum(),
+            ),
         ];
         for (k, (found, expected)) in pairs.into_iter().enumerate() {
             let error = (found - Complex::new(expected.re, expected.im)).abs();
@@ -41,7 +45,8 @@ fn the_functions_agree_with_nalgebras() {
 /// A resistor in series with a depressed arc and a finite diffusion layer.
 fn impedance<T: Scalar>(p: &[T], omega: T) -> Complex<T> {
     let diffusion = (Complex::i() * omega * 30.0).sqrt();
-    p[0] + p[1] / (1.0 + (Complex::i() * omega * p[2]).powf(p[3])) + diffusion.tanh() / diffusion * p[4]
+    p[0] + p[1] / (1.0 + (Complex::i() * omega * p[2]).powf(p[3]))
+        + diffusion.tanh() / diffusion * p[4]
 }
 
 #[test]
@@ -49,7 +54,9 @@ fn a_complex_residual_is_its_two_parts() {
     let (truth, start) = ([10.0, 100.0, 1e-3, 0.8, 40.0], [5.0, 50.0, 3e-3, 0.7, 20.0]);
     let random = &mut Rng::with_seed(1);
     let omega: Vec<f64> = (0..150).map(|i| 10f64.powf(0.06 * f64::from(i) - 3.0)).collect();
-    let mut read = |&omega: &f64| impedance(&truth, omega) + Complex::new(normal(random), normal(random)) * 0.3;
+    let mut read = |&omega: &f64| {
+        impedance(&truth, omega) + Complex::new(normal(random), normal(random)) * 0.3
+    };
     let (re, im): (Vec<f64>, Vec<f64>) = omega.iter().map(&mut read).map(|z| (z.re, z.im)).unzip();
     let weights: Vec<f64> = (0..150).map(|i| f64::from(i % 5)).collect();
     let doubled: Vec<f64> = weights.iter().flat_map(|&weight| [weight; 2]).collect();
@@ -66,7 +73,9 @@ fn a_complex_residual_is_its_two_parts() {
         });
         let mut by_hand = with_loss(by_hand.weights(&doubled), is_robust);
         let (fit, errors) = solve(&mut by_hand, &start, &Bounds::uniform(0.0, INF));
-        assert!((0..5).all(|j| (fit.x[j] - truth[j]).abs() < 4.0 * errors.standard_errors[j].unwrap()));
+        assert!(
+            (0..5).all(|j| (fit.x[j] - truth[j]).abs() < 4.0 * errors.standard_errors[j].unwrap())
+        );
 
         let f = residuals!([&omega, &re, &im], |p, [omega, re, im]| -> Complex<_> {
             impedance(p, omega) - Complex::new(re, im)
@@ -83,7 +92,11 @@ fn a_complex_residual_is_its_two_parts() {
 #[test]
 fn a_power_of_zero_frequency_has_derivatives() {
     let omega: Vec<f64> = (0..10).map(f64::from).collect();
-    let mut f = residuals!([&omega], |p, [omega]| [p[0] / (1.0 + (Complex::i() * omega * p[1]).powf(p[2]))]);
+    let mut f =
+        residuals!(
+            [&omega],
+            |p, [omega]| [p[0] / (1.0 + (Complex::i() * omega * p[1]).powf(p[2]))]
+        );
     assert!(check_gradient(&mut f, &[2.0, 0.3, 0.8], &Bounds::none()).unwrap().agrees());
 }
 
@@ -94,14 +107,20 @@ fn arrays_serve_few_rows_and_ill_conditioned_fits() {
         let f = residuals!([&t], |p, [t]| [p[0] + p[1] * t - 2.0 * t, p[2] - 1.0, p[2] - 3.0]);
         let (fit, errors) = solve(f, &[1.0; 3], &Bounds::none());
         assert!((fit.x[1] - 2.0).abs() < 1e-8 && (fit.x[2] - 2.0).abs() < 1e-8, "{fit}");
-        assert_near(errors.reduced_chi_squared.unwrap(), f64::from(2 * rows) / f64::from(3 * rows - 3), 1e-8);
+        assert_near(
+            errors.reduced_chi_squared.unwrap(),
+            f64::from(2 * rows) / f64::from(3 * rows - 3),
+            1e-8,
+        );
     }
 }
 
 #[test]
 fn a_body_with_no_return_type_is_still_inferred_to_be_a_scalar() {
     let sum = residuals!([[1.0, 2.0]], |p, row| p.iter().zip(row).map(|(p, x)| p * x).sum());
-    let fold = residuals!([[1.0, 2.0]], |p, [t]| [t, p[0]].iter().fold(0.0.into(), |most, &x| most.max(x)));
+    let fold = residuals!([[1.0, 2.0]], |p, [t]| [t, p[0]]
+        .iter()
+        .fold(0.0.into(), |most, &x| most.max(x)));
     assert_eq!((sum + fold).evaluate(&[3.0], &mut [0.0]), Ok(45.0 + 18.0));
 }
 
@@ -110,7 +129,8 @@ fn by_quadrature(x: f64, sigma: f64, gamma: f64) -> f64 {
     const STEPS: u32 = 50_000;
     let step = (9.0 / sigma).min(38.0 / gamma) / f64::from(STEPS);
     let term = |k: u32| {
-        let (t, weight) = (step * f64::from(k), if k == 0 { 1.0 } else { f64::from(2 + k % 2 * 2) });
+        let (t, weight) =
+            (step * f64::from(k), if k == 0 { 1.0 } else { f64::from(2 + k % 2 * 2) });
         weight * (x * t).cos() * (-gamma * t - 0.5 * (sigma * t).powi(2)).exp()
     };
     (0..STEPS).rev().map(term).sum::<f64>() * step / (3.0 * PI)
@@ -120,26 +140,42 @@ fn by_quadrature(x: f64, sigma: f64, gamma: f64) -> f64 {
 fn the_voigt_profile_is_its_integral_and_has_its_limits() {
     for (sigma, gamma) in [(1.0, 1e-3), (1.0, 0.5), (0.3, 1.0), (1e-3, 1.0)] {
         for x in [0.0, 0.4, -1.3, 2.9, 6.0] {
-            assert!((voigt(x, sigma, gamma) - by_quadrature(x, sigma, gamma)).abs() < 2e-12, "{x}, {sigma}");
+            assert!(
+                (voigt(x, sigma, gamma) - by_quadrature(x, sigma, gamma)).abs() < 2e-12,
+                "{x}, {sigma}"
+            );
             assert_eq!(voigt(x, -sigma, -gamma), voigt(x, sigma, gamma));
         }
     }
     for x in (0..2000).map(|i| 0.01 * f64::from(i)).chain([1e3, 1e9]) {
-        assert!((voigt(x, 1.0, 0.0) * (2.0 * PI).sqrt() - (-0.5 * x * x).exp()).abs() < 1e-14, "{x}");
+        assert!(
+            (voigt(x, 1.0, 0.0) * (2.0 * PI).sqrt() - (-0.5 * x * x).exp()).abs() < 1e-14,
+            "{x}"
+        );
         assert_near(voigt(x, 0.0, 2.0), 2.0 / PI / (4.0 + x * x), 1e-15);
     }
 }
 
 #[test]
 fn its_derivatives_obey_the_heat_equation_and_laplaces() {
-    for point in [[0.7, 1.0, 0.5], [0.0, 0.2, 2.0], [3.0, 1.0, 0.0], [1.0, 0.0, 1.0], [40.0, 1.0, 0.1]] {
-        let (mut plain, mut gradient, mut other) = (objective!(|p| voigt(p[0], p[1], p[2])), [0.0; 3], [0.0; 3]);
+    for point in
+        [[0.7, 1.0, 0.5], [0.0, 0.2, 2.0], [3.0, 1.0, 0.0], [1.0, 0.0, 1.0], [40.0, 1.0, 0.1]]
+    {
+        let (mut plain, mut gradient, mut other) =
+            (objective!(|p| voigt(p[0], p[1], p[2])), [0.0; 3], [0.0; 3]);
         let mut on_rows = rows!([[0.0; 8]], |p, [zero]| voigt(p[0] + zero, p[1], p[2]) / 8.0);
-        assert_near(on_rows.evaluate(&point, &mut other).unwrap(), plain.evaluate(&point, &mut gradient).unwrap(), 1e-12);
+        assert_near(
+            on_rows.evaluate(&point, &mut other).unwrap(),
+            plain.evaluate(&point, &mut gradient).unwrap(),
+            1e-12,
+        );
         let (second, again) = (hessian(plain, &point).unwrap(), hessian(on_rows, &point).unwrap());
         assert!((gradient[1] - point[1] * second[(0, 0)]).abs() < 1e-11, "{point:?}");
         assert!((second[(0, 0)] + second[(2, 2)]).abs() < 1e-11, "{point:?}");
-        assert!((&second - again).amax() < 1e-12 && (0..3).all(|j| (gradient[j] - other[j]).abs() < 1e-13));
+        assert!(
+            (&second - again).amax() < 1e-12
+                && (0..3).all(|j| (gradient[j] - other[j]).abs() < 1e-13)
+        );
         assert!(second[(0, 0)] != 0.0);
     }
 }

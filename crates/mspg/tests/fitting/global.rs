@@ -2,8 +2,8 @@
 
 use mspg::nalgebra::DMatrix;
 use mspg::{
-    Bounds, CovarianceError, Method, Oracle, Solver, compose, covariance, hessian_product, objective,
-    pick, profile_interval, residuals, rows, uncertainty,
+    Bounds, CovarianceError, Method, Oracle, Solver, compose, covariance, hessian_product,
+    objective, pick, profile_interval, residuals, rows, uncertainty,
 };
 
 use crate::support::{Decays, INF, assert_near, assert_same, normal, solve};
@@ -20,8 +20,13 @@ fn a_plain_index_and_pick_give_one_fit_in_a_few_steps() {
     assert!((fit.x[0] - 0.8).abs() < 3.0 * errors.standard_errors[0].unwrap());
     assert_near(errors.noise.unwrap(), 0.02, 0.02);
     assert_eq!(errors.degrees_of_freedom, Some(data.t.len() - 6001));
-    for solver in [Solver::new().threads(1), Solver::new().threads(3), Solver::new().method(Method::Newton)] {
-        assert_eq!(solver.minimize(data.objective(), &data.start, &Bounds::none()).unwrap().x, fit.x);
+    for solver in
+        [Solver::new().threads(1), Solver::new().threads(3), Solver::new().method(Method::Newton)]
+    {
+        assert_eq!(
+            solver.minimize(data.objective(), &data.start, &Bounds::none()).unwrap().x,
+            fit.x
+        );
     }
 }
 
@@ -30,7 +35,10 @@ fn thousands_of_bounds_end_with_the_right_multipliers() {
     let data = Decays::new(3000);
     let (fit, errors) = solve(data.objective(), &data.start, &Bounds::uniform(0.1, 1.8));
     assert!(fit.active_bounds().count() > 1000 && fit.evaluations < 20, "{fit}");
-    assert!(fit.active_bounds().all(|own| own.multiplier > 0.0 && errors.standard_errors[own.index].is_none()));
+    assert!(
+        fit.active_bounds()
+            .all(|own| own.multiplier > 0.0 && errors.standard_errors[own.index].is_none())
+    );
     assert!(fit.projected_gradient_norm < 1e-4);
 }
 
@@ -53,24 +61,35 @@ fn undetermined_datasets_cost_the_others_nothing() {
         let freedom = expected.degrees_of_freedom.unwrap();
         assert_eq!(errors.degrees_of_freedom, Some(freedom + 6));
         let factor = (freedom as f64 / (freedom + 6) as f64).sqrt();
-        let scaled: Vec<_> = expected.standard_errors.iter().map(|own| own.map(|own| own * factor)).collect();
+        let scaled: Vec<_> =
+            expected.standard_errors.iter().map(|own| own.map(|own| own * factor)).collect();
         assert_same(&(fit.clone(), errors.clone()), &alone.x, &scaled);
 
         assert!(errors.covariance(&[0, 1]).is_ok());
-        let refusals = [errors.covariance(&[0, n]).err(), errors.estimate(objective!(|p| p[0] * p[n]), 0.9).err()];
+        let refusals = [
+            errors.covariance(&[0, n]).err(),
+            errors.estimate(objective!(|p| p[0] * p[n]), 0.9).err(),
+        ];
         for refusal in refusals {
-            assert!(matches!(refusal, Some(CovarianceError::Singular { variable, .. }) if variable == n));
+            assert!(
+                matches!(refusal, Some(CovarianceError::Singular { variable, .. }) if variable == n)
+            );
         }
-        assert!(matches!(covariance(f, &fit), Err(CovarianceError::Singular { variable, .. }) if variable >= n));
+        assert!(
+            matches!(covariance(f, &fit), Err(CovarianceError::Singular { variable, .. }) if variable >= n)
+        );
     }
 }
 
 #[test]
 fn a_dataset_whose_own_rate_has_no_effect_spoils_no_other() {
     let (random, mut columns) = (&mut fastrand::Rng::with_seed(3), [vec![], vec![], vec![]]);
-    for (set, t) in (0..100).flat_map(|set| (0..20).map(move |i| (f64::from(set), 0.25 * f64::from(i)))) {
+    for (set, t) in
+        (0..100).flat_map(|set| (0..20).map(move |i| (f64::from(set), 0.25 * f64::from(i))))
+    {
         // All of the first dataset's decay is over by its second reading.
-        let clean = if set == 0.0 && t > 0.0 { -0.05 } else { 2.0 * (-(0.5 + set / 100.0) * t).exp() };
+        let clean =
+            if set == 0.0 && t > 0.0 { -0.05 } else { 2.0 * (-(0.5 + set / 100.0) * t).exp() };
         let row = [set, t, clean + 0.3 + 0.01 * normal(random)];
         columns.iter_mut().zip(row).for_each(|(column, entry)| column.push(entry));
     }
@@ -81,6 +100,33 @@ fn a_dataset_whose_own_rate_has_no_effect_spoils_no_other() {
     let (fit, errors) = solve(f, &[1.0; 201], &Bounds::none());
     assert_eq!(errors.undetermined, [2], "{fit}");
     assert!((1..100).all(|k| (fit.x[2 + 2 * k] - 0.5 - k as f64 / 100.0).abs() < 0.05));
+}
+
+#[test]
+fn no_dataset_loses_its_peak_to_a_step_that_serves_the_others() {
+    let peak = |[height, centre, base]: [f64; 3], t: f64| {
+        height * (-0.5 * (t - centre).powi(2)).exp() + base
+    };
+    for seed in 0..4 {
+        let (random, mut columns) = (&mut fastrand::Rng::with_seed(seed), [vec![], vec![], vec![]]);
+        let mut draw = |_| [1.0 + 2.0 * random.f64(), 4.0 + 2.0 * random.f64(), random.f64()];
+        let truth: Vec<[f64; 3]> = (0..1000).map(&mut draw).collect();
+        for (set, i) in (0..truth.len()).flat_map(|set| (0..40).map(move |i| (set, f64::from(i)))) {
+            let t = 0.25 * (i + random.f64());
+            let row = [set as f64, t, peak(truth[set], t) + 0.05 * normal(random)];
+            columns.iter_mut().zip(row).for_each(|(column, entry)| column.push(entry));
+        }
+        let f = residuals!(&columns, |p, [set, t, y]| {
+            let [height, centre, base] = pick(&p[1..], set);
+            height * (-0.5 * ((t - centre) / p[0]).powi(2)).exp() + base - y
+        });
+        let (fit, _) =
+            solve(f, &[vec![1.5], [1.0, 5.0, 0.0].repeat(1000)].concat(), &Bounds::none());
+        assert!(
+            fit.x[1..].iter().zip(truth.as_flattened()).all(|(x, truth)| (x - truth).abs() < 0.2),
+            "{seed}"
+        );
+    }
 }
 
 #[test]
@@ -107,17 +153,29 @@ fn a_shared_breakpoint_ends_on_its_kink() {
 fn priors_multiples_and_linear_maps_keep_the_same_answer() {
     let (data, none) = (Decays::new(40), Bounds::none());
     let n = data.start.len();
-    let dense = compose(data.objective(), DMatrix::identity(n, n)) + residuals!(|p| [30.0 * (p[0] - 0.7)]);
+    let dense =
+        compose(data.objective(), DMatrix::identity(n, n)) + residuals!(|p| [30.0 * (p[0] - 0.7)]);
     let (fit, errors) = solve(dense, &data.start, &none);
     assert!(errors.standard_errors.iter().all(Option::is_some));
     let check = |found| assert_same(&found, &fit.x, &errors.standard_errors);
-    check(solve(data.objective_plus(residuals!([[0.7]], |p, [mean]| 30.0 * (p[0] - mean))), &data.start, &none));
+    check(solve(
+        data.objective_plus(residuals!([[0.7]], |p, [mean]| 30.0 * (p[0] - mean))),
+        &data.start,
+        &none,
+    ));
     check(solve(residuals!(|p| [p[0] - 0.7]) * 900.0 + data.objective(), &data.start, &none));
-    check(solve(data.objective_plus(residuals!(|p| [30.0 * (p[0] - 0.7)])) * 4.0, &data.start, &none));
+    check(solve(
+        data.objective_plus(residuals!(|p| [30.0 * (p[0] - 0.7)])) * 4.0,
+        &data.start,
+        &none,
+    ));
 }
 
 impl Decays {
-    fn objective_plus<O: mspg::Differentiable>(&self, other: O) -> mspg::Plus<impl mspg::Differentiable, O> {
+    fn objective_plus<O: mspg::Differentiable>(
+        &self,
+        other: O,
+    ) -> mspg::Plus<impl mspg::Differentiable, O> {
         mspg::Plus::new(self.objective(), other)
     }
 }
@@ -149,9 +207,14 @@ fn grouped_rows_have_the_derivatives_of_a_plain_sum() {
     });
     let x: Vec<f64> = (0..301).map(|j| 0.3 + 0.5 * f64::from(j).sin()).collect();
     let (mut found, mut expected) = (x.clone(), x.clone());
-    assert_near(f.evaluate(&x, &mut found).unwrap(), plain.evaluate(&x, &mut expected).unwrap(), 1e-13);
+    assert_near(
+        f.evaluate(&x, &mut found).unwrap(),
+        plain.evaluate(&x, &mut expected).unwrap(),
+        1e-13,
+    );
     assert!(found.iter().zip(&expected).all(|(a, b)| (a - b).abs() < 1e-10));
-    let (found, expected) = (hessian_product(f, &x, &x).unwrap(), hessian_product(plain, &x, &x).unwrap());
+    let (found, expected) =
+        (hessian_product(f, &x, &x).unwrap(), hessian_product(plain, &x, &x).unwrap());
     assert!(found.iter().zip(&expected).all(|(a, b)| (a - b).abs() < 1e-10));
 }
 
@@ -198,7 +261,8 @@ fn a_saved_global_fit_resumes_to_the_same_minimum() {
             std::ops::ControlFlow::Continue(())
         };
         run.solve_observed(data.objective(), &mut halt).unwrap();
-        let mut loaded = mspg::Run::<f64>::load(folder.path().join("fit"), data.start.len()).unwrap();
+        let mut loaded =
+            mspg::Run::<f64>::load(folder.path().join("fit"), data.start.len()).unwrap();
         let fit = loaded.solve(data.objective()).unwrap();
         assert!(fit.status.is_converged() && fit.evaluations < expected.evaluations + 5, "{fit}");
         assert_near(fit.x[0], expected.x[0], 1e-8);

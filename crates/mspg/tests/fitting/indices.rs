@@ -16,13 +16,21 @@ fn reason(f: impl Oracle<Error = std::convert::Infallible>, start: &[f64]) -> St
 #[test]
 fn pick_refuses_what_is_no_index() {
     for datasets in [3, 20, 2000] {
-        let faults = [(1.5, "not a whole number"), (-1.0, "outside"), (datasets as f64, "outside"), (f64::INFINITY, "outside")];
+        let faults = [
+            (1.5, "not a whole number"),
+            (-1.0, "outside"),
+            (datasets as f64, "outside"),
+            (f64::INFINITY, "outside"),
+        ];
         for (index, cause) in faults {
             let mut data = Decays::new(datasets);
             let row = data.set.len() * 2 / 3;
             (data.set[row], data.set[row + 5]) = (index, index);
             let found = reason(data.objective(), &data.start);
-            assert!(found.starts_with(&format!("row {row} gives `pick` the index {index},")), "{found}");
+            assert!(
+                found.starts_with(&format!("row {row} gives `pick` the index {index},")),
+                "{found}"
+            );
             assert!(found.contains(cause), "{found}");
         }
     }
@@ -48,13 +56,17 @@ fn a_plain_index_outside_the_parameters_names_its_row() {
 #[test]
 fn a_plain_index_may_still_round_down_as_a_cast_does() {
     let t: Vec<f64> = (0..400).map(|i| 0.25 * f64::from(i)).collect();
-    let fit = minimize(residuals!([&t], |p, [t]| p[t.re() as usize] - t), &[0.0; 100], &Bounds::none());
-    assert!(fit.unwrap().x.iter().zip(0..).all(|(x, bin)| (x - f64::from(bin) - 0.375).abs() < 1e-9));
+    let fit =
+        minimize(residuals!([&t], |p, [t]| p[t.re() as usize] - t), &[0.0; 100], &Bounds::none());
+    assert!(
+        fit.unwrap().x.iter().zip(0..).all(|(x, bin)| (x - f64::from(bin) - 0.375).abs() < 1e-9)
+    );
 }
 
 #[test]
 fn any_other_panic_reaches_the_caller() {
     let f = residuals!([[1.0]], |p, [t]| if t > 0.0 { panic!("row of {t}") } else { p[0] });
-    let panic = catch_unwind(AssertUnwindSafe(|| minimize(f, &[1.0], &Bounds::none()))).unwrap_err();
+    let panic =
+        catch_unwind(AssertUnwindSafe(|| minimize(f, &[1.0], &Bounds::none()))).unwrap_err();
     assert_eq!(panic.downcast_ref::<String>().unwrap(), "row of 1");
 }

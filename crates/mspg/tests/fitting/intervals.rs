@@ -17,7 +17,10 @@ fn holds([low, high]: [f64; 2], truth: f64) -> bool {
 fn assert_covers<const K: usize>(mut trial: impl FnMut(&mut Rng) -> [bool; K]) {
     let (random, mut counts) = (&mut Rng::with_seed(1), [0; K]);
     for _ in 0..TRIALS {
-        counts.iter_mut().zip(trial(random)).for_each(|(count, holds)| *count += usize::from(holds));
+        counts
+            .iter_mut()
+            .zip(trial(random))
+            .for_each(|(count, holds)| *count += usize::from(holds));
     }
     let shares = counts.map(|count| count as f64 / TRIALS as f64);
     assert!(shares.iter().all(|share| (0.93..=0.97).contains(share)), "{shares:?}");
@@ -38,7 +41,8 @@ fn intervals_and_bands_hold_the_truth_with_few_rows_and_many() {
             let mut read = |t: f64| decay(&TRUTH, t) + deviation(t) * normal(random);
             let y: Vec<f64> = t.iter().map(|&t| read(t)).collect();
             let f = residuals!([&t, &y], |p, [t, y]| decay(p, t) - y).weights(&weights);
-            let (_, errors) = solve(if is_known { f.noise(1.0) } else { f }, &TRUTH, &Bounds::none());
+            let (_, errors) =
+                solve(if is_known { f.noise(1.0) } else { f }, &TRUTH, &Bounds::none());
             let height = errors.estimate(objective!(|p| p[0]), 0.95).unwrap();
             let half_life = errors.estimate(objective!(|p| 2f64.ln() / p[1]), 0.95).unwrap();
             let band = errors.band(rows!([[0.5, 7.0]], |p, [t]| decay(p, t)), 0.95).unwrap();
@@ -60,10 +64,12 @@ fn they_do_so_with_errors_in_x() {
     for rows in [6, 70] {
         assert_covers(|random| {
             let truth = (0..rows).map(|i| 5.0 * i as f64 / rows as f64);
-            let (x, y): (Vec<f64>, Vec<f64>) =
-                truth.map(|x| (x + 0.1 * normal(random), 1.0 + 2.0 * x + 0.1 * normal(random))).unzip();
+            let (x, y): (Vec<f64>, Vec<f64>) = truth
+                .map(|x| (x + 0.1 * normal(random), 1.0 + 2.0 * x + 0.1 * normal(random)))
+                .unzip();
             let line = residuals!([&x, &y], |p, [x, y]| p[0] + p[1] * x - y);
-            let (f, start, bounds) = line.errors_in(0, vec![1.0; rows], &[1.0, 2.0], &Bounds::none());
+            let (f, start, bounds) =
+                line.errors_in(0, vec![1.0; rows], &[1.0, 2.0], &Bounds::none());
             let errors = solve(f, &start, &bounds).1;
             let at = errors.band(rows!([[0.0, 4.0]], |p, [x]| p[0] + p[1] * x), 0.95).unwrap();
             [holds(at[0].interval, 1.0), holds(at[1].interval, 9.0)]
@@ -77,22 +83,35 @@ fn the_bands_of_a_line_are_the_textbooks() {
     let f = residuals!([&x, &y], |p, [x, y]| p[0] + p[1] * x - y);
     let (fit, errors) = solve(f, &[0.0, 0.0], &Bounds::none());
     let point = errors.band(rows!([[8.0]], |p, [x]| p[0] + p[1] * x), 0.95).unwrap()[0];
-    let (noise, leverage, student) = ((fit.value / 4.0).sqrt(), 1.0 / 6.0 + 4.5 * 4.5 / 17.5f64, 2.776445);
+    let (noise, leverage, student) =
+        ((fit.value / 4.0).sqrt(), 1.0 / 6.0 + 4.5 * 4.5 / 17.5f64, 2.776445);
     assert_near(point.value, 20.9 / 6.0 + 4.5 * 16.35 / 17.5, 1e-9);
     assert_near(point.interval[1] - point.value, student * noise * leverage.sqrt(), 1e-6);
-    assert_near(point.value - point.prediction(4.0).unwrap()[0], student * noise * (0.25 + leverage).sqrt(), 1e-6);
+    assert_near(
+        point.value - point.prediction(4.0).unwrap()[0],
+        student * noise * (0.25 + leverage).sqrt(),
+        1e-6,
+    );
     assert_eq!([0.0, -1.0, f64::NAN].map(|weight| point.prediction(weight)), [None; 3]);
     assert_near(errors.reduced_chi_squared.unwrap(), noise * noise, 1e-12);
 
     for level in [0.0, 1.0, 95.0, f64::NAN] {
-        assert!(errors.estimate(objective!(|p| p[0]), level).unwrap_err().to_string().contains("level"));
+        assert!(
+            errors.estimate(objective!(|p| p[0]), level).unwrap_err().to_string().contains("level")
+        );
     }
     assert!(errors.covariance(&[2]).unwrap_err().to_string().contains("variable"));
     let at_edge = errors.estimate(objective!(|p| (p[1] - fit.x[1]).sqrt()), 0.9);
     assert!(matches!(at_edge, Err(CovarianceError::NotFinite { variable: 1, .. })));
     let undefined = errors.estimate(objective!(|p| (-p[1]).ln()), 0.9);
     assert!(undefined.unwrap_err().to_string().contains("NaN"));
-    assert!(errors.band(rows!([[1.0]], |p, [x]| p[2] * x), 0.9).unwrap_err().to_string().contains("row 0"));
+    assert!(
+        errors
+            .band(rows!([[1.0]], |p, [x]| p[2] * x), 0.9)
+            .unwrap_err()
+            .to_string()
+            .contains("row 0")
+    );
 }
 
 #[test]

@@ -23,7 +23,10 @@ fn yorks_line_comes_out_with_a_dense_factor_and_a_sparse_one() {
         assert_near(errors.standard_errors[1].unwrap() * root, 0.0579850, 1e-6);
         assert_near(fit.value / copies as f64, 11.866353, 1e-6);
         assert_eq!(errors.degrees_of_freedom, Some(10 * copies - 2));
-        assert_eq!(errors.report(&["a", "b"]).lines().take_while(|line| !line.is_empty()).count(), 2);
+        assert_eq!(
+            errors.report(&["a", "b"]).lines().take_while(|line| !line.is_empty()).count(),
+            2
+        );
         let band = errors.band(rows!([[0.0]], |p, [x]| p[0] + p[p.len() - 1] * x), 0.95).unwrap();
         assert_near(band[0].standard_error, errors.standard_errors[0].unwrap(), 1e-12);
     }
@@ -69,19 +72,31 @@ fn two_columns_of_a_global_fit_agree_with_corrections_written_by_hand() {
         (0..m).flat_map(row).collect::<Vec<_>>()
     });
     let fit = minimize(&mut by_hand, &start, &none).unwrap();
-    assert_same(&solve(f, &start, &bounds), &fit.x, &covariance(by_hand, &fit).unwrap().standard_errors);
+    assert_same(
+        &solve(f, &start, &bounds),
+        &fit.x,
+        &covariance(by_hand, &fit).unwrap().standard_errors,
+    );
 }
 
 #[test]
 fn bad_arguments_are_named() {
     let line = || residuals!([&X, &Y], |p, [x, y]| p[0] + p[1] * x - y);
     let (start, none) = ([0.0, 0.0], Bounds::none());
-    let message = |(f, start, bounds): (_, Vec<f64>, _)| minimize(f, &start, &bounds).unwrap_err().to_string();
+    let message = |(f, start, bounds): (_, Vec<f64>, _)| {
+        minimize(f, &start, &bounds).unwrap_err().to_string()
+    };
     assert!(message(line().errors_in(2, OF_X, &start, &none)).contains("column 2"));
-    assert!(message(line().errors_in(0, [1.0; 9], &start, &none)).contains("9 weights for 10 rows"));
+    assert!(
+        message(line().errors_in(0, [1.0; 9], &start, &none)).contains("9 weights for 10 rows")
+    );
     assert!(message(line().errors_in(0, X, &start, &none)).contains("row 0"));
-    assert!(message(line().errors_in(0, OF_X, &start, &Bounds::new([0.0], 1.0))).contains("length 1"));
+    assert!(
+        message(line().errors_in(0, OF_X, &start, &Bounds::new([0.0], 1.0))).contains("length 1")
+    );
     let (f, ..) = line().errors_in(0, OF_X, &start, &none);
     assert!(message(f.clone().errors_in(1, OF_Y, &start, &none)).contains("a second `errors_in`"));
-    assert!(matches!(minimize(f, &start, &none), Err(Error::InvalidData { reason }) if reason.contains("returns")));
+    assert!(
+        matches!(minimize(f, &start, &none), Err(Error::InvalidData { reason }) if reason.contains("returns"))
+    );
 }

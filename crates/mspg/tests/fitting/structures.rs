@@ -33,7 +33,10 @@ fn random_structures_agree_with_the_dense_solution() {
             let [a, b, c] = structure(seed / 8, n, group, random).map(|k| names[k]);
             for _ in 0..random.usize(1..8) {
                 let t = 0.2 + 2.0 * random.f64();
-                let clean = truth[a] * (-truth[b] * t).exp() + truth[c] * t + truth[names[0]] + truth[names[1]] * (t + offset) * (t + offset) / (1.0 + offset);
+                let clean = truth[a] * (-truth[b] * t).exp()
+                    + truth[c] * t
+                    + truth[names[0]]
+                    + truth[names[1]] * (t + offset) * (t + offset) / (1.0 + offset);
                 let weight = if random.u8(..20) == 0 { 0.0 } else { 0.5 + random.f64() };
                 rows.push([a as f64, b as f64, c as f64, t, clean + 0.01 * normal(random), weight]);
             }
@@ -41,18 +44,26 @@ fn random_structures_agree_with_the_dense_solution() {
         if random.bool() {
             random.shuffle(&mut rows);
         }
-        let [a, b, c, t, y, weights] = [0, 1, 2, 3, 4, 5].map(|k| rows.iter().map(|row| row[k]).collect::<Vec<_>>());
+        let [a, b, c, t, y, weights] =
+            [0, 1, 2, 3, 4, 5].map(|k| rows.iter().map(|row| row[k]).collect::<Vec<_>>());
         let (first, second) = (names[0], names[1]);
         let sparse = residuals!([&a, &b, &c, &t, &y], |p, [a, b, c, t, y]| {
             let ([a], [b], [c]) = (pick(p, a), pick(p, b), pick(p, c));
-            a * (-b * t).exp() + c * t + p[first] + p[second] * (t + offset).powi(2) / (1.0 + offset) - y
+            a * (-b * t).exp()
+                + c * t
+                + p[first]
+                + p[second] * (t + offset).powi(2) / (1.0 + offset)
+                - y
         });
         let dense = with_jacobian(rows.len(), |p, r, jacobian| {
             for (i, &[a, b, c, t, y, _]) in rows.iter().enumerate() {
-                let ([a, b, c], square) = ([a, b, c].map(|k| k as usize), (t + offset).powi(2) / (1.0 + offset));
+                let ([a, b, c], square) =
+                    ([a, b, c].map(|k| k as usize), (t + offset).powi(2) / (1.0 + offset));
                 let decay = (-p[b] * t).exp();
                 r[i] = p[a] * decay + p[c] * t + p[first] + p[second] * square - y;
-                for (j, partial) in [(a, decay), (b, -t * p[a] * decay), (c, t), (first, 1.0), (second, square)] {
+                for (j, partial) in
+                    [(a, decay), (b, -t * p[a] * decay), (c, t), (first, 1.0), (second, square)]
+                {
                     jacobian[(i, j)] += partial;
                 }
             }
@@ -64,13 +75,16 @@ fn random_structures_agree_with_the_dense_solution() {
                 _ => f.weights(weights).soft_l1(0.03),
             }
         }
-        let mut lower = |j: usize| if j != first && j != second && random.u8(..8) == 0 { truth[j] } else { -INF };
+        let mut lower = |j: usize| {
+            if j != first && j != second && random.u8(..8) == 0 { truth[j] } else { -INF }
+        };
         let bounds = Bounds::new((0..n).map(&mut lower).collect::<Vec<_>>(), INF);
         let start: Vec<f64> = truth.iter().map(|x| x * (1.0 + 0.1 * random.f64())).collect();
 
         let (mut sparse, mut dense) = (set(sparse, &weights, seed), set(dense, &weights, seed));
         let fit = minimize(&mut dense, &start, &bounds).unwrap();
-        let (expected, found) = (covariance(dense, &fit).unwrap(), solve(&mut sparse, &start, &bounds));
+        let (expected, found) =
+            (covariance(dense, &fit).unwrap(), solve(&mut sparse, &start, &bounds));
         assert_same(&found, &fit.x, &expected.standard_errors);
         assert!(found.0.evaluations <= 3 * fit.evaluations, "seed {seed}: {}", found.0);
         on_bounds += fit.active_bounds().count();
@@ -91,7 +105,8 @@ fn random_structures_agree_with_the_dense_solution() {
 #[test]
 fn a_long_chain_has_the_errors_of_the_steady_smoother() {
     let n = 20_000;
-    let (step, random): (Vec<f64>, _) = ((0..n - 1).map(|i| i as f64).collect(), &mut Rng::with_seed(1));
+    let (step, random): (Vec<f64>, _) =
+        ((0..n - 1).map(|i| i as f64).collect(), &mut Rng::with_seed(1));
     let y: Vec<f64> = step.iter().map(|_| normal(random)).collect();
     let f = residuals!([&step, &y], |p, [i, y]| -> [_; 2] {
         let ([now], [next]) = (pick(p, i), pick(&p[1..], i));
@@ -110,7 +125,8 @@ fn a_two_way_layout_determines_its_slope_and_no_level() {
     let cells = || (0..rows).flat_map(|i| (0..columns).map(move |j| (f64::from(i), f64::from(j))));
     let (i, j): (Vec<f64>, Vec<f64>) = cells().unzip();
     let x: Vec<f64> = cells().map(|_| normal(random)).collect();
-    let y: Vec<f64> = cells().zip(&x).map(|((i, j), x)| i.sin() + j + 2.0 * x + 0.1 * normal(random)).collect();
+    let y: Vec<f64> =
+        cells().zip(&x).map(|((i, j), x)| i.sin() + j + 2.0 * x + 0.1 * normal(random)).collect();
     let mut f = residuals!([&i, &j, &x, &y], |p, [i, j, x, y]| {
         p[0] * x + p[1 + j.re() as usize] + p[13 + i.re() as usize] - y
     });
@@ -129,7 +145,8 @@ fn a_two_way_layout_determines_its_slope_and_no_level() {
 #[test]
 fn a_factor_that_does_not_fit_leaves_the_run_to_first_order_steps() {
     let (n, random) = (2000, &mut Rng::with_seed(1));
-    let [a, b, c] = [(); 3].map(|()| (0..8 * n).map(|_| random.usize(..n) as f64).collect::<Vec<_>>());
+    let [a, b, c] =
+        [(); 3].map(|()| (0..8 * n).map(|_| random.usize(..n) as f64).collect::<Vec<_>>());
     let f = residuals!([&a, &b, &c], |p, [a, b, c]| {
         let ([x], [y], [z]) = (pick(p, a), pick(p, b), pick(p, c));
         (x - a.sin()) + 0.5 * (y - b.sin()) - 0.3 * (z - c.sin())

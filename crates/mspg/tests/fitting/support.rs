@@ -9,7 +9,11 @@ pub(crate) fn normal(random: &mut Rng) -> f64 {
 }
 
 #[track_caller]
-pub(crate) fn solve(mut f: impl Differentiable, start: &[f64], bounds: &Bounds) -> (Solution, Uncertainty) {
+pub(crate) fn solve(
+    mut f: impl Differentiable,
+    start: &[f64],
+    bounds: &Bounds,
+) -> (Solution, Uncertainty) {
     let fit = minimize(&mut f, start, bounds).unwrap();
     assert!(fit.status.is_converged(), "{}", fit.status);
     let errors = uncertainty(f, &fit).unwrap();
@@ -23,10 +27,17 @@ pub(crate) fn assert_near(found: f64, expected: f64, tolerance: f64) {
 
 /// The estimates agree to six digits of themselves or of their errors, and the errors to six digits.
 #[track_caller]
-pub(crate) fn assert_same((fit, errors): &(Solution, Uncertainty), x: &[f64], expected: &[Option<f64>]) {
+pub(crate) fn assert_same(
+    (fit, errors): &(Solution, Uncertainty),
+    x: &[f64],
+    expected: &[Option<f64>],
+) {
     for (j, (x, expected)) in x.iter().zip(expected).enumerate() {
         let (found, error) = (fit.x[j], errors.standard_errors[j]);
-        assert!((found - x).abs() <= 1e-6 * x.abs().max(expected.unwrap_or(0.0)), "x[{j}]: {found} for {x}");
+        assert!(
+            (found - x).abs() <= 1e-6 * x.abs().max(expected.unwrap_or(0.0)),
+            "x[{j}]: {found} for {x}"
+        );
         assert_eq!(error.is_some(), expected.is_some(), "x[{j}]");
         assert_near(error.unwrap_or(0.0), expected.unwrap_or(0.0), 1e-6);
     }
@@ -45,9 +56,14 @@ impl Decays {
     pub(crate) fn new(datasets: usize) -> Self {
         let (mut random, mut rows) = (Rng::with_seed(1), Vec::new());
         for set in 0..datasets {
-            let (height, base, length) = (1.0 + random.f64(), random.f64() - 0.1, random.usize(3..30));
+            let (height, base, length) =
+                (1.0 + random.f64(), random.f64() - 0.1, random.usize(3..30));
             for t in (0..length).map(|i| 5.0 * i as f64 / length as f64) {
-                rows.push([set as f64, t, height * (-0.8 * t).exp() + base + 0.02 * normal(&mut random)]);
+                rows.push([
+                    set as f64,
+                    t,
+                    height * (-0.8 * t).exp() + base + 0.02 * normal(&mut random),
+                ]);
             }
         }
         random.shuffle(&mut rows);

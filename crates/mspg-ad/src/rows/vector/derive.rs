@@ -69,11 +69,18 @@ impl Graph {
             }
         }
         let psi = self.times(weight, self.term(residual));
-        sums.extend(partials.into_iter().map(|(k, own)| (Target::Gradient(k), self.times(psi, own))));
+        sums.extend(
+            partials.into_iter().map(|(k, own)| (Target::Gradient(k), self.times(psi, own))),
+        );
     }
 
     /// Adds the columns of `[J r]`, for the residual of this `number` and its weight.
-    fn jacobian(&mut self, number: usize, [residual, weight]: [Id; 2], columns: &mut Vec<(Target, Term)>) {
+    fn jacobian(
+        &mut self,
+        number: usize,
+        [residual, weight]: [Id; 2],
+        columns: &mut Vec<(Target, Term)>,
+    ) {
         let partials = self.partials(residual).into_iter();
         let root = self.insert(Node::Unary(Function::Sqrt, weight));
         let partials = partials.map(|(k, partial)| (Target::Partial(number, k), partial));

@@ -5,59 +5,85 @@ use super::{
     factor::{Room, SparseFactor},
     factoring::System,
     tree::{Front, Tree},
+    widths::{by_width, known},
 };
 use crate::{
     kernels::{dispatch, level},
     problem::{Error, reserve},
 };
 use alloc::vec::Vec;
+use core::array;
 use num_traits::Float;
 
 /// A squared pivot below this share of its diagonal entry is what rounding has left of zero.
 const LEAST_PIVOT: f64 = 64.0 * f64::EPSILON;
 
-/// Some rows of one width. A loop over a few entries costs more than its arithmetic, so each small
-/// width is compiled as the constant `W`, which is otherwise 0.
+/// Some rows, and their width.
 #[derive(Clone, Copy)]
 struct Rows<'a, const W: usize>(&'a [f64], usize);
 
-/// `by_width!(width, W => body)` runs the body with that constant. Wide rows take vector instructions.
-macro_rules! by_width {
-    ($width:expr, $W:ident => $body:expr) => { by_width!(@ [3 4 5 6 7 8] $width, $W => $body) };
-    (@ [$($w:literal)*] $width:expr, $W:ident => $body:expr) => {
-        match $width {
-            $($w => { const $W: usize = $w; $body })*
-            _ => { const $W: usize = 0; dispatch!(level(), _simd => $body) }
-        }
-    };
-}
-
 /// Writes the upper triangle of `J'J`, with `J'r`, in the layout of the factor.
-pub(crate) fn normal_equations(tree: &Tree, elements: &Elements, normal: &mut Vec<f64>) -> Result<(), Error> {
+pub(crate) fn normal_equations(
+    tree: &Tree,
+    elements: &Elements,
+    normal: &mut Vec<f64>,
+) -> Result<(), Error> {
     normal.clear();
     reserve(normal, tree.entries(), "the normal equations")?;
     normal.resize(tree.entries(), 0.0);
     let mut room = Room { row: alloc::vec![0.0; tree.widest + 1], ..Room::default() };
     for element in 0..elements.len() {
-        room.load(tree, elements, element);
-        let Room { positions, rows, row, places, .. } = &mut room;
-        let width = positions.len() + 1;
-        by_width!(width, W => Rows::<W>(rows, width).scatter(tree, positions, 1.0, (normal, 0), (row, places)));
+        by_width!(elements.span(element).len() + 1, W => add_narrow::<W>(tree, (elements, element), normal, &mut room), {
+            room.load(tree, elements, element);
+            let Room { positions, rows, row, places, .. } = &mut room;
+            let rows = Rows::<W>(rows, positions.len() + 1);
+            dispatch!(level(), _simd => rows.scatter(tree, positions, 1.0, (normal, 0), (row, places)));
+        });
     }
     Ok(())
 }
 
+/// Adds an element of few variables, whose inner products all stay in registers.
+#[inline(always)]
+fn add_narrow<const W: usize>(
+    tree: &Tree,
+    (elements, element): (&Elements, usize),
+    normal: &mut [f64],
+    room: &mut Room,
+) {
+    let ((variables, entries), mut products) = (elements.get(element), [[0.0; W]; W]);
+    for row in entries.as_chunks::<W>().0 {
+        products = array::from_fn(|i| array::from_fn(|j| products[i][j] + row[i] * row[j]));
+    }
+    let sorted = &tree.sorted[elements.span(element)][..W - 1];
+    let positions: [usize; W] =
+        array::from_fn(|k| sorted.get(k).map_or(0, |&own| tree.positions[variables[own]]));
+    tree.for_rows(&positions[..W - 1], &mut room.places, |range, places| {
+        let (row, later) = (&mut normal[range], &sorted[W - 1 - places.len()..]);
+        let products = &products[later[0]];
+        places.iter().zip(later).for_each(|(&place, &own)| row[place] += products[own]);
+        row[row.len() - 1] += products[W - 1];
+    });
+}
+
 impl SparseFactor {
-    /// Returns whether the equations are positive definite.
+    /// Returns whether the equations are positive semidefinite. A column whose pivot is lost in
+    /// rounding counts as dependent.
     pub(super) fn by_cholesky(&mut self, system: &System<'_>) -> bool {
         self.entries.copy_from_slice(system.normal);
         if system.is_free.contains(&false) || !system.has_residuals {
             self.remove_fixed(system);
         }
-        let Self { tree, entries, room, .. } = self;
+        self.is_rank_deficient = false;
+        let Self { tree, entries, room, is_rank_deficient, .. } = self;
         room.row.resize(tree.widest + 1, 0.0);
-        let mut fronts = tree.fronts.iter();
-        fronts.all(|front| by_width!(front.width(), W => eliminate::<W>(system, front, entries, room)))
+        tree.fronts.iter().all(|front| {
+            by_width!(
+                front.width(),
+                W => eliminate::<W>(system, front, (entries, is_rank_deficient), room),
+                dispatch!(level(), _simd => eliminate::<W>(system, front, (entries, is_rank_deficient), room))
+            )
+        })
     }
 
     /// Clears the rows and columns of the fixed variables, whose steps move into the right side.
@@ -83,8 +109,13 @@ impl SparseFactor {
 
 /// Factors a front's rows, and takes their products from the later ones.
 #[inline(always)]
-fn eliminate<const W: usize>(system: &System<'_>, front: &Front, entries: &mut [f64], room: &mut Room) -> bool {
-    let (tree, width) = (&**system.tree, if W > 0 { W } else { front.width() });
+fn eliminate<const W: usize>(
+    system: &System<'_>,
+    front: &Front,
+    (entries, is_rank_deficient): (&mut [f64], &mut bool),
+    room: &mut Room,
+) -> bool {
+    let (tree, width) = (&**system.tree, known::<W>(front.width()));
     let (own, later) = entries[front.start..].split_at_mut(front.pivots.len() * width);
     for (i, &j) in tree.order[front.pivots.clone()].iter().enumerate() {
         if !system.is_free[j] {
@@ -94,14 +125,19 @@ fn eliminate<const W: usize>(system: &System<'_>, front: &Front, entries: &mut [
         let (row, damping) = (&mut rest[..width], Float::powi((system.damping)(j), 2));
         Rows::<W>(earlier, width).add_products(i, -1.0, row);
         row[i] += damping;
-        let least = LEAST_PIVOT * (Float::powi(system.norms[j], 2) + damping);
-        if !(row[i] > least && (f64::EPSILON * row[i]).is_normal()) {
+        let least = LEAST_PIVOT * front.growth * (Float::powi(system.norms[j], 2) + damping);
+        if !(least.is_normal() && row[i] >= -least) {
             return false;
+        } else if row[i] <= least {
+            *is_rank_deficient = true;
+            row.fill(0.0);
+            continue;
         }
         let unit = Float::sqrt(row[i]).recip();
         row.iter_mut().for_each(|entry| *entry *= unit);
     }
-    let (border, room) = (&tree.columns(front)[front.pivots.len()..], (&mut room.row[..], &mut room.places));
+    let (border, room) =
+        (&tree.columns(front)[front.pivots.len()..], (&mut room.row[..], &mut room.places));
     Rows::<W>(own, width).scatter(tree, border, -1.0, (later, front.entries().end), room);
     true
 }
@@ -118,14 +154,17 @@ impl<const W: usize> Rows<'_, W> {
         (entries, offset): (&mut [f64], usize),
         (products, places): (&mut [f64], &mut Vec<usize>),
     ) {
-        let width = if W > 0 { W } else { self.1 };
+        let width = known::<W>(self.1);
         let products = &mut products[..width];
         tree.for_rows(
             positions,
             places,
             #[inline(always)]
             |range, places| {
-                let (row, column) = (&mut entries[range.start - offset..range.end - offset], width - 1 - places.len());
+                let (row, column) = (
+                    &mut entries[range.start - offset..range.end - offset],
+                    width - 1 - places.len(),
+                );
                 products[if W > 0 { 0 } else { column }..].fill(0.0);
                 self.add_products(column, sign, products);
                 places.iter().zip(&products[column..]).for_each(|(&place, own)| row[place] += own);
@@ -143,7 +182,7 @@ impl<const W: usize> Rows<'_, W> {
             let mut own = *sums;
             while let Some((row, later)) = rest.split_first_chunk::<W>() {
                 let factor = sign * row[column];
-                own = core::array::from_fn(|j| own[j] + factor * row[j]);
+                own = array::from_fn(|j| own[j] + factor * row[j]);
                 rest = later;
             }
             return *sums = own;
@@ -160,7 +199,9 @@ impl<const W: usize> Rows<'_, W> {
             rest = later;
         }
         while let Some((row, later)) = rest.split_at_checked(width) {
-            sums.iter_mut().zip(&row[column..]).for_each(|(sum, own)| *sum += sign * row[column] * own);
+            sums.iter_mut()
+                .zip(&row[column..])
+                .for_each(|(sum, own)| *sum += sign * row[column] * own);
             rest = later;
         }
     }

@@ -4,7 +4,11 @@
 //! takes the same room however long it is.
 
 use crate::{
-    linalg::{block::Block, triangular::{Triangular, WELL_CONDITIONED}, vectors::{hypot, rows}},
+    linalg::{
+        block::Block,
+        triangular::{Triangular, WELL_CONDITIONED},
+        vectors::{hypot, norm, rows},
+    },
     problem::{EmptyOnClone, Error, grow},
 };
 use alloc::vec::Vec;
@@ -12,17 +16,18 @@ use core::ops::Range;
 use num_traits::Float;
 
 const WHAT: &str = "the sparse Jacobian";
-/// The squares of entries within these limits neither overflow nor underflow.
-const MODERATE: Range<f64> = 1e-140..1e140;
 
 /// The rows of a sparse least-squares problem.
 #[derive(Clone, Debug, Default)]
 pub struct Elements {
     /// Where each element's variables end, and where its entries do.
     pub(super) ends: Vec<[usize; 2]>,
+    /// The cost of each one's rows.
+    pub(super) costs: Vec<f64>,
     pub(super) variables: Vec<usize>,
-    /// Beside each of those variables, the element's part of `2 J'r`.
-    gradients: Vec<f64>,
+    /// Beside each of those variables, the element's part of `2 J'r`, and the norm of its column.
+    pub(super) gradients: Vec<f64>,
+    pub(super) norms: Vec<f64>,
     /// Row by row, each with its residual last.
     entries: Vec<f64>,
     room: EmptyOnClone<(Triangular, Block, Vec<f64>)>,
@@ -32,8 +37,10 @@ impl Elements {
     /// Becomes that of no rows.
     pub fn clear(&mut self) {
         self.ends.clear();
+        self.costs.clear();
         self.variables.clear();
         self.gradients.clear();
+        self.norms.clear();
         self.entries.clear();
     }
 
@@ -77,7 +84,7 @@ impl Elements {
         }
         let [first, start] = self.starts(self.len() - 1);
         block.add_gradient(&mut self.gradients[first..]);
-        let Self { entries, room: EmptyOnClone((triangle, earlier, _)), .. } = self;
+        let Self { entries, norms, room: EmptyOnClone((triangle, earlier, _)), .. } = self;
         let held = (entries.len() - start) / (k + 1);
         grow(entries, (k - held).min(block.rows()) * (k + 1), WHAT)?;
         if held + block.rows() < k {
@@ -86,11 +93,16 @@ impl Elements {
             triangle.begin(k)?;
             match held == k {
                 true => triangle.entries.copy_from_slice(&entries[start..]),
-                false => triangle.add_entries(held, earlier, |i, j| entries[start + i * (k + 1) + j])?,
+                false => {
+                    triangle.add_entries(held, earlier, |i, j| entries[start + i * (k + 1) + j])?
+                }
             }
             triangle.add_rows(block);
             entries.truncate(start);
             entries.extend_from_slice(&triangle.entries);
+        }
+        for (j, own) in norms[first..].iter_mut().enumerate() {
+            *own = norm(rows(&entries[start..], k + 1).map(|row| row[j]));
         }
         self.ends.last_mut().into_iter().for_each(|ends| ends[1] = entries.len());
         Ok(())
@@ -102,32 +114,52 @@ impl Elements {
     /// # Errors
     ///
     /// A lack of memory.
-    pub fn add_normal_equations<E>(&mut self, variables: &[usize], lower: &[f64], gradient: &[f64]) -> Result<bool, Error<E>> {
+    pub fn add_normal_equations<E>(
+        &mut self,
+        variables: &[usize],
+        lower: &[f64],
+        gradient: &[f64],
+    ) -> Result<bool, Error<E>> {
         let (k, (triangle, _, room)) = (variables.len(), &mut *self.room);
         triangle.begin(k)?;
-        if !(k > 0 && triangle.cholesky(lower, gradient, WELL_CONDITIONED) && triangle.is_conditioned(WELL_CONDITIONED, room)) {
+        if !(k > 0
+            && triangle.cholesky(lower, gradient, WELL_CONDITIONED)
+            && triangle.is_conditioned(WELL_CONDITIONED, room))
+        {
             return Ok(false);
         }
         self.grow([1, k, k * (k + 1)])?;
         self.variables.extend_from_slice(variables);
         self.gradients.extend_from_slice(gradient);
+        self.norms.extend((0..k).map(|j| Float::sqrt(0.5 * lower[j * (j + 3) / 2])));
         self.entries.extend_from_slice(&self.room.0.0.entries);
         self.ends.push([self.variables.len(), self.entries.len()]);
+        self.costs.push(0.0);
         Ok(true)
+    }
+
+    /// Adds the cost of the rows that were added last, or NaN if that is not known.
+    #[inline]
+    pub fn add_cost(&mut self, cost: f64) {
+        self.costs.last_mut().into_iter().for_each(|own| *own += cost);
     }
 
     fn begin_element<E>(&mut self, variables: &[usize]) -> Result<(), Error<E>> {
         self.grow([1, variables.len(), 0])?;
         self.variables.extend_from_slice(variables);
         self.gradients.resize(self.variables.len(), 0.0);
+        self.norms.resize(self.variables.len(), 0.0);
         self.ends.push([self.variables.len(), self.entries.len()]);
+        self.costs.push(0.0);
         Ok(())
     }
 
     fn grow<E>(&mut self, [elements, variables, entries]: [usize; 3]) -> Result<(), Error<E>> {
         grow(&mut self.ends, elements, WHAT)?;
+        grow(&mut self.costs, elements, WHAT)?;
         grow(&mut self.variables, variables, WHAT)?;
         grow(&mut self.gradients, variables, WHAT)?;
+        grow(&mut self.norms, variables, WHAT)?;
         grow(&mut self.entries, entries, WHAT)
     }
 
@@ -140,15 +172,21 @@ impl Elements {
         self.grow([other.len(), other.variables.len(), other.entries.len()])?;
         let [variables, entries] = self.starts(self.len());
         self.ends.extend(other.ends.iter().map(|ends| [variables + ends[0], entries + ends[1]]));
+        self.costs.extend(other.costs.iter().map(|own| factor * factor * own));
         self.variables.extend_from_slice(&other.variables);
         self.gradients.extend(other.gradients.iter().map(|own| factor * factor * own));
+        self.norms.extend(other.norms.iter().map(|own| factor * own));
         self.entries.extend(other.entries.iter().map(|own| factor * own));
         Ok(())
     }
 
     /// Adds the rows of a dense factor, each times `factor`, for the sake of the model alone. One
     /// that is mostly zeros, as that of a prior is, leaves the whole sparse.
-    pub(crate) fn append_dense<E>(&mut self, dense: &Triangular, factor: f64) -> Result<(), Error<E>> {
+    pub(crate) fn append_dense<E>(
+        &mut self,
+        dense: &Triangular,
+        factor: f64,
+    ) -> Result<(), Error<E>> {
         const SPARSE: usize = 8;
         let (n, mut variables) = (dense.len(), Vec::new());
         let is_full = SPARSE * dense.entries.iter().filter(|own| **own != 0.0).count() > n * n;
@@ -160,60 +198,14 @@ impl Elements {
                 continue;
             } else if !is_full || i == 0 {
                 self.begin_element(&variables)?;
+                self.add_cost(f64::NAN);
             }
             grow(&mut self.entries, variables.len() + 1, WHAT)?;
             self.entries.extend(variables.iter().chain([&n]).map(|&j| factor * row[j]));
+            let norms = self.norms.iter_mut().rev().zip(variables.iter().rev());
+            norms.for_each(|(norm, &j)| *norm = hypot(*norm, factor * row[j]));
             self.ends.last_mut().into_iter().for_each(|ends| ends[1] = self.entries.len());
         }
         Ok(())
     }
-
-    /// Adds `2 J'r`.
-    pub(crate) fn add_gradient(&self, gradient: &mut [f64]) {
-        self.variables.iter().zip(&self.gradients).for_each(|(&j, own)| gradient[j] += own);
-    }
-
-    /// Writes the norms of the columns of `J`.
-    pub(crate) fn column_norms(&self, norms: &mut [f64]) {
-        norms.fill(0.0);
-        let is_moderate = |own: &f64| (*own == 0.0) | MODERATE.contains(&Float::abs(*own));
-        if self.entries.iter().fold(true, |are, own| are & is_moderate(own)) {
-            self.each_row(|variables, row| variables.iter().zip(row).for_each(|(&j, own)| norms[j] += own * own));
-            return norms.iter_mut().for_each(|norm| *norm = Float::sqrt(*norm));
-        }
-        self.each_row(|variables, row| variables.iter().zip(row).for_each(|(&j, &own)| norms[j] = hypot(norms[j], own)));
-    }
-
-    #[inline(always)]
-    fn each_row(&self, mut visit: impl FnMut(&[usize], &[f64])) {
-        for (variables, entries) in self.iter() {
-            rows(entries, variables.len() + 1).for_each(|row| visit(variables, row));
-        }
-    }
-
-    /// `2 r'Js` and `|Js|^2`.
-    pub(crate) fn terms(&self, s: &[f64]) -> [f64; 2] {
-        let (mut linear, mut quadratic) = (0.0, 0.0);
-        self.each_row(|variables, row| {
-            let product = product(variables, row, s);
-            linear += product * row[variables.len()];
-            quadratic += product * product;
-        });
-        [2.0 * linear, quadratic]
-    }
-
-    /// Writes `J'(Js + r)`, or without the residuals `J'Js`.
-    pub(crate) fn half_gradient(&self, s: &[f64], has_residuals: bool, gradient: &mut [f64]) {
-        gradient.fill(0.0);
-        self.each_row(|variables, row| {
-            let residual = product(variables, row, s) + if has_residuals { row[variables.len()] } else { 0.0 };
-            variables.iter().zip(row).for_each(|(&j, own)| gradient[j] += own * residual);
-        });
-    }
-}
-
-/// A row's entry of `Js`.
-#[inline(always)]
-fn product(variables: &[usize], row: &[f64], s: &[f64]) -> f64 {
-    variables.iter().zip(row).map(|(&j, entry)| entry * s[j]).sum()
 }

@@ -4,7 +4,10 @@
 //! such a variable at zero. A front's entries before its diagonal mean nothing.
 
 use super::{elements::Elements, tree::Tree};
-use crate::linalg::{triangular::Triangular, vectors::{rows, rows_mut}};
+use crate::linalg::{
+    triangular::Triangular,
+    vectors::{rows, rows_mut},
+};
 use alloc::{collections::BTreeMap, sync::Arc, vec::Vec};
 use num_traits::Float;
 
@@ -12,6 +15,8 @@ use num_traits::Float;
 pub(crate) struct SparseFactor {
     pub(super) tree: Arc<Tree>,
     pub(super) entries: Vec<f64>,
+    /// Whether some free variable has no row.
+    pub is_rank_deficient: bool,
     /// A vector by position.
     pub(super) vector: Vec<f64>,
     pub(super) room: Room,
@@ -30,7 +35,6 @@ pub(super) struct Room {
 
 impl Room {
     /// Copies an element, with its columns in order of position.
-    #[inline]
     pub(super) fn load(&mut self, tree: &Tree, elements: &Elements, element: usize) {
         let (variables, given) = elements.get(element);
         let (sorted, k) = (&tree.sorted[elements.span(element)], variables.len());
@@ -58,7 +62,7 @@ impl SparseFactor {
         for front in tree.fronts.iter().rev() {
             let columns = tree.columns(front);
             for i in (0..front.pivots.len()).rev() {
- let row = &entries[front.start + i * front.width()..][..front.width()];
+                let row = &entries[front.start + i * front.width()..][..front.width()];
                 x[columns[i]] = 0.0;
                 if row[i] > 0.0 {
                     let later = row[i + 1..].iter().zip(&columns[i + 1..]);

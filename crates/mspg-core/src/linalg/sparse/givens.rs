@@ -9,12 +9,14 @@ use super::{
     tree::{Front, Tree},
 };
 use crate::{
-    linalg::{pivoted::SUSPECT_PIVOT, vectors::{rotate, rows_mut}},
+    linalg::{
+        pivoted::SUSPECT_PIVOT,
+        vectors::{rotate, rows_mut},
+    },
     problem::Error,
 };
 use alloc::vec::Vec;
 use core::mem;
-use num_traits::Float;
 
 impl System<'_> {
     /// Moves the fixed variables' part of a row into its residual.
@@ -31,6 +33,7 @@ impl System<'_> {
 
 impl SparseFactor {
     pub(super) fn by_givens(&mut self, system: &System<'_>) -> Result<(), Error> {
+        self.is_rank_deficient = false;
         self.entries.fill(0.0);
         self.vector.fill(0.0);
         let (tree, mut room) = (&**system.tree, mem::take(&mut self.room));
@@ -80,24 +83,32 @@ impl SparseFactor {
     }
 
     /// Takes out the rows of a front's dependent columns, once all its rows have come.
-    fn drop_dependent(&mut self, system: &System<'_>, front: &Front, room: &mut Room) -> Result<(), Error> {
+    fn drop_dependent(
+        &mut self,
+        system: &System<'_>,
+        front: &Front,
+        room: &mut Room,
+    ) -> Result<(), Error> {
         let (tree, width) = (&**system.tree, front.width());
-        // The rounding of all the columns below it adds up in a pivot.
-        let (variables, growth) = (&tree.order[front.pivots.clone()], Float::sqrt(front.descendants as f64));
-        let tolerance = |i: usize| (system.tolerance)(variables[i], growth);
+        let variables = &tree.order[front.pivots.clone()];
+        let tolerance = |i: usize| (system.tolerance)(variables[i], front.growth);
         let (own, count) = (&self.entries[front.entries()], variables.len());
-        let is_suspect = |i: usize| system.is_free[variables[i]] && own[i * (width + 1)] <= SUSPECT_PIVOT * tolerance(i);
+        let is_suspect = |i: usize| {
+            system.is_free[variables[i]] && own[i * (width + 1)] <= SUSPECT_PIVOT * tolerance(i)
+        };
         if !(0..count).any(is_suspect) {
             return Ok(());
         }
         let Room { triangle, places, rows, row: local, .. } = room;
         triangle.begin(count)?;
-        (0..count).for_each(|i| triangle.row_mut(i)[..count].copy_from_slice(&own[i * width..][..count]));
+        (0..count)
+            .for_each(|i| triangle.row_mut(i)[..count].copy_from_slice(&own[i * width..][..count]));
         places.clear();
         places.extend(0..count);
         let rank = triangle.reveal_rank(places, tolerance, rows);
         places[rank..].sort_unstable();
         for &i in &places[rank..] {
+            self.is_rank_deficient |= system.is_free[variables[i]];
             let own = &mut self.entries[front.start + i * width..][..width];
             rows.clear();
             rows.extend_from_slice(&own[i + 1..]);

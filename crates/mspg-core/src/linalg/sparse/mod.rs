@@ -10,8 +10,10 @@ mod factor;
 mod factoring;
 mod givens;
 mod ordering;
+mod products;
 mod tree;
 mod variances;
+mod widths;
 
 pub(crate) use cholesky::normal_equations;
 pub use elements::Elements;

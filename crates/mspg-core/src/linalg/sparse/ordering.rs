@@ -3,8 +3,8 @@
 
 use super::elements::Elements;
 use crate::problem::{Error, grow};
-use alloc::{collections::BinaryHeap, vec, vec::Vec};
-use core::{cmp::Reverse, mem, ops::Range};
+use alloc::{vec, vec::Vec};
+use core::{mem, ops::Range};
 
 /// A variable in more cliques than this gets only a bound on its degree. Reading them all for each
 /// dataset would make a shared parameter cost the square of the datasets.
@@ -50,17 +50,42 @@ pub(super) fn minimum_degree(
     admit: &mut dyn FnMut(&Supernode) -> Result<(), Error>,
 ) -> Result<(Vec<Supernode>, Vec<usize>), Error> {
     let mut graph = Graph::new(n, elements);
-    let mut queue: BinaryHeap<_> = (0..n).map(|j| Reverse((graph.vertices[j].degree, j))).collect();
+    let mut queue = Queue { heads: vec![None; n], ..Queue::default() };
+    (0..n).rev().for_each(|j| queue.push(graph.vertices[j].degree, j));
     let mut supernodes = Vec::new();
-    while let Some(Reverse((degree, pivot))) = queue.pop() {
+    while let Some((degree, pivot)) = queue.pop() {
         if degree == graph.vertices[pivot].degree {
-            let supernode = graph.eliminate(pivot, |degree, j| queue.push(Reverse((degree, j))))?;
+            let supernode = graph.eliminate(pivot, &mut queue)?;
             admit(&supernode)?;
             grow(&mut supernodes, 1, "the ordering")?;
             supernodes.push(supernode);
         }
     }
     Ok((supernodes, graph.members))
+}
+
+/// A list of variables for each degree. An entry stays when its variable's degree changes.
+#[derive(Default)]
+struct Queue {
+    heads: Vec<Option<usize>>,
+    /// Each variable, with the next entry of its list.
+    entries: Vec<(usize, Option<usize>)>,
+    least: usize,
+}
+
+impl Queue {
+    fn push(&mut self, degree: usize, j: usize) {
+        let next = self.heads[degree].replace(self.entries.len());
+        self.entries.push((j, next));
+        self.least = self.least.min(degree);
+    }
+
+    fn pop(&mut self) -> Option<(usize, usize)> {
+        self.least += self.heads[self.least..].iter().position(Option::is_some)?;
+        let (j, next) = self.entries[self.heads[self.least]?];
+        self.heads[self.least] = next;
+        Some((self.least, j))
+    }
 }
 
 impl Graph {
@@ -72,7 +97,8 @@ impl Graph {
         for (j, vertex) in graph.vertices.iter_mut().enumerate() {
             counted_for[j] = j;
             let neighbours = vertex.cliques.iter().flat_map(|&element| elements.get(element).0);
-            vertex.degree = neighbours.filter(|&&i| mem::replace(&mut counted_for[i], j) != j).count();
+            vertex.degree =
+                neighbours.filter(|&&i| mem::replace(&mut counted_for[i], j) != j).count();
         }
         graph
     }
@@ -124,11 +150,7 @@ impl Graph {
     }
 
     /// Eliminates `pivot`, with every variable that is then in no other clique.
-    fn eliminate(
-        &mut self,
-        pivot: usize,
-        mut requeue: impl FnMut(usize, usize),
-    ) -> Result<Supernode, Error> {
+    fn eliminate(&mut self, pivot: usize, queue: &mut Queue) -> Result<Supernode, Error> {
         self.step += 1;
         self.joined.clear();
         self.joined.push(pivot);
@@ -148,9 +170,11 @@ impl Graph {
                 *vertex = Vertex { degree: ELIMINATED, ..Vertex::default() };
                 continue;
             }
-            let mut degree = vertex.degree + (size - vertex.met.1) - pivots;
+            let mut degree =
+                (vertex.degree + (size - vertex.met.1) - pivots).min(queue.heads.len() - 1);
             if vertex.cliques.len() <= FEW_CLIQUES {
-                let live = vertex.cliques.iter().map(|&own| &cliques[own]).filter(|own| !own.is_absorbed);
+                let live =
+                    vertex.cliques.iter().map(|&own| &cliques[own]).filter(|own| !own.is_absorbed);
                 let beyond = |own: &Clique| match own.outside {
                     (met, outside) if met == *step => outside,
                     _ => own.members.len() - 1,
@@ -158,7 +182,7 @@ impl Graph {
                 degree = degree.min(size - pivots - 1 + live.map(beyond).sum::<usize>());
             }
             if mem::replace(&mut vertex.degree, degree) != degree {
-                requeue(degree, j);
+                queue.push(degree, j);
             }
         }
         self.add_clique(first + pivots..first + size);

@@ -10,6 +10,7 @@ use super::{
 use crate::problem::{Budget, Error};
 use alloc::{vec, vec::Vec};
 use core::{cmp::Reverse, ops::Range};
+use num_traits::Float;
 
 /// The factor is held with its columns' positions, and with the normal equations at a few points.
 const BYTES_PER_ENTRY: u128 = 48;
@@ -24,8 +25,8 @@ pub(super) struct Front {
     pub start: usize,
     /// Where the tree lists the elements whose first variable is one of its pivots.
     elements: Range<usize>,
-    /// The pivots of its whole subtree.
-    pub descendants: usize,
+    /// The root of the number of pivots in its subtree, all of whose rounding adds up in its own.
+    pub growth: f64,
 }
 
 impl Front {
@@ -67,7 +68,8 @@ impl Tree {
         admit: &dyn Fn(usize) -> Result<(), Error>,
     ) -> Result<Self, Error> {
         let (supernodes, members) = minimum_degree(n, elements, &mut |own: &Supernode| {
-            budget = budget.less(BYTES_PER_ENTRY * own.pivots as u128 * own.members.len() as u128)?;
+            budget =
+                budget.less(BYTES_PER_ENTRY * own.pivots as u128 * own.members.len() as u128)?;
             admit(own.members.len())
         })?;
         let ends = elements.ends.iter().map(|ends| ends[0]).collect();
@@ -125,7 +127,7 @@ impl Tree {
                 columns: first..self.columns.len(),
                 start: self.entries(),
                 elements: 0..0,
-                descendants: sizes[node],
+                growth: Float::sqrt(sizes[node] as f64),
             });
         }
     }

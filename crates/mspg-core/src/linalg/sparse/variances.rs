@@ -38,7 +38,8 @@ impl SparseFactor {
             for (i, row) in entries[front.entries()].chunks_exact(k + 1).enumerate().rev() {
                 let (j, own) = (variable(i), &mut inverse[front.start + i * (k + 1)..][i..k]);
                 if row[i] > 0.0 {
-                    let scaled = |l: usize| if row[l] == 0.0 { 0.0 } else { row[l] / norms[variable(l)] };
+                    let scaled =
+                        |l: usize| if row[l] == 0.0 { 0.0 } else { row[l] / norms[variable(l)] };
                     multipliers.clear();
                     multipliers.extend((i + 1..k).map(|l| scaled(l) / scaled(i)));
                     let mut largest = 0.0;
@@ -47,7 +48,8 @@ impl SparseFactor {
                         own[1..].iter_mut().zip(known).for_each(|(sum, z)| *sum -= multiplier * z);
                         largest += multiplier * multiplier * local[l * k + l];
                     }
-                    let inherited: f64 = multipliers.iter().zip(&own[1..]).map(|(m, z)| m * z).sum();
+                    let inherited: f64 =
+                        multipliers.iter().zip(&own[1..]).map(|(m, z)| m * z).sum();
                     own[0] = Float::powi(scaled(i), -2) - inherited;
                     if largest > MOST_CANCELLATION * own[0] {
                         let y = self.solve_sparse([(j, norms[j])].into_iter());

@@ -9,9 +9,6 @@ use crate::{
 use alloc::{boxed::Box, vec, vec::Vec};
 use num_traits::Float;
 
-/// A sparse QR factorisation is worth this many products, however cheap the normal equations are.
-const QR_ALLOWANCE: f64 = 2e8;
-
 /// `λ`, and the diagonal of `D`.
 #[derive(Clone, Copy)]
 pub(super) struct DampingTerm<'a> {
@@ -92,7 +89,7 @@ impl Face {
         let system = jacobian.system((is_free, step), &tolerance);
         let damping = &|j: usize| if root > 0.0 { root * scales[j] } else { 0.0 };
         self.rank = self.columns.len();
-        if !factor.factor(&System { damping, qr_allowance: QR_ALLOWANCE, ..system })? {
+        if !factor.factor(&System { damping, ..system })? {
             step.fill(f64::NAN);
             return Ok(());
         }
@@ -100,15 +97,19 @@ impl Face {
             factor.add_half_gradient(model.shift);
         }
         factor.least_squares(step);
-        self.rank = self.columns.iter().filter(|&&j| factor.is_independent(j)).count();
-        if self.rank < self.columns.len() {
+        if factor.is_rank_deficient {
+            self.rank = self.columns.iter().filter(|&&j| factor.is_independent(j)).count();
             self.columns.sort_by_key(|&j| !factor.is_independent(j));
         }
         Ok(())
     }
 
     /// Adds the variables that have a part in some null vector of the last solve.
-    pub(super) fn name_null_support(&self, model: &Model<'_>, names: &mut Vec<usize>) -> Result<(), Error> {
+    pub(super) fn name_null_support(
+        &self,
+        model: &Model<'_>,
+        names: &mut Vec<usize>,
+    ) -> Result<(), Error> {
         let Some((jacobian, factor)) = model.at.sparse.as_ref().zip(self.sparse.as_ref()) else {
             names.extend(self.factor.null_support(self.rank).map(|k| self.columns[k]));
             return Ok(());

@@ -174,6 +174,10 @@ impl LevenbergMarquardt {
         if !has_crossed {
             self.secants.note(points, step, curvature)?;
         }
+        if proposal.corrections == 0 {
+            self.room.local.measure(points, step);
+            self.room.local.rescale(&self.current.norms, &mut self.region.scales);
+        }
         let mut ratio = -segment.change / proposal.reduction;
         if proposal.reduction.max(Float::abs(segment.change)) <= self.noise() {
             if !(ratio > POOR || self.contracts(bounds)?) {
@@ -187,6 +191,13 @@ impl LevenbergMarquardt {
             ratio = 1.0;
         } else if ratio > ACCEPTED {
             self.rejections.forget_noise();
+            if proposal.corrections == 0
+                && self.room.local.backtrack(&self.current, &mut self.trial.x)
+            {
+                // This holds only if the shortened step is rejected.
+                self.region.reject(&proposal, segment);
+                return Ok(self.ask(Trial::Step(TrialStep { corrections: 1, ..proposal })));
+            }
             // The next step will make any correction, so the region need not shrink for it.
             let (radius, margin) = (CORRECTION * proposal.length, GOOD * proposal.reduction);
             if proposal.is_damped && ratio < GOOD && self.correction(bounds, radius, margin)? {

@@ -3,6 +3,7 @@
 //! Read `iteration` first. It sees an objective only as a [`Linearisation`](crate::oracle), whose
 //! factor gives the step (`subproblem`), the stopping test (`termination`) and the covariance.
 //! The model gains curvature where residuals are large (`secants`), and a second cut at a `kink`.
+//! The trust region of a sparse fit follows its `structure`.
 
 mod ending;
 mod face;
@@ -15,6 +16,7 @@ mod progress;
 mod rejections;
 mod secants;
 mod state;
+mod structure;
 mod subproblem;
 mod termination;
 mod trust_region;

@@ -37,10 +37,14 @@ impl Model<'_> {
 
     /// Writes half of its gradient at `step`, or at zero.
     pub(super) fn half_gradient(&self, step: Option<&[f64]>, gradient: &mut [f64]) {
-        let Some(sparse) = &self.at.sparse else { return self.factor.half_gradient(step, gradient) };
+        let Some(sparse) = &self.at.sparse else {
+            return self.factor.half_gradient(step, gradient);
+        };
         match step {
             Some(step) => sparse.elements.half_gradient(step, true, gradient),
-            None => gradient.iter_mut().zip(&self.at.gradient).for_each(|(half, g)| *half = 0.5 * g),
+            None => {
+                gradient.iter_mut().zip(&self.at.gradient).for_each(|(half, g)| *half = 0.5 * g)
+            }
         }
         gradient.iter_mut().zip(self.shift).for_each(|(sum, own)| *sum += own);
     }

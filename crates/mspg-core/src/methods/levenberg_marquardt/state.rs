@@ -7,6 +7,7 @@ use super::{
     progress::FitProgress,
     rejections::Rejections,
     secants::Secants,
+    structure::LocalChanges,
     subproblem::Subproblem,
     termination::GaussNewton,
     trust_region::{TrialStep, TrustRegion},
@@ -99,6 +100,7 @@ pub(super) struct Room {
     /// Where a second-order correction leads, and the scales of its trust region.
     pub corrected: Vec<f64>,
     pub scales: Vec<f64>,
+    pub local: LocalChanges,
 }
 
 impl LevenbergMarquardt {
