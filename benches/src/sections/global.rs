@@ -68,14 +68,22 @@ pub(super) fn run(max_rows: usize) -> Result<Report> {
         ">Speed-up",
         ">Ceres",
     ]);
-    let mut ours = Table::new(&[">Datasets", ">Shuffled rows", ">Two threads", ">Memory"]);
+    let mut ours = Table::new(&[
+        ">Datasets",
+        ">Shuffled rows",
+        ">Two threads",
+        ">Memory",
+        ">Growth in time",
+        ">In memory",
+    ]);
     let [one, two] = [1, 2].map(|threads| Solver::new().threads(threads));
     for datasets in DATASETS.into_iter().filter(|datasets| datasets * ROWS <= max_rows) {
         let fit = GlobalFit::simulated(datasets);
         let (shuffled, minimiser) =
             (fit.shuffled(), fit.ours(&one.clone().step_tolerance(1e-11))?.x);
         let (answer, numbers) = peak_vectors(1, || fit.ours(&one));
-        let answer = answer?;
+        let (answer, tenth) = (answer?, GlobalFit::simulated(datasets / 10));
+        let (_, fewer) = peak_vectors(1, || tenth.ours(&one));
         // A fraction of a digit is not to cost a peer a further step.
         let aim = (&minimiser[..], digits(&answer.x, &minimiser).floor());
         let settings = DAMPINGS.into_iter().filter_map(|damping| {
@@ -84,13 +92,15 @@ pub(super) fn run(max_rows: usize) -> Result<Report> {
         });
         let (evaluations, damping, own) =
             settings.min_by_key(|own| own.0).context("the Schur solver has failed")?;
-        let mut jobs: [Job<'_>; 4] = [
+        let mut jobs: [Job<'_>; 5] = [
             Box::new(|| fit.ours(&one).map(drop)),
             Box::new(|| {
                 schur::solve(&fit, damping, own).map(drop).context("the Schur solver has failed")
             }),
             Box::new(|| shuffled.ours(&one).map(drop)),
             Box::new(|| fit.ours(&two).map(drop)),
+            // A shorter sample would more often fall in a quiet moment.
+            Box::new(|| (0..10).try_for_each(|_| tenth.ours(&one).map(drop))),
         ];
         let times = race(&mut jobs, 5, 4.0 * BUDGET)?;
         let [alone, with_errors] =
@@ -105,7 +115,15 @@ pub(super) fn run(max_rows: usize) -> Result<Report> {
             with_errors.map(duration).unwrap_or_default(),
         ]);
         let memory = format!("{} MB", rounded(numbers * size_of::<f64>() as f64 / 1e6));
-        ours.row([count(datasets), duration(times[2]), duration(times[3]), memory]);
+        let [in_time, in_memory] = [10.0 * times[0] / times[4], numbers / fewer].map(rounded);
+        ours.row([
+            count(datasets),
+            duration(times[2]),
+            duration(times[3]),
+            memory,
+            in_time,
+            in_memory,
+        ]);
     }
     report.table(peers);
     report.table(ours);

@@ -1,7 +1,7 @@
 //! One sum over the rows, as every way to compute it sees it.
 
 use super::body::{Body, RowScalar};
-use super::corrections::Correction;
+use super::correction::Correction;
 use super::data::Table;
 use super::faults::Faults;
 use crate::squares::Loss;

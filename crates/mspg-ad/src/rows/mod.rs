@@ -6,12 +6,13 @@
 
 mod batch;
 mod body;
-mod corrections;
+mod correction;
 mod data;
 mod faults;
 mod groups;
 mod jacobian;
 mod job;
+mod orthogonal;
 mod pick;
 mod shape;
 mod source;
@@ -35,7 +36,7 @@ use crate::column::IntoColumns;
 use crate::curvature::Curvature;
 use crate::memory::check_length;
 use crate::squares::{Query, Residuals, Source, note_no_rows};
-use crate::tape::Partials;
+use crate::tape::partials::Partials;
 use crate::totals::{Order, Totals};
 
 /// A sum over rows of data, from [`rows!`](crate::rows!).

@@ -7,7 +7,7 @@ use mspg_core::{Context, Error};
 
 use super::batch::{MOST_PAIRED, with_engine};
 use super::body::RowCall;
-use super::corrections::Correction;
+use super::correction::Correction;
 use super::data::{Columns, Table};
 use super::faults::Faults;
 use super::groups::Groups;
@@ -16,7 +16,7 @@ use super::tree::{Spares, Tree, WORTH_SHARING};
 use crate::column::Column;
 use crate::objective::Reverse;
 use crate::squares::{Query, Source};
-use crate::tape::Partials;
+use crate::tape::partials::Partials;
 use crate::totals::{Order, Totals, triangle};
 use crate::{curvature, stamp};
 
@@ -73,6 +73,19 @@ impl<'a, C: Fn(RowCall<'_>) + Sync> OverRows<'a, C> {
             },
             rows,
         ))
+    }
+
+    /// Checks that there are variables for the corrections, among these `n`.
+    fn check_variables(&self, n: usize) -> Result<(), Error> {
+        let Some(needed) = self.corrections.last().map(Correction::end).filter(|&end| end > n)
+        else {
+            return Ok(());
+        };
+        let reason = format!(
+            "there are {n} variables, but the parameters and corrections are {needed}: use the start \
+            and the bounds that `errors_in` returns"
+        );
+        Err(Error::InvalidData { reason })
     }
 
     fn find_groups(&mut self, query: Query<'_>) -> Result<(), Error> {
@@ -150,10 +163,10 @@ impl<C: Fn(RowCall<'_>) + Sync> Source for OverRows<'_, C> {
             workers: given.or(self.workers.as_ref()),
             spares: &self.spares,
         };
-        tree.sum(&job, 0..rows, totals)?;
+        tree.sum(&job, rows, totals)?;
         while job.order.is_linearisation() && !totals.linearise(job.x.len(), job.order)? {
             job.order = Order::Jacobian;
-            tree.sum(&job, 0..rows, totals)?;
+            tree.sum(&job, rows, totals)?;
         }
         faults.finish(|place| self.groups.original(place))?;
         // Only now has any pool been started, for the clone to share.

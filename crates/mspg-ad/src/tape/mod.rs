@@ -3,7 +3,7 @@
 //! A number is a dual number with respect to one slot of the tape. So a function of one number
 //! stays in registers, and only joining two different slots writes a node.
 
-mod partials;
+pub(crate) mod partials;
 mod recorder;
 mod sweep;
 mod weighted;
@@ -18,7 +18,6 @@ use crate::forward::{Directional, Pass};
 use crate::memory::{make_room, refill};
 use crate::number::Number;
 use crate::stamp;
-pub(crate) use partials::Partials;
 use recorder::{Id, SLOTS};
 use sweep::Node;
 use weighted::CONSTANT;

@@ -29,7 +29,7 @@ impl Uncertainty {
     /// let fit = minimize(&mut f, &[1.0; 3], &Bounds::uniform(0.0, 10.0))?;
     /// assert_eq!(uncertainty(f, &fit)?.report(&["offset", "gain", "bend"]), "\
     /// offset   1.34 ± 0.33
-    /// gain    1.960 ± 0.054
+    /// gain    1.960 ± 0.053
     /// bend        0   on its lower bound
     ///
     /// Reduced chi-squared is 0.0280, with 3 degrees of freedom. The noise is estimated as 0.17.

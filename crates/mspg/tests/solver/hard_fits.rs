@@ -392,12 +392,13 @@ fn a_fit_too_large_for_memory_is_refused_before_the_work() {
     const GROUPS: i32 = 10_000;
     const ROWS: i32 = 200_000;
     let (group, x) = (each(0..ROWS, |i| i % f64::from(GROUPS)), each(0..ROWS, f64::sin));
-    let calls = AtomicUsize::new(0);
-    let f = residuals!([&group, &x], |p, [group, x]| {
-        // One pass, and the traces that each batch tries before it goes by the tape.
-        count(&calls, ROWS as usize * 11 / 10);
+    let (calls, start) = (AtomicUsize::new(0), vec![1.0; GROUPS as usize + 1]);
+    let mut f = residuals!([&group, &x], |p, [group, x]| {
+        // Each group is traced once in a pass, and the two runs may take ten in all.
+        count(&calls, 10 * GROUPS as usize);
         p[group.re() as usize] + p[GROUPS as usize] * x - 2.0
     });
-    let outcome = newton().minimize(f, &vec![1.0; GROUPS as usize + 1], &Bounds::none());
+    assert!(newton().minimize(&mut f, &start, &Bounds::none()).unwrap().value < 1e-20);
+    let outcome = newton().newton_memory(1 << 16).minimize(f, &start, &Bounds::none());
     assert!(matches!(outcome, Err(Error::OutOfMemory { .. })), "{:?}", outcome.map(|b| b.status));
 }

@@ -21,8 +21,11 @@ pub(super) struct LocalChanges {
 }
 
 impl LocalChanges {
-    pub(super) fn measure(&mut self, [from, to]: [&FitPoint; 2], step: &[f64]) {
+    pub(super) fn clear(&mut self) {
         self.terms.clear();
+    }
+
+    pub(super) fn measure(&mut self, [from, to]: [&FitPoint; 2], step: &[f64]) {
         if let (Some(before), Some(after)) = (&from.at.sparse, &to.at.sparse) {
             before.elements.local_costs(step.len(), &mut self.costs[0]);
             after.elements.local_costs(step.len(), &mut self.costs[1]);

@@ -3,31 +3,10 @@
 use mspg_core::internal::check_bounds;
 use mspg_core::{Bounds, Coordinates, Error};
 
+use super::correction::Correction;
 use super::source::OverRows;
-use crate::column::{Column, IntoColumn};
+use crate::column::IntoColumn;
 use crate::squares::Residuals;
-
-/// A variable for each row, which is added to its entry in one column.
-#[derive(Clone)]
-pub(super) struct Correction<'a> {
-    pub column: usize,
-    /// The variable of row 0.
-    pub first: usize,
-    pub weights: Column<'a>,
-}
-
-impl Correction<'_> {
-    /// Whether a row's entry has an error. If not, its variable is fixed, and has no residual.
-    #[inline]
-    pub(super) fn is_free(&self, row: usize) -> bool {
-        self.weights.get(row) < f64::INFINITY
-    }
-
-    /// The variables that there must be.
-    pub(super) fn end(&self) -> usize {
-        self.first + self.weights.len()
-    }
-}
 
 impl<'a, C> Residuals<'a, OverRows<'a, C>> {
     /// Lets a column have errors too, which makes the fit an orthogonal distance regression. The
@@ -94,19 +73,6 @@ impl<C> OverRows<'_, C> {
         } else {
             return Ok(());
         };
-        Err(Error::InvalidData { reason })
-    }
-
-    /// Checks that there are variables for the corrections, among these `n`.
-    pub(super) fn check_variables(&self, n: usize) -> Result<(), Error> {
-        let Some(needed) = self.corrections.last().map(Correction::end).filter(|&end| end > n)
-        else {
-            return Ok(());
-        };
-        let reason = format!(
-            "there are {n} variables, but the parameters and corrections are {needed}: use the start \
-            and the bounds that `errors_in` returns"
-        );
         Err(Error::InvalidData { reason })
     }
 }
