@@ -56,6 +56,9 @@ impl Totals {
     /// Becomes zero.
     pub(crate) fn begin<E>(&mut self, n: usize, order: Order<'_>) -> Result<(), Error<E>> {
         let n = if matches!(order, Order::Elements) {
+            if let Some(last) = self.linearisation.take_elements() {
+                *self.elements = last;
+            }
             self.elements.clear();
             0
         } else {
@@ -136,7 +139,7 @@ impl Totals {
             (self.is_undefined(), self);
         match order {
             Order::GaussNewton => linearisation.begin(n)?,
-            Order::Elements => linearisation.set_elements(n, elements),
+            Order::Elements => linearisation.set_elements(n, std::mem::take(elements)),
             _ => {}
         }
         linearisation.value = entries[0];

@@ -14,7 +14,7 @@ use crate::totals::{Order, Totals};
 /// With fewer rows, waking a thread costs more than it saves.
 pub(super) const WORTH_SHARING: usize = 4 * BATCH;
 /// Elements are copied at each level of the tree, so theirs has at most this many leaves.
-const MOST_SPARSE_LEAVES: usize = 16;
+const MOST_SPARSE_LEAVES: usize = 8;
 
 pub(super) struct Tree<'a> {
     pub groups: &'a Groups,

@@ -2,10 +2,10 @@
 
 use super::{
     linearisation::{Linearisation, RANK_MARGIN},
-    sparse::{SparseJacobian, null_support},
+    sparse::{Layout, null_support},
 };
 use crate::{
-    linalg::{Block, SparseFactor, System, Tree, Triangular, norm},
+    linalg::{Block, Elements, SparseFactor, System, Tree, Triangular, norm},
     problem::{Budget, Error, grow, reserve},
 };
 use alloc::{sync::Arc, vec, vec::Vec};
@@ -87,23 +87,20 @@ impl Linearisation {
     }
 
     fn factored(&self, columns: &[usize], qr_allowance: f64) -> Result<FactoredInverse, Error> {
-        let (n, mut jacobian) = (self.len(), SparseJacobian::default());
-        match &self.sparse {
-            Some(own) => jacobian.elements.append(&own.elements, 1.0)?,
-            None => jacobian.elements.append_dense(&self.factor, 1.0)?,
-        }
-        self.column_norms(&mut jacobian.norms);
-        let tree = Tree::new(n, &jacobian.elements, Budget::new(u128::MAX), &|_| Ok(()))?;
-        jacobian.lay_out(&Arc::new(tree), &self.errors)?;
+        let (n, (mut of_dense, mut norms, mut layout)) =
+            (self.len(), <(Elements, _, Layout)>::default());
+        of_dense.append_dense(&self.factor, 1.0)?;
+        self.column_norms(&mut norms);
+        let jacobian = (self.sparse.as_ref().map_or(&of_dense, |own| &own.elements), &norms[..]);
+        let tree = Tree::new(n, jacobian.0, Budget::new(u128::MAX), &|_| Ok(()))?;
+        layout.set(&Arc::new(tree), jacobian, &self.errors)?;
         let (mut is_free, mut step) = (vec![false; n], vec![0.0; n]);
-        columns
-            .iter()
-            .for_each(|&j| is_free[j] = self.gradient[j].is_finite() && jacobian.norms[j] > 0.0);
+        columns.iter().for_each(|&j| is_free[j] = self.gradient[j].is_finite() && norms[j] > 0.0);
         let tolerance = |j: usize, growth: f64| self.inverse_tolerance(j, growth);
         let system = System {
             qr_allowance,
             is_for_step: false,
-            ..jacobian.system((&is_free, &step), &tolerance)
+            ..layout.system(jacobian, (&is_free, &step), &tolerance)
         };
         let mut factor = SparseFactor::default();
         factor.factor(&system)?;
@@ -112,7 +109,7 @@ impl Linearisation {
         factor.least_squares(&mut step);
         let rank = columns.iter().filter(|&&j| factor.is_independent(j)).count();
         Ok(FactoredInverse {
-            roots: factor.inverse_roots(&jacobian.norms)?,
+            roots: factor.inverse_roots(&norms)?,
             factor,
             step,
             is_undetermined,

@@ -129,13 +129,17 @@ impl Linearisation {
         Ok(())
     }
 
-    /// Becomes that of a sparse Jacobian, whose `elements` it exchanges for its last. The value is
-    /// left at zero.
-    pub fn set_elements(&mut self, n: usize, elements: &mut Elements) {
+    /// Gives up its elements, if it has any, so that their memory can serve the next evaluation.
+    pub fn take_elements(&mut self) -> Option<Elements> {
+        self.sparse.as_mut().map(|own| core::mem::take(&mut own.elements))
+    }
+
+    /// Becomes that of a sparse Jacobian. The value is left at zero.
+    pub fn set_elements(&mut self, n: usize, elements: Elements) {
         let mut sparse = self.sparse.take().unwrap_or_default();
         self.begin_vectors(n);
         self.factor.clear();
-        core::mem::swap(&mut sparse.elements, elements);
+        sparse.elements = elements;
         sparse.elements.add_gradient(&mut self.gradient);
         sparse.norms.resize(n, 0.0);
         sparse.elements.column_norms(&mut sparse.norms);

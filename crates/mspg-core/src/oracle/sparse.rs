@@ -17,33 +17,51 @@ pub(crate) struct SparseJacobian {
     pub elements: Elements,
     /// The norms of its columns.
     pub norms: Vec<f64>,
-    /// The layout of its factor, its normal equations, and the largest relative error of a column.
-    /// They are set once the whole objective has been added up.
-    tree: Arc<Tree>,
-    normal: Vec<f64>,
-    column_error: f64,
+    /// It is set once the whole objective has been added up.
+    pub layout: Layout,
 }
 
 impl SparseJacobian {
-    /// Makes it ready to be factored. `errors` are the norms of the columns' errors.
-    pub(super) fn lay_out(&mut self, tree: &Arc<Tree>, errors: &[f64]) -> Result<(), Error> {
-        let inexact = errors.iter().zip(&self.norms).filter(|(error, _)| **error > 0.0);
+    pub(crate) fn parts(&self) -> (&Elements, &[f64]) {
+        (&self.elements, &self.norms)
+    }
+}
+
+/// What makes a Jacobian ready to be factored.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Layout {
+    tree: Arc<Tree>,
+    normal: Vec<f64>,
+    /// The largest relative error of a column.
+    column_error: f64,
+}
+
+impl Layout {
+    /// `errors` are the norms of the columns' errors.
+    pub(super) fn set(
+        &mut self,
+        tree: &Arc<Tree>,
+        (elements, norms): (&Elements, &[f64]),
+        errors: &[f64],
+    ) -> Result<(), Error> {
+        let inexact = errors.iter().zip(norms).filter(|(error, _)| **error > 0.0);
         self.column_error = inexact.map(|(error, norm)| error / norm).fold(0.0, f64::max);
         self.tree = Arc::clone(tree);
-        normal_equations(tree, &self.elements, &mut self.normal)
+        normal_equations(tree, elements, &mut self.normal)
     }
 
     /// The undamped problem in the free variables, with the others at `fixed`.
     pub(crate) fn system<'a>(
         &'a self,
+        (elements, norms): (&'a Elements, &'a [f64]),
         (is_free, fixed): (&'a [bool], &'a [f64]),
         tolerance: &'a dyn Fn(usize, f64) -> f64,
     ) -> System<'a> {
         System {
-            elements: &self.elements,
+            elements,
             tree: &self.tree,
             normal: &self.normal,
-            norms: &self.norms,
+            norms,
             is_free,
             fixed,
             has_residuals: true,

@@ -140,7 +140,10 @@ impl SquaresRequest {
         };
         self.tree = Some(Arc::clone(&tree));
         match (self.admits(tree.widest, is_automatic)?, &mut self.sum.sparse) {
-            (true, Some(sparse)) => sparse.lay_out(&tree, &self.sum.errors).map(|()| true),
+            (true, Some(sparse)) => sparse
+                .layout
+                .set(&tree, (&sparse.elements, &sparse.norms), &self.sum.errors)
+                .map(|()| true),
             _ => Ok(false),
         }
     }

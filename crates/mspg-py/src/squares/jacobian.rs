@@ -100,7 +100,7 @@ impl Jacobian {
             self.pattern
                 .add_elements((&self.entries, residuals), scales, &mut elements)
                 .map_err(retype)?;
-            at.set_elements(self.pattern.shape().1, &mut elements);
+            at.set_elements(self.pattern.shape().1, elements);
         } else {
             at.begin(self.pattern.shape().1)?;
             at.add_jacobian(matrix, residuals, scales)?;
