@@ -197,7 +197,7 @@ operators! {
         Complex::new(z.re * a, z.im * a),
         Complex::new(a * z.re, a * z.im);
     Div::div DivAssign::div_assign:
-        z * w.recip(),
+        z.mul(w.recip()),
         Complex::new(z.re / a, z.im / a),
         z.conj() * (a / z.norm_sqr());
 }

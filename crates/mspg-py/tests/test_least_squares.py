@@ -85,6 +85,22 @@ def test_a_large_sparse_problem(form, loss):
     assert len(fun.points) < 200
 
 
+@pytest.mark.parametrize("argument", ["jac", "jac_sparsity"])
+def test_a_global_fit_with_an_undetermined_dataset(argument):
+    # Lines of one slope, far from the origin. The first dataset's two offsets have one effect.
+    count, random = 1000, np.random.default_rng(0)
+    dataset, t = np.repeat(np.arange(count), 8), 1e5 + random.random(8 * count)
+    y = 0.3 * t + random.random(count)[dataset] + 0.01 * random.normal(size=t.size)
+    offsets = sparse.eye_array(count, format="csr")[dataset]
+    matrix = sparse.hstack([t[:, None], offsets[:, [0]], offsets], format="csr")
+    given = {argument: (lambda _: matrix) if argument == "jac" else matrix}
+    result = mspg.least_squares(lambda p: matrix @ p - y, np.ones(count + 2), **given)
+    assert result.success
+    assert list(result.undetermined) == [1, 2]
+    centred = t - np.bincount(dataset, t)[dataset] / 8
+    assert_allclose(result.x[0], centred @ (y - 0.3 * t) / (centred @ centred) + 0.3, rtol=1e-6)
+
+
 def test_a_large_sparse_problem_finds_its_active_bounds_in_a_few_steps():
     n, offsets, random = 3000, range(-5, 6), np.random.default_rng(0)
     blur = sparse.diags([np.exp(-k * k / 8) for k in offsets], offsets, (n, n)).tocsr()

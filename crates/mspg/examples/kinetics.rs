@@ -44,7 +44,7 @@ fn main() -> Result<(), Box<dyn Error>> {
 
     let errors = uncertainty(f, &fit)?;
     let absorbances =
-        (0..3).flat_map(|k| ["A", "B", "C"].map(|species| format!("{species} at {k}")));
+        (0..6).flat_map(|k| ["A", "B", "C"].map(|species| format!("{species} at {k}")));
     let names: Vec<String> =
         ["A → B", "B → C"].map(String::from).into_iter().chain(absorbances).collect();
     println!("{}", errors.report(&names));

@@ -61,6 +61,10 @@ mod manual {
     struct SumsOverRows;
     #[doc = include_str!("../../../docs/fitting.md")]
     struct Fitting;
+    #[doc = include_str!("../../../docs/uncertainty.md")]
+    struct Uncertainty;
+    #[doc = include_str!("../../../docs/global-fits.md")]
+    struct GlobalFits;
     #[doc = include_str!("../../../docs/second-derivatives.md")]
     struct SecondDerivatives;
     #[doc = include_str!("../../../docs/methods.md")]

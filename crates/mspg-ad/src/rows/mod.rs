@@ -36,7 +36,7 @@ use crate::column::IntoColumns;
 use crate::curvature::Curvature;
 use crate::memory::check_length;
 use crate::squares::{Query, Residuals, Source, note_no_rows};
-use crate::tape::partials::Partials;
+use crate::tape::Partials;
 use crate::totals::{Order, Totals};
 
 /// A sum over rows of data, from [`rows!`](crate::rows!).

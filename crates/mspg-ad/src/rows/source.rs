@@ -16,7 +16,7 @@ use super::tree::{Spares, Tree, WORTH_SHARING};
 use crate::column::Column;
 use crate::objective::Reverse;
 use crate::squares::{Query, Source};
-use crate::tape::partials::Partials;
+use crate::tape::Partials;
 use crate::totals::{Order, Totals, triangle};
 use crate::{curvature, stamp};
 

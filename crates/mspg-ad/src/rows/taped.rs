@@ -8,7 +8,7 @@ use super::data::Selection;
 use super::job::{Job, RowRoom};
 use crate::memory::Scratch;
 use crate::objective::{Reverse, Second};
-use crate::tape::{Tape, partials::Partials};
+use crate::tape::{Partials, Tape};
 use crate::totals::{Order, Totals};
 
 const WHAT: &str = "the gradient of a row";

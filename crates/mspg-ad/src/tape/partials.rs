@@ -4,7 +4,7 @@
 use mspg_core::Error;
 
 use super::weighted::{CONSTANT, Weighted};
-use super::{Buffers, Tape, recorder, sweep};
+use super::{buffers::Buffers, recorder, sweep};
 use crate::number::Number;
 use crate::stamp;
 
@@ -28,17 +28,14 @@ impl Partials {
             .enumerate()
             .map(move |(i, own)| (own.value, &self.entries[i * k..][..k]))
     }
-}
 
-impl Tape {
-    /// Differentiates the results that `body` adds to its list. Calls with one `stamp` have one `x`.
-    pub(crate) fn partials(
+    pub(super) fn find(
         &mut self,
+        buffers: &mut Buffers,
         (x, stamp): (&[f64], u32),
-        Partials { variables: read, results, entries }: &mut Partials,
         mut body: impl FnMut(&[Reverse], &mut Vec<Reverse>),
     ) -> Result<(), Error> {
-        let (buffers, n) = (&mut self.0, x.len());
+        let (Self { variables: read, results, entries }, n) = (self, x.len());
         let base = loop {
             let base = match buffers.held {
                 Some((held, base)) if held == stamp => base,

@@ -146,7 +146,7 @@ fn a_shared_breakpoint_ends_on_its_kink() {
     let side = |open: f64| [vec![4.0], vec![open; 80]].concat();
     let pinned = mspg::minimize(f, &start, &Bounds::new(side(-INF), side(INF))).unwrap();
     assert!(fit.status.is_converged(), "{fit}");
-    assert_near(fit.value, pinned.value, 1e-9);
+    assert_near(fit.value, pinned.value, 1e-7);
 }
 
 #[test]

@@ -45,7 +45,7 @@ fn equal_weights_give_pearsons_line_whichever_way_it_is_written() {
 
 #[test]
 fn exact_entries_give_the_ordinary_fit() {
-    let line = residuals!([&X, &Y], |p, [x, y]| p[0] + p[1] * x - y).weights(&OF_Y).huber(3.0);
+    let line = residuals!([&X, &Y], |p, [x, y]| p[0] + p[1] * x - y).weights(OF_Y).huber(3.0);
     let box_ = Bounds::uniform(-1.0, 10.0);
     let (fit, errors) = solve(line.clone(), &[0.0, 0.0], &box_);
     let (f, start, bounds) = line.errors_in(0, [INF; 10], &[0.0, 0.0], &box_);

@@ -1,6 +1,7 @@
 //! Sparse fits of random structures, against the dense factor of a hand-coded Jacobian.
 
 use fastrand::Rng;
+use mspg::nalgebra::{DMatrix, DVector};
 use mspg::{Bounds, Residuals, covariance, minimize, pick, residuals, with_jacobian};
 
 use crate::support::{INF, assert_near, assert_same, normal, solve};
@@ -99,6 +100,30 @@ fn random_structures_agree_with_the_dense_solution() {
         }
     }
     assert!(on_bounds > 100);
+}
+
+/// Its last front has several panels.
+#[test]
+fn heavy_fill_gives_the_errors_of_the_dense_inverse() {
+    let (n, random) = (400, &mut Rng::with_seed(1));
+    let [a, b, c] =
+        [(); 3].map(|()| (0..4 * n).map(|_| random.usize(..n) as f64).collect::<Vec<_>>());
+    let f = residuals!([&a, &b, &c], |p, [a, b, c]| {
+        let ([x], [y], [z]) = (pick(p, a), pick(p, b), pick(p, c));
+        x + 0.5 * y - 0.3 * z - (a * b).sin()
+    });
+    let (mut normal, mut right) = (DMatrix::zeros(n, n), DVector::zeros(n));
+    for i in 0..4 * n {
+        let row = [(a[i] as usize, 1.0), (b[i] as usize, 0.5), (c[i] as usize, -0.3)];
+        for (j, entry) in row {
+            right[j] += entry * (a[i] * b[i]).sin();
+            row.iter().for_each(|&(k, other)| normal[(j, k)] += entry * other);
+        }
+    }
+    let inverse: DMatrix<f64> = normal.cholesky().unwrap().inverse();
+    let errors: Vec<_> = inverse.diagonal().iter().map(|own| Some(own.sqrt())).collect();
+    let found = solve(f.noise(1.0), &vec![0.0; n], &Bounds::none());
+    assert_same(&found, (inverse * right).as_slice(), &errors);
 }
 
 /// A random walk that is read at each step.

@@ -4,6 +4,7 @@ use super::{
     elements::Elements,
     factor::{Room, SparseFactor},
     factoring::System,
+    strips::Strips,
     tree::{Front, Tree},
     widths::{by_width, known},
 };
@@ -17,6 +18,10 @@ use num_traits::Float;
 
 /// A squared pivot below this share of its diagonal entry is what rounding has left of zero.
 const LEAST_PIVOT: f64 = 64.0 * f64::EPSILON;
+/// A front is factored in panels of so many rows, which stay in the cache.
+const PANEL: usize = 64;
+/// From these rows and columns on, a block's products repay its packing.
+const WORTH_PACKING: [usize; 2] = [4, 16];
 
 /// Some rows, and their width.
 #[derive(Clone, Copy)]
@@ -35,9 +40,9 @@ pub(crate) fn normal_equations(
     for element in 0..elements.len() {
         by_width!(elements.span(element).len() + 1, W => add_narrow::<W>(tree, (elements, element), normal, &mut room), {
             room.load(tree, elements, element);
-            let Room { positions, rows, row, places, .. } = &mut room;
+            let Room { positions, rows, row, places, strips, .. } = &mut room;
             let rows = Rows::<W>(rows, positions.len() + 1);
-            dispatch!(level(), _simd => rows.scatter(tree, positions, 1.0, (normal, 0), (row, places)));
+            dispatch!(level(), _simd => rows.scatter(tree, positions, 1.0, (normal, 0), (row, places, strips)));
         });
     }
     Ok(())
@@ -116,29 +121,33 @@ fn eliminate<const W: usize>(
     room: &mut Room,
 ) -> bool {
     let (tree, width) = (&**system.tree, known::<W>(front.width()));
-    let (own, later) = entries[front.start..].split_at_mut(front.pivots.len() * width);
-    for (i, &j) in tree.order[front.pivots.clone()].iter().enumerate() {
-        if !system.is_free[j] {
-            continue;
+    for first in (0..front.pivots.len()).step_by(PANEL) {
+        let last = front.pivots.len().min(first + PANEL);
+        let (panel, later) =
+            entries[front.start + first * width..].split_at_mut((last - first) * width);
+        for (i, &j) in (first..last).zip(&tree.order[front.pivots.start + first..]) {
+            if !system.is_free[j] {
+                continue;
+            }
+            let (earlier, rest) = panel.split_at_mut((i - first) * width);
+            let (row, damping) = (&mut rest[..width], Float::powi((system.damping)(j), 2));
+            Rows::<W>(earlier, width).add_products(i, -1.0, row);
+            row[i] += damping;
+            let least = LEAST_PIVOT * front.growth * (Float::powi(system.norms[j], 2) + damping);
+            if !(least.is_normal() && row[i] >= -least) {
+                return false;
+            } else if row[i] <= least {
+                *is_rank_deficient = true;
+                row.fill(0.0);
+                continue;
+            }
+            let unit = Float::sqrt(row[i]).recip();
+            row.iter_mut().for_each(|entry| *entry *= unit);
         }
-        let (earlier, rest) = own.split_at_mut(i * width);
-        let (row, damping) = (&mut rest[..width], Float::powi((system.damping)(j), 2));
-        Rows::<W>(earlier, width).add_products(i, -1.0, row);
-        row[i] += damping;
-        let least = LEAST_PIVOT * front.growth * (Float::powi(system.norms[j], 2) + damping);
-        if !(least.is_normal() && row[i] >= -least) {
-            return false;
-        } else if row[i] <= least {
-            *is_rank_deficient = true;
-            row.fill(0.0);
-            continue;
-        }
-        let unit = Float::sqrt(row[i]).recip();
-        row.iter_mut().for_each(|entry| *entry *= unit);
+        let (border, offset) = (&tree.columns(front)[last..], front.start + last * width);
+        let room = (&mut room.row[..], &mut room.places, &mut room.strips);
+        Rows::<W>(panel, width).scatter(tree, border, -1.0, (later, offset), room);
     }
-    let (border, room) =
-        (&tree.columns(front)[front.pivots.len()..], (&mut room.row[..], &mut room.places));
-    Rows::<W>(own, width).scatter(tree, border, -1.0, (later, front.entries().end), room);
     true
 }
 
@@ -152,23 +161,35 @@ impl<const W: usize> Rows<'_, W> {
         positions: &[usize],
         sign: f64,
         (entries, offset): (&mut [f64], usize),
-        (products, places): (&mut [f64], &mut Vec<usize>),
+        (products, places, strips): (&mut [f64], &mut Vec<usize>, &mut Strips),
     ) {
         let width = known::<W>(self.1);
-        let products = &mut products[..width];
+        let (products, count) = (&mut products[..width], positions.len());
+        let is_packed =
+            W == 0 && self.0.len() >= WORTH_PACKING[0] * width && count >= WORTH_PACKING[1];
+        if is_packed {
+            strips.pack(self.0, width, count + 1);
+        }
         tree.for_rows(
             positions,
             places,
             #[inline(always)]
             |range, places| {
-                let (row, column) = (
-                    &mut entries[range.start - offset..range.end - offset],
-                    width - 1 - places.len(),
-                );
-                products[if W > 0 { 0 } else { column }..].fill(0.0);
-                self.add_products(column, sign, products);
-                places.iter().zip(&products[column..]).for_each(|(&place, own)| row[place] += own);
-                row[row.len() - 1] += products[width - 1];
+                let column = width - 1 - places.len();
+                let products = if is_packed {
+                    strips.products(count - places.len())
+                } else {
+                    products[if W > 0 { 0 } else { column }..].fill(0.0);
+                    self.add_products(column, 1.0, products);
+                    &products[column..]
+                };
+                let row = &mut entries[range.start - offset..range.end - offset];
+                let done = if W == 0 { add_runs(row, places, sign, products) } else { 0 };
+                places[done..]
+                    .iter()
+                    .zip(&products[done..])
+                    .for_each(|(&place, own)| row[place] += sign * own);
+                row[row.len() - 1] += sign * products[places.len()];
             },
         );
     }
@@ -205,4 +226,20 @@ impl<const W: usize> Rows<'_, W> {
             rest = later;
         }
     }
+}
+
+/// Adds `sign` times some `products` at their `places`, eight at a time, and returns how many.
+/// Most places follow one another.
+#[inline(always)]
+fn add_runs(row: &mut [f64], places: &[usize], sign: f64, products: &[f64]) -> usize {
+    let chunks = places.as_chunks::<8>().0;
+    for (places, products) in chunks.iter().zip(products.as_chunks::<8>().0) {
+        match <&mut [f64; 8]>::try_from(&mut row[places[0]..=places[7]]) {
+            Ok(run) => *run = array::from_fn(|k| run[k] + sign * products[k]),
+            Err(_) => {
+                places.iter().zip(products).for_each(|(&place, own)| row[place] += sign * own)
+            }
+        }
+    }
+    8 * chunks.len()
 }

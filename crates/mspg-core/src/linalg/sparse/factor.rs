@@ -3,7 +3,7 @@
 //! The row of a variable that is fixed, or that depends on the others, is zero. Every solve leaves
 //! such a variable at zero. A front's entries before its diagonal mean nothing.
 
-use super::{elements::Elements, tree::Tree};
+use super::{elements::Elements, strips::Strips, tree::Tree};
 use crate::linalg::{
     triangular::Triangular,
     vectors::{rows, rows_mut},
@@ -31,6 +31,7 @@ pub(super) struct Room {
     pub row: Vec<f64>,
     pub places: Vec<usize>,
     pub triangle: Triangular,
+    pub strips: Strips,
 }
 
 impl Room {

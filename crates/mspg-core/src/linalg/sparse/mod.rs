@@ -11,6 +11,7 @@ mod factoring;
 mod givens;
 mod ordering;
 mod products;
+mod strips;
 mod tree;
 mod variances;
 mod widths;
