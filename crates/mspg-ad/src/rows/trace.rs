@@ -35,8 +35,9 @@ const VARIES: Operand = 4;
 enum Event {
     Unary(Function),
     Binary(Operator),
-    /// A comparison came out so. It may be a reading of the plain value.
-    Outcome(Option<Ordering>, bool),
+    /// A comparison came out so, or the one that stands for a reading of the plain value did.
+    Outcome(Option<Ordering>),
+    Reading(Option<Ordering>),
     Result,
 }
 
@@ -186,8 +187,8 @@ impl Trace {
         }
         let operands = [self.operand(a.0, a.1), self.operand(b.0, b.1)];
         let event = match operation {
-            Operation::Comparison => Event::Outcome(a.0.partial_cmp(&b.0), false),
-            Operation::Reading => Event::Outcome(a.0.partial_cmp(&b.0), true),
+            Operation::Comparison => Event::Outcome(a.0.partial_cmp(&b.0)),
+            Operation::Reading => Event::Reading(a.0.partial_cmp(&b.0)),
             Operation::Unary(function) => Event::Unary(function),
             Operation::Binary(operator) => Event::Binary(operator),
         };
@@ -212,7 +213,8 @@ impl Trace {
                 Event::Binary(operator) => {
                     self.push(Node::Binary(operator, first, operands[1]));
                 }
-                Event::Outcome(outcome, is_reading) => {
+                Event::Outcome(outcome) | Event::Reading(outcome) => {
+                    let is_reading = matches!(event, Event::Reading(_));
                     self.shape.guards.push(Guard { operands, outcome, is_reading })
                 }
                 Event::Result => self.shape.results.push(first),
