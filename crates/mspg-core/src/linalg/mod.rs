@@ -18,7 +18,7 @@ pub(crate) use factor::Factor;
 pub use pattern::Pattern;
 pub(crate) use rows::{Entry, Rows, triangle};
 pub use sparse::Elements;
-pub(crate) use sparse::{SparseFactor, System, Tree, normal_equations};
+pub(crate) use sparse::{ElementChange, SparseFactor, System, Tree, normal_equations};
 pub(crate) use triangular::Triangular;
 pub(crate) use vectors::{hypot, norm};
 pub(crate) use {pivoted::SUSPECT_PIVOT, triangular::WELL_CONDITIONED};

@@ -188,6 +188,21 @@ impl Linearisation {
         self.factor.copy(&other.factor, Float::sqrt(scale))
     }
 
+    /// Becomes a sparse one, with each element's curvature along a `step` times its ratio.
+    pub(crate) fn copy_with_curvatures(
+        &mut self,
+        other: &Self,
+        step: &[f64],
+        ratios: &[f64],
+    ) -> Result<(), Error> {
+        let mut sparse = self.sparse.take().unwrap_or_default();
+        other.sparse.iter().try_for_each(|own| sparse.copy_with_curvatures(own, step, ratios))?;
+        self.begin_vectors(other.len());
+        self.add_vectors(other, 1.0);
+        self.sparse = Some(sparse);
+        Ok(())
+    }
+
     fn add_vectors(&mut self, other: &Self, scale: f64) {
         self.value += scale * other.value;
         self.gradient.iter_mut().zip(&other.gradient).for_each(|(sum, own)| *sum += scale * own);

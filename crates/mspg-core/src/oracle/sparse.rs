@@ -25,6 +25,22 @@ impl SparseJacobian {
     pub(crate) fn parts(&self) -> (&Elements, &[f64]) {
         (&self.elements, &self.norms)
     }
+
+    /// Becomes another, with each element's curvature along a `step` times its ratio.
+    pub(super) fn copy_with_curvatures(
+        &mut self,
+        other: &Self,
+        step: &[f64],
+        ratios: &[f64],
+    ) -> Result<(), Error> {
+        self.elements.clear();
+        self.elements.append(&other.elements, 1.0)?;
+        self.elements.scale_curvatures(step, ratios);
+        self.norms.clone_from(&other.norms);
+        self.layout.tree = Arc::clone(&other.layout.tree);
+        self.layout.column_error = other.layout.column_error;
+        normal_equations(&self.layout.tree, &self.elements, &mut self.layout.normal)
+    }
 }
 
 /// What makes a Jacobian ready to be factored.

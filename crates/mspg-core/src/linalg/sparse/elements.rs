@@ -66,6 +66,11 @@ impl Elements {
         (&self.variables[first..last], &self.entries[start..end])
     }
 
+    pub(super) fn get_mut(&mut self, element: usize) -> (&[usize], &mut [f64]) {
+        let ([first, start], [last, end]) = (self.starts(element), self.ends[element]);
+        (&self.variables[first..last], &mut self.entries[start..end])
+    }
+
     pub(super) fn iter(&self) -> impl Iterator<Item = (&[usize], &[f64])> {
         (0..self.len()).map(|element| self.get(element))
     }

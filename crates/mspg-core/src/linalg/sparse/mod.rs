@@ -5,6 +5,7 @@
 //! parameters first, and what is left for the shared ones is the Schur complement.
 
 mod cholesky;
+mod curvatures;
 mod elements;
 mod factor;
 mod factoring;
@@ -17,6 +18,7 @@ mod variances;
 mod widths;
 
 pub(crate) use cholesky::normal_equations;
+pub(crate) use curvatures::ElementChange;
 pub use elements::Elements;
 pub(crate) use factor::SparseFactor;
 pub(crate) use factoring::System;

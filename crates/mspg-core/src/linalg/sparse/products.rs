@@ -39,10 +39,10 @@ impl Elements {
         }
     }
 
-    /// Visits each element's variables, with its parts of `2 r'Js` and `|Js|^2`.
+    /// Visits each element, with its variables and its parts of `2 r'Js` and `|Js|^2`.
     #[inline(always)]
-    fn each_terms(&self, s: &[f64], mut visit: impl FnMut(&[usize], [f64; 2])) {
-        for (variables, entries) in self.iter() {
+    pub(super) fn each_terms(&self, s: &[f64], mut visit: impl FnMut(usize, &[usize], [f64; 2])) {
+        for (element, (variables, entries)) in self.iter().enumerate() {
             let (mut linear, mut quadratic) = (0.0, 0.0);
             by_width!(variables.len() + 1, W => {
                 let variables = &variables[..known::<W>(variables.len() + 1) - 1];
@@ -52,14 +52,14 @@ impl Elements {
                     quadratic += product * product;
                 }
             });
-            visit(variables, [2.0 * linear, quadratic]);
+            visit(element, variables, [2.0 * linear, quadratic]);
         }
     }
 
     /// `2 r'Js` and `|Js|^2`.
     pub(crate) fn terms(&self, s: &[f64]) -> [f64; 2] {
         let mut sums = [0.0; 2];
-        self.each_terms(s, |_, own| sums = [sums[0] + own[0], sums[1] + own[1]]);
+        self.each_terms(s, |_, _, own| sums = [sums[0] + own[0], sums[1] + own[1]]);
         sums
     }
 
@@ -67,7 +67,7 @@ impl Elements {
     pub(crate) fn local_terms(&self, s: &[f64], terms: &mut Vec<[f64; 2]>) {
         terms.clear();
         terms.resize(s.len(), [0.0; 2]);
-        self.each_terms(s, |variables, own| {
+        self.each_terms(s, |_, variables, own| {
             variables.iter().for_each(|&j| terms[j] = [terms[j][0] + own[0], terms[j][1] + own[1]]);
         });
     }
@@ -87,6 +87,6 @@ impl Elements {
 
 /// A row's entry of `Js`.
 #[inline(always)]
-fn product(variables: &[usize], row: &[f64], s: &[f64]) -> f64 {
+pub(super) fn product(variables: &[usize], row: &[f64], s: &[f64]) -> f64 {
     variables.iter().zip(row).map(|(&j, entry)| entry * s[j]).sum()
 }

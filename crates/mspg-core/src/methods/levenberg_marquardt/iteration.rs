@@ -96,6 +96,10 @@ impl LevenbergMarquardt {
         let new = GaussNewton::at(&self.current, bounds, &mut self.subproblem)?;
         let last = mem::replace(&mut self.gauss_newton, new);
         let is_step = accepted == Accepted::AsStep;
+        self.room.partitioned.is_used = false;
+        if is_step && self.current.at.is_sparse() && self.kink.jump.is_empty() {
+            self.room.partitioned.update([&self.trial, &self.current])?;
+        }
         let decrease = if is_step { self.trial.cost() - self.current.cost() } else { 0.0 };
         self.progress.note_rank(&self.current, [&last, &new], decrease);
         self.test(bounds)
@@ -137,10 +141,12 @@ impl LevenbergMarquardt {
 
     /// Step 2. The subproblem may hold the Gauss-Newton step already, which is most often the answer.
     fn propose(&mut self, bounds: &Bounds, holds_gauss_newton: bool) -> Result<Request, Error> {
-        let Self { current, trial, region, secants, kink, subproblem, .. } = self;
+        let Self { current, trial, region, secants, kink, subproblem, room, .. } = self;
+        let is_updated = secants.is_preferred || room.partitioned.is_used;
         let (fraction, mut is_solved) =
-            (region.fraction_to_boundary(), holds_gauss_newton && !secants.is_preferred);
-        let (model, mut is_damped) = (secants.model(current)?, false);
+            (region.fraction_to_boundary(), holds_gauss_newton && !is_updated);
+        let (model, mut is_damped) =
+            (room.partitioned.model(current).map_or_else(|| secants.model(current), Ok)?, false);
         kink.minimise(&model, subproblem, |model: &Model<'_>, subproblem| {
             if !(mem::take(&mut is_solved) && subproblem.narrow(fraction)) {
                 subproblem.solve(model, &current.x, bounds, fraction)?;
@@ -212,7 +218,8 @@ impl LevenbergMarquardt {
         if !has_crossed {
             secants.note(points, step, curvature)?;
             if !is_corrected {
-                room.local.measure(points, step);
+                let model = room.partitioned.model(current).unwrap_or(current.model());
+                room.local.measure([model.at, &trial.at], step);
                 room.local.rescale(&current.norms, &mut region.scales);
             }
         }

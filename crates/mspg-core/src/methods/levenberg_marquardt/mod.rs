@@ -2,7 +2,7 @@
 //!
 //! Read `iteration` first. It sees an objective only as a [`Linearisation`](crate::oracle), whose
 //! factor gives the step (`subproblem`), the stopping test (`termination`) and the covariance.
-//! The model gains curvature where residuals are large (`secants`), and a second cut at a `kink`.
+//! The model gains curvature where residuals are large (`secants`, `partitioned`), and a second cut at a `kink`.
 //! The trust region of a sparse fit follows its `structure`.
 
 mod ending;
@@ -10,6 +10,7 @@ mod face;
 mod iteration;
 mod kink;
 mod model;
+mod partitioned;
 mod perturbation;
 mod point;
 mod progress;

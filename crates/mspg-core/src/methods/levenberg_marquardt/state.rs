@@ -2,6 +2,7 @@
 
 use super::{
     kink::Kink,
+    partitioned::Partitioned,
     perturbation::Perturbation,
     point::FitPoint,
     progress::FitProgress,
@@ -101,6 +102,7 @@ pub(super) struct Room {
     pub corrected: Vec<f64>,
     pub scales: Vec<f64>,
     pub local: LocalChanges,
+    pub partitioned: Partitioned,
 }
 
 impl LevenbergMarquardt {

@@ -9,6 +9,7 @@ use super::{
     point::{COST_ROUNDING, FitPoint, SIGNIFICANT},
     trust_region::{GOOD, GROWTH, MOST_SHRINKING, POOR},
 };
+use crate::oracle::Linearisation;
 use alloc::vec::Vec;
 
 /// What a step has done to the rows of each variable. It is empty in a dense fit.
@@ -25,8 +26,8 @@ impl LocalChanges {
         self.terms.clear();
     }
 
-    pub(super) fn measure(&mut self, [from, to]: [&FitPoint; 2], step: &[f64]) {
-        if let (Some(before), Some(after)) = (&from.at.sparse, &to.at.sparse) {
+    pub(super) fn measure(&mut self, [from, to]: [&Linearisation; 2], step: &[f64]) {
+        if let (Some(before), Some(after)) = (&from.sparse, &to.sparse) {
             before.elements.local_costs(step.len(), &mut self.costs[0]);
             after.elements.local_costs(step.len(), &mut self.costs[1]);
             before.elements.local_terms(step, &mut self.terms);
