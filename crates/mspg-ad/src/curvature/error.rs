@@ -79,8 +79,8 @@ impl fmt::Display for CovarianceError {
             Self::Mixed {} => write!(
                 f,
                 "the objective adds a sum of squares to a part whose noise is of another kind, so it \
-                is neither least squares nor a likelihood. Write the squares with `rows!`, as \
-                `0.5 * (r / sigma).powi(2)`; or write every part as residuals, with a like noise"
+                is neither least squares nor a likelihood. Write every part as residuals, and give all \
+                or none the same `noise`; or write the squares with `rows!`, as `0.5 * (r / sigma).powi(2)`"
             ),
             Self::Profile { variable, at, is_lower: true } => write!(
                 f,

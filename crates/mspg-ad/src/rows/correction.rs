@@ -12,7 +12,7 @@ pub(super) struct Correction<'a> {
 }
 
 impl Correction<'_> {
-    /// Whether a row's entry has an error. If not, its variable is fixed, and has no residual.
+    /// Whether a row's entry has an error. If not, its variable is not read.
     #[inline]
     pub(super) fn is_free(&self, row: usize) -> bool {
         self.weights.get(row) < f64::INFINITY

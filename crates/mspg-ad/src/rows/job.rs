@@ -41,7 +41,8 @@ impl Job<'_> {
         let Table { data, weights } = self.table;
         entries.clear();
         entries.extend(data.iter().enumerate().map(|(j, column)| entry(j, column.get(row))));
-        self.corrections.iter().for_each(|own| entries[own.column] += variables[own.first + row]);
+        let corrections = || self.corrections.iter().filter(|own| own.is_free(row));
+        corrections().for_each(|own| entries[own.column] += variables[own.first + row]);
         let parameters =
             &variables[..self.corrections.first().map_or(variables.len(), |own| own.first)];
         residuals.clear();
@@ -57,9 +58,8 @@ impl Job<'_> {
             let root = entry(data.len(), weights.get(row)).sqrt();
             residuals.iter_mut().for_each(|residual| *residual *= root);
         }
-        let corrections = self.corrections.iter().filter(|own| own.is_free(row));
         residuals.extend(
-            corrections.map(|own| variables[own.first + row] * own.weights.get(row).sqrt()),
+            corrections().map(|own| variables[own.first + row] * own.weights.get(row).sqrt()),
         );
         residuals
     }

@@ -18,11 +18,11 @@ use crate::Scalar;
 /// });
 /// ```
 ///
-/// In a body over rows, an index that is not a whole number, or is outside the list, gives an
+/// The index is a scalar, such as an entry of the row, or a float. In a body over rows, an index that is not a whole number, or is outside the list, gives an
 /// [`Error::InvalidData`](mspg_core::Error::InvalidData) that names the row. Anywhere else it gives NaN.
 #[inline]
-pub fn pick<T: Scalar, const N: usize>(parameters: &[T], index: T) -> [T; N] {
-    let (index, count) = (index.re(), parameters.len() / N.max(1));
+pub fn pick<T: Scalar, const N: usize>(parameters: &[T], index: impl Into<T>) -> [T; N] {
+    let (index, count) = (index.into().re(), parameters.len() / N.max(1));
     let whole = index as usize;
     if whole as f64 == index && whole < count {
         return array::from_fn(|k| parameters[N * whole + k]);

@@ -2,7 +2,7 @@
 
 use std::convert::Infallible;
 
-use mspg_core::internal::{Cost, Derivatives, EmptyOnClone};
+use mspg_core::internal::{Block, Cost, Derivatives, EmptyOnClone};
 use mspg_core::{Context, Error};
 
 use super::Residuals;
@@ -13,10 +13,16 @@ use crate::curvature::Columns;
 
 use crate::memory::zeros;
 use crate::objective::{CHUNK, Reverse, Second};
-use crate::tape::Tape;
+use crate::stamp;
+use crate::tape::{Partials, Tape};
 use crate::totals::{Order, Totals, triangle};
 
 use crate::Scalar;
+
+/// Beyond so many variables, a list is a sparse part of some sum, as the prior of a global fit is, if
+/// they are so many times its residuals and the variables that it reads.
+const MOST_DENSE: usize = 256;
+const SPARSITY: usize = 4;
 
 /// What a body may return.
 #[diagnostic::on_unimplemented(
@@ -74,6 +80,10 @@ struct Work {
     tape: Tape,
     forward: Forward,
     lists: (Vec<Reverse>, Vec<Second>),
+    /// Whether it is sparse, with the number of variables that this was found for.
+    sparsity: (bool, usize),
+    /// The residuals of the last linearisation.
+    count: usize,
 }
 
 /// The objective's value, unless the weights do not fit.
@@ -86,11 +96,14 @@ fn value<T: Scalar>(residuals: &[T], query: &Query<'_>, fault: &mut Result<(), E
 impl Work {
     fn sum(&mut self, body: Body<'_>, query: &Query<'_>, totals: &mut Totals) -> Result<(), Error> {
         let (x, mut fault) = (query.x, Ok(()));
-        if query.order.is_linearisation()
+        if matches!(query.order, Order::Elements) {
+            return self.sum_sparse(body, query, totals);
+        } else if query.order.is_linearisation()
             || matches!(query.order, Order::Gradient) && x.len() <= CHUNK
         {
             self.forward.jacobian(body, query, &mut self.dense)?;
             self.dense.weigh(query);
+            self.count = self.dense.residuals.len();
             return self.dense.sum(query, totals);
         }
         let Self { tape, lists: (first, second), .. } = self;
@@ -120,6 +133,42 @@ impl Work {
         }
         fault
     }
+
+    /// The residuals, by the tape, with their derivatives in the variables that any of them reads.
+    fn partials(&mut self, body: Body<'_>, query: &Query<'_>) -> Result<Partials, Error> {
+        let mut partials = Partials::default();
+        self.tape.partials((query.x, stamp::fresh()), &mut partials, |x, list| {
+            body(ResidualsCall::Reverse(x, list))
+        })?;
+        self.count = partials.rows().len();
+        query.check_rows(self.count).map(|()| partials)
+    }
+
+    fn sum_sparse(
+        &mut self,
+        body: Body<'_>,
+        query: &Query<'_>,
+        totals: &mut Totals,
+    ) -> Result<(), Error> {
+        let (partials, mut block, mut variables) =
+            (self.partials(body, query)?, Block::default(), Vec::new());
+        totals.begin(query.x.len(), query.order)?;
+        for (i, (residual, row)) in partials.rows().enumerate() {
+            let (weighted, loss) = (residual * query.factor(i), query.loss());
+            let (cost, factor) =
+                (loss.value(weighted), loss.weight(weighted).sqrt() * query.factor(i));
+            let entries = || partials.variables.iter().zip(row).filter(|(_, entry)| **entry != 0.0);
+            variables.clear();
+            variables.extend(entries().map(|(&j, _)| j));
+            block.begin(1, variables.len())?;
+            let own = entries().map(|(_, &entry)| entry).chain([residual]);
+            own.enumerate().for_each(|(k, entry)| block.column(k)[0] = factor * entry);
+            totals.add_rows(query.order, &variables, &mut block)?;
+            totals.elements.add_cost(cost);
+            *totals.value() += cost;
+        }
+        totals.linearise(query.x.len(), query.order).map(drop)
+    }
 }
 
 impl<C: Fn(ResidualsCall<'_>)> Source for AtOnce<C> {
@@ -135,14 +184,33 @@ impl<C: Fn(ResidualsCall<'_>)> Source for AtOnce<C> {
         self.work.sum(&self.body, &query, totals)
     }
 
+    fn is_sparse(&mut self, query: Query<'_>) -> Result<bool, Error> {
+        let (n, Work { tape, lists, sparsity, .. }) = (query.x.len(), &mut self.work);
+        if n > MOST_DENSE && n != sparsity.1 {
+            let mut read = Partials::default();
+            tape.partials((query.x, stamp::fresh()), &mut read, |x, sum| {
+                (self.body)(ResidualsCall::Reverse(x, &mut lists.0));
+                sum.push(lists.0.iter().sum());
+            })?;
+            *sparsity = (SPARSITY * read.variables.len().max(lists.0.len()) <= n, n);
+        }
+        Ok(*sparsity == (true, n))
+    }
+
     fn each(&mut self, query: Query<'_>, visit: &mut dyn FnMut(f64)) -> Result<(), Error> {
+        if self.is_sparse(query)? {
+            let partials = self.work.partials(&self.body, &query)?;
+            let rows = partials.rows().enumerate().filter(|&(i, _)| query.counts(i));
+            rows.for_each(|(i, (residual, _))| visit(residual * query.factor(i)));
+            return Ok(());
+        }
         self.work.forward.jacobian(&self.body, &query, &mut self.work.dense)?;
         self.work.dense.visit(&query, visit);
         Ok(())
     }
 
     fn count(&mut self, query: Query<'_>) -> Result<usize, Error> {
-        Ok(query.count(self.work.dense.residuals.len()))
+        Ok(query.count(self.work.count))
     }
 
     fn hessian_cost(&self, n: usize) -> Cost {

@@ -132,6 +132,7 @@ impl<S: Source> Oracle for Residuals<'_, S> {
             && self.fault.is_none()
             && self.source.is_sparse(Query::of_terms(x, Order::Gradient))?;
         let request = request.map(|own| {
+            self.source.first_correction().map_or(Ok(()), |first| own.note_corrections(first))?;
             let admits =
                 if is_sparse { own.admits_sparse() } else { own.admits(x.len(), is_automatic) };
             Ok(admits?.then_some(own))

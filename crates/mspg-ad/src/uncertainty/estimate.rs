@@ -28,7 +28,7 @@ impl Estimate {
     /// The interval that holds a new reading of this value, with the same probability. `weight` is
     /// the one that the fit would give that reading, which is 1 in a fit that has no weights.
     ///
-    /// There is none for a likelihood, or for a weight that is not positive.
+    /// The reading is taken at exactly this point, with no error in a predictor. There is no interval for a likelihood, or for a weight that is not positive.
     pub fn prediction(&self, weight: f64) -> Option<[f64; 2]> {
         let noise = self.noise.filter(|_| weight > 0.0)? / weight.sqrt();
         let reach = self.quantile * self.standard_error.hypot(noise);

@@ -81,7 +81,10 @@ impl Uncertainty {
             });
         Some(match self.student {
             Some(_) => format!("{fit}. The noise is estimated as {}.", to_error(noise, noise)),
-            None => format!("{fit}. The noise is given as {}.", plain(noise)),
+            None => format!(
+                "{fit}. The noise is given as {}.",
+                plain(format!("{noise:.5e}").parse().unwrap_or(noise))
+            ),
         })
     }
 

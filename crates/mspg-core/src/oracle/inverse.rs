@@ -104,17 +104,12 @@ impl Linearisation {
         };
         let mut factor = SparseFactor::default();
         factor.factor(&system)?;
-        let mut is_undetermined = null_support(&system, &factor)?;
+        let roots = factor.inverse_roots(&norms)?;
+        let mut is_undetermined = null_support(&system, &factor, Some(&roots))?;
         columns.iter().for_each(|&j| is_undetermined[j] |= !is_free[j]);
         factor.least_squares(&mut step);
         let rank = columns.iter().filter(|&&j| factor.is_independent(j)).count();
-        Ok(FactoredInverse {
-            roots: factor.inverse_roots(&norms)?,
-            factor,
-            step,
-            is_undetermined,
-            rank,
-        })
+        Ok(FactoredInverse { roots, factor, step, is_undetermined, rank })
     }
 
     /// `(J'J)⁻¹` over some columns, row by row, with the roots of its diagonal.

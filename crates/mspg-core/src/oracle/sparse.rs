@@ -1,7 +1,7 @@
 //! The part of a linearisation that takes the factor's place, when the Jacobian is large and sparse.
 
 use crate::{
-    linalg::{Elements, SparseFactor, System, Tree, normal_equations},
+    linalg::{Elements, SparseFactor, System, Tree, norm, normal_equations},
     problem::{Error, Random},
 };
 use alloc::{sync::Arc, vec, vec::Vec};
@@ -9,8 +9,10 @@ use num_traits::Float;
 
 /// A QR factorisation is worth this many products, however cheap the normal equations are.
 const QR_ALLOWANCE: f64 = 2e8;
-/// A column has no part in a null vector if its part is below this share of a dependent column's.
+/// A column has a part in a null vector if that is above this share of a dependent column's, or is
+/// so many times what the vector's own error could explain.
 const LEAST_SHARE: f64 = 1e-5;
+const BEYOND_ERROR: f64 = 10.0;
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct SparseJacobian {
@@ -93,7 +95,12 @@ impl Layout {
 /// Which variables have a part in some null vector, where `factor` is that of `system`.
 ///
 /// One random null vector shows them all, so that many undetermined datasets cost no more than one.
-pub(crate) fn null_support(system: &System<'_>, factor: &SparseFactor) -> Result<Vec<bool>, Error> {
+/// With the `roots` of the inverse's diagonal, it finds parts down to rounding.
+pub(crate) fn null_support(
+    system: &System<'_>,
+    factor: &SparseFactor,
+    roots: Option<&[f64]>,
+) -> Result<Vec<bool>, Error> {
     let (System { norms, is_free, .. }, mut random) = (*system, Random(1));
     let is_independent: Vec<bool> = (0..norms.len()).map(|j| factor.is_independent(j)).collect();
     let mut has_part: Vec<bool> =
@@ -113,8 +120,14 @@ pub(crate) fn null_support(system: &System<'_>, factor: &SparseFactor) -> Result
         ..*system
     })?;
     own.least_squares(&mut vector);
+    vector.iter_mut().zip(&fixed).for_each(|(entry, fixed)| *entry += fixed);
+    // For any `v`, a variable that is determined has `|v_j| <= root_j |Jv|`.
+    let rounding = norm(vector.iter().enumerate().map(|(j, v)| v * (system.tolerance)(j, 1.0)));
+    let error = BEYOND_ERROR * (Float::sqrt(system.elements.terms(&vector)[1]) + rounding);
     for (j, has_part) in has_part.iter_mut().enumerate() {
-        *has_part |= Float::abs(vector[j]) * norms[j] > LEAST_SHARE;
+        let part = Float::abs(vector[j]);
+        *has_part |=
+            part * norms[j] > LEAST_SHARE || roots.is_some_and(|roots| part > roots[j] * error);
     }
     Ok(has_part)
 }

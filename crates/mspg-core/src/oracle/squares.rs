@@ -10,7 +10,7 @@ use crate::{
     linalg::{Tree, norm},
     problem::{Bounds, Budget, EmptyOnClone, Error},
 };
-use alloc::{boxed::Box, sync::Arc};
+use alloc::{boxed::Box, sync::Arc, vec::Vec};
 use num_traits::Float;
 
 /// The factors that a fit holds at once, and as many again for a sum over many rows.
@@ -45,6 +45,8 @@ pub struct SquaresRequest {
     pub needs_qr: bool,
     /// Whether the sum is to be composed, or added over ranks, which only a dense factor can be.
     pub needs_dense: bool,
+    /// The first variable of each part's corrections, in an orthogonal distance regression.
+    corrections: Vec<usize>,
     /// The layout of the last sparse sum's factor.
     tree: Option<Arc<Tree>>,
     /// For a Jacobian by differences.
@@ -59,6 +61,7 @@ impl SquaresRequest {
     pub(crate) fn open<F>(&mut self, x: &[F]) {
         (self.has_parts, self.is_deferred, self.scale) = (false, false, 1.0);
         self.point = (x.as_ptr().addr(), x.len());
+        self.corrections.clear();
     }
 
     /// Forgets the last run. If it `is_careful`, no forward difference will be relied on.
@@ -122,6 +125,21 @@ impl SquaresRequest {
     pub fn admits_sparse(&mut self) -> Result<bool, Error> {
         let known = self.tree.as_ref().filter(|_| self.spent.is_some_and(|spent| spent > 0));
         self.admits(known.map_or(0, |tree| tree.widest), true)
+    }
+
+    /// Notes where a part's corrections of a predictor begin.
+    ///
+    /// # Errors
+    ///
+    /// If another part has the same ones.
+    pub fn note_corrections(&mut self, first: usize) -> Result<(), Error> {
+        if self.corrections.contains(&first) {
+            let reason = "two parts of a sum have the same corrections: give the second `errors_in` \
+                the start and the bounds that the first has returned";
+            return Err(Error::InvalidData { reason: reason.into() });
+        }
+        self.corrections.push(first);
+        Ok(())
     }
 
     /// Lays out the factor of a sparse sum, and returns whether the run is to use it.

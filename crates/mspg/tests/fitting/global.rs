@@ -130,6 +130,81 @@ fn no_dataset_loses_its_peak_to_a_step_that_serves_the_others() {
 }
 
 #[test]
+fn no_lifetime_runs_away_from_a_plateau() {
+    for seed in 0..20 {
+        let (random, mut columns) = (&mut fastrand::Rng::with_seed(seed), [vec![], vec![], vec![]]);
+        for set in 0..1000 {
+            let (height, life) = (0.2 + random.f64(), 1.0 + random.f64());
+            for t in (0..24).map(|i| 0.3 * f64::from(i)) {
+                let row = [set.into(), t, height * (-t / life).exp() + 0.1 + 0.02 * normal(random)];
+                columns.iter_mut().zip(row).for_each(|(column, entry)| column.push(entry));
+            }
+        }
+        let f = residuals!(&columns, |p, [set, t, y]| {
+            let [height, life, base] = pick(&p[1..], set);
+            height * (-t / life).exp() + base + p[0] * t - y
+        });
+        let start = [vec![0.0], [0.5, 1.5, 0.0].repeat(1000)].concat();
+        let fit = mspg::minimize(f, &start, &Bounds::none()).unwrap();
+        assert!(
+            fit.status.is_converged()
+                && fit.x[1..].chunks(3).all(|own| (0.3..10.0).contains(&own[1])),
+            "{seed}"
+        );
+    }
+}
+
+#[test]
+fn a_variable_with_a_slight_part_in_a_null_vector_has_no_error() {
+    // A duration is its end less its start.
+    let random = &mut fastrand::Rng::with_seed(1);
+    let duration: Vec<f64> = (0..30).map(|_| f64::from(random.u8(..20))).collect();
+    let begin: Vec<f64> = (0..30).map(|i| 1e8 + 100.0 * f64::from(i)).collect();
+    let other: Vec<f64> = (0..30).map(|_| normal(random)).collect();
+    let y: Vec<f64> =
+        (0..30).map(|i| 0.3 * duration[i] + other[i] + 0.1 * normal(random)).collect();
+    let f = residuals!([&duration, &begin, &other, &y], |p, [duration, begin, other, y]| {
+        p[0] * duration + p[1] * begin + p[2] * (begin + duration) + p[3] * other - y
+    });
+    assert_eq!(solve(f, &[0.0; 4], &Bounds::none()).1.undetermined, [0, 1, 2]);
+
+    // A decay that is too slow to show its curvature often ends as a straight line.
+    let (t, mut lines): (Vec<f64>, _) = ((0..20).map(f64::from).collect(), 0);
+    for _ in 0..40 {
+        let y: Vec<f64> = t.iter().map(|t| (-t / 200.0).exp() + 0.01 * normal(random)).collect();
+        let mut f = residuals!([&t, &y], |p, [t, y]| p[0] * (-t / p[1]).exp() + p[2] - y);
+        let fit = mspg::minimize(&mut f, &[1.0, 10.0, 0.0], &Bounds::none()).unwrap();
+        if fit.x[1] > 1e4 {
+            lines += 1;
+            let error = uncertainty(f, &fit).unwrap().standard_errors[1];
+            assert!(error.is_none_or(|error| error > fit.x[1]), "{error:?} for {fit}");
+        }
+    }
+    assert!(lines > 5);
+}
+
+#[test]
+fn a_prior_as_a_list_leaves_a_large_fit_sparse() {
+    let (data, none) = (Decays::new(3000), Bounds::none());
+    let (means, weights) = ([0.7, 1.2], [900.0, 4.0]);
+    let by_rows = residuals!([[0.0, 5.0], means], |p, [j, mean]| pick::<_, 1>(p, j)[0] - mean);
+    let (fit, errors) =
+        solve(data.objective_plus(by_rows.weights(weights).huber(1.0)), &data.start, &none);
+    let list = residuals!(|p| [p[0] - means[0], p[5] - means[1]]).weights(weights).huber(1.0);
+    let found = solve(list + data.objective(), &data.start, &none);
+    assert_same(&found, &fit.x, &errors.standard_errors);
+    assert_eq!(found.0.hessians, fit.hessians);
+    let ratio = errors.estimate(
+        objective!(|p| {
+            let [height, base] = pick(&p[1..], 2.0);
+            base / height
+        }),
+        0.9,
+    );
+    assert_near(ratio.unwrap().value, fit.x[6] / fit.x[5], 1e-15);
+}
+
+#[test]
 fn a_shared_breakpoint_ends_on_its_kink() {
     let (random, mut columns) = (&mut fastrand::Rng::with_seed(1), [vec![], vec![], vec![]]);
     for (set, t) in (0..40).flat_map(|set| (0..9).map(move |i| (f64::from(set), f64::from(i)))) {

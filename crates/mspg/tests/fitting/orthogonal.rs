@@ -53,6 +53,45 @@ fn exact_entries_give_the_ordinary_fit() {
 }
 
 #[test]
+fn an_exact_entry_stays_exact_without_its_bounds() {
+    let mut weights = OF_X;
+    weights[3..6].fill(INF);
+    let line = residuals!([&X, &Y], |p, [x, y]| p[0] + p[1] * x - y);
+    let (mut f, start, bounds) = line.errors_in(0, weights, &[0.0, 0.0], &Bounds::none());
+    let (fit, errors) = solve(&mut f, &start, &bounds);
+    assert_same(&solve(f, &start, &Bounds::none()), &fit.x, &errors.standard_errors);
+}
+
+#[test]
+fn two_parts_of_a_sum_need_corrections_of_their_own() {
+    let half = |k: usize| {
+        residuals!([&X[5 * k..][..5], &Y[5 * k..][..5]], |p, [x, y]| p[0] + p[1] * x - y)
+    };
+    let (first, start, bounds) = half(0).errors_in(0, [1.0; 5], &[0.0, 0.0], &Bounds::none());
+    let (shared, ..) = half(1).errors_in(0, [1.0; 5], &[0.0, 0.0], &Bounds::none());
+    let refusal = minimize(first.clone() + shared, &start, &bounds).unwrap_err();
+    assert!(refusal.to_string().contains("the same corrections"));
+    let (second, start, bounds) = half(1).errors_in(0, [1.0; 5], &start, &bounds);
+    assert_near(minimize(first + second, &start, &bounds).unwrap().x[1], -0.5455612, 1e-6);
+}
+
+/// Near a crest, a correction's own residual has far more curvature than Gauss-Newton steps see.
+#[test]
+fn a_curved_model_converges_in_a_few_dozen_steps() {
+    for seed in 0..5 {
+        let (m, random) = (1000, &mut fastrand::Rng::with_seed(seed));
+        let read =
+            |x: f64| (x + 0.1 * normal(random), 3.0 * (1.5 * x).sin() + 0.05 * normal(random));
+        let (x, y): (Vec<f64>, Vec<f64>) =
+            (0..m).map(|i| 6.0 * i as f64 / m as f64).map(read).unzip();
+        let f = residuals!([&x, &y], |p, [x, y]| p[0] * (p[1] * x).sin() - y);
+        let (f, start, bounds) = f.errors_in(0, vec![0.25; m], &[2.5, 1.45], &Bounds::none());
+        let (fit, _) = solve(f, &start, &bounds);
+        assert!(fit.evaluations < 60 && (fit.x[1] - 1.5).abs() < 0.01, "{fit}");
+    }
+}
+
+#[test]
 fn two_columns_of_a_global_fit_agree_with_corrections_written_by_hand() {
     let (data, random) = (Decays::new(5), &mut fastrand::Rng::with_seed(1));
     let (m, n, none) = (data.t.len(), data.start.len(), Bounds::none());

@@ -30,11 +30,18 @@ impl Elements {
         }
     }
 
-    /// Writes, for each of `n` variables, the cost of the rows that read it.
-    pub(crate) fn local_costs(&self, n: usize, costs: &mut Vec<f64>) {
+    /// Writes, for each of `n` variables, the cost of the rows that read it, among the elements
+    /// whose variables pass a test.
+    pub(crate) fn local_costs(
+        &self,
+        n: usize,
+        counts: impl Fn(&[usize]) -> bool,
+        costs: &mut Vec<f64>,
+    ) {
         costs.clear();
         costs.resize(n, 0.0);
-        for ((variables, _), cost) in self.iter().zip(&self.costs) {
+        for ((variables, _), cost) in self.iter().zip(&self.costs).filter(|(own, _)| counts(own.0))
+        {
             variables.iter().for_each(|&j| costs[j] += cost);
         }
     }

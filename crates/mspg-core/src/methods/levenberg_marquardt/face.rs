@@ -120,6 +120,7 @@ impl Face {
         let has_part = null_support(
             &jacobian.layout.system(jacobian.parts(), (&is_free, &[]), &tolerance),
             factor,
+            None,
         )?;
         names.extend((0..has_part.len()).filter(|&j| has_part[j]));
         Ok(())

@@ -188,7 +188,7 @@ impl LevenbergMarquardt {
             ratio = 1.0;
         } else if ratio > ACCEPTED {
             self.rejections.forget_noise();
-            if self.room.local.backtrack(&self.current, &mut self.trial.x) {
+            if self.room.local.backtrack(&self.current, &mut self.trial) {
                 // This holds only if the shortened step is rejected.
                 self.region.reject(&proposal, segment);
                 return Ok(self.ask(Trial::Step(TrialStep { corrections: 1, ..proposal })));
