@@ -115,7 +115,7 @@ impl LevenbergMarquardt {
             return Ok(self.begin_again());
         }
         // This comes first, since slight decreases from perturbed points could go on for ever.
-        if progress.has_stagnated(current.cost()) {
+        if progress.has_stagnated(current, gauss_newton) {
             return Ok(ending::judge_stagnation(current, gauss_newton));
         }
         let is_within = gauss_newton.is_within(current, *tolerance);

@@ -11,6 +11,9 @@ const PERIOD: usize = 100;
 /// Each must gain this share of the cost, times the number so far. The demand grows, so that a
 /// valley which leads to infinity cannot hold a run for ever.
 const LEAST_DECREASE: f64 = 2e-8;
+/// The last datasets of a sparse fit to converge gain little of the whole cost. They are making
+/// progress if the Gauss-Newton step's predicted reduction has shrunk by this factor.
+const SHRUNK: f64 = 0.1;
 
 #[derive(Clone, Copy, Debug, Default)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
@@ -21,6 +24,9 @@ pub(super) struct FitProgress {
     pub trials: usize,
     /// The trials and the cost at the last test for stagnation.
     earlier: (usize, f64),
+    /// The predicted reduction then. Only a sparse fit uses it.
+    #[cfg_attr(feature = "serde", serde(skip))]
+    earlier_reduction: f64,
     /// If rank was lost while the cost still decreased: the dependent columns before that, and the
     /// cost that one more such step would have reached.
     lost_rank: Option<(usize, f64)>,
@@ -38,13 +44,17 @@ impl FitProgress {
     }
 
     /// Tests the decrease since the last test, if one is due.
-    pub(super) fn has_stagnated(&mut self, cost: f64) -> bool {
+    pub(super) fn has_stagnated(&mut self, point: &FitPoint, gauss_newton: &GaussNewton) -> bool {
         let (trials, earlier) = (self.trials.saturating_sub(self.earlier.0), self.earlier.1);
         if trials < PERIOD {
             return false;
         }
-        self.earlier = (self.trials, cost);
-        earlier - cost < LEAST_DECREASE * trials as f64 * self.trials as f64 * earlier
+        self.earlier = (self.trials, point.cost());
+        let last = core::mem::replace(&mut self.earlier_reduction, gauss_newton.reduction);
+        let is_converging = point.at.is_sparse() && gauss_newton.reduction < SHRUNK * last;
+        !is_converging
+            && earlier - point.cost()
+                < LEAST_DECREASE * trials as f64 * self.trials as f64 * earlier
     }
 
     /// Follows the Jacobian's rank to a new iterate, which is this much lower than the last.
