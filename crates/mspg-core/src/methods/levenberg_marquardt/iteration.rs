@@ -174,7 +174,12 @@ impl LevenbergMarquardt {
         if !segment.is_usable {
             return self.reject(bounds, proposal, segment);
         }
-        let has_crossed = self.learn(segment, proposal.corrections > 0)?;
+        let (points, step) = ([&self.current, &self.trial], &segment.step[..]);
+        let [_, curvature] = self.current.model().terms(step);
+        let has_crossed = self.kink.note(points, segment, curvature, &self.region.scales);
+        if !has_crossed {
+            self.secants.note(points, step, curvature)?;
+        }
         let mut ratio = -segment.change / proposal.reduction;
         if proposal.reduction.max(Float::abs(segment.change)) <= self.noise() {
             if !(ratio > POOR || self.contracts(bounds)?) {
@@ -188,7 +193,9 @@ impl LevenbergMarquardt {
             ratio = 1.0;
         } else if ratio > ACCEPTED {
             self.rejections.forget_noise();
-            if self.room.local.backtrack(&self.current, &mut self.trial) {
+            if proposal.corrections == 0
+                && self.room.backtracking.shorten(&self.current, step, &mut self.trial)
+            {
                 // This holds only if the shortened step is rejected.
                 self.region.reject(&proposal, segment);
                 return Ok(self.ask(Trial::Step(TrialStep { corrections: 1, ..proposal })));
@@ -202,28 +209,8 @@ impl LevenbergMarquardt {
             return self.reject(bounds, proposal, segment);
         }
         self.region.accept(&proposal, ratio);
-        self.kink.accept(&segment.step, has_crossed);
+        self.kink.accept(step, has_crossed);
         self.accept(bounds, Accepted::AsStep)
-    }
-
-    /// Improves the model and the trust region's scales by a step. Returns whether it crossed a kink.
-    fn learn(&mut self, segment: &Segment, is_corrected: bool) -> Result<bool, Error> {
-        let Self { current, trial, region, kink, secants, room, .. } = self;
-        let (points, step) = ([&*current, &*trial], &segment.step[..]);
-        let [_, curvature] = current.model().terms(step);
-        // The scales of a sparse fit grow at a kink, and would hide it.
-        let scales = if current.at.is_sparse() { &current.norms } else { &region.scales };
-        let has_crossed = kink.note(points, segment, curvature, scales);
-        room.local.clear();
-        if !has_crossed {
-            secants.note(points, step, curvature)?;
-            if !is_corrected {
-                let model = room.partitioned.model(current).unwrap_or(current.model());
-                room.local.measure([model.at, &trial.at], step);
-                room.local.rescale(&current.norms, &mut region.scales);
-            }
-        }
-        Ok(has_crossed)
     }
 
     /// Whether the trial point passes the test of [`CONTRACTION`].

@@ -3,8 +3,9 @@
 //! Read `iteration` first. It sees an objective only as a [`Linearisation`](crate::oracle), whose
 //! factor gives the step (`subproblem`), the stopping test (`termination`) and the covariance.
 //! The model gains curvature where residuals are large (`secants`, `partitioned`), and a second cut at a `kink`.
-//! The trust region of a sparse fit follows its `structure`.
+//! A sparse fit may shorten a step in some of its variables (`backtracking`).
 
+mod backtracking;
 mod ending;
 mod face;
 mod iteration;
@@ -17,7 +18,6 @@ mod progress;
 mod rejections;
 mod secants;
 mod state;
-mod structure;
 mod subproblem;
 mod termination;
 mod trust_region;

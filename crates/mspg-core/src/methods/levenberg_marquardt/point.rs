@@ -10,7 +10,7 @@ pub(super) const NEGLIGIBLE: f64 = 1e-7;
 /// A change of this many times the noise is real.
 pub(super) const SIGNIFICANT: f64 = 10.0;
 /// The rounding of a cost, beside that of its residuals.
-pub(super) const COST_ROUNDING: f64 = 16.0 * f64::EPSILON;
+const COST_ROUNDING: f64 = 16.0 * f64::EPSILON;
 /// A variable counts as zero below this share of the move that would change the residuals by their
 /// own norm. That is about its standard error, in a fit of many rows.
 const ZERO_SHARE: f64 = 1e-2;

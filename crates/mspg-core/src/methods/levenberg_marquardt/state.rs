@@ -1,6 +1,7 @@
 //! What the method keeps between evaluations. It is plain data, so that a checkpoint can hold it.
 
 use super::{
+    backtracking::Backtracking,
     kink::Kink,
     partitioned::Partitioned,
     perturbation::Perturbation,
@@ -8,7 +9,6 @@ use super::{
     progress::FitProgress,
     rejections::Rejections,
     secants::Secants,
-    structure::LocalChanges,
     subproblem::Subproblem,
     termination::GaussNewton,
     trust_region::{TrialStep, TrustRegion},
@@ -101,7 +101,7 @@ pub(super) struct Room {
     /// Where a second-order correction leads, and the scales of its trust region.
     pub corrected: Vec<f64>,
     pub scales: Vec<f64>,
-    pub local: LocalChanges,
+    pub backtracking: Backtracking,
     pub partitioned: Partitioned,
 }
 

@@ -16,7 +16,7 @@ const SHRINKING: f64 = 0.5;
 pub(super) const MOST_SHRINKING: f64 = 0.25;
 /// After a good step it grows by this much, or up to the second factor if the model's error, which
 /// goes with the length, would still be the third number.
-pub(super) const GROWTH: f64 = 2.0;
+const GROWTH: f64 = 2.0;
 const MOST_GROWTH: f64 = 10.0;
 const AIMED_ERROR: f64 = 0.05;
 /// The first radius is the start's own length, unless that is below this share of the residuals'.
@@ -31,7 +31,7 @@ const FAR: f64 = 3.0;
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(super) struct TrustRegion {
     /// The largest norm that each column has had, so that a variable which has lost its effect
-    /// cannot run away. A sparse fit adjusts them by its `structure`.
+    /// cannot run away.
     pub scales: Vec<f64>,
     pub radius: f64,
     may_reach_bounds: bool,
