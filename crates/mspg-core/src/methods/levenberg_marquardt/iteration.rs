@@ -98,7 +98,9 @@ impl LevenbergMarquardt {
         let is_step = accepted == Accepted::AsStep;
         self.room.partitioned.is_used = false;
         if is_step && self.current.at.is_sparse() && self.kink.jump.is_empty() {
-            self.room.partitioned.update([&self.trial, &self.current])?;
+            self.room
+                .partitioned
+                .update([&self.trial, &self.current], new.reduction / last.reduction)?;
         }
         let decrease = if is_step { self.trial.cost() - self.current.cost() } else { 0.0 };
         self.progress.note_rank(&self.current, [&last, &new], decrease);

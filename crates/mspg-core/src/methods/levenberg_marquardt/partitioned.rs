@@ -12,6 +12,9 @@ use crate::{linalg::ElementChange, oracle::Linearisation, problem::Error};
 use alloc::vec::Vec;
 use num_traits::Float;
 
+/// Updates cost a second factorisation. They begin once a step near the minimum has left this share of
+/// the Gauss-Newton step's predicted reduction.
+const SLOW: f64 = 0.01;
 /// An element whose cost changes by this share is not yet near its minimum, and is left as it is.
 const FAST_REDUCTION: f64 = 0.02;
 /// So is one whose curvature is right to within this factor.
@@ -22,6 +25,7 @@ const MOST_RATIO: f64 = 100.0;
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct Partitioned {
+    is_needed: bool,
     /// Whether any element has been updated.
     pub is_used: bool,
     updated: Linearisation,
@@ -39,10 +43,17 @@ fn ratio(ElementChange { costs: [old, new], predicted, measured }: ElementChange
 }
 
 impl Partitioned {
-    /// Updates the model of the iterate `to`, which a step has reached.
-    pub(super) fn update(&mut self, [from, to]: [&FitPoint; 2]) -> Result<(), Error> {
+    pub(super) fn forget(&mut self) {
+        (self.is_needed, self.is_used) = (false, false);
+    }
+
+    /// Updates the model of the iterate `to`, which a step has reached. That step has left this `share`
+    /// of the predicted reduction.
+    pub(super) fn update(&mut self, [from, to]: [&FitPoint; 2], share: f64) -> Result<(), Error> {
+        self.is_needed |= share > SLOW && from.cost() - to.cost() < FAST_REDUCTION * from.cost();
         self.ratios.clear();
-        if let (Some(before), Some(after)) = (&from.at.sparse, &to.at.sparse) {
+        if let (true, Some(before), Some(after)) = (self.is_needed, &from.at.sparse, &to.at.sparse)
+        {
             self.step.clear();
             self.step.extend(to.x.iter().zip(&from.x).map(|(to, from)| to - from));
             after

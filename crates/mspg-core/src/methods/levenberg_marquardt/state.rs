@@ -189,6 +189,7 @@ impl LevenbergMarquardt {
     pub(super) fn reset_model(&mut self) {
         self.region.reset(&self.trial);
         self.secants.forget();
+        self.room.partitioned.forget();
         self.kink.jump.clear();
     }
 }
