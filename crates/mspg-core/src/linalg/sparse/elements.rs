@@ -30,6 +30,8 @@ pub struct Elements {
     pub(super) norms: Vec<f64>,
     /// Row by row, each with its residual last.
     entries: Vec<f64>,
+    /// So many elements take no more rows.
+    closed: usize,
     room: EmptyOnClone<(Triangular, Block, Vec<f64>)>,
 }
 
@@ -42,6 +44,12 @@ impl Elements {
         self.gradients.clear();
         self.norms.clear();
         self.entries.clear();
+        self.closed = 0;
+    }
+
+    /// Makes the next rows begin an element, even if they read the same variables as the last.
+    pub fn close(&mut self) {
+        self.closed = self.len();
     }
 
     pub(super) fn len(&self) -> usize {
@@ -84,7 +92,7 @@ impl Elements {
         let k = variables.len();
         if k == 0 {
             return Ok(());
-        } else if self.len().checked_sub(1).is_none_or(|last| self.get(last).0 != variables) {
+        } else if self.len() == self.closed || self.get(self.len() - 1).0 != variables {
             self.begin_element(variables)?;
         }
         let [first, start] = self.starts(self.len() - 1);
@@ -146,7 +154,7 @@ impl Elements {
     /// Adds the cost of the rows that were added last, or NaN if that is not known.
     #[inline]
     pub fn add_cost(&mut self, cost: f64) {
-        self.costs.last_mut().into_iter().for_each(|own| *own += cost);
+        self.costs[self.closed..].last_mut().into_iter().for_each(|own| *own += cost);
     }
 
     fn begin_element<E>(&mut self, variables: &[usize]) -> Result<(), Error<E>> {
