@@ -101,6 +101,18 @@ def test_a_global_fit_with_an_undetermined_dataset(argument):
     assert_allclose(result.x[0], centred @ (y - 0.3 * t) / (centred @ centred) + 0.3, rtol=1e-6)
 
 
+def test_a_robust_global_fit_takes_few_steps():
+    count, random = 300, np.random.default_rng(0)
+    dataset, t = np.repeat(np.arange(count), 12), random.random(12 * count)
+    matrix = sparse.hstack([t[:, None], sparse.eye_array(count, format="csr")[dataset]]).tocsr()
+    y = 0.3 * t + random.normal(size=t.size)
+    given = {"jac": lambda _: matrix, "loss": "soft_l1", "f_scale": 0.2}
+    result = mspg.least_squares(lambda p: matrix @ p - y, np.zeros(count + 1), **given)
+    assert result.success
+    assert result.nfev < 100
+    assert np.abs(matrix.T @ (result.fun / np.hypot(0.2, result.fun))).max() < 1e-4
+
+
 def test_a_large_sparse_problem_finds_its_active_bounds_in_a_few_steps():
     n, offsets, random = 3000, range(-5, 6), np.random.default_rng(0)
     blur = sparse.diags([np.exp(-k * k / 8) for k in offsets], offsets, (n, n)).tocsr()

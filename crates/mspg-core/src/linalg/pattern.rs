@@ -128,10 +128,10 @@ impl Pattern {
                 let scale = scales.map_or(1.0, |scales| scales[i]);
                 row.enumerate().for_each(|(k, entry)| block.column(k)[i - first] = scale * entry);
             }
+            // Under a robust loss, the weighted squares stand in for the cost.
+            let squares = block.column(variables.len())[..count].iter().map(|own| own * own).sum();
             elements.add_rows(&variables, &mut block)?;
-            // The scales do not tell what a robust loss makes of the rows.
-            let squares = residuals[first..first + count].iter().map(|own| own * own);
-            elements.add_cost(if scales.is_some() { f64::NAN } else { squares.sum() });
+            elements.add_cost(squares);
             first += count;
         }
         Ok(())
