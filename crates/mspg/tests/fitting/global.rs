@@ -129,29 +129,42 @@ fn no_dataset_loses_its_peak_to_a_step_that_serves_the_others() {
     }
 }
 
+/// Decays on a shared drift, of which some share is `dark`.
+fn lifetimes(seed: u64, pixels: u16, dark: f64, bounds: &Bounds) -> mspg::Solution {
+    let (random, mut columns) = (&mut fastrand::Rng::with_seed(seed), [vec![], vec![], vec![]]);
+    for set in 0..pixels {
+        let (height, life) =
+            (if random.f64() < dark { 0.0 } else { 0.2 + random.f64() }, 1.0 + random.f64());
+        for t in (0..24).map(|i| 0.3 * f64::from(i)) {
+            let row = [set.into(), t, height * (-t / life).exp() + 0.1 + 0.02 * normal(random)];
+            columns.iter_mut().zip(row).for_each(|(column, entry)| column.push(entry));
+        }
+    }
+    let f = residuals!(&columns, |p, [set, t, y]| {
+        let [height, life, base] = pick(&p[1..], set);
+        height * (-t / life).exp() + base + p[0] * t - y
+    });
+    mspg::minimize(f, &[vec![0.0], [0.5, 1.5, 0.0].repeat(pixels.into())].concat(), bounds).unwrap()
+}
+
 #[test]
 fn no_lifetime_runs_away_from_a_plateau() {
     for seed in 0..20 {
-        let (random, mut columns) = (&mut fastrand::Rng::with_seed(seed), [vec![], vec![], vec![]]);
-        for set in 0..1000 {
-            let (height, life) = (0.2 + random.f64(), 1.0 + random.f64());
-            for t in (0..24).map(|i| 0.3 * f64::from(i)) {
-                let row = [set.into(), t, height * (-t / life).exp() + 0.1 + 0.02 * normal(random)];
-                columns.iter_mut().zip(row).for_each(|(column, entry)| column.push(entry));
-            }
-        }
-        let f = residuals!(&columns, |p, [set, t, y]| {
-            let [height, life, base] = pick(&p[1..], set);
-            height * (-t / life).exp() + base + p[0] * t - y
-        });
-        let start = [vec![0.0], [0.5, 1.5, 0.0].repeat(1000)].concat();
-        let fit = mspg::minimize(f, &start, &Bounds::none()).unwrap();
-        assert!(
-            fit.status.is_converged()
-                && fit.x[1..].chunks(3).all(|own| (0.3..10.0).contains(&own[1])),
-            "{seed}"
-        );
+        let fit = lifetimes(seed, 1000, 0.0, &Bounds::none());
+        assert!(fit.status.is_converged(), "{fit}");
+        assert!(fit.x[1..].chunks(3).all(|own| (0.3..10.0).contains(&own[1])), "{seed}");
     }
+}
+
+#[test]
+fn the_lifetimes_of_dark_pixels_do_not_stop_just_short_of_a_bound() {
+    let side = |drift: f64, own: [f64; 3]| [vec![drift], own.repeat(60)].concat();
+    let bounds = Bounds::new(side(-1.0, [0.0, 0.05, -1.0]), side(1.0, [10.0, 20.0, 1.0]));
+    let lives = |seed| lifetimes(seed, 60, 0.3, &bounds).x.into_iter().skip(2).step_by(3);
+    let gaps: Vec<f64> =
+        (0..80).flat_map(lives).map(|life| (life - 0.05).min(20.0 - life)).collect();
+    assert!(gaps.iter().filter(|&&gap| gap == 0.0).count() > 100);
+    assert_eq!(gaps.iter().find(|&&gap| gap > 0.0 && gap < 1e-6), None);
 }
 
 #[test]

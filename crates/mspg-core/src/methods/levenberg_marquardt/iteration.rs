@@ -34,6 +34,8 @@ const STILL_DECREASING: f64 = 1e-8;
 /// After so many trial points, forward differences may be what slows a run. It then restarts with
 /// careful ones, since their errors have shrunk the trust region too.
 const SLOW_TRIALS: usize = 25;
+/// A step of a sparse fit may reach any bound once the predicted reduction is this share of the cost.
+const LATE: f64 = 1e-5;
 /// Where noise hides the cost's change, a step must leave this share of the Gauss-Newton step's
 /// predicted reduction: Deuflhard's natural monotonicity test.
 const CONTRACTION: f64 = 0.8;
@@ -145,8 +147,10 @@ impl LevenbergMarquardt {
     fn propose(&mut self, bounds: &Bounds, holds_gauss_newton: bool) -> Result<Request, Error> {
         let Self { current, trial, region, secants, kink, subproblem, room, .. } = self;
         let is_updated = secants.is_preferred || room.partitioned.is_used;
-        let (fraction, mut is_solved) =
-            (region.fraction_to_boundary(), holds_gauss_newton && !is_updated);
+        // A few datasets can keep the gain ratio from 1, and others would then halve their way to a bound.
+        let is_late = current.at.is_sparse() && self.gauss_newton.reduction < LATE * current.cost();
+        let fraction = if is_late { 1.0 } else { region.fraction_to_boundary() };
+        let mut is_solved = holds_gauss_newton && !is_updated;
         let (model, mut is_damped) =
             (room.partitioned.model(current).map_or_else(|| secants.model(current), Ok)?, false);
         kink.minimise(&model, subproblem, |model: &Model<'_>, subproblem| {
