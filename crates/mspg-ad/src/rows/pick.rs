@@ -18,7 +18,8 @@ use crate::Scalar;
 /// });
 /// ```
 ///
-/// The index is a scalar, such as an entry of the row, or a float. In a body over rows, an index that is not a whole number, or is outside the list, gives an
+/// The index is a scalar, such as an entry of the row, or a float. In a body over rows, an index that
+/// is not a whole number, or is outside the list, gives an
 /// [`Error::InvalidData`](mspg_core::Error::InvalidData) that names the row. Anywhere else it gives NaN.
 #[inline]
 pub fn pick<T: Scalar, const N: usize>(parameters: &[T], index: impl Into<T>) -> [T; N] {

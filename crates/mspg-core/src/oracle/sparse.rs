@@ -24,8 +24,17 @@ pub(crate) struct SparseJacobian {
 }
 
 impl SparseJacobian {
-    pub(crate) fn parts(&self) -> (&Elements, &[f64]) {
-        (&self.elements, &self.norms)
+    /// See [`Layout::system`].
+    pub(crate) fn system<'a>(
+        &'a self,
+        face: (&'a [bool], &'a [f64]),
+        tolerance: &'a dyn Fn(usize, f64) -> f64,
+    ) -> System<'a> {
+        self.layout.system((&self.elements, &self.norms), face, tolerance)
+    }
+
+    pub(crate) fn has_pattern_of(&self, other: &Self) -> bool {
+        self.layout.tree.is_for(other.norms.len(), &other.elements)
     }
 
     /// Becomes another, with each element's curvature along a `step` times its ratio.
@@ -69,7 +78,7 @@ impl Layout {
     }
 
     /// The undamped problem in the free variables, with the others at `fixed`.
-    pub(crate) fn system<'a>(
+    pub(super) fn system<'a>(
         &'a self,
         (elements, norms): (&'a Elements, &'a [f64]),
         (is_free, fixed): (&'a [bool], &'a [f64]),

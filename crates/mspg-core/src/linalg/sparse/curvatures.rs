@@ -16,18 +16,13 @@ pub(crate) struct ElementChange {
 }
 
 impl Elements {
-    /// Visits each element, unless the step has changed their pattern.
+    /// Visits each element. Those `before` the step have the same pattern.
     pub(crate) fn each_change(
         &self,
         before: &Self,
         s: &[f64],
         mut visit: impl FnMut(ElementChange),
     ) {
-        if self.variables != before.variables
-            || !self.ends.iter().map(|ends| ends[0]).eq(before.ends.iter().map(|ends| ends[0]))
-        {
-            return;
-        }
         self.each_terms(s, |element, variables, [_, predicted]| {
             let changes = self.span(element).map(|k| self.gradients[k] - before.gradients[k]);
             let measured = changes.zip(variables).map(|(y, &j)| 0.5 * y * s[j]).sum();

@@ -27,7 +27,7 @@ impl Backtracking {
     pub(super) fn shorten(&mut self, from: &FitPoint, step: &[f64], to: &mut FitPoint) -> bool {
         let (Some(before), Some(after)) = (&from.at.sparse, &to.at.sparse) else { return false };
         let (n, Self { old, new, on_plateau, terms }) = (step.len(), self);
-        // A column of zeros is that of a variable whose factor has reached a bound.
+        // A column is rightly zero when, say, the height of its peak has reached a bound of zero.
         let is_losing =
             |&j: &usize| to.norms[j] > 0.0 && LOSS_OF_EFFECT * to.norms[j] < from.norms[j];
         before.elements.local_costs(n, |_| true, old);

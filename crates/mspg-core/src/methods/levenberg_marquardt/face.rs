@@ -86,7 +86,7 @@ impl Face {
     ) -> Result<(), Error> {
         let (factor, root) = (self.sparse.get_or_insert_default(), Float::sqrt(parameter));
         let tolerance = |j: usize, growth: f64| model.at.rank_tolerance(j, growth * model.norms[j]);
-        let system = jacobian.layout.system(jacobian.parts(), (is_free, step), &tolerance);
+        let system = jacobian.system((is_free, step), &tolerance);
         let damping = &|j: usize| if root > 0.0 { root * scales[j] } else { 0.0 };
         self.rank = self.columns.len();
         if !factor.factor(&System { damping, ..system })? {
@@ -117,11 +117,7 @@ impl Face {
         let mut is_free = vec![false; model.norms.len()];
         self.columns.iter().for_each(|&j| is_free[j] = true);
         let tolerance = |j: usize, growth: f64| model.at.rank_tolerance(j, growth * model.norms[j]);
-        let has_part = null_support(
-            &jacobian.layout.system(jacobian.parts(), (&is_free, &[]), &tolerance),
-            factor,
-            None,
-        )?;
+        let has_part = null_support(&jacobian.system((&is_free, &[]), &tolerance), factor, None)?;
         names.extend((0..has_part.len()).filter(|&j| has_part[j]));
         Ok(())
     }

@@ -52,7 +52,9 @@ impl Partitioned {
     pub(super) fn update(&mut self, [from, to]: [&FitPoint; 2], share: f64) -> Result<(), Error> {
         self.is_needed |= share > SLOW && from.cost() - to.cost() < FAST_REDUCTION * from.cost();
         self.ratios.clear();
-        if let (true, Some(before), Some(after)) = (self.is_needed, &from.at.sparse, &to.at.sparse)
+        if let (Some(before), Some(after)) = (&from.at.sparse, &to.at.sparse)
+            && self.is_needed
+            && after.has_pattern_of(before)
         {
             self.step.clear();
             self.step.extend(to.x.iter().zip(&from.x).map(|(to, from)| to - from));
