@@ -56,11 +56,7 @@ pub use {nalgebra, num_dual};
 
 /// Shared with `mspg-mpi` and the Python package, which pin this crate's version. Not for users.
 #[doc(hidden)]
-pub mod internal {
-    pub use crate::curvature::invert_squares;
-    pub use crate::squares::Loss;
-    pub use crate::summed::{Summed, summed};
-}
+pub mod internal;
 
 /// What the macros expand to. Not for users.
 #[doc(hidden)]

@@ -38,14 +38,26 @@ static COEFFICIENTS: LazyLock<[f64; TERMS]> = LazyLock::new(|| {
 pub fn voigt<T: Scalar>(x: T, sigma: impl Into<T>, gamma: impl Into<T>) -> T {
     let magnitude = |width: T| if width < 0.0 { -width } else { width };
     let (width, gamma) = (magnitude(sigma.into()) * SQRT_2, magnitude(gamma.into()));
+    scaled_faddeeva(Complex::new(x, gamma), width).re * (0.5 * FRAC_2_SQRT_PI)
+}
+
+/// The Faddeeva function `w(z) = exp(-z²) erfc(-iz)`.
+pub fn faddeeva<T: Scalar>(z: Complex<T>) -> Complex<T> {
+    if z.im < 0.0 {
+        return (-(z * z)).exp() * 2.0 - scaled_faddeeva(-z, T::one());
+    }
+    scaled_faddeeva(z, T::one())
+}
+
+/// `w(z / width) / width`, in the upper half plane.
+fn scaled_faddeeva<T: Scalar>(z: Complex<T>, width: T) -> Complex<T> {
     // These are `1 / (L - iz)` and `(L + iz) / (L - iz)`, with the first divided by the width.
-    let reciprocal = Complex::new(width * *SCALE + gamma, -x).recip();
-    let ratio = Complex::new(width * *SCALE - gamma, x) * reciprocal;
+    let reciprocal = Complex::new(width * *SCALE + z.im, -z.re).recip();
+    let ratio = Complex::new(width * *SCALE - z.im, z.re) * reciprocal;
     // Knuth's recurrence takes half the products of Horner's, since the coefficients are real.
     let (trace, determinant) = (ratio.re * 2.0, ratio.norm_sqr());
     let [rest @ .., next, last] = &*COEFFICIENTS;
     let step = |(a, b): (T, T), &coefficient: &f64| (b + trace * a, coefficient - determinant * a);
     let (a, b) = rest.iter().rfold((T::from(*last), T::from(*next)), step);
-    let root = 0.5 * FRAC_2_SQRT_PI;
-    (((ratio * a + b) * reciprocal * (width * 2.0) + root) * reciprocal).re * root
+    ((ratio * a + b) * reciprocal * (width * 2.0) + 0.5 * FRAC_2_SQRT_PI) * reciprocal
 }

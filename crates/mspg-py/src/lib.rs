@@ -6,11 +6,13 @@
 
 mod differences;
 mod exit;
+mod fit;
 mod float;
 mod hessian;
 mod messages;
 mod objective;
 mod ranks;
+mod record;
 mod settings;
 mod solve;
 mod squares;
@@ -20,7 +22,12 @@ mod native {
     use pyo3::prelude::*;
 
     #[pymodule_export]
-    use crate::{solve::solve, squares::fit};
+    use crate::{
+        fit::{describe, ending, fit_model, quantile},
+        record::{Guard, linearise},
+        solve::solve,
+        squares::fit,
+    };
 
     #[pymodule_export]
     #[allow(non_upper_case_globals, reason = "Python's name")]

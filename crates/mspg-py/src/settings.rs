@@ -31,7 +31,7 @@ impl Settings {
         fn set<T>(solver: Solver, option: fn(Solver, T) -> Solver, value: Option<T>) -> Solver {
             value.into_iter().fold(solver, option)
         }
-        let mut solver = Solver::new().method(self.method()?);
+        let mut solver = Solver::new().method(self.method()?).threads(1);
         solver = set(solver, Solver::memory, self.memory);
         solver = set(solver, Solver::gradient_tolerance, self.gradient_tolerance);
         solver = set(solver, Solver::step_tolerance, self.step_tolerance);

@@ -21,10 +21,11 @@ pub use error::CovarianceError;
 pub use hessian::{hessian, hessian_product};
 pub(crate) use pool::{Dispersion, Pool};
 pub use profile::profile_interval;
+pub use quantiles::half_width;
 pub use squares::invert_squares;
 pub(crate) use {
     covariance::of_fit,
-    quantiles::{check_level, half_width},
+    quantiles::check_level,
     reading::Reading,
     squares::invert_determined,
     table::{plain, rounded},

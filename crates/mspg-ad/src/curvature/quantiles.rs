@@ -22,7 +22,8 @@ pub(crate) fn check_level(level: f64) -> Result<(), Error> {
     })
 }
 
-pub(crate) fn half_width(level: f64, freedom: Option<usize>) -> f64 {
+/// The standard errors on each side that hold this share. With no degrees of `freedom` it is the normal's.
+pub fn half_width(level: f64, freedom: Option<usize>) -> f64 {
     if let Some(freedom @ ..=MOST_EXACT) = freedom {
         let angle = bisect(FRAC_PI_2, |angle| student_share(angle, freedom) < level);
         return (freedom as f64).sqrt() * angle.tan();

@@ -251,6 +251,7 @@ impl Special {
             Self::Softplus => of(Self::Sigmoid, x),
             // 1 - y loses every digit in the upper tail.
             Self::Sigmoid => y * of(Self::Sigmoid, -x),
+            Self::BesselJ(n) => (of(Self::BesselJ(n - 1), x) - of(Self::BesselJ(n + 1), x)) * 0.5,
             Self::Frozen => T::zero(),
             // These are second derivatives, and nothing takes a third.
             Self::MillsExcess | Self::Trigamma => f64::NAN.into(),

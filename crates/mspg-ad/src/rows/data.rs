@@ -34,6 +34,11 @@ impl<'a> Columns<'a> {
         Self { columns, rows: fault.map_or(Ok(rows), |reason| Err(Error::InvalidData { reason })) }
     }
 
+    /// Takes columns of one length as they are.
+    pub(super) fn unchecked(columns: Vec<Column<'a>>) -> Self {
+        Self { rows: Ok(columns.first().map_or(0, Column::len)), columns }
+    }
+
     /// Lets all the columns be empty.
     pub(super) fn allow_no_rows(&mut self) {
         if !self.columns.is_empty() && self.columns.iter().all(|column| column.len() == 0) {

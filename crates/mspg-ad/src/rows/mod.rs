@@ -28,11 +28,12 @@ use mspg_core::internal::{admits, note_sum};
 use mspg_core::{Context, Error, Hessian, Oracle};
 
 pub use body::RowCall;
+use data::Columns;
 pub use pick::pick;
 use source::OverRows;
 pub use trace::Symbol;
 
-use crate::column::IntoColumns;
+use crate::column::{Column, IntoColumns};
 use crate::curvature::Curvature;
 use crate::memory::check_length;
 use crate::squares::{Query, Residuals, Source, note_no_rows};
@@ -55,7 +56,15 @@ pub fn rows<'a, C: Fn(RowCall<'_>) + Sync>(
     names: &[&str],
     body: C,
 ) -> Rows<'a, C> {
-    Rows { source: OverRows::new(columns.to_columns(), names, body), totals: Totals::default() }
+    let source = OverRows::new(Columns::new(columns.to_columns(), names), body);
+    Rows { source, totals: Totals::default() }
+}
+
+pub(crate) fn unchecked_rows<C: Fn(RowCall<'_>) + Sync>(
+    columns: Vec<Column<'_>>,
+    body: C,
+) -> Rows<'_, C> {
+    Rows { source: OverRows::new(Columns::unchecked(columns), body), totals: Totals::default() }
 }
 
 /// Wraps what [`residuals!`](crate::residuals!) writes for rows.
@@ -64,7 +73,14 @@ pub fn row_residuals<'a, C: Fn(RowCall<'_>) + Sync>(
     names: &[&str],
     body: C,
 ) -> Residuals<'a, OverRows<'a, C>> {
-    Residuals::new(OverRows::new(columns.to_columns(), names, body))
+    Residuals::new(OverRows::new(Columns::new(columns.to_columns(), names), body))
+}
+
+pub(crate) fn unchecked_residuals<C: Fn(RowCall<'_>) + Sync>(
+    columns: Vec<Column<'_>>,
+    body: C,
+) -> Residuals<'_, OverRows<'_, C>> {
+    Residuals::new(OverRows::new(Columns::unchecked(columns), body))
 }
 
 impl<C: Fn(RowCall<'_>) + Sync> Rows<'_, C> {

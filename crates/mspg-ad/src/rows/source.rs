@@ -15,16 +15,14 @@ use super::job::{Job, RowRoom};
 use super::tree::{Spares, Tree, WORTH_SHARING};
 use crate::column::Column;
 use crate::objective::Reverse;
-use crate::squares::{Query, Source};
+use crate::squares::{MOST_DENSE, Query, Source};
 use crate::tape::Partials;
 use crate::totals::{Order, Totals, triangle};
 use crate::{curvature, stamp};
 
 /// With no more variables than this, the rows cannot pick them in many ways.
 const FEW_VARIABLES: usize = 12;
-/// A Jacobian is held as sparse beyond this many variables, if a row reads at most one in so many.
-/// A dense factor is cheap up to there, and its model can learn curvature from the steps.
-const MOST_DENSE: usize = 64;
+/// A large Jacobian is held as sparse if a row reads at most one variable in so many.
 const SPARSITY: usize = 4;
 
 /// The least work of a row, for each variable and in all. A unit is about a nanosecond.
@@ -47,9 +45,8 @@ pub struct OverRows<'a, C> {
 }
 
 impl<'a, C: Fn(RowCall<'_>) + Sync> OverRows<'a, C> {
-    pub(super) fn new(columns: Vec<Column<'a>>, names: &[&str], body: C) -> Self {
+    pub(super) fn new(columns: Columns<'a>, body: C) -> Self {
         let (corrections, workers, groups, moved_weights, spares) = Default::default();
-        let columns = Columns::new(columns, names);
         Self { columns, corrections, body, workers, groups, moved_weights, spares }
     }
 

@@ -27,6 +27,8 @@ pub enum Special {
     Trigamma,
     Softplus,
     Sigmoid,
+    /// The Bessel function of the first kind, of this order.
+    BesselJ(i8),
     /// The number itself, as a constant.
     Frozen,
 }
@@ -53,6 +55,7 @@ impl Special {
                 let decay = (-x.abs()).exp();
                 (if x < 0.0 { decay } else { 1.0 }) / (1.0 + decay)
             }
+            Self::BesselJ(order) => libm::jn(order.into(), x),
             Self::Frozen => x,
         }
     }

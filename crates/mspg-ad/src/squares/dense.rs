@@ -1,12 +1,12 @@
 //! Residuals that are all held at once, with their Jacobian.
 
 use mspg_core::Error;
-use mspg_core::internal::Pattern;
-use nalgebra::DMatrix;
+use mspg_core::internal::{Pattern, retype};
+use nalgebra::{DMatrix, DVectorView};
 
 use super::source::Query;
 use crate::memory::{refill, zeros};
-use crate::totals::Totals;
+use crate::totals::{Order, Totals};
 
 const WHAT: &str = "the Jacobian";
 
@@ -21,12 +21,22 @@ pub(super) struct Dense {
 impl Dense {
     /// Becomes zero, with a row for each residual.
     pub(super) fn begin<E>(&mut self, rows: usize, query: &Query<'_>) -> Result<(), Error<E>> {
-        let n = query.x.len();
+        self.begin_pattern(&Pattern::dense(rows, query.x.len()), query)
+    }
+
+    /// The entries of a sparse pattern are held as one column.
+    pub(super) fn begin_pattern<E>(
+        &mut self,
+        pattern: &Pattern,
+        query: &Query<'_>,
+    ) -> Result<(), Error<E>> {
+        let (rows, count) = (pattern.shape().0, pattern.count());
+        let shape = if pattern.is_sparse() { (count, 1) } else { pattern.shape() };
         query.check_rows(rows)?;
-        if self.jacobian.shape() == (rows, n) {
+        if self.jacobian.shape() == shape {
             self.jacobian.fill(0.0);
         } else {
-            self.jacobian = DMatrix::from_vec(rows, n, zeros(rows.saturating_mul(n), WHAT)?);
+            self.jacobian = DMatrix::from_vec(shape.0, shape.1, zeros(count, WHAT)?);
         }
         refill(&mut self.residuals, std::iter::repeat_n(0.0, rows), WHAT)
     }
@@ -43,21 +53,43 @@ impl Dense {
         query: &Query<'_>,
         totals: &mut Totals,
     ) -> Result<(), Error<E>> {
-        let Self { residuals, jacobian, scales } = self;
-        let (value, scales) = query.loss().sum(residuals, scales)?;
-        if query.order.is_linearisation() {
-            let (at, pattern) =
-                (&mut totals.linearisation, Pattern::dense(residuals.len(), query.x.len()));
-            at.begin(query.x.len())?;
+        self.sum_pattern(&Pattern::dense(self.residuals.len(), query.x.len()), query, totals)
+    }
+
+    pub(super) fn sum_pattern<E>(
+        &mut self,
+        pattern: &Pattern,
+        query: &Query<'_>,
+        totals: &mut Totals,
+    ) -> Result<(), Error<E>> {
+        let (Self { residuals, jacobian, scales }, n) = (self, query.x.len());
+        let ((value, scales), entries) =
+            (query.loss().sum(residuals, scales)?, jacobian.as_mut_slice());
+        if matches!(query.order, Order::Elements) {
+            totals.begin(n, query.order)?;
+            *totals.value() = value;
+            pattern
+                .add_elements((entries, residuals), scales, &mut totals.elements)
+                .map_err(retype)?;
+            return totals.linearise(n, query.order).map(drop).map_err(retype);
+        } else if query.order.is_linearisation() {
+            let at = &mut totals.linearisation;
+            at.begin(n)?;
             at.value = value;
-            return at.add_jacobian((&pattern, jacobian.as_slice()), residuals, scales);
+            return at.add_jacobian((pattern, entries), residuals, scales);
         }
-        totals.begin(query.x.len(), query.order)?;
+        totals.begin(n, query.order)?;
         *totals.value() = value;
         residuals.iter_mut().zip(scales.unwrap_or(&[])).for_each(|(r, scale)| *r *= scale * scale);
-        let weighted = nalgebra::DVectorView::from(&residuals[..]);
-        let components = totals.gradient().iter_mut().zip(jacobian.column_iter());
-        components.for_each(|(g, column)| *g = 2.0 * column.dot(&weighted));
+        let weighted = DVectorView::from(&residuals[..]);
+        for (j, g) in totals.gradient().iter_mut().enumerate() {
+            let column = &mut entries[pattern.span(j)];
+            if pattern.is_sparse() {
+                pattern.zip(j, column, [residuals; 2], |entry, r, _| *g += 2.0 * *entry * r);
+            } else {
+                *g = 2.0 * DVectorView::from(&*column).dot(&weighted);
+            }
+        }
         Ok(())
     }
 

@@ -8,7 +8,7 @@ use mspg_core::{Bounds, Context, Error, Oracle, try_without_gradient};
 
 use super::Residuals;
 use super::dense::Dense;
-use super::source::{Query, Source};
+use super::source::{MOST_DENSE, Query, Source};
 use super::supplied::Outcome;
 use crate::memory::{Scratch, zeros};
 use crate::totals::Totals;
@@ -19,6 +19,8 @@ const WHAT: &str = "the Jacobian";
 #[derive(Clone)]
 pub struct WithoutJacobian<C> {
     rows: usize,
+    /// Where the Jacobian has entries, unless that is everywhere.
+    sparsity: Option<Pattern>,
     closure: C,
     dense: EmptyOnClone<Dense>,
     room: EmptyOnClone<Room>,
@@ -53,10 +55,21 @@ where
 {
     Residuals::new(WithoutJacobian {
         rows,
+        sparsity: None,
         closure,
         dense: EmptyOnClone::default(),
         room: EmptyOnClone::default(),
     })
+}
+
+/// The same, for a Jacobian that has this pattern.
+pub(crate) fn with_pattern<'a, C: FnMut(&[f64], &mut [f64])>(
+    pattern: Pattern,
+    closure: C,
+) -> Residuals<'a, WithoutJacobian<C>> {
+    let mut residuals = without_jacobian(pattern.shape().0, closure);
+    residuals.source.sparsity = pattern.is_sparse().then_some(pattern);
+    residuals
 }
 
 impl<C: FnMut(&[f64], &mut [f64]) -> R, R: Outcome> WithoutJacobian<C> {
@@ -94,13 +107,15 @@ impl<C: FnMut(&[f64], &mut [f64]) -> R, R: Outcome> WithoutJacobian<C> {
         &mut self,
         mut context: Option<&mut Context<'_>>,
         query: &Query<'_>,
-        pattern: &Pattern,
     ) -> Result<bool, Error<R::Error>> {
-        let (Self { rows, closure, dense, room: EmptyOnClone(room) }, x) = (self, query.x);
+        let (Self { rows, sparsity, closure, dense, room: EmptyOnClone(room) }, x) =
+            (self, query.x);
+        let whole = Pattern::dense(*rows, x.len());
+        let pattern = sparsity.as_ref().unwrap_or(&whole);
         let Dense { residuals, jacobian, .. } = &mut **dense;
         let probe = room.probe.of_length(*rows, WHAT)?;
         let errors = room.errors.of_length(x.len(), WHAT)?;
-        if room.groups.len() != x.len() {
+        if room.groups.iter().map(Vec::len).sum::<usize>() != x.len() {
             room.groups = pattern.groups();
         }
         let mut probes = |point: &[f64], tell: &mut dyn FnMut(&[f64])| {
@@ -139,22 +154,27 @@ impl<C: FnMut(&[f64], &mut [f64]) -> R, R: Outcome> Source for WithoutJacobian<C
         if let Some(context) = context.as_deref_mut().filter(|_| !query.order.is_linearisation()) {
             return self.as_value(context, &query, totals);
         }
-        self.dense.begin(self.rows, &query)?;
+        let whole = Pattern::dense(self.rows, query.x.len());
+        self.dense.begin_pattern(self.sparsity.as_ref().unwrap_or(&whole), &query)?;
         Self::call(&mut self.closure, &query, query.x, &mut self.dense.residuals)?;
-        let (value, pattern) =
-            (query.loss().total(&self.dense.residuals), Pattern::dense(self.rows, query.x.len()));
+        let value = query.loss().total(&self.dense.residuals);
         let is_wanted = value.is_finite()
             && !context.as_deref_mut().is_some_and(|run| skips_jacobian(run, value));
-        if !(is_wanted && self.difference(context, &query, &pattern)?) {
+        if !(is_wanted && self.difference(context, &query)?) {
             return totals.set_value_alone(query.x.len(), query.order, value);
         }
-        self.dense.sum(&query, totals)?;
+        let pattern = self.sparsity.as_ref().unwrap_or(&whole);
+        self.dense.sum_pattern(pattern, &query, totals)?;
         if query.order.is_linearisation() {
             totals
                 .linearisation
-                .set_errors((&pattern, self.dense.jacobian.as_slice()), &self.room.errors);
+                .set_errors((pattern, self.dense.jacobian.as_slice()), &self.room.errors);
         }
         Ok(())
+    }
+
+    fn is_sparse(&mut self, query: Query<'_>) -> Result<bool, Error<R::Error>> {
+        Ok(self.sparsity.is_some() && query.x.len() > MOST_DENSE)
     }
 
     fn count(&mut self, query: Query<'_>) -> Result<usize, Error<R::Error>> {

@@ -11,9 +11,10 @@ mod source;
 mod supplied;
 
 pub use at_once::{all_residuals, answer_all};
+pub(crate) use differenced::with_pattern;
 pub use differenced::without_jacobian;
 pub use loss::Loss;
 pub use passes::ResidualsCall;
 pub use residuals::Residuals;
-pub(crate) use source::{Query, Source, note_no_rows};
+pub(crate) use source::{MOST_DENSE, Query, Source, note_no_rows};
 pub use supplied::with_jacobian;

@@ -23,9 +23,9 @@ use crate::totals::{Order, Totals};
 #[must_use]
 pub struct Residuals<'a, S> {
     pub(crate) source: S,
-    loss: Loss,
+    pub(crate) loss: Loss,
     weights: Option<Column<'a>>,
-    noise: Option<f64>,
+    pub(crate) noise: Option<f64>,
     pub(crate) fault: Option<Error>,
     totals: Totals,
 }

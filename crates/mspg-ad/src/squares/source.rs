@@ -7,6 +7,10 @@ use super::loss::Loss;
 use crate::column::Column;
 use crate::totals::{Order, Totals};
 
+/// A Jacobian is held as dense up to this many variables, whatever its pattern. A dense factor is cheap
+/// up to there, and its model can learn curvature from the steps.
+pub(crate) const MOST_DENSE: usize = 64;
+
 #[derive(Clone, Copy)]
 pub struct Query<'a> {
     pub(crate) x: &'a [f64],

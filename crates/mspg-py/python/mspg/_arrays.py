@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Vector = NDArray[np.float64]
+_DOUBLE = np.dtype(np.float64)
 
 
 def reals(values: Any, what: str, *, copy: bool = True) -> Vector:
@@ -19,6 +20,30 @@ def reals(values: Any, what: str, *, copy: bool = True) -> Vector:
     if array.dtype.kind not in "biuf":
         raise ValueError(f"{what} must be real, but has type {array.dtype}")
     return np.array(array, np.float64, order="C") if copy else np.asarray(array, np.float64)
+
+
+def numbers(values: Any, what: str) -> NDArray[Any]:
+    """An array of float64 or complex128, which may be the one given. What is missing is NaN."""
+    if type(values) is np.ndarray and values.dtype == _DOUBLE:
+        return values
+    if isinstance(values, np.ma.MaskedArray):
+        return np.where(np.ma.getmaskarray(values), np.nan, numbers(values.data, what))
+    try:
+        array = np.asarray(values)
+        if array.dtype.kind == "O":
+            # Its own method knows the missing values of pandas.
+            array = values.to_numpy(object, na_value=None) if hasattr(values, "isna") else array
+            entries = [np.nan if own is None else _number(own) for own in array.flat]
+            array = np.array(entries).reshape(array.shape)
+    except (TypeError, ValueError, OverflowError) as error:
+        raise ValueError(f"{what} must be an array of numbers: {error}") from error
+    if array.dtype.kind not in "biufc":
+        raise ValueError(f"{what} must be an array of numbers, but the type is {array.dtype}")
+    return np.asarray(array, np.complex128 if array.dtype.kind == "c" else np.float64)
+
+
+def _number(entry: Any) -> complex:
+    return entry if isinstance(entry, complex) else _real(entry)
 
 
 def _real(entry: Any) -> float:

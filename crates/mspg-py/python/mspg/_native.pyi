@@ -1,12 +1,25 @@
-from collections.abc import Callable
-from typing import TypedDict, type_check_only
+from collections.abc import Callable, Sequence
+from typing import TypedDict, final, type_check_only
 
 from ._arrays import Vector
+from ._fit.problem import Options
 from ._hessian import Indices, Matrix
+from ._record import Model
+from ._record.graph import Node, Shape
 from ._settings import Settings
 from ._squares.problem import Problem
 
-__all__ = ["__version__", "fit", "solve"]
+__all__ = [
+    "Guard",
+    "__version__",
+    "describe",
+    "ending",
+    "fit",
+    "fit_model",
+    "linearise",
+    "quantile",
+    "solve",
+]
 __version__: str
 
 @type_check_only
@@ -61,3 +74,45 @@ class Fit(TypedDict):
     message: str
 
 def fit(problem: Problem, start: Vector, sides: tuple[Vector, Vector]) -> Fit: ...
+
+@final
+class Guard:
+    def __new__(cls, node: Node, shape: Shape, point: Sequence[float]) -> Guard: ...
+    @property
+    def outcome(self) -> bool: ...
+
+# Fills in the records of `table` that are pending. Returns why some were fitted by differences, and
+# how many.
+def fit_model(
+    request: tuple[
+        Model,
+        # The readings. Then `1 / sigma`, with zero for a row that is left out, and the starts: each
+        # for one dataset or for all.
+        tuple[Vector, Vector | None, Vector],
+        # The bounds, which are NaN for a parameter that keeps each dataset's start; what is shared.
+        tuple[list[float], list[float], list[bool]],
+        Options,
+    ],
+    table: Vector,
+    progress: Callable[[int], object] | None,
+    # A parameter, a level, and the datasets of a global fit that the interval is wanted for.
+    profile: tuple[int, float, list[int]] | None,
+) -> tuple[str, int] | None: ...
+
+# For each point, writes the values and then each column of the Jacobian. Returns whether they are
+# from a recording.
+def linearise(
+    model: Model, points: Vector, sides: tuple[list[float], list[float]], results: Vector
+) -> bool: ...
+def ending(number: int) -> tuple[str, str]: ...
+def quantile(level: float, freedom: int | None) -> float: ...
+
+# The cells of each parameter, their table, and the sentences that follow it.
+def describe(
+    # Each one's name, value, standard error and bounds.
+    parameters: list[tuple[str, float, float, tuple[float, float]]],
+    # Some of them, and the entries of their covariance.
+    covariance: tuple[list[int], list[float]] | None,
+    # The noise, whether it was estimated, the degrees of freedom and the reduced chi-squared.
+    quality: tuple[float, bool, int, float | None] | None,
+) -> tuple[list[list[str]], str, list[str]]: ...

@@ -32,21 +32,29 @@ fn call(function: &Function, residuals: &[f64]) -> PyResult<(f64, Weights)> {
     })
 }
 
+/// The loss that SciPy gives this name, or else a list of the names.
+pub(crate) fn named_loss(name: &str, scale: f64) -> Result<Loss, String> {
+    let known = [
+        ("linear", Loss::Square),
+        ("soft_l1", Loss::SoftL1(scale)),
+        ("huber", Loss::Huber(scale)),
+        ("cauchy", Loss::Cauchy(scale)),
+        ("arctan", Loss::Arctan(scale)),
+    ];
+    known
+        .iter()
+        .find(|own| own.0 == name)
+        .map(|own| own.1)
+        .ok_or_else(|| known.map(|own| own.0).join(", "))
+}
+
 impl<'a> AnyLoss<'a> {
     pub(super) fn new(given: &'a Given, scale: f64) -> PyResult<Self> {
         let name = match given {
             Given::Function(function) => return Ok(Self::Own(function)),
             Given::Name(name) => name.as_str(),
         };
-        let known = [
-            ("linear", Loss::Square),
-            ("soft_l1", Loss::SoftL1(scale)),
-            ("huber", Loss::Huber(scale)),
-            ("cauchy", Loss::Cauchy(scale)),
-            ("arctan", Loss::Arctan(scale)),
-        ];
-        known.iter().find(|own| own.0 == name).map(|own| Self::Library(own.1)).ok_or_else(|| {
-            let names = known.map(|own| own.0).join(", ");
+        named_loss(name, scale).map(Self::Library).map_err(|names| {
             PyValueError::new_err(format!("`loss` must be one of {names}, or a function"))
         })
     }

@@ -20,6 +20,7 @@ use crate::{
     solve::{LARGE_IF_FACTORED, Vector},
 };
 use jacobian::{Columns, MOST_BYTES};
+pub(crate) use loss::named_loss;
 use problem::Problem;
 use residuals::{Point, Residuals, Shared};
 
@@ -126,6 +127,7 @@ fn run(
 ) -> Result<Option<Solution>, Error<PyErr>> {
     let solver = Solver::new()
         .method(Method::Newton)
+        .threads(1)
         .step_tolerance(problem.step_tolerance)
         .max_evaluations(problem.max_evaluations.unwrap_or(usize::MAX))
         .newton_memory(MOST_BYTES.try_into().unwrap_or(usize::MAX));

@@ -1,0 +1,82 @@
+//! What the other crates need of the private parts.
+
+use std::borrow::Cow;
+
+use mspg_core::Error;
+use mspg_core::internal::Pattern;
+
+use crate::Differentiable;
+use crate::column::Column;
+pub use crate::curvature::{half_width, invert_squares};
+use crate::rows::{RowCall, Rows, unchecked_residuals, unchecked_rows};
+use crate::scalar::{Scalar, Special};
+pub use crate::squares::Loss;
+use crate::squares::{Residuals, with_pattern};
+pub use crate::summed::{Summed, summed};
+pub use crate::uncertainty::{Notes, Standing};
+pub use crate::voigt::faddeeva;
+
+/// How a sum of squares is weighed: its loss, and its noise if that is known.
+pub type Weighing = (Loss, Option<f64>);
+
+fn weighed<S>(mut residuals: Residuals<'_, S>, (loss, noise): Weighing) -> Residuals<'_, S> {
+    (residuals.loss, residuals.noise) = (loss, noise);
+    residuals
+}
+
+fn contiguous(columns: Vec<Cow<'_, [f64]>>) -> Vec<Column<'_>> {
+    columns.into_iter().map(Column::Contiguous).collect()
+}
+
+/// As [`rows!`](crate::rows!), for columns of one length. They may hold NaNs.
+pub fn rows<C: Fn(RowCall<'_>) + Sync>(columns: Vec<Cow<'_, [f64]>>, body: C) -> Rows<'_, C> {
+    unchecked_rows(contiguous(columns), body)
+}
+
+/// The same for [`residuals!`](crate::residuals!).
+pub fn row_residuals<C: Fn(RowCall<'_>) + Sync>(
+    columns: Vec<Cow<'_, [f64]>>,
+    body: C,
+    weighing: Weighing,
+) -> impl Differentiable {
+    weighed(unchecked_residuals(contiguous(columns), body), weighing)
+}
+
+/// As [`without_jacobian`](crate::without_jacobian), for a Jacobian that has this pattern.
+pub fn differenced_residuals(
+    pattern: Pattern,
+    closure: impl FnMut(&[f64], &mut [f64]),
+    weighing: Weighing,
+) -> impl Differentiable {
+    weighed(with_pattern(pattern, closure), weighing)
+}
+
+/// Visits each row's term, with the variables that it reads and its derivatives in them.
+///
+/// # Errors
+///
+/// Those of the rows.
+pub fn each_term<C: Fn(RowCall<'_>) + Sync>(
+    rows: &Rows<'_, C>,
+    x: &[f64],
+    mut visit: impl FnMut(f64, &[usize], &[f64]),
+) -> Result<(), Error> {
+    rows.each_term(x, &mut |term| {
+        term.rows().for_each(|(value, partials)| visit(value, &term.variables, partials));
+    })
+}
+
+/// The number itself, with no derivative.
+pub fn frozen<T: Scalar>(x: T) -> T {
+    T::special_function(Special::Frozen, x)
+}
+
+/// The digamma function. It has no second derivative.
+pub fn digamma<T: Scalar>(x: T) -> T {
+    T::special_function(Special::Digamma, x)
+}
+
+/// The Bessel function of the first kind, of a small order.
+pub fn bessel_j<T: Scalar>(order: i8, x: T) -> T {
+    T::special_function(Special::BesselJ(order), x)
+}

@@ -1,0 +1,145 @@
+"""The readings and their noise: which are left out, and which are at fault."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._arrays import Vector, numbers
+from .._record.graph import Shape, spread
+from .predictor import ADVICE, Mask, place
+
+
+@dataclass
+class Data:
+    """The last axes of `y` are the rows of one dataset, and any others are the batch's."""
+
+    y: NDArray[Any]
+    # These two broadcast to `y`.
+    sigma: Vector | None
+    is_left_out: Mask | None
+    are_counts: bool
+    batch: Shape = ()
+    # The rows of the user's `y` that are here, if some went with a missing predictor.
+    is_kept: Mask | None = None
+
+    def keep(self, is_kept: Mask) -> None:
+        """Drops the other rows, along the last axis."""
+        self.y, self.sigma, self.is_left_out = (
+            own[..., is_kept] if np.shape(own)[-1:] == is_kept.shape else own  # type: ignore[index, assignment]
+            for own in (self.y, self.sigma, self.is_left_out)
+        )
+        self.is_kept = is_kept
+
+    def restore(self, array: NDArray[Any]) -> NDArray[Any]:
+        """With NaNs for the rows that were dropped."""
+        if self.is_kept is None:
+            return array
+        whole = np.full((*array.shape[:-1], len(self.is_kept)), np.nan, array.dtype)
+        whole[..., self.is_kept] = array
+        return whole
+
+    def leave_out(self, mask: Mask) -> None:
+        """These rows too."""
+        if mask.any():
+            self.is_left_out = mask if self.is_left_out is None else self.is_left_out | mask
+
+    def match(self, shape: Shape, is_complex: bool) -> None:
+        """Finds the batch, from what the model returns."""
+        if self.y.shape[-len(shape) :] != shape:
+            is_turned = self.y.shape[: len(shape)] == shape
+            raise ValueError(
+                f"the model returns shape {shape}, but `y` has shape {self.y.shape}, which must end "
+                f"with it{'. Datasets go along the first axes, so transpose `y`' * is_turned}"
+            )
+        if is_complex != (self.y.dtype.kind == "c"):
+            kinds = ("complex", "real") if is_complex else ("real", "complex")
+            raise ValueError("the model returns {} values, but `y` is {}".format(*kinds))
+        self.batch = self.y.shape[: -len(shape)]
+
+    def weights(self) -> Vector | None:
+        """`1 / sigma`, or zero for a row that is left out: for one dataset if that serves them all."""
+        if self.sigma is None and self.is_left_out is None:
+            return None
+        weights = 1.0 if self.sigma is None else 1 / np.where(self.sigma > 0, self.sigma, np.inf)
+        if self.is_left_out is not None:
+            weights = np.where(self.is_left_out, 0.0, weights)
+        rows = self.y.shape[len(self.batch) :]
+        shape = rows if np.ndim(weights) <= len(rows) else self.y.shape
+        return np.ravel(weights if np.shape(weights) == shape else np.full(shape, weights))
+
+    def _faults(self, index: tuple[int, ...]) -> Iterator[tuple[str, Any, str]]:
+        """Each rule that some datasets break: the array's name, the entries, and what they are."""
+
+        def part(array: Any) -> Any:
+            return spread(array, self.y.shape)[index] if index else array
+
+        y, sigma = self.y[index], None if self.sigma is None else part(self.sigma)
+        rules = []
+        if np.count_nonzero(np.isfinite(y)) < y.size:
+            rules += [("y", np.isnan(y), f"NaN. {ADVICE}"), ("y", np.isinf(y), "infinite")]
+        if sigma is not None and np.count_nonzero(sigma > 0) < sigma.size:
+            rules += [("sigma", np.isnan(sigma), f"NaN. {ADVICE}")]
+            rules += [("sigma", sigma <= 0, "not positive")]
+        if self.are_counts:
+            rules += [("y", y < 0, "negative, which a count cannot be")]
+        for name, mask, fault in rules:
+            counted = mask if self.is_left_out is None else mask & ~part(self.is_left_out)
+            if counted.any():
+                yield name, spread(counted, y.shape), fault
+
+    def _is_empty(self) -> Any:
+        rows = tuple(range(len(self.batch), self.y.ndim))
+        return self.is_left_out is not None and spread(self.is_left_out, self.y.shape).all(rows)
+
+    def fault(self, index: tuple[int, ...] = ()) -> str | None:
+        """The first in a dataset, or in all of them."""
+        for name, mask, fault in self._faults(index):
+            whole = np.zeros(self.y.shape, bool)
+            whole[index] = mask
+            whole = self.restore(whole.astype(float)) == 1
+            if name == "sigma" and self.sigma is not None and self.sigma.ndim < whole.ndim:
+                whole = whole.any(axis=tuple(range(whole.ndim - self.sigma.ndim)))
+            return f"{place(name, whole)} is {fault}"
+        is_empty = self._is_empty()
+        if is_empty is not False and is_empty[index].all():
+            return "every row is masked or missing"
+        return None
+
+    def faulty_datasets(self) -> Any:
+        """A mask of the batch, or False."""
+        is_faulty = self._is_empty()
+        for _, mask, _ in self._faults(()):
+            is_faulty = is_faulty | mask.reshape(*self.batch, -1).any(axis=-1)
+        return is_faulty
+
+
+def read_data(y: Any, sigma: Any, *, allows_nan: bool, are_counts: bool) -> Data:
+    """Copies, since the result refers to them."""
+    data = Data(numbers(y, "`y`").copy(), None, None, are_counts)
+    if not data.y.ndim or not data.y.size:
+        raise ValueError(f"`y` must be an array with some entries, but has shape {data.y.shape}")
+    if are_counts and (sigma is not None or data.y.dtype.kind == "c"):
+        raise ValueError('loss="poisson" takes real counts, and no `sigma`: they give their noise')
+    if sigma is not None:
+        data.sigma = _read_sigma(sigma, data.y.shape)
+        data.leave_out(data.sigma == np.inf)
+    for given, array in ((y, data.y), (sigma, data.sigma)):
+        if allows_nan and array is not None:
+            data.leave_out(np.isnan(array))
+        elif isinstance(given, np.ma.MaskedArray):
+            data.leave_out(np.ma.getmaskarray(given).copy())
+    return data
+
+
+def _read_sigma(sigma: Any, shape: Shape) -> Vector:
+    array = numbers(sigma, "`sigma`").copy()
+    if array.dtype.kind == "c":
+        raise ValueError("`sigma` must be real: it is that of each part of a complex reading")
+    pairs = zip(array.shape[::-1], shape[::-1], strict=False)
+    if array.ndim > len(shape) or any(own not in (1, whole) for own, whole in pairs):
+        advice = ". Only `curve_fit` takes a covariance matrix" * (array.shape == shape * 2)
+        raise ValueError(f"`sigma` has shape {array.shape}, but `y` has shape {shape}{advice}")
+    return array

@@ -1,0 +1,161 @@
+"""The function that users call."""
+
+import sys
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._arrays import Vector
+from .._record import Model
+from .._squares.arguments import check_choice
+from .data import read_data
+from .outcome import Outcome
+from .parameters import each_start, first_start, read_parameters
+from .predictor import Predictor, place, without_missing
+from .problem import Options, Problem, Progress
+from .result import FitResult
+from .table import UNDEFINED_START
+
+Bounds = Mapping[str, tuple[float | None, float | None]] | tuple[ArrayLike, ArrayLike]
+
+
+def fit(
+    model: Callable[..., Any],
+    x: Any,
+    y: ArrayLike,
+    start: ArrayLike | Mapping[str, ArrayLike],
+    *,
+    sigma: ArrayLike | None = None,
+    absolute_sigma: bool = False,
+    bounds: Bounds | None = None,
+    fixed: Iterable[str] | Mapping[str, ArrayLike] | None = None,
+    tied: Mapping[str, Callable[..., Any]] | None = None,
+    shared: Iterable[str] | None = None,
+    loss: Literal["linear", "huber", "soft_l1", "cauchy", "arctan", "poisson"] = "linear",
+    f_scale: float = 1.0,
+    nan_policy: Literal["raise", "omit"] = "raise",
+    max_nfev: int | None = None,
+    threads: int | None = None,
+    progress: bool | Progress = False,
+) -> FitResult:
+    """Fit ``model(x, *parameters)`` to `y`, and estimate the parameters' standard errors.
+
+    The model is called with proxies, and that recording runs in Rust with exact derivatives. A
+    model that cannot be recorded is fitted by finite differences, and the result says why.
+
+    Parameters
+    ----------
+    model
+        A NumPy function of the predictor and then the parameters, which take its arguments' names.
+        The entries of ``*p`` are ``p0``, ``p1`` and so on.
+    x
+        An array, a tuple or dict of arrays, or any object that the model takes. Dates reach the
+        model as the days since the earliest, and durations as days.
+    y
+        Real or complex readings. Axes before those that the model returns are separate datasets.
+    start
+        A list for the first parameters, or a dict by name. Other arguments keep their defaults. A
+        value may be an array with an entry for each dataset.
+    sigma, absolute_sigma
+        The readings' standard deviations. Unless they are absolute, only their ratios count, and
+        the residuals give their scale.
+    bounds
+        ``{name: (lower, upper)}`` with None for no bound, or SciPy's ``(lowers, uppers)``.
+    fixed
+        The names of parameters that keep their start, or a dict of their values.
+    tied
+        For each name, a function of other parameters: ``{"right": lambda left: 2 * left}``.
+    shared
+        The parameters that all the datasets have in common, in one global fit.
+    loss, f_scale
+        One of SciPy's losses, with the weighted residual at which an outlier begins; or
+        ``"poisson"``, which maximises the likelihood of counts.
+    nan_policy
+        Whether a NaN in the data is an error, or its row is left out. Masked rows always are.
+    max_nfev
+        The most evaluations of each fit, differences included.
+    threads
+        The most threads. The default is one for each processor.
+    progress
+        True to show a batch's progress on standard error, or a function of ``(done, total)``.
+
+    Returns
+    -------
+    FitResult
+        Check its `success`: a fit that fails raises nothing. In a batch, a dataset with bad data
+        fails alone.
+
+    Examples
+    --------
+    >>> def decay(t, height, rate):
+    ...     return height * np.exp(-rate * t)
+    >>> result = fit(decay, range(6), [5.1, 3.0, 1.9, 1.1, 0.7, 0.4], [1, 1])
+    >>> round(result.values["rate"], 3), round(result.errors["rate"], 3)
+    (0.505, 0.008)
+    """
+    check_choice("nan_policy", nan_policy, ("raise", "omit"))
+    options = Options(loss, f_scale, bool(absolute_sigma), max_nfev, threads)
+    options.check()
+    parameters, starts = read_parameters(model, start, bounds, fixed, tied, shared)
+    allows_nan = nan_policy == "omit"
+    data = read_data(y, sigma, allows_nan=allows_nan, are_counts=loss == "poisson")
+    problem = Problem(model, None, Predictor(allows_nan), data, parameters, options)
+    point = first_start(starts)
+    called = _first_call(problem, x, point)
+    data.match(called.shape, called.is_complex)
+    if problem.predictor.has_missing and data.is_kept is None:
+        data.leave_out(problem.predictor.missing_rows(problem.x, called.values(point)))
+
+    points = each_start(parameters, starts, data.batch)
+    tell = progress if callable(progress) else _show_progress if progress else None
+    table, why_not_recorded = problem.solve(called, points, tell)
+    if (problem.is_global or not data.batch) and table["ending"].flat[0] == UNDEFINED_START:
+        raise ValueError(_why_undefined(problem, called, points))
+    return FitResult(Outcome(problem, table, why_not_recorded))
+
+
+def _first_call(problem: Problem, x: Any, point: Vector) -> Model:
+    """Gives the problem its predictor, in a form that the model takes."""
+    predictor = problem.predictor
+    problem.x = predictor.convert(x)
+    if predictor.has_missing:
+        problem.x, is_kept = without_missing(problem.x, problem.data.y.shape[-1])
+        if is_kept is not None:
+            if not is_kept.any():
+                raise ValueError("every row of `x` is masked or missing")
+            problem.data.keep(is_kept)
+    try:
+        return problem.model(problem.x, point)
+    except (TypeError, AttributeError):
+        if not predictor.origins:
+            raise
+    # The model does its own arithmetic on dates.
+    predictor.keeps_times = True
+    problem.x = predictor.convert(x)
+    if problem.data.is_kept is not None:
+        problem.x, _ = without_missing(problem.x, len(problem.data.is_kept))
+    return problem.model(problem.x, point)
+
+
+def _why_undefined(problem: Problem, model: Model, points: Vector) -> str:
+    data, each = problem.data, points.reshape(-1, points.shape[-1])
+    with np.errstate(all="ignore"):
+        values = np.array([model.values(point) for point in each])
+    values = np.broadcast_to(values.reshape(*points.shape[:-1], *model.shape), data.y.shape)
+    is_bad = ~np.isfinite(values)
+    if data.are_counts:
+        is_bad |= (values < 0) | ((values == 0) & (data.y > 0))
+    if data.is_left_out is not None:
+        is_bad &= ~data.is_left_out
+    if not is_bad.any():
+        return "the cost overflows at the start. Start nearer to the data, or rescale them"
+    where = place("y", data.restore(is_bad.astype(float)) == 1)
+    need = "positive, as the mean of a count must be" if data.are_counts else "defined"
+    return f"the model gives {values[is_bad][0]} for {where} at the start. Start where it is {need}"
+
+
+def _show_progress(done: int, total: int) -> None:
+    end = "\n" if done == total else ""
+    print(f"\r{done:,} of {total:,} datasets", end=end, file=sys.stderr, flush=True)

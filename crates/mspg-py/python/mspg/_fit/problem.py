@@ -1,0 +1,122 @@
+"""A model with its data, parameters and options, and the call that fits it."""
+
+import math
+import operator
+import sys
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._arrays import Vector
+from .._native import fit_model
+from .._record import Model
+from .._record.model import Binding
+from .data import Data
+from .parameters import Parameters
+from .predictor import Predictor
+from .table import Table, new_table
+
+Progress = Callable[[int, int], object]
+
+
+@dataclass
+class Options:
+    """Rust checks the name of the loss."""
+
+    loss: str
+    f_scale: float
+    absolute_sigma: bool
+    max_nfev: int | None
+    threads: int | None
+
+    def check(self) -> None:
+        """Raises for one that is out of range."""
+        if not isinstance(self.loss, str):
+            raise TypeError(f"`loss` must be the name of one, not {self.loss!r}")
+        if not 1e-150 < self.f_scale < 1e150:
+            raise ValueError(f"`f_scale` must be positive and finite, not {self.f_scale!r}")
+        for name, count in (("max_nfev", self.max_nfev), ("threads", self.threads)):
+            if count is not None and not 0 < operator.index(count) <= sys.maxsize:
+                raise ValueError(f"`{name}` must be at least 1, or None, not {count!r}")
+
+
+@dataclass
+class Problem:
+    """All that a result needs to fit again, or to call the model."""
+
+    # A result from a pickle may have lost it.
+    function: Callable[..., Any] | None
+    x: Any
+    predictor: Predictor
+    data: Data
+    parameters: Parameters
+    options: Options
+
+    @property
+    def is_global(self) -> bool:
+        """Whether the datasets make one fit."""
+        return True in self.parameters.is_shared
+
+    @property
+    def is_noise_known(self) -> bool:
+        """Otherwise the residuals give it."""
+        return self.options.absolute_sigma or self.data.are_counts
+
+    def points(self, x: Any) -> Any:
+        """Other values of the predictor, in the terms of the data's."""
+        origins = dict(self.predictor.origins)
+        return Predictor(True, origins, self.predictor.keeps_times).convert(x)
+
+    def model(self, x: Any, point: Vector, binding: Binding | None = None) -> Model:
+        """The function at some points `x`. Unless there is a binding, it takes the variables."""
+        if self.function is None:
+            raise RuntimeError(
+                "this needs the model, which the pickle of this result does not hold. Define the "
+                "model and any ties at the top level of a module, so that pickle can name them"
+            )
+        own = self.parameters
+        if binding is None and not len(own.variables) == len(own.names) == own.positional:
+            binding = self._bind
+        shape = self.data.y.shape[-1:] if x is self.x else np.shape(x)[-1:]
+        return Model(self.function, (x,), binding, point, shape)
+
+    def _bind(self, variables: Any) -> tuple[list[Any], dict[str, Any]]:
+        return self.parameters.arguments(self.parameters.resolve(variables))
+
+    def solve(
+        self,
+        model: Model,
+        starts: Vector,
+        progress: Progress | None = None,
+        profile: tuple[int, float, list[int]] | None = None,
+    ) -> tuple[Table, str | None]:
+        """The results, and why the model is not recorded. Only in a batch is a fault no error."""
+        own, data, total = self.parameters, self.data, math.prod(self.data.batch)
+        is_faulty = False
+        if data.batch and not self.is_global:
+            is_faulty = data.faulty_datasets() | ~np.isfinite(starts).all(axis=-1)
+            is_faulty = np.broadcast_to(is_faulty, data.batch)
+        elif fault := data.fault() or (starts.ndim > 1 and _start_fault(own, starts)):
+            raise ValueError(fault)
+        table, floats = new_table(data.batch, len(own.variables), is_faulty)
+        arrays = (data.y.ravel().view(float), data.weights(), starts.ravel())
+        request = (model, arrays, (own.lower, own.upper, own.is_shared), self.options)
+        tell = progress and (lambda done: progress(done, total))
+        refusal = fit_model(request, floats, tell, profile)
+        if progress:
+            progress(total, total)
+        if refusal is None:
+            return table, None
+        reason, count = refusal
+        is_partial = count < total - np.count_nonzero(is_faulty)
+        return table, f"for {count} of the datasets, {reason}" if is_partial else reason
+
+
+def _start_fault(parameters: Parameters, starts: Vector) -> str | None:
+    """The first start that is not finite."""
+    for *dataset, k in np.argwhere(~np.isfinite(starts)).tolist():
+        of_dataset = f" for dataset {dataset}" if dataset else ""
+        return f"the start of {parameters.variables[k]!r}{of_dataset} is not finite"
+    return None

@@ -1,0 +1,15 @@
+//! `mspg.fit`: a model's parameters for one dataset, for a batch, or for a global fit.
+
+mod called;
+mod driver;
+mod layout;
+mod problem;
+mod recorded;
+mod report;
+mod residual;
+mod solve;
+mod table;
+mod watch;
+
+pub(crate) use driver::fit_model;
+pub(crate) use report::{describe, ending, quantile};

@@ -1,0 +1,173 @@
+//! Straight-line code for one row, from the graph that `_record/graph.py` describes.
+
+use std::collections::HashMap;
+
+use pyo3::{
+    exceptions::PyNotImplementedError,
+    prelude::*,
+    types::{PyFloat, PyInt, PyString, PyTuple},
+};
+
+use super::{
+    columns::Columns,
+    operation::{Binary, Number, Unary, Value},
+};
+
+/// The engine takes a few times as many operations on vectors, and a complex one makes several.
+const MOST_INSTRUCTIONS: usize = 4000;
+
+/// Its operands are the places of earlier ones.
+enum Instruction {
+    Constant(f64),
+    Parameter(usize),
+    Column(usize),
+    Unary(Unary, usize),
+    Binary(Binary, usize, usize),
+    /// The option that a label numbers, and whether any option is complex.
+    Choose(usize, Box<[usize]>, bool),
+}
+
+/// Its value is that of its last instruction.
+#[derive(Default)]
+pub(crate) struct Expression {
+    instructions: Vec<Instruction>,
+}
+
+impl Expression {
+    /// Adds the graph's arrays to `columns`. What cannot be run is a `NotImplementedError`.
+    pub(super) fn read(root: &Bound<'_, PyAny>, columns: &mut Columns) -> PyResult<Self> {
+        let (mut reader, mut pending) = (Reader::default(), vec![root.clone()]);
+        // A loop in the model makes a graph too deep for recursion.
+        while let Some(node) = pending.last().cloned() {
+            let waiting = pending.len();
+            if let Ok(operation) = node.cast::<PyTuple>() {
+                pending.extend(operation.iter().skip(1).filter(|own| reader.place(own).is_none()));
+            }
+            if pending.len() == waiting {
+                reader.add(&node, columns)?;
+                pending.pop();
+            }
+        }
+        Ok(reader.expression)
+    }
+
+    pub(super) fn len(&self) -> usize {
+        self.instructions.len()
+    }
+
+    pub(crate) fn evaluate<T: Number>(
+        &self,
+        parameter: &dyn Fn(usize) -> T,
+        row: &[T],
+    ) -> Value<T> {
+        let mut values = Vec::with_capacity(self.len());
+        for instruction in &self.instructions {
+            values.push(instruction.run(&values, parameter, row).unwrap_or_else(Value::undefined));
+        }
+        values.pop().unwrap_or_else(Value::undefined)
+    }
+}
+
+impl Instruction {
+    #[inline(always)]
+    fn run<T: Number>(
+        &self,
+        values: &[Value<T>],
+        parameter: &dyn Fn(usize) -> T,
+        row: &[T],
+    ) -> Option<Value<T>> {
+        match *self {
+            Self::Constant(value) => Some(Value::Real(value.into())),
+            Self::Parameter(k) => Some(Value::Real(parameter(k))),
+            Self::Column(j) => Some(Value::Real(row[j])),
+            Self::Unary(function, a) => function.of(values[a]),
+            Self::Binary(operator, a, b) => operator.of(values[a], values[b]),
+            Self::Choose(label, ref options, is_complex) => {
+                // By comparisons, which the engine follows for many rows at once.
+                let (label, mut low, mut high) = (values[label].real(), 0, options.len() - 1);
+                while low < high {
+                    let middle = low.midpoint(high);
+                    if label > middle as f64 + 0.5 { low = middle + 1 } else { high = middle }
+                }
+                let chosen = values[options[low]];
+                Some(if is_complex { chosen.complex().into() } else { chosen })
+            }
+        }
+    }
+}
+
+#[derive(Default)]
+struct Reader {
+    expression: Expression,
+    /// The instruction of each node, by its address.
+    places: HashMap<usize, usize>,
+    /// Values from arbitrary inputs, which show what is complex.
+    samples: Vec<Value<f64>>,
+}
+
+impl Reader {
+    fn place(&self, node: &Bound<'_, PyAny>) -> Option<usize> {
+        self.places.get(&node.as_ptr().addr()).copied()
+    }
+
+    /// Adds a node whose operands have been added.
+    fn add(&mut self, node: &Bound<'_, PyAny>, columns: &mut Columns) -> PyResult<()> {
+        if self.place(node).is_some() {
+            return Ok(());
+        } else if self.samples.len() == MOST_INSTRUCTIONS {
+            return Err(PyNotImplementedError::new_err(format!(
+                "it has over {MOST_INSTRUCTIONS} operations"
+            )));
+        }
+        let (instruction, sample) = if let Ok(operation) = node.cast::<PyTuple>() {
+            self.operation(operation)?
+        } else if let Ok(number) = node.cast::<PyFloat>() {
+            (Instruction::Constant(number.value()), Value::Real(1.0))
+        } else if node.is_instance_of::<PyInt>() {
+            (Instruction::Parameter(node.extract()?), Value::Real(1.0))
+        } else {
+            (Instruction::Column(columns.place(node)?), Value::Real(1.0))
+        };
+        self.places.insert(node.as_ptr().addr(), self.samples.len());
+        self.expression.instructions.push(instruction);
+        self.samples.push(sample);
+        Ok(())
+    }
+
+    fn operation(&self, node: &Bound<'_, PyTuple>) -> PyResult<(Instruction, Value<f64>)> {
+        let name = node.get_item(0)?.cast_into::<PyString>()?;
+        let name = name.to_str()?;
+        let operands: Vec<usize> = node.iter().skip(1).filter_map(|own| self.place(&own)).collect();
+        let instruction = match operands[..] {
+            [label, ref options @ ..] if name == "choose" && !options.is_empty() => {
+                let is_complex = options.iter().any(|&own| self.samples[own].is_complex());
+                Some(Instruction::Choose(label, options.into(), is_complex))
+            }
+            [a] => Unary::named(name).map(|function| Instruction::Unary(function, a)),
+            [a, b] => Binary::named(name).map(|operator| self.binary(operator, a, b)),
+            _ => None,
+        };
+        let refusal = |of| {
+            PyNotImplementedError::new_err(format!(
+                "it takes `{name}` of {of} that depends on a parameter"
+            ))
+        };
+        let instruction = instruction.ok_or_else(|| refusal("a value"))?;
+        let sample = instruction
+            .run(&self.samples, &|_| 1.0, &[])
+            .ok_or_else(|| refusal("a complex value"))?;
+        Ok((instruction, sample))
+    }
+
+    fn binary(&self, operator: Binary, a: usize, b: usize) -> Instruction {
+        let with_constant = match [a, b].map(|own| &self.expression.instructions[own]) {
+            _ if operator != Binary::Power => None,
+            [_, &Instruction::Constant(p)] => Some(Instruction::Unary(Unary::with_exponent(p), a)),
+            [&Instruction::Constant(base), _] => {
+                Unary::with_base(base).map(|own| Instruction::Unary(own, b))
+            }
+            _ => None,
+        };
+        with_constant.unwrap_or(Instruction::Binary(operator, a, b))
+    }
+}

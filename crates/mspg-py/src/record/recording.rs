@@ -1,0 +1,194 @@
+//! All that has been recorded of a model, and its comparison with real calls.
+
+use std::borrow::Cow;
+
+use mspg_ad::internal::rows;
+use mspg_core::{Bounds, Oracle};
+use pyo3::{exceptions::PyNotImplementedError, prelude::*};
+
+use super::{
+    body::{Body, closure},
+    columns::Columns,
+    expression::Expression,
+    guard::Guard,
+    model::Model,
+    operation::{Number, Value},
+};
+use crate::exit::attach;
+
+/// A fit starts again for each new branch, so a model with more is sooner fitted by differences.
+const MOST_BRANCHES: usize = 32;
+/// The recording and NumPy may differ by this share of the norm of the values. It leaves room for
+/// cancellation, and is below the noise of any data.
+const TOLERANCE: f64 = 1e-10;
+/// A parameter is moved by this share of its size, or of 1 at zero, to see whether it has been lost.
+const MOVE: f64 = 1e-3;
+const MISMATCH: &str = "a real call gives other values than its recording. It may keep state, draw \
+    random numbers, compute in single precision, or change an array that has another name";
+const LOST: &str = "its recording lacks the effect of a parameter, as when the model treats one \
+    value of it specially";
+
+/// Why a model is not recorded.
+pub(crate) type Refusal = String;
+
+/// One way through the model's `if` statements.
+struct Branch {
+    guards: Vec<Py<Guard>>,
+    expression: Expression,
+}
+
+pub(crate) struct Recording<'a> {
+    model: &'a Model,
+    columns: Columns,
+    branches: Vec<Branch>,
+}
+
+impl<'a> Recording<'a> {
+    pub(crate) fn new(model: &'a Model) -> Self {
+        Self { model, columns: Columns::new(model.shape.clone()), branches: Vec::new() }
+    }
+
+    pub(crate) fn columns(&self) -> &[Vec<f64>] {
+        &self.columns.all
+    }
+
+    /// The instructions of its longest branch.
+    pub(crate) fn length(&self) -> usize {
+        self.branches.iter().map(|branch| branch.expression.len()).max().unwrap_or(0)
+    }
+
+    pub(crate) fn has_guards(&self) -> bool {
+        self.branches.iter().any(|branch| !branch.guards.is_empty())
+    }
+
+    /// The branch that the model takes at a point, if that has been recorded.
+    pub(crate) fn branch_at(&self, point: &[f64]) -> Option<usize> {
+        self.branches
+            .iter()
+            .position(|branch| branch.guards.iter().all(|own| own.get().holds(point)))
+    }
+
+    pub(crate) fn expression(&self, branch: usize) -> &Expression {
+        &self.branches[branch].expression
+    }
+
+    /// The same, but a new branch is recorded, and compared with a real call.
+    ///
+    /// # Errors
+    ///
+    /// The outer one is an exception of the real call.
+    pub(crate) fn cover(&mut self, point: &[f64]) -> PyResult<Result<usize, Refusal>> {
+        if let Some(branch) = self.branch_at(point) {
+            return Ok(Ok(branch));
+        } else if self.branches.len() == MOST_BRANCHES {
+            return Ok(Err(format!(
+                "its conditions on the parameters come out in over {MOST_BRANCHES} ways"
+            )));
+        }
+        let recorded = attach(|py| {
+            let branch = self.model.record(py, point).and_then(|(node, guards)| {
+                Ok(Branch { guards, expression: Expression::read(&node, &mut self.columns)? })
+            });
+            match branch {
+                Err(error) if error.is_instance_of::<PyNotImplementedError>(py) => {
+                    Ok(Err(error.value(py).to_string()))
+                }
+                branch => branch.map(Ok),
+            }
+        })?;
+        let branch = match recorded {
+            Ok(branch) => branch,
+            Err(refusal) => return Ok(Err(refusal)),
+        };
+        if !self.agrees(&branch.expression, point)? {
+            return Ok(Err(MISMATCH.into()));
+        }
+        self.branches.push(branch);
+        Ok(Ok(self.branches.len() - 1))
+    }
+
+    /// Compares a branch with a real call.
+    pub(crate) fn check(&self, branch: usize, point: &[f64]) -> PyResult<Result<(), Refusal>> {
+        Ok(if self.agrees(self.expression(branch), point)? { Ok(()) } else { Err(MISMATCH.into()) })
+    }
+
+    /// The same on each side of a point, along some parameters. A branch can have the right values
+    /// and lack a derivative, as that of `max(0, a)` does at zero.
+    pub(crate) fn check_around(
+        &self,
+        branch: usize,
+        (point, bounds): (&[f64], &Bounds),
+        parameters: &[usize],
+    ) -> PyResult<Result<(), Refusal>> {
+        for side in [1.0, -1.0] {
+            let mut moved = point.to_vec();
+            for &k in parameters {
+                // Unequal moves keep no tie between two parameters.
+                let length = MOVE / (k as f64 + 2.0).ln()
+                    * if point[k] == 0.0 { 1.0 } else { point[k].abs() };
+                moved[k] = (point[k] + side * length).clamp(bounds.lower(k), bounds.upper(k));
+            }
+            if moved != point && !self.agrees(self.expression(branch), &moved)? {
+                return Ok(Err(LOST.into()));
+            }
+        }
+        Ok(Ok(()))
+    }
+
+    fn agrees(&self, expression: &Expression, point: &[f64]) -> PyResult<bool> {
+        self.model.call(point, |values| self.gives(expression, point, values))
+    }
+
+    /// Whether an expression has these values, and is undefined just where they are.
+    fn gives(&self, expression: &Expression, point: &[f64], values: &[f64]) -> bool {
+        let parts = self.model.parts;
+        let mut columns: Vec<Cow<'_, [f64]>> = self.columns().iter().map(Into::into).collect();
+        match parts {
+            1 => columns.push(values.into()),
+            _ => columns
+                .extend([0, 1].map(|part| values.iter().skip(part).step_by(2).copied().collect())),
+        }
+        let (mut squares, mut scale) = (sum_of_squares(values), 1.0);
+        if !squares.is_normal() {
+            let is_defined =
+                |i: usize| values[i * parts..][..parts].iter().all(|own| own.is_finite());
+            let (defined, undefined): (Vec<usize>, Vec<usize>) =
+                (0..self.columns.rows()).partition(|&i| is_defined(i));
+            let is_finite = |i: usize| {
+                let value = expression.evaluate(&|k| point[k], &self.columns.row(i)).complex();
+                value.re.is_finite() && value.im.is_finite()
+            };
+            if undefined.into_iter().any(is_finite) {
+                return false;
+            }
+            columns = columns.iter().map(|own| defined.iter().map(|&i| own[i]).collect()).collect();
+            let kept = || columns[columns.len() - parts..].iter().flat_map(|own| own.iter());
+            scale = kept().fold(f64::MIN_POSITIVE, |most, own| most.max(own.abs())).recip();
+            squares = kept().map(|own| (own * scale).powi(2)).sum();
+        }
+        let mut distance = rows(columns, closure(Distance { expression, point, parts, scale }));
+        distance
+            .evaluate(&[0.0], &mut [0.0])
+            .is_ok_and(|own| own <= TOLERANCE * TOLERANCE * squares)
+    }
+}
+
+fn sum_of_squares(values: &[f64]) -> f64 {
+    mspg_ad::nalgebra::DVectorView::from(values).norm_squared()
+}
+
+/// The squared distance of a row's value from its last entries. It is a constant, so it takes no derivatives.
+struct Distance<'a> {
+    expression: &'a Expression,
+    point: &'a [f64],
+    parts: usize,
+    scale: f64,
+}
+
+impl Body for Distance<'_> {
+    fn of_row<T: Number>(&self, _: &[T], row: &[T]) -> Value<T> {
+        let value = self.expression.evaluate(&|k| self.point[k].into(), row).complex();
+        let pairs = [value.re, value.im].into_iter().zip(&row[row.len() - self.parts..]);
+        Value::Real(pairs.map(|(own, real)| ((own - real) * self.scale).powi(2)).sum())
+    }
+}
