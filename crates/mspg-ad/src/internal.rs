@@ -2,10 +2,9 @@
 
 use std::borrow::Cow;
 
-use mspg_core::Error;
-use mspg_core::internal::Pattern;
+use mspg_core::internal::{Linearisation, Pattern};
+use mspg_core::{Error, Solution};
 
-use crate::Differentiable;
 use crate::column::Column;
 pub use crate::curvature::{half_width, invert_squares};
 use crate::rows::{RowCall, Rows, unchecked_residuals, unchecked_rows};
@@ -15,6 +14,7 @@ use crate::squares::{Residuals, with_pattern};
 pub use crate::summed::{Summed, summed};
 pub use crate::uncertainty::{Notes, Standing};
 pub use crate::voigt::faddeeva;
+use crate::{CovarianceError, Differentiable, Uncertainty};
 
 /// How a sum of squares is weighed: its loss, and its noise if that is known.
 pub type Weighing = (Loss, Option<f64>);
@@ -49,6 +49,20 @@ pub fn differenced_residuals(
     weighing: Weighing,
 ) -> impl Differentiable {
     weighed(with_pattern(pattern, closure), weighing)
+}
+
+/// As [`uncertainty`](crate::uncertainty), for one of those. It is not evaluated again if the fit has
+/// left its linearisation.
+///
+/// # Errors
+///
+/// Those of `uncertainty`.
+pub fn uncertainty_after(
+    f: &mut dyn Differentiable,
+    fit: &Solution,
+    last: Option<Linearisation>,
+) -> Result<Uncertainty, CovarianceError> {
+    Uncertainty::of(f, fit, last)
 }
 
 /// Visits each row's term, with the variables that it reads and its derivatives in them.

@@ -12,9 +12,9 @@ pub use crate::problem::{
     EmptyOnClone, Network, Ranks, RollCall, Signature, Task, Team, Workers, check_length, reserve,
 };
 use crate::{
-    api::Run,
+    api::{Run, Solver},
     methods::AnyMethod,
-    oracle::{Context, Hessian},
+    oracle::{Context, Hessian, Oracle},
     problem::{Bounds, Budget, Error, Real, Solution},
 };
 use alloc::{string::String, vec::Vec};
@@ -91,6 +91,16 @@ pub fn allows_call<F>(context: &mut Context<'_, F>) -> bool {
     (differences.was_used, differences.ran_out) = (true, differences.calls_left == 0);
     differences.calls_left = differences.calls_left.saturating_sub(1);
     !differences.ran_out
+}
+
+/// As [`Solver::minimize`], with the linearisation at the result if a fit has left an accurate one there.
+pub fn fit<O: Oracle>(
+    solver: &Solver,
+    objective: O,
+    start: &[f64],
+    bounds: &Bounds,
+) -> Result<(Solution, Option<Linearisation>), Error<O::Error>> {
+    solver.fit(objective, start, bounds)
 }
 
 /// The norms of the Jacobian's columns at a fit's iterate.

@@ -18,6 +18,8 @@ pub struct Pool<'a> {
     pub(crate) wants_rows: bool,
     /// Whether the sum is to be composed, or added over ranks, which only a dense factor can be.
     pub(crate) needs_dense: bool,
+    /// The linearisation that the fit has left, for an objective that is one sum of squares.
+    pub(crate) last: Option<Linearisation>,
     /// The first variable that corrects a predictor, if any does.
     pub(crate) first_correction: Option<usize>,
     /// The sum of the parts that are sums of squares, if any is.

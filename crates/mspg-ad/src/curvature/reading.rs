@@ -19,10 +19,20 @@ impl<'a> Reading<'a> {
         f: &mut dyn Differentiable,
         fit: &'a Solution,
     ) -> Result<Self, CovarianceError> {
+        Self::after(f, fit, None)
+    }
+
+    /// The same, where `f` is one sum of squares and the fit may have left its linearisation.
+    pub(crate) fn after(
+        f: &mut dyn Differentiable,
+        fit: &'a Solution,
+        last: Option<Linearisation>,
+    ) -> Result<Self, CovarianceError> {
         check_is_whole(fit)?;
         let bounds = fit.bounds();
         let inside = |&i: &usize| fit.x[i] != bounds.lower(i) && fit.x[i] != bounds.upper(i);
         let mut pool = Pool::new(fit, true);
+        pool.last = last;
         f.pool(&fit.x, 1.0, &mut pool)?;
         if pool.squares.is_some() && pool.is_mixed {
             return Err(CovarianceError::Mixed {});

@@ -200,7 +200,10 @@ impl<S: Source<Error = Infallible>> Curvature for Residuals<'_, S> {
             pool.fit.filter(|_| S::DERIVATIVES == Derivatives::Differenced).map(Steps::after);
         let differences = steps.as_ref().zip(pool.fit.map(Solution::bounds));
         let query = Query { x, order, loss: Some(rule), weights, differences };
-        source.sum(None, query, totals)?;
+        match pool.last.take().filter(|_| rule == *loss) {
+            Some(last) => totals.linearisation = last,
+            None => source.sum(None, query, totals)?,
+        }
         let value = totals.linearisation.value;
         pool.add_part(factor, *noise, &mut totals.linearisation)?;
         pool.first_correction =

@@ -1,6 +1,6 @@
 //! The standard errors of the parameters, and blocks of their covariance.
 
-use mspg_core::internal::FactoredInverse;
+use mspg_core::internal::{FactoredInverse, Linearisation};
 use mspg_core::{Error, Solution};
 use nalgebra::DMatrix;
 
@@ -73,12 +73,16 @@ pub fn uncertainty(
     mut f: impl Differentiable,
     fit: &Solution,
 ) -> Result<Uncertainty, CovarianceError> {
-    Uncertainty::of(&mut f, fit)
+    Uncertainty::of(&mut f, fit, None)
 }
 
 impl Uncertainty {
-    fn of(f: &mut dyn Differentiable, fit: &Solution) -> Result<Self, CovarianceError> {
-        let reading = Reading::of(f, fit)?;
+    pub(crate) fn of(
+        f: &mut dyn Differentiable,
+        fit: &Solution,
+        last: Option<Linearisation>,
+    ) -> Result<Self, CovarianceError> {
+        let reading = Reading::after(f, fit, last)?;
         let (n, parameters) = (fit.x.len(), reading.pool.first_correction.unwrap_or(fit.x.len()));
         let Some(at) = &reading.pool.squares else {
             let whole = of_fit(f, fit, &reading)?;

@@ -2,9 +2,10 @@
 
 use super::{replicas::unprintable, run::Run};
 use crate::{
-    oracle::Oracle,
+    oracle::{Linearisation, Oracle},
     problem::{Bounds, Coordinates, Error, Method, Norm, Options, Real, Solution, Spectral, Task},
 };
+use alloc::boxed::Box;
 
 /// Minimises `objective` from `start` within `bounds`, with the default options.
 ///
@@ -140,13 +141,39 @@ impl Solver {
         start: &(impl Coordinates<F> + ?Sized),
         bounds: &Bounds<F>,
     ) -> Result<Solution<F>, Error<O::Error>> {
-        let run = Run::new_or_spare(&self.options, start.coordinates(), bounds);
+        self.run_to_end(objective, start.coordinates(), bounds).map(Run::into_solution)
+    }
+
+    /// The same, with the linearisation at the result if a fit has left an accurate one there.
+    pub(crate) fn fit<O: Oracle>(
+        &self,
+        objective: O,
+        start: &[f64],
+        bounds: &Bounds,
+    ) -> Result<(Solution, Option<Linearisation>), Error<O::Error>> {
+        let run = self.run_to_end(objective, start, bounds)?;
+        let is_fit = |own: &&Solution| own.status.is_converged() && !run.state.fit.is_ruled_out;
+        let at = run
+            .solution()
+            .filter(is_fit)
+            .and_then(|own| run.state.fit.method.current.accurate_at(&own.x))
+            .cloned();
+        Ok((run.into_solution(), at))
+    }
+
+    fn run_to_end<F: Real, O: Oracle<F>>(
+        &self,
+        objective: O,
+        start: &[F],
+        bounds: &Bounds<F>,
+    ) -> Result<Box<Run<F>>, Error<O::Error>> {
+        let run = Run::new_or_spare(&self.options, start, bounds);
         let mut run = match objective.__replicas() {
             Some(team) => team.roll_call(Task::Start).share_with(run, unprintable)?,
             None => run?,
         };
         run.solve(objective)?;
-        Ok(run.into_solution())
+        Ok(run)
     }
 
     /// Sets up a [`Run`], to be observed, driven step by step, saved or reused.

@@ -8,7 +8,7 @@ use crate::{
     linalg::{Block, Elements, SparseFactor, System, Tree, Triangular, norm},
     problem::{Budget, Error, grow, reserve},
 };
-use alloc::{sync::Arc, vec, vec::Vec};
+use alloc::{boxed::Box, sync::Arc, vec, vec::Vec};
 
 const WHAT: &str = "the covariance";
 /// It is found once, so QR is worth more products than it is for a step.
@@ -28,7 +28,7 @@ pub struct Inverse {
 /// A generalised inverse of `J'J`, from [`Linearisation::factored_inverse`]. Its vectors are by variable.
 #[derive(Clone, Debug)]
 pub struct FactoredInverse {
-    factor: SparseFactor,
+    factor: Root,
     /// The roots of its diagonal.
     pub roots: Vec<f64>,
     /// The Gauss-Newton step.
@@ -39,10 +39,32 @@ pub struct FactoredInverse {
     pub rank: usize,
 }
 
+/// The factor `R` of `J`, or its inverse.
+#[derive(Clone, Debug)]
+enum Root {
+    Sparse(Box<SparseFactor>),
+    /// A row of `R⁻¹` for each variable, each as long as the rank.
+    DenseInverse(Vec<f64>),
+}
+
 impl FactoredInverse {
     /// The root of `g' (J'J)⁻¹ g`, from the entries of `g` that are not zero.
     pub fn root_of_form(&self, g: &[(usize, f64)]) -> f64 {
-        norm(self.factor.solve_sparse(g.iter().copied()).iter().map(|entry| entry.1))
+        match &self.factor {
+            Root::Sparse(factor) => {
+                norm(factor.solve_sparse(g.iter().copied()).iter().map(|entry| entry.1))
+            }
+            Root::DenseInverse(rows) => norm(
+                (0..self.rank)
+                    .map(|i| g.iter().map(|&(j, own)| own * rows[j * self.rank + i]).sum()),
+            ),
+        }
+    }
+
+    /// Itself, or else a column that depends on the others.
+    fn of_full_rank(self, columns: &[usize]) -> Result<Self, usize> {
+        let Root::Sparse(factor) = &self.factor else { return Ok(self) };
+        columns.iter().find(|&&j| !factor.is_independent(j)).map_or(Ok(self), |&j| Err(j))
     }
 
     /// The rows and columns of some variables, times the square of `scale`.
@@ -54,10 +76,20 @@ impl FactoredInverse {
         let (k, mut matrix) = (variables.len(), Vec::new());
         reserve(&mut matrix, k.saturating_mul(k), WHAT)?;
         matrix.resize(k * k, 0.0);
+        let factor = match &self.factor {
+            Root::Sparse(factor) => factor,
+            Root::DenseInverse(rows) => {
+                let row = |i: usize| {
+                    rows[variables[i] * self.rank..][..self.rank].iter().map(|own| scale * own)
+                };
+                products(row, (k, &mut matrix));
+                return Ok(matrix);
+            }
+        };
         // The block is `Y'Y` for the sparse `Y = R⁻ᵀ E`, which is gathered by rows.
         let mut entries = Vec::new();
         for (i, &j) in variables.iter().enumerate() {
-            let column = self.factor.solve_sparse([(j, scale)].into_iter());
+            let column = factor.solve_sparse([(j, scale)].into_iter());
             grow(&mut entries, column.len(), WHAT)?;
             entries.extend(column.into_iter().map(|(row, entry)| (row, i, entry)));
         }
@@ -68,6 +100,16 @@ impl FactoredInverse {
             }
         }
         Ok(matrix)
+    }
+}
+
+/// Writes the inner products of `k` rows.
+fn products<R: Iterator<Item = f64>>(row: impl Fn(usize) -> R, (k, matrix): (usize, &mut [f64])) {
+    for i in 0..k {
+        for j in 0..=i {
+            let product = row(i).zip(row(j)).map(|(a, b)| a * b).sum();
+            (matrix[i * k + j], matrix[j * k + i]) = (product, product);
+        }
     }
 }
 
@@ -83,6 +125,12 @@ impl Linearisation {
     ///
     /// A lack of memory.
     pub fn factored_inverse(&self, columns: &[usize]) -> Result<FactoredInverse, Error> {
+        // A well-conditioned Jacobian has no null vectors to look for.
+        if self.is_by_cholesky
+            && let Ok(inverse) = self.inverse_of_factor(columns)?
+        {
+            return Ok(inverse);
+        }
         self.factored(columns, QR_ALLOWANCE)
     }
 
@@ -109,7 +157,13 @@ impl Linearisation {
         columns.iter().for_each(|&j| is_undetermined[j] |= !is_free[j]);
         factor.least_squares(&mut step);
         let rank = columns.iter().filter(|&&j| factor.is_independent(j)).count();
-        Ok(FactoredInverse { roots, factor, step, is_undetermined, rank })
+        Ok(FactoredInverse {
+            roots,
+            factor: Root::Sparse(factor.into()),
+            step,
+            is_undetermined,
+            rank,
+        })
     }
 
     /// `(J'J)⁻¹` over some columns, row by row, with the roots of its diagonal.
@@ -118,19 +172,26 @@ impl Linearisation {
     ///
     /// The inner one names a column that depends on the others, as far as their errors can tell.
     pub fn inverse<E>(&self, columns: &[usize]) -> Result<Result<Inverse, usize>, Error<E>> {
-        if self.sparse.is_none() {
-            return self.dense_inverse(columns);
-        }
-        let inverse = self.factored(columns, f64::INFINITY).map_err(Error::retype)?;
-        if let Some(&dependent) = columns.iter().find(|&&j| !inverse.factor.is_independent(j)) {
-            return Ok(Err(dependent));
-        }
+        let inverse = match self.sparse {
+            None => self.inverse_of_factor(columns)?,
+            Some(_) => {
+                self.factored(columns, f64::INFINITY).map_err(Error::retype)?.of_full_rank(columns)
+            }
+        };
+        let inverse = match inverse {
+            Ok(inverse) => inverse,
+            Err(dependent) => return Ok(Err(dependent)),
+        };
         let [roots, step] =
             [&inverse.roots, &inverse.step].map(|all| columns.iter().map(|&j| all[j]).collect());
         Ok(Ok(Inverse { matrix: inverse.block(columns, 1.0)?, roots, step }))
     }
 
-    fn dense_inverse<E>(&self, columns: &[usize]) -> Result<Result<Inverse, usize>, Error<E>> {
+    /// The same for a dense factor, by its inverse.
+    fn inverse_of_factor<E>(
+        &self,
+        columns: &[usize],
+    ) -> Result<Result<FactoredInverse, usize>, Error<E>> {
         let (k, mut factor) = (columns.len(), Triangular::default());
         if columns.iter().copied().eq(0..self.len()) {
             factor.copy(&self.factor, 1.0)?;
@@ -150,25 +211,20 @@ impl Linearisation {
         if let Some(&dependent) = order.get(rank) {
             return Ok(Err(columns[dependent]));
         }
-        let (mut step, mut rows) = (vec![0.0; k], room);
-        reserve(&mut rows, k * k, WHAT)?;
+        let (n, mut rows) = (self.len(), room);
+        let (mut step, mut roots) = (vec![0.0; n], vec![0.0; n]);
+        reserve(&mut rows, n * k, WHAT)?;
+        order.iter_mut().for_each(|place| *place = columns[*place]);
         factor.least_squares(&order, &mut rows, &mut step);
-        // The rows of `R⁻¹`, in the order of `columns`.
         rows.clear();
-        rows.resize(k * k, 0.0);
-        for (i, &place) in order.iter().enumerate() {
-            rows[place * k + i] = 1.0;
-            factor.solve_transposed(&mut rows[place * k..][..k]);
+        rows.resize(n * k, 0.0);
+        for (i, &j) in order.iter().enumerate() {
+            let row = &mut rows[j * k..][..k];
+            row[i] = 1.0;
+            factor.solve_transposed(row);
+            roots[j] = norm(row.iter().copied());
         }
-        let (row, mut matrix) = (|i: usize| &rows[i * k..][..k], factor.entries);
-        matrix.truncate(k * k);
-        for i in 0..k {
-            for j in 0..=i {
-                let product = row(i).iter().zip(row(j)).map(|(a, b)| a * b).sum();
-                (matrix[i * k + j], matrix[j * k + i]) = (product, product);
-            }
-        }
-        let roots = (0..k).map(|i| norm(row(i).iter().copied())).collect();
-        Ok(Ok(Inverse { matrix, roots, step }))
+        let (factor, is_undetermined) = (Root::DenseInverse(rows), vec![false; n]);
+        Ok(Ok(FactoredInverse { factor, roots, step, is_undetermined, rank }))
     }
 }

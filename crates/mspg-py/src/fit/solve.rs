@@ -2,8 +2,10 @@
 
 use std::ops::Range;
 
-use mspg_ad::{CovarianceError, Differentiable, Uncertainty, profile_interval, uncertainty};
-use mspg_core::{Error, Solution, Solver};
+use mspg_ad::{
+    CovarianceError, Differentiable, Uncertainty, internal::uncertainty_after, profile_interval,
+};
+use mspg_core::{Error, Solution, Solver, internal};
 
 use super::{
     problem::Problem,
@@ -25,13 +27,14 @@ pub(super) fn solve(
     let (layout, n) = (&problem.layout, problem.layout.parameters());
     let start = layout.gather(datasets.len(), |d, k| problem.start(datasets.start + d)[k]);
     let mut f = objectives(problem.residual, &start)?;
-    let fit = match solver.minimize(&mut f, &start, &problem.bounds_of(datasets.clone())) {
-        Err(Error::NotFiniteAtStart { .. }) => {
-            clear(table, n, Ending::UndefinedStart);
-            return Ok(());
-        }
-        fit => fit?,
-    };
+    let (fit, mut last) =
+        match internal::fit(solver, &mut f, &start, &problem.bounds_of(datasets.clone())) {
+            Err(Error::NotFiniteAtStart { .. }) => {
+                clear(table, n, Ending::UndefinedStart);
+                return Ok(());
+            }
+            fit => fit?,
+        };
     clear(table, n, Ending::Solved(fit.status));
     let cost = fit.value - offset(problem, datasets.clone());
     for (d, record) in Record::each(table, n).enumerate() {
@@ -43,9 +46,11 @@ pub(super) fn solve(
     } else if problem.profile.is_some() {
         return write_intervals(problem, (&mut *f, &fit), table);
     } else if problem.residual == Residual::Deviance {
-        f = objectives(Residual::Pearson, &fit.x)?;
+        (f, last) = (objectives(Residual::Pearson, &fit.x)?, None);
     }
-    let Some(errors) = unless_refused(uncertainty(f, &fit))? else { return Ok(()) };
+    let Some(errors) = unless_refused(uncertainty_after(&mut *f, &fit, last))? else {
+        return Ok(());
+    };
     Record::each(table, n)
         .enumerate()
         .try_for_each(|(d, record)| write_errors(&errors, layout.of_dataset(d), record))

@@ -17,6 +17,9 @@ const HALF_PI: [f64; 3] =
 /// Within this `exp` is a normal number, and below the second it is 0.
 const EXP_RANGE: f64 = 708.0;
 const EXP_UNDERFLOW: f64 = -746.0;
+/// Within this `erfc` is a normal number, and beyond the second it is 0.
+const ERFC_RANGE: f64 = 26.5;
+const ERFC_UNDERFLOW: f64 = 27.3;
 const SINE_RANGE: f64 = 1e5;
 /// The exponent multiplies the error of the logarithm.
 const MOST_EXPONENT: f64 = 8.0;
@@ -44,6 +47,24 @@ const SIN: [f64; 6] = [
 const COS: [f64; 6] = [
     0.041666666666666664, -0.0013888888888887395, 2.4801587298763433e-5, -2.7557317270560326e-7,
     2.0876146024689747e-9, -1.1382614868556325e-11,
+];
+/// `(1 + 2x) exp(x²) erfc x` in `(x - 4) / (x + 4)`, for `x` up to 27, after Shepherd and Laframboise.
+#[rustfmt::skip]
+const ERFC: [f64; 22] = [
+    1.2329951186255526, -0.13962111684056266, 0.015379652102606604, 0.06809705425471449,
+    -0.1010390660356004, 0.09373283499761037, -0.06633036582703292, 0.037167515547607895,
+    -0.016197733896764707, 0.005031969913248749, -0.0007577743151013204, -0.00019925652396391021,
+    0.00015062576331303587, -2.4399062228211182e-5, -1.123245041907427e-5, 5.707503149095396e-6,
+    3.1069099723587845e-7, -8.192379625773451e-7, 5.8048265766627736e-8, 1.0182310939611469e-7,
+    -9.122432641818368e-9, -8.791338540915347e-9,
+];
+/// `erf x / x` in `x²`, for `|x| ≤ 1`.
+#[allow(clippy::approx_constant)]
+#[rustfmt::skip]
+const ERF: [f64; 12] = [
+    1.1283791670955126, -0.37612638903183543, 0.11283791670945006, -0.02686617064323777,
+    0.0052239776071164225, -0.0008548325975389692, 0.00012055294904839707, -1.492473690741966e-5,
+    1.6447424703317362e-6, -1.6208483801871705e-7, 1.3720064546777686e-8, -7.795898827002142e-10,
 ];
 
 #[inline(always)]
@@ -165,6 +186,14 @@ pub(super) fn pow<S: Simd>(x: f64x8<S>, y: f64x8<S>) -> f64x8<S> {
     mended((reduced_exp_m1(r + low) + 1.0) * power, is_ordinary, [x, y], f64::powf)
 }
 
+#[inline(always)]
+pub(super) fn hypot<S: Simd>(a: f64x8<S>, b: f64x8<S>) -> f64x8<S> {
+    let squares = a * a + b * b;
+    // Above this, a square that has underflowed is lost in the rounding of the other.
+    let is_ordinary = squares.simd_gt(f64::MIN_POSITIVE / f64::EPSILON) & squares.simd_le(f64::MAX);
+    mended(squares.sqrt(), is_ordinary, [a, b], f64::hypot)
+}
+
 /// `sin x`, or `cos x`, which is a quarter turn on.
 #[inline(always)]
 pub(super) fn sine<S: Simd>(x: f64x8<S>, is_cosine: bool) -> f64x8<S> {
@@ -196,6 +225,34 @@ pub(super) fn softplus<S: Simd>(x: f64x8<S>) -> f64x8<S> {
 pub(super) fn sigmoid<S: Simd>(x: f64x8<S>) -> f64x8<S> {
     let decay = exp(-x.abs());
     x.simd_lt(0.0).select(decay, like(x, 1.0)) / (decay + 1.0)
+}
+
+/// `erfc |x|`, or 0 beyond its range.
+#[inline(always)]
+fn upper_tail<S: Simd>(x: f64x8<S>) -> f64x8<S> {
+    let (x, high) = (x.abs(), leading(x.abs()));
+    // x² is carried in two parts, as the exponent of `pow` is.
+    let (power, r) = reduce(-high * high);
+    let decay = (reduced_exp_m1(r - (x - high) * (x + high)) + 1.0) * power;
+    let tail = polynomial((x - 4.0) / (x + 4.0), ERFC) / (x * 2.0 + 1.0) * decay;
+    x.simd_gt(ERFC_RANGE).select(like(x, 0.0), tail)
+}
+
+#[inline(always)]
+pub(super) fn erfc<S: Simd>(x: f64x8<S>) -> f64x8<S> {
+    let tail = upper_tail(x);
+    let is_ordinary = x.simd_le(ERFC_RANGE) | x.simd_gt(ERFC_UNDERFLOW);
+    mended(x.simd_lt(0.0).select(-tail + 2.0, tail), is_ordinary, [x, x], |x, _| libm::erfc(x))
+}
+
+#[inline(always)]
+pub(super) fn erf<S: Simd>(x: f64x8<S>) -> f64x8<S> {
+    x.abs().simd_lt(1.0).select(x * polynomial(x * x, ERF), (-upper_tail(x) + 1.0).copysign(x))
+}
+
+#[inline(always)]
+pub(super) fn normal_cdf<S: Simd>(x: f64x8<S>) -> f64x8<S> {
+    erfc(x * -FRAC_1_SQRT_2) * 0.5
 }
 
 #[inline(always)]

@@ -181,6 +181,7 @@ fn run<S: Simd>(
             Action::Binary(Operator::Max) => each!(|a, b| (b.simd_gt(a) | a.is_nan()).select(b, a)),
             Action::Binary(Operator::Step) => each!(|a, b| functions::step(a, b)),
             Action::Binary(Operator::Pow) => each!(|a, b| functions::pow(a, b)),
+            Action::Binary(Operator::Hypot) => each!(|a, b| functions::hypot(a, b)),
             Action::Unary(Function::Neg) => each!(|x| -x),
             Action::Unary(Function::Abs) => each!(|x| x.abs()),
             Action::Unary(Function::Recip) => each!(|x| f64x8::splat(simd, 1.0) / x),
@@ -196,6 +197,11 @@ fn run<S: Simd>(
                 each!(|x| functions::softplus(x))
             }
             Action::Unary(Function::Special(Special::Sigmoid)) => each!(|x| functions::sigmoid(x)),
+            Action::Unary(Function::Special(Special::Erf)) => each!(|x| functions::erf(x)),
+            Action::Unary(Function::Special(Special::Erfc)) => each!(|x| functions::erfc(x)),
+            Action::Unary(Function::Special(Special::NormalCdf)) => {
+                each!(|x| functions::normal_cdf(x))
+            }
             Action::Unary(Function::Special(Special::Frozen)) => each!(|x| x),
             Action::Unary(function) => row_by_row(out(), first, first, &|x, _| function.of(x)),
             Action::Binary(operator) => row_by_row(out(), first, second, &|a, b| operator.of(a, b)),

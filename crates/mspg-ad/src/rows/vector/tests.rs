@@ -92,6 +92,10 @@ fn each_function_keeps_its_error() {
         4: |x| tanh(x), x.tanh();
         4: |x| softplus(x), special::softplus(x);
         4: |x| sigmoid(x), special::sigmoid(x);
+        1: |x, y| hypot(x, y), x.hypot(y);
+        4: |x| erf(x), special::erf(x);
+        8: |x| erfc(x), special::erfc(x);
+        8: |x| normal_cdf(x), special::normal_cdf(x);
         4: |x, y| pow(x, y), x.powf(y);
     }
 }

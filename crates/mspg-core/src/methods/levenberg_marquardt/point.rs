@@ -1,7 +1,11 @@
 //! A point that has been evaluated.
 
 use super::model::Model;
-use crate::{linalg::norm, oracle::Linearisation, problem::Bounds};
+use crate::{
+    linalg::norm,
+    oracle::{Derivatives, Linearisation},
+    problem::Bounds,
+};
 use alloc::vec::Vec;
 use num_traits::Float;
 
@@ -31,6 +35,13 @@ impl FitPoint {
     /// The sum of squares, with no factor of a half.
     pub(super) fn cost(&self) -> f64 {
         self.at.value
+    }
+
+    /// Its linearisation, if it is at `x` and standard errors can rest on that.
+    pub(crate) fn accurate_at(&self, x: &[f64]) -> Option<&Linearisation> {
+        let is_accurate =
+            self.at.derivatives != Derivatives::Differenced || self.tolerance.is_some();
+        (is_accurate && self.x == x).then_some(&self.at)
     }
 
     pub(super) fn model(&self) -> Model<'_> {
