@@ -24,7 +24,7 @@ mod native {
     #[pymodule_export]
     use crate::{
         fit::{describe, ending, fit_model, quantile},
-        record::{Guard, linearise},
+        record::{Guard, evaluate, linearise},
         solve::solve,
         squares::fit,
     };

@@ -1,5 +1,7 @@
 from collections.abc import Callable, Sequence
-from typing import TypedDict, final, type_check_only
+from typing import Any, TypedDict, final, type_check_only
+
+from numpy.typing import NDArray
 
 from ._arrays import Vector
 from ._fit.problem import Options
@@ -14,6 +16,7 @@ __all__ = [
     "__version__",
     "describe",
     "ending",
+    "evaluate",
     "fit",
     "fit_model",
     "linearise",
@@ -80,6 +83,9 @@ class Guard:
     def __new__(cls, node: Node, shape: Shape, point: Sequence[float]) -> Guard: ...
     @property
     def outcome(self) -> bool: ...
+
+# A graph's values in a row, where each parameter has the value that it was recorded with.
+def evaluate(node: Node, shape: Shape) -> NDArray[Any]: ...
 
 # Fills in the records of `table` that are pending. Returns why some were fitted by differences, and
 # how many.

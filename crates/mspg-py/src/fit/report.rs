@@ -29,6 +29,7 @@ pub(crate) fn ending(number: usize) -> (&'static str, String) {
         ),
         Ending::Solved(status) => return (status.name(), status.to_string()),
         Ending::InvalidData => ("invalid data", "The dataset cannot be fitted."),
+        Ending::NoData => ("no data", "Every row of the dataset is masked or missing."),
         Ending::UndefinedStart => ("undefined start", "The cost is not finite at the start."),
         Ending::LowerProfile => (
             "lower profile",

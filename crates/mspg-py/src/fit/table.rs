@@ -9,6 +9,8 @@ pub(super) enum Ending {
     Pending,
     /// Python has found a fault in its data.
     InvalidData,
+    /// All its rows are left out.
+    NoData,
     UndefinedStart,
     /// It has come to a branch that is not recorded, at its values.
     NewBranch,
@@ -18,10 +20,11 @@ pub(super) enum Ending {
     Solved(Status),
 }
 
-const ENDINGS: [Ending; 13] = [
+const ENDINGS: [Ending; 14] = [
     Ending::Pending,
     Ending::Solved(Status::Converged),
     Ending::InvalidData,
+    Ending::NoData,
     Ending::UndefinedStart,
     Ending::NewBranch,
     Ending::LowerProfile,

@@ -1,11 +1,13 @@
 //! Straight-line code for one row, from the graph that `_record/graph.py` describes.
 
-use std::collections::HashMap;
+use std::collections::BTreeMap;
 
+use numpy::{Complex64, PyArray1, PyUntypedArray};
 use pyo3::{
     exceptions::PyNotImplementedError,
+    intern,
     prelude::*,
-    types::{PyFloat, PyInt, PyString, PyTuple},
+    types::{PyFloat, PyString, PyTuple},
 };
 
 use super::{
@@ -36,19 +38,7 @@ pub(crate) struct Expression {
 impl Expression {
     /// Adds the graph's arrays to `columns`. What cannot be run is a `NotImplementedError`.
     pub(super) fn read(root: &Bound<'_, PyAny>, columns: &mut Columns) -> PyResult<Self> {
-        let (mut reader, mut pending) = (Reader::default(), vec![root.clone()]);
-        // A loop in the model makes a graph too deep for recursion.
-        while let Some(node) = pending.last().cloned() {
-            let waiting = pending.len();
-            if let Ok(operation) = node.cast::<PyTuple>() {
-                pending.extend(operation.iter().skip(1).filter(|own| reader.place(own).is_none()));
-            }
-            if pending.len() == waiting {
-                reader.add(&node, columns)?;
-                pending.pop();
-            }
-        }
-        Ok(reader.expression)
+        Reader::default().read(root, columns)
     }
 
     pub(super) fn len(&self) -> usize {
@@ -66,6 +56,26 @@ impl Expression {
         }
         values.pop().unwrap_or_else(Value::undefined)
     }
+}
+
+/// A graph's values, where each parameter has the value that it was recorded with.
+#[pyfunction]
+pub(crate) fn evaluate<'py>(
+    node: &Bound<'py, PyAny>,
+    shape: Vec<usize>,
+) -> PyResult<Bound<'py, PyAny>> {
+    let mut columns = Columns::new(shape);
+    let expression =
+        Reader { has_constant_parameters: true, ..Reader::default() }.read(node, &mut columns)?;
+    let values: Vec<_> =
+        (0..columns.rows()).map(|i| expression.evaluate(&|_| f64::NAN, &columns.row(i))).collect();
+    let parts = values.iter().map(|own| own.complex());
+    Ok(match values.iter().any(|own| own.is_complex()) {
+        true => {
+            PyArray1::from_iter(node.py(), parts.map(|z| Complex64::new(z.re, z.im))).into_any()
+        }
+        false => PyArray1::from_iter(node.py(), parts.map(|z| z.re)).into_any(),
+    })
 }
 
 impl Instruction {
@@ -99,13 +109,30 @@ impl Instruction {
 #[derive(Default)]
 struct Reader {
     expression: Expression,
+    has_constant_parameters: bool,
     /// The instruction of each node, by its address.
-    places: HashMap<usize, usize>,
+    places: BTreeMap<usize, usize>,
     /// Values from arbitrary inputs, which show what is complex.
     samples: Vec<Value<f64>>,
 }
 
 impl Reader {
+    fn read(mut self, root: &Bound<'_, PyAny>, columns: &mut Columns) -> PyResult<Expression> {
+        let mut pending = vec![root.clone()];
+        // A loop in the model makes a graph too deep for recursion.
+        while let Some(node) = pending.last().cloned() {
+            let waiting = pending.len();
+            if let Ok(operation) = node.cast::<PyTuple>() {
+                pending.extend(operation.iter().skip(1).filter(|own| self.place(own).is_none()));
+            }
+            if pending.len() == waiting {
+                self.add(&node, columns)?;
+                pending.pop();
+            }
+        }
+        Ok(self.expression)
+    }
+
     fn place(&self, node: &Bound<'_, PyAny>) -> Option<usize> {
         self.places.get(&node.as_ptr().addr()).copied()
     }
@@ -123,10 +150,15 @@ impl Reader {
             self.operation(operation)?
         } else if let Ok(number) = node.cast::<PyFloat>() {
             (Instruction::Constant(number.value()), Value::Real(1.0))
-        } else if node.is_instance_of::<PyInt>() {
-            (Instruction::Parameter(node.extract()?), Value::Real(1.0))
-        } else {
+        } else if node.is_instance_of::<PyUntypedArray>() {
             (Instruction::Column(columns.place(node)?), Value::Real(1.0))
+        } else if self.has_constant_parameters {
+            (Instruction::Constant(node.getattr("value")?.extract()?), Value::Real(1.0))
+        } else {
+            (
+                Instruction::Parameter(node.getattr(intern!(node.py(), "number"))?.extract()?),
+                Value::Real(1.0),
+            )
         };
         self.places.insert(node.as_ptr().addr(), self.samples.len());
         self.expression.instructions.push(instruction);

@@ -10,6 +10,7 @@ mod operation;
 mod recording;
 
 pub(crate) use body::{Body, closure};
+pub(crate) use expression::evaluate;
 pub(crate) use guard::Guard;
 pub(crate) use jacobian::linearise;
 pub(crate) use model::Model;

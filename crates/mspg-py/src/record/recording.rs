@@ -21,8 +21,9 @@ const MOST_BRANCHES: usize = 32;
 /// The recording and NumPy may differ by this share of the norm of the values. It leaves room for
 /// cancellation, and is below the noise of any data.
 const TOLERANCE: f64 = 1e-10;
-/// A parameter is moved by this share of its size, or of 1 at zero, to see whether it has been lost.
-const MOVE: f64 = 1e-3;
+/// To see whether a parameter has been lost, it is moved by the first share of its size, or of 1 at
+/// zero. If that leaves the branch, it is moved by the second.
+const MOVES: [f64; 2] = [1e-3, 1e-6];
 const MISMATCH: &str = "a real call gives other values than its recording. It may keep state, draw \
     random numbers, compute in single precision, or change an array that has another name";
 const LOST: &str = "its recording lacks the effect of a parameter, as when the model treats one \
@@ -121,13 +122,18 @@ impl<'a> Recording<'a> {
         parameters: &[usize],
     ) -> PyResult<Result<(), Refusal>> {
         for side in [1.0, -1.0] {
-            let mut moved = point.to_vec();
-            for &k in parameters {
-                // Unequal moves keep no tie between two parameters.
-                let length = MOVE / (k as f64 + 2.0).ln()
-                    * if point[k] == 0.0 { 1.0 } else { point[k].abs() };
-                moved[k] = (point[k] + side * length).clamp(bounds.lower(k), bounds.upper(k));
-            }
+            let moved_by = |share: f64| {
+                let mut moved = point.to_vec();
+                for &k in parameters {
+                    // Unequal moves keep no tie between two parameters.
+                    let size = if point[k] == 0.0 { 1.0 } else { point[k].abs() };
+                    let step = side * share * size / (k as f64 + 2.0).ln();
+                    moved[k] = (point[k] + step).clamp(bounds.lower(k), bounds.upper(k));
+                }
+                moved
+            };
+            let far = Some(moved_by(MOVES[0])).filter(|own| self.branch_at(own) == Some(branch));
+            let moved = far.unwrap_or_else(|| moved_by(MOVES[1]));
             if moved != point && !self.agrees(self.expression(branch), &moved)? {
                 return Ok(Err(LOST.into()));
             }

@@ -27,10 +27,11 @@ class Data:
 
     def keep(self, is_kept: Mask) -> None:
         """Drops the other rows, along the last axis."""
-        self.y, self.sigma, self.is_left_out = (
-            own[..., is_kept] if np.shape(own)[-1:] == is_kept.shape else own  # type: ignore[index, assignment]
-            for own in (self.y, self.sigma, self.is_left_out)
-        )
+
+        def kept(array: Any) -> Any:
+            return array[..., is_kept] if np.shape(array)[-1:] == is_kept.shape else array
+
+        self.y, self.sigma, self.is_left_out = map(kept, (self.y, self.sigma, self.is_left_out))
         self.is_kept = is_kept
 
     def restore(self, array: NDArray[Any]) -> NDArray[Any]:
@@ -50,9 +51,10 @@ class Data:
         """Finds the batch, from what the model returns."""
         if self.y.shape[-len(shape) :] != shape:
             is_turned = self.y.shape[: len(shape)] == shape
+            advice = ". Datasets go along the first axes, so transpose `y`" * is_turned
             raise ValueError(
-                f"the model returns shape {shape}, but `y` has shape {self.y.shape}, which must end "
-                f"with it{'. Datasets go along the first axes, so transpose `y`' * is_turned}"
+                f"the model returns shape {shape}, but `y` has shape {self.y.shape}, which must "
+                f"end with it{advice}"
             )
         if is_complex != (self.y.dtype.kind == "c"):
             kinds = ("complex", "real") if is_complex else ("real", "complex")
@@ -60,7 +62,7 @@ class Data:
         self.batch = self.y.shape[: -len(shape)]
 
     def weights(self) -> Vector | None:
-        """`1 / sigma`, or zero for a row that is left out: for one dataset if that serves them all."""
+        """`1 / sigma`, or zero for a row that is left out. One dataset's may serve them all."""
         if self.sigma is None and self.is_left_out is None:
             return None
         weights = 1.0 if self.sigma is None else 1 / np.where(self.sigma > 0, self.sigma, np.inf)
@@ -70,6 +72,16 @@ class Data:
         shape = rows if np.ndim(weights) <= len(rows) else self.y.shape
         return np.ravel(weights if np.shape(weights) == shape else np.full(shape, weights))
 
+    def is_sound(self) -> bool:
+        """A quick test that it has no fault, which most data pass."""
+        y, sigma = self.y, self.sigma
+        return bool(
+            self.is_left_out is None
+            and np.count_nonzero(np.isfinite(y)) == y.size
+            and (sigma is None or np.count_nonzero(sigma > 0) == sigma.size)
+            and not (self.are_counts and np.count_nonzero(y < 0))
+        )
+
     def _faults(self, index: tuple[int, ...]) -> Iterator[tuple[str, Any, str]]:
         """Each rule that some datasets break: the array's name, the entries, and what they are."""
 
@@ -77,10 +89,8 @@ class Data:
             return spread(array, self.y.shape)[index] if index else array
 
         y, sigma = self.y[index], None if self.sigma is None else part(self.sigma)
-        rules = []
-        if np.count_nonzero(np.isfinite(y)) < y.size:
-            rules += [("y", np.isnan(y), f"NaN. {ADVICE}"), ("y", np.isinf(y), "infinite")]
-        if sigma is not None and np.count_nonzero(sigma > 0) < sigma.size:
+        rules = [("y", np.isnan(y), f"NaN. {ADVICE}"), ("y", np.isinf(y), "infinite")]
+        if sigma is not None:
             rules += [("sigma", np.isnan(sigma), f"NaN. {ADVICE}")]
             rules += [("sigma", sigma <= 0, "not positive")]
         if self.are_counts:
@@ -90,9 +100,11 @@ class Data:
             if counted.any():
                 yield name, spread(counted, y.shape), fault
 
-    def _is_empty(self) -> Any:
-        rows = tuple(range(len(self.batch), self.y.ndim))
-        return self.is_left_out is not None and spread(self.is_left_out, self.y.shape).all(rows)
+    def empty_datasets(self) -> Any:
+        """A mask of those whose rows are all left out."""
+        if self.is_left_out is None:
+            return np.zeros(self.batch, bool)
+        return spread(self.is_left_out, self.y.shape).reshape(*self.batch, -1).all(axis=-1)
 
     def fault(self, index: tuple[int, ...] = ()) -> str | None:
         """The first in a dataset, or in all of them."""
@@ -103,14 +115,11 @@ class Data:
             if name == "sigma" and self.sigma is not None and self.sigma.ndim < whole.ndim:
                 whole = whole.any(axis=tuple(range(whole.ndim - self.sigma.ndim)))
             return f"{place(name, whole)} is {fault}"
-        is_empty = self._is_empty()
-        if is_empty is not False and is_empty[index].all():
-            return "every row is masked or missing"
-        return None
+        return "every row is masked or missing" if self.empty_datasets()[index].all() else None
 
     def faulty_datasets(self) -> Any:
-        """A mask of the batch, or False."""
-        is_faulty = self._is_empty()
+        """A mask of those that have a fault."""
+        is_faulty = np.zeros(self.batch, bool)
         for _, mask, _ in self._faults(()):
             is_faulty = is_faulty | mask.reshape(*self.batch, -1).any(axis=-1)
         return is_faulty

@@ -9,7 +9,6 @@ from numpy.typing import ArrayLike
 
 from .._arrays import Vector
 from .._record import Model
-from .._squares.arguments import check_choice
 from .data import read_data
 from .outcome import Outcome
 from .parameters import each_start, first_start, read_parameters
@@ -95,23 +94,25 @@ def fit(
     >>> round(result.values["rate"], 3), round(result.errors["rate"], 3)
     (0.505, 0.008)
     """
-    check_choice("nan_policy", nan_policy, ("raise", "omit"))
+    if nan_policy not in ("raise", "omit"):
+        raise ValueError(f'`nan_policy` must be "raise" or "omit", not {nan_policy!r}')
     options = Options(loss, f_scale, bool(absolute_sigma), max_nfev, threads)
     options.check()
     parameters, starts = read_parameters(model, start, bounds, fixed, tied, shared)
     allows_nan = nan_policy == "omit"
     data = read_data(y, sigma, allows_nan=allows_nan, are_counts=loss == "poisson")
     problem = Problem(model, None, Predictor(allows_nan), data, parameters, options)
-    point = first_start(starts)
+    has_one_start = np.ndarray not in map(type, starts)
+    point = np.array(starts) if has_one_start else first_start(starts)
     called = _first_call(problem, x, point)
     data.match(called.shape, called.is_complex)
     if problem.predictor.has_missing and data.is_kept is None:
         data.leave_out(problem.predictor.missing_rows(problem.x, called.values(point)))
 
-    points = each_start(parameters, starts, data.batch)
+    points = point if has_one_start else each_start(parameters, starts, data.batch)
     tell = progress if callable(progress) else _show_progress if progress else None
     table, why_not_recorded = problem.solve(called, points, tell)
-    if (problem.is_global or not data.batch) and table["ending"].flat[0] == UNDEFINED_START:
+    if (problem.is_global or not data.batch) and table["ending"].item(0) == UNDEFINED_START:
         raise ValueError(_why_undefined(problem, called, points))
     return FitResult(Outcome(problem, table, why_not_recorded))
 

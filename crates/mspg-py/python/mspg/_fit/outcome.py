@@ -84,8 +84,13 @@ class Outcome:
         read = own.ties[name][1] if name in own.ties else []
         return self.problem.is_global and all(map(self.is_shared, read))
 
-    def by_name(self, array: Vector) -> dict[str, Any]:
-        """From an array with the parameters along its last axis."""
+    def values_and_errors(self) -> tuple[dict[str, Any], dict[str, Any]]:
+        """Each by name."""
+        if self.problem.parameters.are_all_free:
+            return self._by_name(self.table["values"]), self._by_name(self.table["errors"])
+        return self._by_name(self.estimates.values), self._by_name(self.estimates.errors)
+
+    def _by_name(self, array: Vector) -> dict[str, Any]:
         names = self.problem.parameters.names
         if not self.shape:
             return dict(zip(names, array.tolist(), strict=True))

@@ -2,6 +2,7 @@
 
 import graphlib
 import math
+import operator
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -52,6 +53,13 @@ class Parameters:
         k = self.variables.index(name)
         return (self.lower[k], self.upper[k]) if self.lower[k] < self.upper[k] else (math.nan,) * 2
 
+    @property
+    def are_all_free(self) -> bool:
+        """Whether none is fixed or tied."""
+        return len(self.names) == len(self.variables) and all(
+            map(operator.lt, self.lower, self.upper)
+        )
+
     def is_fixed(self, name: str) -> bool:
         """Whether it is so by `fixed`, or by equal bounds."""
         return math.isnan(self.sides(name)[0])
@@ -63,56 +71,73 @@ def read_parameters(
     """With the start of each variable: a float, or an array with an entry for each dataset."""
     signature = signature_of_model(model)
     given = _read_start(signature, start)
-    if not isinstance(fixed, Mapping):
-        fixed = {name: given.get(name, signature.defaults.get(name)) for name in _listed(fixed)}
-    tied, shared = tied or {}, _listed(shared)
-    names, positional = _order(signature, {"`start`": given, "`fixed`": fixed, "`tied`": tied})
-    ties = _read_ties(tied, names, fixed) if tied else {}
-    constants = {}
-    for name, value in fixed.items():
-        if value is None:
-            raise ValueError(f"{name!r} is fixed, but has no value: give it one in `start`")
-        given[name] = _read_value(name, value)
-        if isinstance(given[name], float):
-            # An integer stays one, since the model may count with it.
-            constants[name] = value if isinstance(value, int | np.integer) else np.float64(value)
-    variables = [name for name in names if name not in constants and name not in ties]
-    if all(name in fixed for name in variables):
+    fixed = {} if fixed is None else _read_fixed(fixed, given, signature)
+    tied = {} if tied is None else tied
+    if (key := (*given, *fixed, *tied)) not in signature.orders:
+        uses = {"`start`": given, "`fixed`": fixed, "`tied`": tied}
+        signature.orders[key] = _order(signature, uses)
+    names, positional = signature.orders[key]
+    variables, constants, ties = names, {}, {}
+    if fixed or tied:
+        given |= fixed
+        ties, constants = _read_ties(tied, names, fixed), _constants(fixed)
+        variables = [name for name in names if name not in constants and name not in ties]
+    if not variables or (fixed and all(name in fixed for name in variables)):
         raise ValueError("there is nothing to fit: every parameter is fixed or tied")
     starts = [_read_value(name, given[name]) for name in variables]
-
-    lower, upper = [-math.inf] * len(variables), [math.inf] * len(variables)
+    n = len(variables)
+    own = Parameters(
+        names, positional, variables, constants, ties, [-math.inf] * n, [math.inf] * n, [False] * n
+    )
     if bounds is not None:
-        for name, sides in _read_bounds(bounds, names, ties).items():
-            _check_start(name, _read_value(name, given[name]), sides)
-            if name in variables:
-                lower[variables.index(name)], upper[variables.index(name)] = sides
-    for k in (k for k, name in enumerate(variables) if name in fixed):
-        lower[k] = upper[k] = math.nan
-    check_names(shared, names, "`shared`")
+        _set_bounds(own, bounds, given)
+    for name in fixed.keys() - constants.keys() if fixed else ():
+        own.lower[variables.index(name)] = own.upper[variables.index(name)] = math.nan
+    if shared is not None:
+        _share(own, _listed(shared), given)
+    return own, starts
+
+
+def _read_fixed(fixed: Any, given: dict[str, Any], signature: Signature) -> Mapping[str, Any]:
+    if isinstance(fixed, Mapping):
+        return fixed
+    return {name: given.get(name, signature.defaults.get(name)) for name in _listed(fixed)}
+
+
+def _constants(fixed: Mapping[str, Any]) -> dict[str, Any]:
+    """Those that have one value. An integer stays one, since the model may count with it."""
+    for name in (name for name, value in fixed.items() if value is None):
+        raise ValueError(f"{name!r} is fixed, but has no value: give it one in `start`")
+    return {
+        name: value if isinstance(value, int | np.integer) else np.float64(value)
+        for name, value in fixed.items()
+        if isinstance(_read_value(name, value), float)
+    }
+
+
+def _share(parameters: Parameters, shared: Sequence[str], given: dict[str, Any]) -> None:
+    check_names(shared, parameters.names, "`shared`")
     for name in shared:
-        if name in ties or np.ndim(given[name]):
-            fault = "is tied" if name in ties else "has a start for each dataset"
+        if name in parameters.ties or np.ndim(given[name]):
+            fault = "is tied" if name in parameters.ties else "has a start for each dataset"
             raise ValueError(f"{name!r} cannot be shared, since it {fault}")
-    is_shared = [name in shared for name in variables]
-    return Parameters(
-        names, positional, variables, constants, ties, lower, upper, is_shared
-    ), starts
+    parameters.is_shared = [name in shared for name in parameters.variables]
 
 
 def _listed(names: Any) -> Sequence[str]:
-    return () if names is None else [names] if isinstance(names, str) else list(names)
+    return [names] if isinstance(names, str) else list(names)
 
 
 def _read_start(signature: Signature, start: Any) -> dict[str, Any]:
-    if hasattr(start, "keys"):
+    is_list = isinstance(start, (list, tuple))
+    if not is_list and hasattr(start, "keys"):
         return {name: start[name] for name in start.keys()}  # noqa: SIM118 (It may be a Series.)
-    is_list = isinstance(start, list | tuple)
-    if not is_list or (start and isinstance(start[0], list | tuple)):
-        start = np.moveaxis(np.atleast_1d(reals(start, "`start`")), -1, 0)
+    if not is_list or (start and isinstance(start[0], (list, tuple))):
+        array = np.atleast_1d(reals(start, "`start`", copy=False))
+        start = array.tolist() if array.ndim == 1 else np.moveaxis(array, -1, 0)
     names = signature.positional
     if (spare := len(start) - len(names)) > 0 and signature.variadic:
-        names += tuple(f"{signature.variadic}{i}" for i in range(spare))
+        names += tuple([f"{signature.variadic}{i}" for i in range(spare)])
     names += signature.keyword_only
     if len(start) > len(names):
         raise ValueError(
@@ -141,7 +166,7 @@ def _order(signature: Signature, uses: dict[str, Mapping[str, Any]]) -> tuple[li
 
 
 def _read_value(name: str, value: Any) -> Any:
-    if not isinstance(value, float | int):
+    if not isinstance(value, (float, int)):
         value = reals(value, f"the start of {name!r}")
         if value.ndim:
             return value
@@ -163,19 +188,28 @@ def _read_ties(tied: Any, names: list[str], fixed: Mapping[str, Any]) -> dict[st
     return {name: (tied[name], read[name]) for name in order if name in tied}
 
 
-def _read_bounds(bounds: Any, names: list[str], ties: dict[str, Tie]) -> dict[str, Any]:
+def _set_bounds(parameters: Parameters, bounds: Any, given: dict[str, Any]) -> None:
     """From pairs by name, or from SciPy's pair of the lower bounds and the upper."""
-    if not isinstance(bounds, Mapping):
-        sides = zip(*(side.tolist() for side in read_sides(bounds, len(names))), strict=True)
-        bounds = dict(zip(names, sides, strict=True))
-    check_names(bounds, names, "`bounds`")
-    pairs = {}
-    for name, pair in bounds.items():
+    names, variables = parameters.names, parameters.variables
+    if hasattr(bounds, "keys"):
+        check_names(bounds, names, "`bounds`")
+        pairs = bounds.items()
+    else:
+        is_usual = (
+            type(bounds) is tuple
+            and [type(own) is list and len(own) for own in bounds] == [len(names)] * 2
+        )
+        pairs = zip(
+            names,
+            zip(*(bounds if is_usual else read_sides(bounds, len(names))), strict=True),
+            strict=True,
+        )
+    for name, pair in pairs:
         try:
             low, high = pair
             low, high = (
-                float(-math.inf if low is None else low),
-                float(math.inf if high is None else high),
+                -math.inf if low is None else float(low),
+                math.inf if high is None else float(high),
             )
         except (TypeError, ValueError):
             raise ValueError(
@@ -183,11 +217,14 @@ def _read_bounds(bounds: Any, names: list[str], ties: dict[str, Tie]) -> dict[st
             ) from None
         if not low <= high:
             raise ValueError(f"the bounds of {name!r} must be in order, but are {low} and {high}")
-        if (low, high) != (-math.inf, math.inf):
-            if name in ties:
+        if name in parameters.ties:
+            if (low, high) != (-math.inf, math.inf):
                 raise ValueError(f"{name!r} is tied, so it cannot have bounds: bound what it reads")
-            pairs[name] = (low, high)
-    return pairs
+            continue
+        _check_start(name, _read_value(name, given[name]), (low, high))
+        if name in variables:
+            k = variables.index(name)
+            parameters.lower[k], parameters.upper[k] = low, high
 
 
 def _check_start(name: str, start: Any, sides: tuple[float, float]) -> None:
@@ -211,9 +248,7 @@ def _first_finite(values: Vector) -> Any:
 
 
 def each_start(parameters: Parameters, starts: list[Any], batch: Shape) -> Vector:
-    """One point, or one for each dataset along the last axis."""
-    if all(isinstance(own, float) for own in starts):
-        return np.array(starts)
+    """A point for each dataset, along the last axis."""
     points = np.empty((*batch, len(starts)))
     for k, (name, start) in enumerate(zip(parameters.variables, starts, strict=True)):
         try:

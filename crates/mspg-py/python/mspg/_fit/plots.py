@@ -28,7 +28,7 @@ def plot(outcome: Outcome, level: float) -> "Figure":
     is_image = data.y.ndim - len(data.batch) == 2 and data.y.dtype.kind != "c"
     if not 0 < outcome.table.size <= (1 if is_image else MOST_DATASETS):
         raise ValueError(
-            f"a plot cannot show {outcome.table.size} datasets: choose some, as in `result[0].plot()`"
+            f"a plot cannot show {outcome.table.size} datasets: try `result[0].plot()`"
         )
     parts = [outcome.part(np.array(number)) for number in outcome.numbers.flat]
     if is_image:
@@ -92,7 +92,7 @@ def _curve(outcome: Outcome, level: float) -> tuple[Any, Estimate]:
         try:
             # A model that convolves or sums along its rows has other values on another grid.
             both = outcome.curves(np.concatenate([x, fine]))
-            if np.allclose(
+            if len(both) > len(x) and np.allclose(
                 problem.data.restore(both[: len(x)]), outcome.fitted, 1e-6, 0, equal_nan=True
             ):
                 return fine, band(outcome, fine, level, False, None)

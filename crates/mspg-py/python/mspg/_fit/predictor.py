@@ -81,7 +81,7 @@ class Predictor:
                 raise ValueError(f"row {is_missing.argmax()} of `x` has a NaN. {ADVICE}")
             return is_missing
         masks = [mask for own in arrays(x) if (mask := np.isnan(own)).any()]
-        return np.logical_or.reduce([_by_row(mask, values) for mask in masks])
+        return np.asarray(np.logical_or.reduce([_by_row(mask, values) for mask in masks]))
 
 
 def _by_row(mask: Mask, values: NDArray[Any]) -> Any:

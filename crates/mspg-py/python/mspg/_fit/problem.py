@@ -15,8 +15,8 @@ from .._record import Model
 from .._record.model import Binding
 from .data import Data
 from .parameters import Parameters
-from .predictor import Predictor
-from .table import Table, new_table
+from .predictor import Predictor, arrays
+from .table import INVALID_DATA, NO_DATA, PENDING, Table, new_table
 
 Progress = Callable[[int, int], object]
 
@@ -79,8 +79,8 @@ class Problem:
         own = self.parameters
         if binding is None and not len(own.variables) == len(own.names) == own.positional:
             binding = self._bind
-        shape = self.data.y.shape[-1:] if x is self.x else np.shape(x)[-1:]
-        return Model(self.function, (x,), binding, point, shape)
+        shape = self.data.y.shape if x is self.x else next((own.shape for own in arrays(x)), ())
+        return Model(self.function, (x,), binding, point, shape[-1:])
 
     def _bind(self, variables: Any) -> tuple[list[Any], dict[str, Any]]:
         return self.parameters.arguments(self.parameters.resolve(variables))
@@ -94,24 +94,29 @@ class Problem:
     ) -> tuple[Table, str | None]:
         """The results, and why the model is not recorded. Only in a batch is a fault no error."""
         own, data, total = self.parameters, self.data, math.prod(self.data.batch)
-        is_faulty = False
-        if data.batch and not self.is_global:
-            is_faulty = data.faulty_datasets() | ~np.isfinite(starts).all(axis=-1)
-            is_faulty = np.broadcast_to(is_faulty, data.batch)
-        elif fault := data.fault() or (starts.ndim > 1 and _start_fault(own, starts)):
-            raise ValueError(fault)
-        table, floats = new_table(data.batch, len(own.variables), is_faulty)
-        arrays = (data.y.ravel().view(float), data.weights(), starts.ravel())
-        request = (model, arrays, (own.lower, own.upper, own.is_shared), self.options)
-        tell = progress and (lambda done: progress(done, total))
+        endings = None if data.is_sound() and starts.ndim == 1 else self._endings(starts)
+        table, floats = new_table(data.batch, len(own.variables), endings)
+        numbers = (data.y.ravel().view(float), data.weights(), starts.ravel())
+        request = (model, numbers, (own.lower, own.upper, own.is_shared), self.options)
+        tell = None if progress is None else lambda done: progress(done, total)
         refusal = fit_model(request, floats, tell, profile)
-        if progress:
+        if progress is not None:
             progress(total, total)
         if refusal is None:
             return table, None
         reason, count = refusal
-        is_partial = count < total - np.count_nonzero(is_faulty)
+        is_partial = count < (total if endings is None else np.count_nonzero(endings == PENDING))
         return table, f"for {count} of the datasets, {reason}" if is_partial else reason
+
+    def _endings(self, starts: Vector) -> Any:
+        """Those of a batch before it is fitted."""
+        data = self.data
+        if data.batch and not self.is_global:
+            is_faulty = data.faulty_datasets() | ~np.isfinite(starts).all(axis=-1)
+            return np.select([data.empty_datasets(), is_faulty], [NO_DATA, INVALID_DATA], PENDING)
+        if fault := data.fault() or _start_fault(self.parameters, starts):
+            raise ValueError(fault)
+        return None
 
 
 def _start_fault(parameters: Parameters, starts: Vector) -> str | None:

@@ -20,8 +20,8 @@ Sides = tuple[list[float], list[float]]
 class Estimate:
     """A function of a fit's parameters, with its standard error and its interval.
 
-    Each is a number or an array. For a complex function, the real parts of all four belong together,
-    and so do the imaginary parts.
+    Each is a number or an array. For a complex function, the real parts of all four belong
+    together, and so do the imaginary parts.
     """
 
     __module__ = "mspg"

@@ -131,8 +131,8 @@ def _add_estimates(report: _Report, outcome: Outcome, names: list[str]) -> None:
     elif not has_errors:
         sentences.append(
             "Warning: there are no errors, since the noise cannot be estimated. No reading is left "
-            "over, or the loss takes too many for outliers. Give `sigma` with `absolute_sigma=True`, "
-            "or a larger `f_scale`."
+            "over, or the loss takes too many for outliers. Give `sigma` with "
+            "`absolute_sigma=True`, or a larger `f_scale`."
         )
     report.sentences += sentences
 
@@ -159,8 +159,8 @@ def _add_summary(report: _Report, outcome: Outcome, names: list[str]) -> None:
         cells.append([name, *(f"{own:.4g}" for own in numbers), error])
         if lacking := errors.size - known.size:
             report.sentences.append(
-                f"Warning: {name} has no error in {lacking:,} of the datasets, where it is on a bound "
-                "or undetermined, or no reading is left over."
+                f"Warning: {name} has no error in {lacking:,} of the datasets, where it is on a "
+                "bound or undetermined, or no reading is left over."
             )
     first, *widths = (max(map(len, column)) for column in zip(*cells, strict=True))
     lines = ("  ".join([name.ljust(first), *map(str.rjust, rest, widths)]) for name, *rest in cells)

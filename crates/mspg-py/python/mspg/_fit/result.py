@@ -1,7 +1,6 @@
 """What `fit` returns."""
 
 from collections.abc import Callable
-from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -24,6 +23,14 @@ class FitResult:
     For one dataset, each quantity is a number. For a batch it is an array of the batch's `shape`,
     and `result[i, j]` is the result of one dataset. In a global fit, the shared parameters and the
     quantities of the whole fit, such as `success`, are single numbers.
+
+    Attributes
+    ----------
+    values
+        The parameters by name, in the order of the signature.
+    errors
+        Their standard errors. A fixed parameter's is 0. It is NaN for one that is on a bound or
+        undetermined, and for all the others of a fit that has failed.
     """
 
     # Pickles name it by this.
@@ -32,6 +39,7 @@ class FitResult:
     def __init__(self, outcome: Outcome) -> None:
         """Only `fit` makes one."""
         self._outcome = outcome
+        self.values, self.errors = outcome.values_and_errors()
 
     @property
     def why_not_recorded(self) -> str | None:
@@ -47,20 +55,6 @@ class FitResult:
     def shape(self) -> Shape:
         """That of the datasets, which is `()` for one."""
         return self._outcome.table.shape
-
-    @cached_property
-    def values(self) -> dict[str, Any]:
-        """The parameters, in the order of the signature."""
-        return self._outcome.by_name(self._outcome.estimates.values)
-
-    @cached_property
-    def errors(self) -> dict[str, Any]:
-        """Their standard errors.
-
-        A fixed parameter's is 0. It is NaN for one that is on a bound or undetermined, and for all
-        those of a fit that has failed.
-        """
-        return self._outcome.by_name(self._outcome.estimates.errors)
 
     @property
     def covariance(self) -> Vector:
@@ -92,7 +86,7 @@ class FitResult:
 
     @property
     def degrees_of_freedom(self) -> Any:
-        """The readings less the parameters that they determine. It is 0 if the fit has no errors."""
+        """The readings less the parameters that they determine, or 0 if the fit has no errors."""
         return self._outcome.of_fit(np.nan_to_num(self._outcome.table["freedom"]).astype(int))
 
     @property
@@ -138,7 +132,7 @@ class FitResult:
         return bands.band(self._outcome, points, level, prediction, sigma)
 
     def derived(self, function: Callable[..., Any], level: float = 0.95) -> Estimate:
-        """A function of the parameters, such as `lambda rate: np.log(2) / rate`, by the delta method.
+        """A function of the parameters, such as `lambda rate: 1 / rate`, by the delta method.
 
         Its arguments name the parameters that it takes.
         """
@@ -161,7 +155,7 @@ class FitResult:
         return plots.plot(self._outcome, level)
 
     def to_frame(self) -> Any:
-        """A pandas table, with a row for each parameter, or for each dataset if there are several."""
+        """A pandas table, with a row for each parameter, or for each of several datasets."""
         return frames.to_frame(self._outcome)
 
     def __getitem__(self, index: Any) -> "FitResult":
@@ -180,7 +174,7 @@ class FitResult:
         return stored.save(self._outcome)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        self._outcome = stored.load(state)
+        FitResult.__init__(self, stored.load(state))
 
     def __copy__(self) -> "FitResult":
         # By way of the pickled state it would lose a lambda. What the copies share never changes.

@@ -4,7 +4,7 @@ import contextlib
 import difflib
 import inspect
 from collections.abc import Callable, Collection, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -21,6 +21,8 @@ class Signature:
     # The name of `*args`, whose entries are `args0`, `args1` and so on.
     variadic: str | None
     takes_any_keyword: bool
+    # For each set of names that a fit has used: their order, and how many go by position.
+    orders: dict[tuple[str, ...], tuple[list[str], int]] = field(default_factory=dict)
 
 
 # Inspection takes a sixth of the time of a small fit.

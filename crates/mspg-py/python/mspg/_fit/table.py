@@ -12,7 +12,7 @@ from .._record.graph import Shape
 Table = NDArray[np.void]
 
 # Some of the numbers in `ending`.
-PENDING, CONVERGED, INVALID_DATA, UNDEFINED_START = range(4)
+PENDING, CONVERGED, INVALID_DATA, NO_DATA, UNDEFINED_START = range(5)
 
 
 @functools.cache
@@ -23,12 +23,11 @@ def _record(n: int) -> np.dtype[np.void]:
     return np.dtype(fields)
 
 
-def new_table(batch: Shape, variables: int, is_faulty: Any) -> tuple[Table, Vector]:
-    """One in which every dataset is pending unless it is faulty, and the same memory as floats."""
-    record = _record(variables)
-    table = np.zeros(batch, record)
+def new_table(batch: Shape, variables: int, endings: Any) -> tuple[Table, Vector]:
+    """One with these endings, or else with every dataset pending; and the same memory as floats."""
+    table = np.zeros(batch, _record(variables))
     floats = np.frombuffer(table, float)
-    if is_faulty is not False:
-        floats.reshape(*batch, -1)[is_faulty] = np.nan
-        table["ending"][is_faulty], table["evaluations"][is_faulty] = INVALID_DATA, 0
+    if endings is not None:
+        floats[:] = np.nan
+        table["ending"], table["evaluations"] = endings, 0
     return table, floats

@@ -11,7 +11,8 @@ DAY = np.timedelta64(1, "D")
 
 def read_times(values: Any) -> NDArray[Any] | None:
     """An array of them, unless the values are something else. Dates with a time zone are in UTC."""
-    array = np.asarray(values.values if hasattr(values, "isna") else values)
+    has_zone = getattr(getattr(values, "dtype", None), "tz", None) is not None
+    array = np.asarray(getattr(values, "dt", values).tz_convert(None) if has_zone else values)
     if array.dtype.kind == "O":
         first = next((own for own in array.flat if own is not None), None)
         if not isinstance(first, datetime.date | datetime.timedelta):

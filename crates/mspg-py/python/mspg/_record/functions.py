@@ -97,7 +97,7 @@ def _diff(a: Any, *, axis: int = -1) -> Symbol:
 
 
 def _trapezoid(y: Any, x: Any = None, dx: Any = 1.0, axis: int = -1) -> Any:
-    earlier, later = _slices(np.moveaxis(symbol(y), axis, -1), -1)
+    earlier, later = _slices(symbol(y).rearranged(lambda own: np.moveaxis(own, axis, -1)), -1)
     if x is not None:
         dx = np.diff(x if np.ndim(x) == 1 else np.moveaxis(x, axis, -1))
     return reduce(np.add, (earlier + later) * dx, -1) / 2
@@ -154,7 +154,9 @@ FUNCTIONS |= {
     np.diff: _diff,
     np.dot: _dot,
     np.outer: lambda a, b: symbol(a).ravel()[:, None] * symbol(b).ravel(),
-    np.append: lambda a, values, axis=None: joined(lambda own: np.append(*own, axis), [a, values]),
+    np.append: lambda a, values, axis=None: joined(
+        lambda own: np.append(own[0], own[1], axis), [a, values]
+    ),
 }
 for _names, _make in {
     "zeros_like empty_like": lambda _: lambda a, dtype=None: _full_like(a, 0.0),

@@ -2,7 +2,7 @@
 
 A node is one of these:
 
-- an `int`, which is the number of a parameter;
+- a `Parameter`;
 - a `float`;
 - a real array, which does not depend on the parameters;
 - a tuple of an operation's name and its operands. `("choose", label, *options)` is the option that
@@ -12,6 +12,7 @@ Every operation is elementwise. So indexing or reshaping a graph only has to cha
 """
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -26,11 +27,20 @@ Rearrangement = Callable[[NDArray[Any]], Any]
 SELECTED: Shape = (-1,)
 
 
+@dataclass(slots=True)
+class Parameter:
+    """Its place among the variables, and its value at the point of the recording."""
+
+    number: int
+    value: float
+
+
 def leaf(array: NDArray[Any]) -> Node:
     """The node of some numbers."""
-    if array.dtype.kind == "c":
+    kind = array.dtype.kind
+    if kind == "c":
         return ("complex", leaf(array.real), leaf(array.imag))
-    if array.dtype.kind not in "biuf":
+    if kind not in "biuf":
         raise TypeError(f"an array of type {array.dtype} is not numeric")
     return array if array.ndim else float(array)
 
@@ -45,7 +55,7 @@ def rearranged(root: Node, shape: Shape, rearrange: Rearrangement) -> Node:
     known: dict[int, Node] = {}
 
     def visit(node: Node) -> Node:
-        if isinstance(node, int | float):
+        if isinstance(node, Parameter | float):
             return node
         if id(node) not in known:
             known[id(node)] = of_operation(*node) if isinstance(node, tuple) else of_array(node)

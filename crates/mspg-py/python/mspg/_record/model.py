@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from .._arrays import Vector, numbers
 from .._native import Guard
-from .graph import Node, Shape, broadcast
+from .graph import Node, Parameter, Shape, broadcast
 from .plain import mapped, wrapped
 from .rebinding import rebound
 from .recorder import ACTIVE, Recorder
@@ -91,7 +91,7 @@ class Model:
         recorder = Recorder(point)
         token = ACTIVE.set(recorder)
         try:
-            variables = [Symbol(k, ()) for k in range(len(point))]
+            variables = [Symbol(Parameter(k, own), ()) for k, own in enumerate(point)]
             result = symbol(self._call(function, predictors, variables))
             if broadcast(result.whole_shape(), self.shape) != self.shape:
                 recorder.refusal = "it returns another shape when it is given proxies"
@@ -108,7 +108,10 @@ class Model:
 
 def _copies(predictors: tuple[Any, ...]) -> Any:
     """A model may change its predictor, as `x -= centre` does."""
-    return [own.copy() if type(own) is np.ndarray else mapped(_copy, own) for own in predictors]
+    if not predictors:
+        return ()
+    x = predictors[0]
+    return (x.copy() if type(x) is np.ndarray else mapped(_copy, x),)
 
 
 def _copy(value: Any) -> Any:

@@ -1,5 +1,6 @@
 """The proxy for an array that does not depend on the parameters, but may come to."""
 
+import operator
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -11,7 +12,7 @@ from .graph import Node, Shape, leaf
 from .symbol import Symbol, has_symbol, symbol
 
 
-class Plain(NDArrayOperatorsMixin, Symbol):  # type: ignore[misc]
+class Plain(Symbol):
     """It acts as its array, which could not take `y[mask] = proxy`, nor a mask that is a proxy."""
 
     def __init__(self, array: NDArray[Any]) -> None:
@@ -37,11 +38,17 @@ class Plain(NDArrayOperatorsMixin, Symbol):  # type: ignore[misc]
             else _by_numpy(own, arguments, options)
         )
 
-    def __array__(self, dtype: Any = None, copy: Any = None) -> NDArray[Any]:  # type: ignore[override]
+    def __array__(self, dtype: Any = None, copy: Any = None) -> NDArray[Any]:
         return np.array(self.array, dtype) if copy else np.asarray(self.array, dtype)
 
-    def __float__(self) -> float:  # type: ignore[override]
+    def __float__(self) -> float:
         return float(self.array)
+
+    def __int__(self) -> int:
+        return int(self.array)
+
+    def __index__(self) -> int:
+        return operator.index(self.array)
 
     def __bool__(self) -> bool:
         return bool(self.array)
@@ -68,6 +75,12 @@ class Plain(NDArrayOperatorsMixin, Symbol):  # type: ignore[misc]
             Symbol.__setitem__(self, key, value)
         else:
             self.array[_unwrapped(key)] = _unwrapped(value)
+
+
+# Its operators go by ufuncs. As a base class, the mixin would keep it from becoming a `Symbol`.
+for _name, _operator in vars(NDArrayOperatorsMixin).items():
+    if callable(_operator):
+        setattr(Plain, _name, _operator)
 
 
 def call(function: Callable[..., Any], *arguments: Any, **options: Any) -> Any:

@@ -12,8 +12,8 @@ from typing import Any
 
 import numpy as np
 
-from .plain import call
-from .symbol import FUNCTIONS
+from .plain import call, mapped
+from .symbol import FUNCTIONS, MOST_ENTRIES
 
 # Their functions are left as they are.
 LIBRARIES = sys.stdlib_module_names | {"numpy", "scipy", "pandas", "mspg"}
@@ -29,12 +29,16 @@ class _NumPy:
         return _of_numpy(getattr(self._module, name))
 
 
+@functools.cache
+def _replaced() -> set[int]:
+    """By identity, since a model's globals need not be hashable."""
+    return {id(np.zeros), id(np.ones), id(np.empty), *map(id, FUNCTIONS)}
+
+
 def _of_numpy(value: Any) -> Any:
     if isinstance(value, ModuleType):
         return _NumPy(value) if value.__name__.partition(".")[0] == "numpy" else value
-    is_replaced = callable(value) and any(
-        value is own for own in (np.zeros, np.ones, np.empty, *FUNCTIONS)
-    )
+    is_replaced = id(value) in _replaced()
     return functools.partial(call, value) if is_replaced else value
 
 
@@ -52,10 +56,14 @@ def _copy(value: Any, known: dict[int, Any]) -> Any:
         return MethodType(_copy(value.__func__, known), value.__self__)
     if isinstance(value, functools.partial):
         return functools.partial(_copy(value.func, known), *value.args, **value.keywords)
+    if type(value) in (list, tuple, dict) and _holds_code(value):
+        return mapped(lambda own: _copy(own, known), value)
     if not isinstance(value, FunctionType) or _is_of_library(value):
         return _of_numpy(value)
 
-    cells = [CellType() if _holds_code(cell) else cell for cell in value.__closure__ or ()]
+    cells = [
+        CellType() if _holds_code(_contents(cell)) else cell for cell in value.__closure__ or ()
+    ]
     names = dict(value.__globals__)
     known[id(value)] = copy = FunctionType(
         value.__code__, names, value.__name__, value.__defaults__, tuple(cells)
@@ -73,11 +81,23 @@ def _is_of_library(function: FunctionType) -> bool:
     return str(function.__globals__.get("__name__")).partition(".")[0] in LIBRARIES
 
 
-def _holds_code(cell: CellType) -> bool:
+def _holds_code(value: Any, depth: int = 2) -> bool:
+    """Whether it is a function, a module, or a short table that has some."""
+    if type(value) not in (list, tuple, dict):
+        return callable(value) or isinstance(value, ModuleType)
+    entries = value.values() if type(value) is dict else value
+    return (
+        depth > 0
+        and len(value) <= MOST_ENTRIES
+        and any(_holds_code(own, depth - 1) for own in entries)
+    )
+
+
+def _contents(cell: CellType) -> Any:
     try:
-        return callable(cell.cell_contents) or isinstance(cell.cell_contents, ModuleType)
+        return cell.cell_contents
     except ValueError:
-        return False
+        return None
 
 
 def _names(code: CodeType) -> Iterator[str]:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from contextvars import ContextVar
 from typing import NoReturn
 
-from .._native import Guard
+from .._native import Guard, evaluate
 from .graph import Node, Shape
 
 # A model with more branches or assignments is looping over its rows.
@@ -25,29 +25,32 @@ class Recorder:
 ACTIVE: ContextVar[Recorder] = ContextVar("recorder")
 
 
+def is_recording() -> bool:
+    """Otherwise a proxy is one that a model has kept, as in a cache, and acts as its value."""
+    return ACTIVE.get(None) is not None
+
+
 def refuse(reason: str) -> NoReturn:
     """Ends the recording. The reason continues "The model is not recorded, because"."""
     if recorder := ACTIVE.get(None):
         recorder.refusal = recorder.refusal or reason
-        raise NotImplementedError(reason)
-    raise TypeError(
-        "this is a proxy that the model has kept from its recording by `mspg.fit`, and not a "
-        "number. Store `float(parameter)` instead, and the model is fitted by differences"
-    )
+    raise NotImplementedError(reason)
 
 
-def count_statement() -> Recorder:
+def count_statement() -> None:
     """Notes a branch or an assignment."""
-    recorder = ACTIVE.get(None)
-    if recorder is None or recorder.statements == MOST_STATEMENTS:
-        refuse(f"it has over {MOST_STATEMENTS} branches or assignments that depend on a parameter")
-    recorder.statements += 1
-    return recorder
+    if recorder := ACTIVE.get(None):
+        recorder.statements += 1
+        if recorder.statements > MOST_STATEMENTS:
+            refuse(f"it branches or assigns on a parameter over {MOST_STATEMENTS} times")
 
 
 def any_is_true(node: Node, shape: Shape) -> bool:
     """The answer at the point of the recording, which then holds only where that is the same."""
-    recorder = count_statement()
+    if not is_recording():
+        return bool(evaluate(node, shape).any())
+    count_statement()
+    recorder = ACTIVE.get()
     try:
         recorder.guards.append(Guard(node, shape, recorder.point))
     except NotImplementedError as error:

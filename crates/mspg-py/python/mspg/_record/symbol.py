@@ -1,13 +1,15 @@
 """The proxy for a number or an array that depends on the parameters."""
 
 import math
+import operator
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any, NoReturn
+from typing import Any
 
 import numpy as np
 
+from .._native import evaluate
 from .graph import SELECTED, Node, Rearrangement, Shape, broadcast, leaf, rearranged, spread
-from .recorder import any_is_true, count_statement, refuse
+from .recorder import any_is_true, count_statement, is_recording, refuse
 
 # A list, or a loop over an array, is written out. A longer one is taken to run over the rows.
 MOST_ENTRIES = 32
@@ -16,6 +18,8 @@ MOST_ENTRIES = 32
 UFUNCS: dict[str, Callable[..., Any]] = {}
 METHODS: dict[str, Callable[..., Any]] = {}
 FUNCTIONS: dict[Callable[..., Any], Callable[..., Any]] = {}
+
+_NUMBER = "a plain number, as `float` and `math` do"
 
 Operator = Callable[["Symbol", Any], "Symbol"]
 
@@ -27,7 +31,12 @@ def _primitive(name: str) -> tuple[Operator, Operator]:
         if type(other) is float or type(other) is int:
             return Symbol((name, self.node, float(other)), self.shape)
         other = other if type(other) is Symbol else symbol(other)
-        return Symbol((name, self.node, other.node), broadcast(self.shape, other.shape))
+        shape = (
+            broadcast(self.shape, other.shape)
+            if self.shape and other.shape
+            else self.shape or other.shape
+        )
+        return Symbol((name, self.node, other.node), shape)
 
     def reflected(self: "Symbol", other: Any) -> "Symbol":
         if type(other) is float or type(other) is int:
@@ -45,8 +54,13 @@ def _method(function: Callable[..., Any]) -> Callable[..., Any]:
     return lambda self, *arguments, **options: function(self, *arguments, **options)
 
 
-def _conversion(what: str) -> Callable[..., NoReturn]:
-    return lambda *_, **__: refuse(f"it turns a value that depends on a parameter into {what}")
+def _conversion(what: str, convert: Callable[..., Any]) -> Callable[..., Any]:
+    def method(self: "Symbol", *arguments: Any, **_: Any) -> Any:
+        if is_recording():
+            refuse(f"it turns a value that depends on a parameter into {what}")
+        return convert(evaluate(self.node, self.shape).reshape(self.shape)[()], *arguments)
+
+    return method
 
 
 class Symbol:
@@ -59,10 +73,14 @@ class Symbol:
     def __init__(self, node: Node, shape: Shape) -> None:
         self.node, self.shape = node, shape
 
-    __float__ = __complex__ = _conversion("a plain number, as `float` and `math` do")
-    __int__ = __index__ = __round__ = __trunc__ = _conversion("an integer or an index")
-    __array__ = _conversion("a plain array, as most of SciPy's functions do")
-    item = tolist = __float__
+    __float__, __complex__ = _conversion(_NUMBER, float), _conversion(_NUMBER, complex)
+    item = tolist = _conversion(_NUMBER, lambda own: own.tolist())
+    __int__ = __trunc__ = _conversion("an integer", int)
+    __round__, __index__ = (
+        _conversion("a rounded number", round),
+        _conversion("an index", operator.index),
+    )
+    __array__ = _conversion("a plain array, as most of SciPy's functions do", np.asarray)
 
     __add__, __radd__ = _primitive("add")
     __sub__, __rsub__ = _primitive("subtract")
@@ -119,12 +137,18 @@ class Symbol:
             return METHODS[method](ufunc, *inputs, **options)
         if name in UFUNCS:
             return UFUNCS[name](*map(symbol, inputs))
+        if len(inputs) == 1:
+            return Symbol((name, self.node), self.shape)
         return operation(name, *inputs)
 
     def __array_function__(
         self, function: Callable[..., Any], _: Any, arguments: Any, options: Any
     ) -> Any:
         if function not in FUNCTIONS:
+            if not is_recording():
+                return function(
+                    *(np.asarray(own) if has_symbol(own) else own for own in arguments), **options
+                )
             refuse(f"it takes `{function.__name__}` of a value that depends on a parameter")
         return FUNCTIONS[function](*arguments, **options)
 
@@ -190,9 +214,13 @@ class Symbol:
 
 def symbol(value: Any) -> Symbol:
     """Numbers, or a list that may hold proxies, as a proxy."""
+    if type(value) is np.ndarray:
+        return Symbol(leaf(value), value.shape)
+    if isinstance(value, float):
+        return Symbol(float(value), ())
     if isinstance(value, Symbol):
         return value if type(value) is Symbol else Symbol(value.node, value.shape)
-    if isinstance(value, list | tuple) and has_symbol(value):
+    if isinstance(value, (list, tuple)) and has_symbol(value):
         return joined(np.stack, value)
     array = np.asarray(value)
     return Symbol(leaf(array), array.shape)
@@ -200,7 +228,7 @@ def symbol(value: Any) -> Symbol:
 
 def has_symbol(value: Any) -> bool:
     """Whether it depends on a parameter. It may be a list of lists."""
-    if isinstance(value, list | tuple):
+    if isinstance(value, (list, tuple)):
         return any(map(has_symbol, value))
     return type(value) is Symbol
 
