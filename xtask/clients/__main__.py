@@ -4,7 +4,7 @@ import argparse
 import sys
 from pathlib import Path
 
-from . import curve_fit, libraries, scipy_tests
+from . import curve_fit, fit, libraries, scipy_tests
 
 
 def main() -> None:
@@ -13,6 +13,7 @@ def main() -> None:
         "libraries": lambda: libraries.run(quick=given.quick),
         "scipy-tests": lambda: scipy_tests.run(log=given.results.with_suffix(".log")),
         "curve-fit": curve_fit.run,
+        "fit": fit.run,
     }
     parser = argparse.ArgumentParser()
     parser.add_argument("part", choices=parts)

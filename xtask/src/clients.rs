@@ -16,6 +16,8 @@ enum Part {
     ScipyTests,
     /// The time, calls and memory of curve_fit, beside SciPy's
     CurveFit,
+    /// What mspg.fit records, and its time beside SciPy's curve_fit and lmfit
+    Fit,
 }
 
 impl Part {
@@ -25,6 +27,7 @@ impl Part {
             Self::Libraries => ["libraries", "results"],
             Self::ScipyTests => ["scipy-tests"; 2],
             Self::CurveFit => ["curve-fit"; 2],
+            Self::Fit => ["fit"; 2],
         }
     }
 }
@@ -33,7 +36,7 @@ impl Part {
 pub(crate) struct Options {
     /// Run only these parts
     parts: Vec<Part>,
-    /// Run a third of the libraries' fits, and only with their own tolerances; leave out curve-fit
+    /// Run a third of the libraries' fits, and only with their own tolerances; leave out the benchmarks
     #[arg(long)]
     quick: bool,
     /// Refresh docs/clients.md too
@@ -43,7 +46,7 @@ pub(crate) struct Options {
 
 impl Options {
     fn includes(&self, part: Part) -> bool {
-        let is_usual = !(self.quick && part == Part::CurveFit);
+        let is_usual = !(self.quick && matches!(part, Part::CurveFit | Part::Fit));
         if self.parts.is_empty() { is_usual } else { self.parts.contains(&part) }
     }
 }

@@ -44,7 +44,9 @@ class Fits:
 
     def by_scipy(self, y: Any) -> Any:
         bounds = self.case.bounds or (-np.inf, np.inf)
-        return scipy.optimize.curve_fit(self.case.model, self.x, y, self.case.start, bounds=bounds)[0]
+        return scipy.optimize.curve_fit(self.case.model, self.x, y, self.case.start, bounds=bounds)[
+            0
+        ]
 
     def by_lmfit(self, y: Any) -> Any:
         """By `minimize`, which is faster than its `Model`, and takes `*args`."""
@@ -57,7 +59,9 @@ class Fits:
 
     def by_mspg(self, y: Any, model: Any = None, threads: int = 1) -> mspg.FitResult:
         case = self.case
-        result = mspg.fit(model or case.model, self.x, y, case.start, bounds=case.bounds, threads=threads)
+        result = mspg.fit(
+            model or case.model, self.x, y, case.start, bounds=case.bounds, threads=threads
+        )
         # They are read, since the result makes them on demand.
         result.values, result.errors  # noqa: B018
         return result
