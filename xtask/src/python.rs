@@ -7,7 +7,7 @@ use mspg_report::{
 };
 use std::{
     env, fs, iter,
-    path::PathBuf,
+    path::{Path, PathBuf},
     process::{Command, Output, Stdio},
 };
 
@@ -25,7 +25,25 @@ pub(crate) fn test(has_mpi: bool) -> Result<Output> {
         let words: Vec<_> = iter::once(launcher.get_program()).chain(launcher.get_args()).collect();
         pytest.env("MSPG_MPIRUN", words.join(" ".as_ref()));
     }
-    pytest.arg("--quiet").output().context("cannot start pytest")
+    let mut output = pytest.arg("--quiet").output().context("cannot start pytest")?;
+    if let Some(old) = test_on_numpy_1(&environment)? {
+        output.stdout.extend([b"\nThose of `fit` on NumPy 1:\n".into(), old.stdout].concat());
+        output.stderr.extend(old.stderr);
+        output.status = if output.status.success() { old.status } else { output.status };
+    }
+    Ok(output)
+}
+
+/// The recorder rests on how NumPy dispatches. From Python 3.13 there is no NumPy 1.
+fn test_on_numpy_1(environment: &Environment) -> Result<Option<Output>> {
+    let folder = environment.folder.join("numpy1");
+    environment.require_in("crates/mspg-py/requirements-numpy1.txt", Some(&folder))?;
+    if !folder.join("numpy").exists() {
+        return Ok(None);
+    }
+    let mut pytest = environment.module("pytest")?;
+    pytest.env("PYTHONPATH", folder).args(["--quiet", "crates/mspg-py/tests", "-k", "test_fit_"]);
+    pytest.output().map(Some).context("cannot start pytest")
 }
 
 /// Checks the format, lints and types of all Python code.
@@ -67,13 +85,22 @@ impl Environment {
 
     /// Installs a requirements file, unless it is the same as last time.
     pub(crate) fn require(&self, file: &str) -> Result<()> {
+        self.require_in(file, None)
+    }
+
+    /// The same, into a `target` folder of its own if one is given.
+    fn require_in(&self, file: &str, target: Option<&Path>) -> Result<()> {
         let wanted = fs::read(root().join(file)).with_context(|| format!("cannot read {file}"))?;
         let record = self.folder.join(file.replace('/', "-"));
         if fs::read(&record).is_ok_and(|installed| installed == wanted) {
             return Ok(());
         }
         say(format_args!("Installing {file} into target/python."))?;
-        run(self.pip_install()?.args(["--requirement", file]))?;
+        let mut pip = self.pip_install()?;
+        if let Some(target) = target {
+            pip.args(["--upgrade", "--no-warn-conflicts", "--target"]).arg(target);
+        }
+        run(pip.args(["--requirement", file]))?;
         fs::write(&record, wanted).with_context(|| format!("cannot write {}", record.display()))
     }
 

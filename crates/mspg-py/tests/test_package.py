@@ -18,7 +18,7 @@ CRATE = Path(__file__).parents[1]
 
 WITHOUT_SCIPY = """
 import pickle, sys
-sys.modules["scipy"] = None  # Makes each import of it fail.
+sys.modules |= dict.fromkeys(["scipy", "pandas", "matplotlib"])  # Makes each import fail.
 import mspg
 
 result = mspg.minimize(lambda x: (x[0] - 2) ** 2, [0], bounds=[(0, 1)])
@@ -29,6 +29,7 @@ print(result)
 
 fitted, _ = mspg.curve_fit(lambda t, rate: 2 ** (rate * t), [0, 1, 2], [1.0, 2.0, 4.0], [3])
 assert abs(fitted[0] - 1) < 1e-8
+print(mspg.fit(lambda t, rate: 2 ** (rate * t), [0, 1, 2], [1.0, 2.1, 4.0], [3]))
 """
 
 
@@ -39,7 +40,9 @@ def python(*arguments, cwd):
 
 
 def test_works_without_scipy(tmp_path):
-    assert "success: True" in python("-c", WITHOUT_SCIPY, cwd=tmp_path)
+    printed = python("-X", "utf8", "-c", WITHOUT_SCIPY, cwd=tmp_path)
+    assert "success: True" in printed
+    assert "was recorded" in printed
 
 
 def test_the_version_is_the_distributions():
@@ -50,7 +53,14 @@ def test_the_stub_matches_the_compiled_module(tmp_path):
     assert "Success" in python("-m", "mypy.stubtest", "mspg._native", cwd=tmp_path)
 
 
-@pytest.mark.parametrize("page", ["README.md", "../../docs/python.md", "../../docs/python-fits.md"])
+@pytest.mark.parametrize(
+    "page",
+    [
+        "README.md",
+        "../../README.md",
+        *(f"../../docs/{own}.md" for own in ("python", "python-fits", "numpy-models")),
+    ],
+)
 def test_the_code_in_the_docs_runs(page):
     blocks = re.findall(r"```python\n(.*?)```", (CRATE / page).read_text("utf-8"), re.DOTALL)
     assert blocks

@@ -1,0 +1,371 @@
+"""What `fit` records, and that it never loses a derivative."""
+
+import functools
+import math
+
+import numpy as np
+import pytest
+import scipy.optimize
+from numpy import zeros
+from recordings import START, TRUTH, T, decay, decays, differenced, noisy, recorded
+from scipy import integrate, special, stats
+
+import mspg
+
+X = np.linspace(0.05, 2.95, 30)
+BASIS = np.column_stack([X, np.sin(X)])
+POINT = np.array([1.317, 0.613])
+
+ELEMENTWISE = """
+    negative positive absolute fabs sqrt cbrt square reciprocal exp exp2 expm1 log log2 log10 log1p
+    sin cos tan arcsin arccos arctan sinh cosh tanh arcsinh arccosh arctanh deg2rad rad2deg radians
+    degrees sign floor ceil trunc sinc real imag conjugate angle nan_to_num
+""".split()
+SPECIAL = """
+    erf erfc erfcx dawsn wofz gamma gammaln rgamma loggamma psi expit logit log_expit ndtr log_ndtr
+    exprel exp10 j0 j1
+""".split()
+OF_TWO = """
+    add subtract multiply divide power float_power remainder fmod floor_divide maximum minimum fmax
+    fmin arctan2 hypot logaddexp copysign heaviside
+""".split()
+OF_COMPLEX = """
+    negative absolute square reciprocal sqrt exp exp2 log log2 log10 sin cos tan sinh cosh tanh real
+    imag conjugate angle
+""".split()
+
+
+def check(function, x=X, point=POINT):
+    values, jacobian = recorded(function, x, point)
+    with np.errstate(all="ignore"):
+        expected = np.asarray(function(x.copy(), *point))
+    np.testing.assert_allclose(values, expected, rtol=1e-12, atol=1e-13)
+    is_defined = np.isfinite(expected)
+    assert is_defined.any()
+    slopes = differenced(function, x, point, 1e-5)[:, is_defined]
+    np.testing.assert_allclose(jacobian[:, is_defined], slopes, rtol=1e-6, atol=1e-8)
+
+
+@pytest.mark.parametrize(
+    "function",
+    [getattr(np, name) for name in ELEMENTWISE] + [getattr(special, name) for name in SPECIAL],
+    ids=ELEMENTWISE + SPECIAL,
+)
+def test_a_function_of_one_number(function):
+    check(lambda x, a, b: function(a * x - 3 * b))
+
+
+@pytest.mark.parametrize(
+    "function",
+    [*(getattr(np, name) for name in OF_TWO), special.beta, special.betaln, special.xlogy],
+)
+def test_a_function_of_two_has_its_operands_in_order(function):
+    check(lambda x, a, b: function(a * x - 1, b + x / 3))
+    check(
+        lambda x, a, b: function(x, a) + function(b, x) + function(2.5, a * x) + function(x * b, 3)
+    )
+
+
+@pytest.mark.parametrize("function", [*(getattr(np, name) for name in OF_COMPLEX), special.wofz])
+def test_a_function_of_a_complex_number(function):
+    check(lambda x, a, b: function(a * x - 2 + 1j * (b - x / 2)))
+
+
+def masked_by_data(x, a, b):
+    y = np.zeros_like(x)
+    is_early = x < 1
+    y[is_early] = a * x[is_early]
+    y[~is_early] = a + b * np.log(x[~is_early])
+    return 2 * y
+
+
+def masked_by_a_parameter(x, a, b):
+    x = np.asarray(x, float)
+    y = np.empty(len(x))
+    y[x < a] = b
+    if np.any(x >= a):
+        y[x >= a] = b * np.sqrt(x[x >= a] - a + 1)
+    y[np.where(x > 2 * a)] += a
+    return y
+
+
+def masked_in_a_helper(x, a, b):
+    def ramp(t):
+        y = zeros(t.shape)
+        y[5:] = a * t[5:]
+        y[0] = b
+        return y
+
+    return ramp(x) ** 2
+
+
+def accumulated(x, *p):
+    y = np.zeros_like(x)
+    for k, own in enumerate(p):
+        y += own * np.cos(k * x)
+    y *= p[0]
+    return y
+
+
+def in_place(x, a, b):
+    x -= 1
+    x *= a
+    b *= 2
+    return x + b
+
+
+def divided_where(x, a, b):
+    return np.divide(a, x - b, out=np.ones_like(x), where=x > b)
+
+
+class Line:
+    def __call__(self, x, a, b):
+        return np.polyval(np.array([a, b]), x)
+
+
+MODELS = [
+    lambda x, a, b: 1 - a / x + x / b - (2 - b) ** x + x**a + 10**b + 3 / a + (a - x) ** -3,
+    lambda x, a, b: np.float64(2) * a + np.float32(2) / b + (x * 9).astype(int) * a + True * b,
+    lambda x, a, b: (a * x) % 1 + 5 % (b + x) + (a * x) // 1 + abs(x - a) + (+b) * -a,
+    lambda x, a, b: np.where(x > a, np.log(x - a), np.sqrt(a - x)) * b,
+    lambda x, a, b: np.where(x > 1, a * np.log(x - 1), b),
+    lambda x, a, b: (x > a) * b + ((x < b) | (x > 2 * a)) * a + (~(x < a) & (x < 2)) * x * a,
+    lambda x, a, b: np.clip(a * x, b, 3) + (a * x).clip(None, 2) + np.clip(x, b, a),
+    lambda x, a, b: np.maximum(np.sqrt(x - a), b),
+    lambda x, a, b: np.select([x < b, x < a], [a * x, b * x], a * b),
+    lambda x, a, b: np.piecewise(x, [x < b, x < a], [lambda t: a * t, lambda t: b * t**2, a]),
+    lambda x, a, b: np.piecewise(x, [x < 1, x >= 2], [lambda t: a * t, b]),
+    lambda x, a, b: np.polyval([a, 2, b], x) + np.polyval([1, 2, 3], a * x),
+    lambda x, a, b: np.polynomial.polynomial.polyval(x, (a, b, 1)),
+    lambda x, a, b: np.exp(-x / max(1e-15, a)) + min(a, b) + (x if a > 0 and b else 0),
+    lambda x, a, b: a * x if np.isclose(a, b) or not np.all(x * a > 0) else b * x * a,
+    lambda x, a, b: special.voigt_profile(x - a, b, a / 3) + special.jv(1, a * x),
+    lambda x, a, b: a / (1 + (1j * x * a) ** b) + (x + 1j) ** (a + 1j * b) + (a * 1j) ** 2,
+    lambda x, a, b: np.where(x > a, 1j * b * x, a) + 2 ** (1j * a),
+    lambda x, a, b: np.concatenate([(z := a / (b + 1j * x)).real, z.imag, [1.0]]),
+    lambda x, a, b: np.append(np.hstack((a * x, b * x[:3])), a)[::-2],
+    lambda x, a, b: np.exp(-a * x[:, None] - b * x[:4]).T.ravel(),
+    lambda x, a, b: np.roll((a * x + b).reshape(5, 6), 2, axis=1)[1:, [0, 3]].flatten(),
+    lambda x, a, b: np.sum([a * x, np.sin(b * x)], axis=0) + np.mean([a, b]) + np.max([a, b]),
+    lambda x, a, b: np.exp(-np.outer(x, [a, b, 1])).sum(axis=1),
+    lambda x, a, b: np.exp(-np.multiply.outer(a * x, [1, 2])) @ np.array([b, 1]),
+    lambda x, a, b: BASIS @ np.array([a, b]) + np.dot([a, b], BASIS.T),
+    lambda x, a, b: (vars(np).get("trapezoid") or vars(np)["trapz"])(
+        np.sin(a * x[:, None] * X[:9] + b), X[:9]
+    ),
+    lambda x, a, b: np.diff(special.ndtr((x - a) / b)),
+    lambda x, a, b: sum(own * x**k for k, own in enumerate(np.asarray([a, b], float) * 2)),
+    lambda x, a, b: np.full_like(x, a) + np.full(x.shape, b) * np.ones_like(a * x) * len(a * x),
+    lambda x, a, b: [a * x[0], b * a, 3.0],
+    masked_by_data,
+    masked_by_a_parameter,
+    masked_in_a_helper,
+    accumulated,
+    divided_where,
+    Line(),
+    Line().__call__,
+    functools.partial(masked_by_a_parameter),
+]
+
+
+@pytest.mark.parametrize("model", MODELS, ids=range(len(MODELS)))
+def test_a_model_is_recorded(model):
+    check(model)
+
+
+def test_a_model_may_change_its_predictor():
+    x = X.copy()
+    result = mspg.fit(in_place, x, 2 * (X - 1) + 6, [1, 1])
+    assert result.recorded
+    assert result.values == pytest.approx({"a": 2, "b": 3})
+    assert (x == X).all()
+
+
+@pytest.mark.parametrize(
+    ("model", "truth"),
+    [
+        (lambda t, a, p: a * t**p, [2, 1.5]),
+        (lambda t, tau, p: np.exp(-((t / tau) ** p)), [2, 0.7]),
+        (lambda t, a, d: a + np.sqrt(d * t), [1, 3]),
+        (lambda t, a, w: a * np.sinc(w * t), [2, 0.4]),
+        (lambda t, a, c: np.where(t > c, a * (t - c) ** 1.5, 0), [2, 1.03]),
+        (lambda t, a, c: a * np.maximum(t - c, 0) ** 1.5, [2, 1.03]),
+    ],
+)
+def test_a_row_at_the_edge_of_a_domain_has_its_derivative(model, truth):
+    with np.errstate(invalid="ignore"):
+        y = noisy(model(T, *truth), 0.01)
+        result = mspg.fit(model, T, y, np.multiply(truth, 1.2))
+        values, covariance = scipy.optimize.curve_fit(model, T, y, truth)
+    assert result.success
+    assert result.recorded
+    assert list(result.values.values()) == pytest.approx(values, rel=1e-5)
+    assert result.covariance == pytest.approx(covariance, rel=1e-3)
+
+
+def by_ode(t, height, rate, base):
+    return integrate.odeint(lambda y, _: -rate * y, height, t, rtol=1e-11, atol=1e-12)[:, 0] + base
+
+
+def swallows_the_refusal(t, height, rate, base):
+    try:
+        rate = float(rate)
+    except Exception:
+        rate = 0.5
+    return decay(t, height, rate, base)
+
+
+def looks_at_the_type(t, height, rate, base):
+    return decay(t, height, rate if isinstance(rate, float) else 0.5, base)
+
+
+def adds_through_a_view(t, height, rate, base):
+    y = height * np.exp(-rate * t)
+    view = y[:]
+    view += base
+    return y
+
+
+def loses_zero(t, height, rate, base):
+    return decay(t, height, rate, base if isinstance(base, float) else 0.0)
+
+
+def loops_over_rows(t, height, rate, base):
+    return np.array([height * np.exp(-rate * own) + base for own in t])
+
+
+class Cache:
+    rate = None
+
+    def __call__(self, t, height, rate, base):
+        if rate != self.rate:
+            self.rate, self.shape = rate, np.exp(-rate * t)
+        return height * self.shape + base
+
+
+@pytest.mark.parametrize(
+    ("model", "reason"),
+    [
+        (lambda t, a, k, c: decay(t, a, float(k), c), "`float` and `math`"),
+        (lambda t, a, k, c: a * math.exp(-k) ** t + c, "`float` and `math`"),
+        (lambda t, a, k, c: a / k * stats.expon.pdf(t, scale=1 / k) + c, "plain array"),
+        (lambda t, a, k, c: np.convolve(decay(t, a, k, c), [1]), "`convolve`"),
+        (lambda t, a, k, c: a * special.gammaincc(1, k * t) + c, "`gammaincc`"),
+        (lambda t, a, k, c: a * np.exp(-k * t) / np.exp(-k * t).max() + c, "long axis"),
+        (lambda t, a, k, c: np.vectorize(decay)(t, a, k, c), "plain array"),
+        (
+            lambda t, a, k, c: (
+                decay(t, a, k, c) + 0 * np.erf_of(k) if hasattr(k, "node") else decay(t, a, k, c)
+            ),
+            "AttributeError",
+        ),
+        (by_ode, "plain"),
+        (swallows_the_refusal, "`float` and `math`"),
+        (looks_at_the_type, "other values|lacks"),
+        (adds_through_a_view, "other values|lacks"),
+        (loses_zero, "lacks"),
+        (loops_over_rows, "long list"),
+    ],
+)
+def test_a_model_that_is_not_recorded_is_fitted_and_says_why(model, reason):
+    y = decays()
+    result, expected = mspg.fit(model, T, y, START), mspg.fit(decay, T, y, START)
+    assert result.success
+    assert not result.recorded
+    assert any(own in result.why_not_recorded for own in reason.split("|"))
+    assert result.why_not_recorded in str(result)
+    assert list(result.values.values()) == pytest.approx(list(expected.values.values()), rel=1e-5)
+    assert result.covariance == pytest.approx(expected.covariance, rel=1e-4)
+
+
+@pytest.mark.parametrize("bounds", [None, {"base": (0, None)}])
+@pytest.mark.parametrize(
+    "special_case", [lambda c: max(0, c), lambda c: c or 0, lambda c: 0 if c <= 0 else c]
+)
+def test_a_start_on_a_branch_loses_no_derivative(special_case, bounds):
+    def model(t, height, rate, base):
+        return decay(t, height, rate, special_case(base))
+
+    result = mspg.fit(model, T, decays(), START, bounds=bounds)
+    assert result.values == pytest.approx(mspg.fit(decay, T, decays(), START).values, rel=1e-5)
+
+
+def test_a_failed_guard_is_recorded_again():
+    calls = []
+
+    def model(t, height, rate, base):
+        calls.append(isinstance(rate, float))
+        return decay(t, height, rate if rate < 1 else 2 * rate - 1, base)
+
+    result = mspg.fit(model, T, decay(T, **TRUTH), START)
+    assert result.recorded
+    assert result.values["rate"] == pytest.approx(1.1)
+    assert calls.count(False) == 2
+
+
+def test_a_recorded_model_is_called_three_times():
+    kinds = []
+    mspg.fit(lambda t, *p: kinds.append(type(p[0])) or decay(t, *p), T, decays(), START)
+    assert [own is np.float64 for own in kinds] == [True, False, True]
+
+
+def test_a_model_with_a_cache_has_the_right_fit():
+    model, expected = Cache(), mspg.fit(decay, T, decays(), START)
+    for start in (START, [1, 2, 1], list(expected.values.values())):
+        result = mspg.fit(model, T, decays(), start)
+        assert result.values == pytest.approx(expected.values, rel=1e-5)
+        assert result.covariance == pytest.approx(expected.covariance, rel=1e-4)
+
+
+def test_a_proxy_that_the_model_keeps_acts_as_its_value():
+    seen = []
+    mspg.fit(lambda t, *p: seen.append((p[1], 1j * p[0] * t)) or decay(t, *p), T, decays(), START)
+    rate, values = seen[1]
+    assert (float(rate), round(rate * 3, 1), rate > 0.4 and not rate > 0.6) == (0.5, 1.5, True)
+    assert np.array([own for own, _ in seen[:2]]).tolist() == [0.5, 0.5]
+    assert np.cumsum(values) == pytest.approx(np.cumsum(2j * T))
+
+
+def test_a_captured_array_is_read_at_each_fit():
+    shape = np.exp(-T)
+    for scale in (1, 2):
+        shape[:] = scale * np.exp(-T)
+        assert mspg.fit(lambda t, a: a * shape, T, np.exp(-T), [3]).values["a"] == pytest.approx(
+            1 / scale
+        )
+
+
+def test_the_other_functions_pass_only_real_numbers():
+    def model(t, *p):
+        assert all(type(own) is np.float64 for own in p)
+        return decay(t, *p)
+
+    assert mspg.curve_fit(model, T, decays(), START)[0][1] == pytest.approx(1.2, abs=0.1)
+
+
+@pytest.mark.parametrize("kind", [ValueError, NotImplementedError, KeyboardInterrupt])
+@pytest.mark.parametrize("convert", [float, lambda rate: rate])
+@pytest.mark.parametrize("limit", [0, 0.8])
+@pytest.mark.parametrize("batch", [(), (200,)])
+def test_the_models_exception_comes_through(kind, convert, limit, batch):
+    error = kind("mine")
+
+    def model(t, height, rate, base):
+        if convert(rate) > limit:
+            raise error
+        return decay(t, height, rate, base)
+
+    with pytest.raises(kind) as caught:
+        mspg.fit(model, T, decays(*batch), START)
+    assert caught.value is error
+
+
+def test_a_long_loop_needs_no_deep_recursion():
+    def model(t, height, rate):
+        for _ in range(1500):
+            height = height * (1 - rate * t / 1500)
+        return height
+
+    result = mspg.fit(model, T, model(T, 3, 1.2), [2, 1])
+    assert result.values == pytest.approx({"height": 3, "rate": 1.2})
+    assert "operations" in result.why_not_recorded
