@@ -38,7 +38,7 @@ def test_each_dataset_has_its_own_fit(model):
         )
         assert low[i] == result[i].profile("rate")[0] == pytest.approx(alone.profile("rate")[0])
     assert result[1][1:].values["rate"].tolist() == result.values["rate"][1, 1:].tolist()
-    assert result[~result.success].residuals.shape == (0, len(T))
+    assert result[~result.success].values["rate"].shape == (0,)
     assert "6 of 6 fits have converged" in str(result)
 
 
@@ -204,6 +204,22 @@ def test_a_global_fit_of_thousands_of_datasets():
     assert np.std((result.values["height"] - heights) / result.errors["height"]) == pytest.approx(
         1, abs=0.05
     )
+
+
+def test_a_dataset_with_no_rows_has_no_values_of_its_own_in_a_global_fit():
+    ys = decays(3)
+    ys[1] = np.nan
+    result = mspg.fit(decay, T, ys, START, shared=["rate"], nan_policy="omit")
+    expected = mspg.fit(decay, T, ys[::2], START, shared=["rate"])
+    assert np.isnan(result.values["base"]).tolist() == [False, True, False]
+    assert result.errors["rate"] == pytest.approx(expected.errors["rate"])
+    assert result.profile("rate") == pytest.approx(expected.profile("rate"), rel=1e-3)
+    assert "nan" not in str(result)
+
+
+def test_shared_parameters_need_several_datasets():
+    with pytest.raises(ValueError, match="must have one `x`"):
+        mspg.fit(decay, np.array([T, 2 * T]), decays(2), START, shared=["rate"])
 
 
 def test_a_nan_in_a_global_fit_is_an_error():

@@ -172,6 +172,35 @@ def test_the_model_does_not_see_a_missing_predictor():
     assert result.values == pytest.approx({"a": 3, "b": 1})
 
 
+def test_a_model_that_captures_an_array_keeps_all_its_rows():
+    result = mspg.fit(lambda t, a: a * t * SIGMA, holed(T), 2 * T * SIGMA, [1], nan_policy="omit")
+    assert result.values["a"] == pytest.approx(2)
+
+
+def test_several_predictors_lose_their_missing_rows_too():
+    x = (holed(T), np.ones(len(T)))
+    result = mspg.fit(lambda x, a: a * (x[0] - x[0].min()) * x[1], x, 2 * T, [1], nan_policy="omit")
+    assert result.values["a"] == pytest.approx(2)
+
+
+def test_a_nan_in_a_table_is_found_though_the_model_hides_it():
+    def model(table, a):
+        return np.where(table.t > 0, (a * table.t).values, 0)
+
+    table = pd.DataFrame({"t": holed(T)})
+    with pytest.raises(ValueError, match=r"`x\['t'\]\[3\]` is NaN"):
+        mspg.fit(model, table, 2 * T, [1])
+    result = mspg.fit(model, table, 2 * T, [1], nan_policy="omit")
+    assert result.recorded
+    assert result.chi_squared == pytest.approx(0)
+
+
+def test_a_list_of_masked_arrays_keeps_its_masks():
+    y = np.ma.masked_equal(np.where(np.isnan(holed(T)), -999, Y), -999)
+    result = mspg.fit(decay, T, [[Y, y]], START)
+    assert result[0, 1].values == mspg.fit(decay, T, y, START).values
+
+
 U, V = np.random.default_rng(1).random((2, 30))
 
 
@@ -245,6 +274,25 @@ def test_dates_are_days_since_the_earliest(dates):
     assert result.values == pytest.approx(mspg.fit(decay, days, Y, [2, 0.1, 0]).values)
     assert result.predict(dates[10:]) == pytest.approx(result.fitted[10:])
     assert "is in days" in str(result)
+
+
+@pytest.mark.parametrize(
+    ("dates", "hours"),
+    [
+        (DATES.to_numpy(), lambda t: (t - t[0]).astype("m8[h]").astype(float)),
+        (DATES, lambda t: (t - t[0]).total_seconds() / 3600),
+        (DATES.to_series(), lambda t: 24 * (t.dt.day - 1) + t.dt.hour),
+    ],
+)
+def test_a_model_that_takes_dates_gets_them(dates, hours):
+    result = mspg.fit(lambda t, a: a * hours(t), dates, 12.0 * np.arange(50), [2])
+    assert result.values["a"] == pytest.approx(1)
+
+
+def test_other_points_must_be_of_the_datas_kind():
+    for x in (T, DATES - DATES[0]):
+        with pytest.raises(ValueError, match="has dates"):
+            mspg.fit(decay, x, Y, [2, 0.1, 0]).predict(DATES)
 
 
 def test_a_model_may_do_its_own_arithmetic_on_dates():

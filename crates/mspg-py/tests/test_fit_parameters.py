@@ -83,7 +83,7 @@ def test_a_fixed_parameter_is_a_plain_number():
     def model(t, a, order):
         return a * sum(t**k for k in range(order))
 
-    result = mspg.fit(model, T, 2 + 2 * T, [1, 2], fixed=["order"])
+    result = mspg.fit(model, T, 2 + 2 * T, [1], fixed={"order": 2})
     assert result.recorded
     assert result.values == pytest.approx({"a": 2, "order": 2})
 

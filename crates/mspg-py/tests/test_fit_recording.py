@@ -19,19 +19,19 @@ POINT = np.array([1.317, 0.613])
 ELEMENTWISE = """
     negative positive absolute fabs sqrt cbrt square reciprocal exp exp2 expm1 log log2 log10 log1p
     sin cos tan arcsin arccos arctan sinh cosh tanh arcsinh arccosh arctanh deg2rad rad2deg radians
-    degrees sign floor ceil trunc sinc real imag conjugate angle nan_to_num
+    degrees rint round sign floor ceil trunc sinc real imag conjugate angle nan_to_num
 """.split()
 SPECIAL = """
     erf erfc erfcx dawsn wofz gamma gammaln rgamma loggamma psi expit logit log_expit ndtr log_ndtr
-    exprel exp10 j0 j1
+    erfi exprel exp10 j0 j1
 """.split()
 OF_TWO = """
     add subtract multiply divide power float_power remainder fmod floor_divide maximum minimum fmax
-    fmin arctan2 hypot logaddexp copysign heaviside
+    fmin arctan2 hypot logaddexp logaddexp2 copysign heaviside
 """.split()
 OF_COMPLEX = """
     negative absolute square reciprocal sqrt exp exp2 log log2 log10 sin cos tan sinh cosh tanh real
-    imag conjugate angle
+    imag conjugate angle expm1 arctan
 """.split()
 
 
@@ -57,7 +57,13 @@ def test_a_function_of_one_number(function):
 
 @pytest.mark.parametrize(
     "function",
-    [*(getattr(np, name) for name in OF_TWO), special.beta, special.betaln, special.xlogy],
+    [
+        *(getattr(np, name) for name in OF_TWO),
+        special.beta,
+        special.betaln,
+        special.binom,
+        special.xlogy,
+    ],
 )
 def test_a_function_of_two_has_its_operands_in_order(function):
     check(lambda x, a, b: function(a * x - 1, b + x / 3))
@@ -66,7 +72,10 @@ def test_a_function_of_two_has_its_operands_in_order(function):
     )
 
 
-@pytest.mark.parametrize("function", [*(getattr(np, name) for name in OF_COMPLEX), special.wofz])
+@pytest.mark.parametrize(
+    "function",
+    [*(getattr(np, name) for name in OF_COMPLEX), special.wofz, special.erf, special.erfc],
+)
 def test_a_function_of_a_complex_number(function):
     check(lambda x, a, b: function(a * x - 2 + 1j * (b - x / 2)))
 
@@ -118,6 +127,20 @@ def divided_where(x, a, b):
     return np.divide(a, x - b, out=np.ones_like(x), where=x > b)
 
 
+def changed_in_place(x, a, b):
+    def add_step(y):
+        y = np.asarray(y)
+        y += b * (x > a)
+
+    y = np.empty_like(x)
+    y.fill(a)
+    y[:9] += b * x[:9]
+    y[4:] *= y[4:]
+    add_step(y)
+    np.clip(y, 2, None, out=y)
+    return y
+
+
 class Line:
     def __call__(self, x, a, b):
         return np.polyval(np.array([a, b]), x)
@@ -157,6 +180,9 @@ MODELS = [
     lambda x, a, b: sum(own * x**k for k, own in enumerate(np.asarray([a, b], float) * 2)),
     lambda x, a, b: np.full_like(x, a) + np.full(x.shape, b) * np.ones_like(a * x) * len(a * x),
     lambda x, a, b: [a * x[0], b * a, 3.0],
+    lambda x, a, b: np.poly1d([a, b, 1])(x) + np.polynomial.chebyshev.chebval(x, [1, a, b]),
+    lambda x, a, b: np.polynomial.legendre.legval(x, [a, 2, b]),
+    changed_in_place,
     masked_by_data,
     masked_by_a_parameter,
     masked_in_a_helper,
@@ -187,13 +213,21 @@ def test_a_model_may_change_its_predictor():
         (lambda t, a, p: a * t**p, [2, 1.5]),
         (lambda t, tau, p: np.exp(-((t / tau) ** p)), [2, 0.7]),
         (lambda t, a, d: a + np.sqrt(d * t), [1, 3]),
+        (lambda t, a, k, n: a / (1 + (k / t) ** n), [2, 1, 1.6]),
+        (lambda t, a, k, n: a / (1 + (t / k) ** n), [2, 1, -1.6]),
+        (lambda t, a, e: a * np.exp(-e / t), [2, 1]),
+        (lambda t, m, s: special.ndtr((np.log(t) - m) / s), [0.3, 0.6]),
+        (lambda t, a, b: a * np.tanh(b / t) + np.arctan(b / t), [2, 1]),
+        (lambda t, a, m, w: a / (np.exp((t**6 - m) / w) + 1), [2, 3, 1]),
+        (lambda t, a, m, w: a / np.cosh((t**6 - m) / w) ** 2, [2, 3, 2]),
+        (lambda t, a, b, c: a * np.exp(-b * np.exp(c * t**6)), [2, 0.5, 0.4]),
         (lambda t, a, w: a * np.sinc(w * t), [2, 0.4]),
         (lambda t, a, c: np.where(t > c, a * (t - c) ** 1.5, 0), [2, 1.03]),
         (lambda t, a, c: a * np.maximum(t - c, 0) ** 1.5, [2, 1.03]),
     ],
 )
 def test_a_row_at_the_edge_of_a_domain_has_its_derivative(model, truth):
-    with np.errstate(invalid="ignore"):
+    with np.errstate(all="ignore"):
         y = noisy(model(T, *truth), 0.01)
         result = mspg.fit(model, T, y, np.multiply(truth, 1.2))
         values, covariance = scipy.optimize.curve_fit(model, T, y, truth)
@@ -201,6 +235,66 @@ def test_a_row_at_the_edge_of_a_domain_has_its_derivative(model, truth):
     assert result.recorded
     assert list(result.values.values()) == pytest.approx(values, rel=1e-5)
     assert result.covariance == pytest.approx(covariance, rel=1e-3)
+    with np.errstate(all="ignore"):
+        assert np.isfinite(result.band().error).all()
+
+
+def test_an_overflow_in_many_rows_has_its_derivative():
+    def fermi(x, level, width):
+        return 1 / (np.exp((x - level) / width) + 1)
+
+    x = np.linspace(0, 10, 20_000)
+    with np.errstate(over="ignore"):
+        result = mspg.fit(fermi, x, fermi(x, 3, 0.008), [3.1, 0.1])
+    assert result.recorded
+    assert result.values == pytest.approx({"level": 3, "width": 0.008})
+
+
+@pytest.mark.parametrize("start", [0, 1])
+def test_a_pole_on_a_bound_is_no_minimum(start):
+    x = T + 1
+    with np.errstate(divide="ignore"):
+        result = mspg.fit(
+            lambda x, k: 1 / (1 + x / k), x, 0.01 / (0.01 + x), [start], bounds=(0, 9)
+        )
+    assert result.values["k"] == pytest.approx(0.01)
+
+
+def test_cancellation_is_no_mismatch():
+    ys = np.array([decays()[::-1], decays()])
+    result = mspg.fit(decay, T, ys, [2, 1, 0.1])
+    assert result.recorded
+    assert result.success[1]
+
+
+def saturates_through_a_view(t, height, rate, base):
+    y = decay(t, height, rate, base)
+    flat = y.ravel()
+    flat[flat > 3] = 3
+    return y
+
+
+def saturates_only_in_a_real_call(t, height, rate, base):
+    y = decay(t, height, rate, base)
+    return np.minimum(y, 3) if isinstance(y, np.ndarray) else y
+
+
+@pytest.mark.parametrize("model", [saturates_through_a_view, saturates_only_in_a_real_call])
+@pytest.mark.parametrize("shared", [None, "rate"])
+def test_what_only_a_later_dataset_shows_is_not_missed(model, shared):
+    ys = [model(T, height, 1.2, 0.5) for height in (1, 5)]
+    result = mspg.fit(model, T, ys, [1, 1, 0], shared=shared)
+    assert result.values["height"] == pytest.approx([1, 5])
+
+
+def test_a_guard_may_read_many_rows():
+    def model(x, a, k):
+        return a * np.log(x + k) if np.all(x + k > 0) else np.full_like(x, 1e9)
+
+    x = np.linspace(4, 0, 1000)
+    result = mspg.fit(model, x, 2 * np.log(x + 0.01), [1, 3])
+    assert result.recorded
+    assert result.values == pytest.approx({"a": 2, "k": 0.01})
 
 
 def by_ode(t, height, rate, base):
@@ -259,10 +353,11 @@ class Cache:
             ),
             "AttributeError",
         ),
+        (lambda t, a, k, c: decay(t, a, k, c) + np.sqrt(k * t - k * t), "not finite"),
         (by_ode, "plain"),
         (swallows_the_refusal, "`float` and `math`"),
         (looks_at_the_type, "other values|lacks"),
-        (adds_through_a_view, "other values|lacks"),
+        (adds_through_a_view, "through a view"),
         (loses_zero, "lacks"),
         (loops_over_rows, "long list"),
     ],

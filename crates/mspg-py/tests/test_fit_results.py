@@ -78,6 +78,19 @@ def test_a_profile_ends_where_the_cost_has_risen(model):
     assert result.values["base"] - ends[0] > 1.3 * (ends[1] - result.values["base"])
 
 
+def test_exact_data_have_a_profile_of_no_width():
+    result = mspg.fit(decay, T, decay(T, **TRUTH), START)
+    assert result.profile("rate") == pytest.approx((1.2, 1.2))
+
+
+def test_a_tie_to_a_parameter_on_a_bound_has_no_error():
+    result = mspg.fit(
+        decay, T, Y, START, bounds={"rate": (0, 1)}, tied={"base": lambda rate: rate / 3}
+    )
+    assert np.isnan(result.errors["base"])
+    assert str(result).splitlines()[2].split() == ["base", "0.333333"]
+
+
 def test_a_profile_of_counts_is_the_likelihood_ratios():
     result = mspg.fit(
         lambda _, signal: signal + 3, None, [4], [2], loss="poisson", bounds=(0, np.inf)

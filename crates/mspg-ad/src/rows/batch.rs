@@ -23,6 +23,9 @@ use crate::totals::{Order, Totals};
 pub(super) const BATCH: usize = 32 * BLOCK;
 /// A path with fewer rows is not worth a program.
 pub(super) const FEWEST_ROWS: usize = 4;
+/// After a block that the vector code cannot take, runs of so many rows are tried, which grow by this factor.
+const SHORTEST_RUN: usize = 8;
+const RUN_GROWTH: usize = 4;
 /// Beyond this many parameters, a step for each pair would be no faster than the tape.
 pub(super) const MOST_PAIRED: usize = 256;
 /// Beyond this many, the normal equations come sooner from a block of the Jacobian than by such steps.
@@ -215,8 +218,18 @@ impl Engine {
         if !machine.prepare(program, trace, [job.x, direction])? {
             return taped.add(job, rows, totals);
         }
-        for rows in rows.chunks(BLOCK) {
-            if !machine.add(program, job.table, rows) {
+        let (mut rest, mut size) = (rows.offsets, BLOCK);
+        while !rest.is_empty() {
+            let rows = Selection { first, offsets: &rest[..size.min(rest.len())] };
+            let is_added = machine.add(program, job.table, rows);
+            // Often one row is at fault, such as that of time zero, so shorter runs are tried first.
+            if !is_added && rows.len() > SHORTEST_RUN {
+                size = SHORTEST_RUN;
+                continue;
+            }
+            (rest, size) =
+                (&rest[rows.len()..], if is_added { BLOCK.min(RUN_GROWTH * size) } else { size });
+            if !is_added {
                 taped.add(job, rows, totals)?;
                 if totals.is_undefined() {
                     return Ok(());

@@ -42,6 +42,15 @@ def numbers(values: Any, what: str) -> NDArray[Any]:
     return np.asarray(array, np.complex128 if array.dtype.kind == "c" else np.float64)
 
 
+def masked(values: Any) -> Any:
+    """A list of masked arrays as one such array, since `np.asarray` would drop their masks."""
+    if not (isinstance(values, (list, tuple)) and values and hasattr(values[0], "__len__")):
+        return values
+    parts = [own if isinstance(own, str) else masked(own) for own in values]
+    is_masked = any(isinstance(own, np.ma.MaskedArray) for own in parts)
+    return np.ma.stack(parts) if is_masked and len(set(map(np.shape, parts))) == 1 else values
+
+
 def _number(entry: Any) -> complex:
     return entry if isinstance(entry, complex) else _real(entry)
 

@@ -39,6 +39,7 @@ pub(super) fn fit(
         };
         Ok(Box::new(differenced_residuals(calls.pattern(), closure, problem.weighing)))
     })
+    .map(drop)
 }
 
 struct Calls<'a> {

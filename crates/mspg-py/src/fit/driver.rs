@@ -10,6 +10,7 @@ use rayon::prelude::*;
 
 use super::{
     called,
+    checks::check_answers,
     problem::{Problem, Profile, Request},
     recorded,
     table::{Ending, Record, width},
@@ -27,6 +28,7 @@ use crate::{
 const MANY_ROWS: usize = 1 << 14;
 const MANY_OPERATIONS: usize = 1 << 20;
 const ROWS_OF_A_FIT: usize = 256;
+const NO_DERIVATIVE: &str = "the fit came to a point where its exact derivative is not finite";
 
 /// Fills in the records that are pending. Returns why some were fitted by differences, and how many.
 #[pyfunction]
@@ -72,9 +74,8 @@ fn each_fit(
         if is_pending(table) && !watch.is_stopped() {
             work((first..first + together, table))
                 .unwrap_or_else(|error| watch.raise(exception(error)));
-            watch.count(
-                Record::each(table, n).filter(|own| own.ending() != Ending::NewBranch).count(),
-            );
+            watch
+                .count(Record::each(table, n).filter(|own| !own.ending().is_provisional()).count());
         }
     };
     match is_in_pool {
@@ -116,9 +117,12 @@ impl Driver<'_> {
                 }
             }
         }
-        let mismatch = self.check(&recording, &wanted)?.err();
+        let mismatch = check_answers(problem, &recording, self.table)?.err();
         for (mut record, is_wanted) in self.records().zip(wanted) {
-            if record.ending() == Ending::NewBranch || is_wanted && mismatch.is_some() {
+            if record.ending() == Ending::NoDerivative {
+                refusal.get_or_insert_with(|| NO_DERIVATIVE.into());
+            }
+            if record.ending().is_provisional() || is_wanted && mismatch.is_some() {
                 record.end(Ending::Pending);
             }
         }
@@ -151,44 +155,5 @@ impl Driver<'_> {
             work()
         }
         self.watch.result()
-    }
-
-    /// Compares each branch with a real call, at the first answer that takes it. A parameter that has
-    /// not moved, or has no error, may be one whose derivative is lost, so it is moved too.
-    fn check(
-        &mut self,
-        recording: &Recording<'_>,
-        wanted: &[bool],
-    ) -> PyResult<Result<(), Refusal>> {
-        let (problem, mut checked) = (self.problem, Vec::new());
-        for (d, record) in self.records().enumerate() {
-            let is_solved = wanted[d] && matches!(record.ending(), Ending::Solved(_));
-            let Some(branch) = is_solved.then(|| recording.branch_at(record.values)).flatten()
-            else {
-                continue;
-            };
-            let mut is_first = |parameter: Option<usize>| {
-                let is_first = !checked.contains(&(branch, parameter));
-                checked.extend(is_first.then_some((branch, parameter)));
-                is_first
-            };
-            let mut outcome =
-                if is_first(None) { recording.check(branch, record.values)? } else { Ok(()) };
-            let is_suspect =
-                |k: usize| record.values[k] == problem.start(d)[k] || record.errors[k].is_nan();
-            let suspects: Vec<usize> =
-                (0..record.values.len()).filter(|&k| is_suspect(k) && is_first(Some(k))).collect();
-            if outcome.is_ok() && !suspects.is_empty() {
-                outcome = recording.check_around(
-                    branch,
-                    (record.values, &problem.bounds_of_parameters(d)),
-                    &suspects,
-                )?;
-            }
-            if outcome.is_err() {
-                return Ok(outcome);
-            }
-        }
-        Ok(Ok(()))
     }
 }

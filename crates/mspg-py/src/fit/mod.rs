@@ -1,6 +1,7 @@
 //! `mspg.fit`: a model's parameters for one dataset, for a batch, or for a global fit.
 
 mod called;
+mod checks;
 mod driver;
 mod layout;
 mod problem;

@@ -26,7 +26,7 @@ pub(super) fn fit(
 ) -> Result<(), Error> {
     let branches = Branches { recording, last: Mutex::default(), missing: OnceLock::new() };
     let columns = columns(problem, recording, datasets.clone())?;
-    solve(problem, (datasets, table), solver, &|residual, _| {
+    let lacks_derivative = solve(problem, (datasets, table), solver, &|residual, _| {
         let body = Residuals { problem, branches: &branches, watch, residual };
         let columns = columns.iter().map(|own| Cow::Borrowed(&own[..])).collect();
         Ok(Box::new(row_residuals(columns, closure(body), problem.weighing)))
@@ -34,6 +34,8 @@ pub(super) fn fit(
     if let Some(point) = branches.missing.get() {
         clear(table, point.len(), Ending::NewBranch);
         Record::each(table, point.len()).for_each(|record| record.values.copy_from_slice(point));
+    } else if lacks_derivative {
+        clear(table, problem.layout.parameters(), Ending::NoDerivative);
     }
     Ok(())
 }

@@ -36,7 +36,9 @@ pub(crate) fn ending(number: usize) -> (&'static str, String) {
             "The profile has found a lower minimum than the fit's. Try another start.",
         ),
         Ending::FailedProfile => ("failed profile", "A fit along the profile has not converged."),
-        Ending::Pending | Ending::NewBranch => ("not fitted", "The dataset has not been fitted."),
+        Ending::Pending | Ending::NewBranch | Ending::NoDerivative => {
+            ("not fitted", "The dataset has not been fitted.")
+        }
     };
     (label, sentence.into())
 }
@@ -47,7 +49,7 @@ pub(crate) fn quantile(level: f64, freedom: Option<usize>) -> f64 {
     half_width(level, freedom)
 }
 
-/// A parameter's name, value, standard error and bounds.
+/// A parameter's name, value, standard error and bounds. Those of a tied one are NaN.
 type Parameter = (String, f64, f64, [f64; 2]);
 /// The noise, whether it was estimated, the degrees of freedom and the reduced chi-squared.
 type Quality = (f64, bool, usize, Option<f64>);
@@ -63,7 +65,7 @@ pub(crate) fn describe(
     let standing =
         |&(_, value, error, bounds): &Parameter| match Standing::without_error(value, bounds) {
             Standing::Fixed => Standing::Fixed,
-            _ if covariance.is_none() => Standing::Unknown,
+            _ if covariance.is_none() || error.is_nan() && bounds[0].is_nan() => Standing::Unknown,
             standing if error.is_nan() => standing,
             _ => Standing::Estimated(error),
         };

@@ -17,13 +17,14 @@ use super::{
 pub(super) type Objectives<'a, 'f> =
     dyn Fn(Residual, &[f64]) -> Result<Box<dyn Differentiable + 'f>, Error> + 'a;
 
-/// Fits some datasets together, and writes their part of the table.
+/// Fits some datasets together, and writes their part of the table. Returns whether the fit has failed
+/// at a point where its gradient is not finite.
 pub(super) fn solve(
     problem: &Problem<'_>,
     (datasets, table): (Range<usize>, &mut [f64]),
     solver: &Solver,
     objectives: &Objectives<'_, '_>,
-) -> Result<(), Error> {
+) -> Result<bool, Error> {
     let (layout, n) = (&problem.layout, problem.layout.parameters());
     let start = layout.gather(datasets.len(), |d, k| problem.start(datasets.start + d)[k]);
     let mut f = objectives(problem.residual, &start)?;
@@ -31,7 +32,7 @@ pub(super) fn solve(
         match internal::fit(solver, &mut f, &start, &problem.bounds_of(datasets.clone())) {
             Err(Error::NotFiniteAtStart { .. }) => {
                 clear(table, n, Ending::UndefinedStart);
-                return Ok(());
+                return Ok(false);
             }
             fit => fit?,
         };
@@ -42,18 +43,19 @@ pub(super) fn solve(
         record.values.iter_mut().zip(layout.of_dataset(d)).for_each(|(own, j)| *own = fit.x[j]);
     }
     if !fit.status.is_converged() {
-        return Ok(());
+        return Ok(!fit.gradient.iter().all(|own| own.is_finite()));
     } else if problem.profile.is_some() {
-        return write_intervals(problem, (&mut *f, &fit), table);
+        return write_intervals(problem, (&mut *f, &fit), table).map(|()| false);
     } else if problem.residual == Residual::Deviance {
         (f, last) = (objectives(Residual::Pearson, &fit.x)?, None);
     }
     let Some(errors) = unless_refused(uncertainty_after(&mut *f, &fit, last))? else {
-        return Ok(());
+        return Ok(false);
     };
     Record::each(table, n)
         .enumerate()
-        .try_for_each(|(d, record)| write_errors(&errors, layout.of_dataset(d), record))
+        .try_for_each(|(d, record)| write_errors(&errors, layout.of_dataset(d), record))?;
+    Ok(false)
 }
 
 /// What the objective has beyond the deviance.

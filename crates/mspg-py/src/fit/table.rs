@@ -14,19 +14,22 @@ pub(super) enum Ending {
     UndefinedStart,
     /// It has come to a branch that is not recorded, at its values.
     NewBranch,
+    /// It has failed at a point where the recording has a value, but no finite derivative.
+    NoDerivative,
     /// A fit along the profile has ended lower than the fit itself, or has failed.
     LowerProfile,
     FailedProfile,
     Solved(Status),
 }
 
-const ENDINGS: [Ending; 14] = [
+const ENDINGS: [Ending; 15] = [
     Ending::Pending,
     Ending::Solved(Status::Converged),
     Ending::InvalidData,
     Ending::NoData,
     Ending::UndefinedStart,
     Ending::NewBranch,
+    Ending::NoDerivative,
     Ending::LowerProfile,
     Ending::FailedProfile,
     Ending::Solved(Status::PrecisionLimit),
@@ -40,6 +43,11 @@ const ENDINGS: [Ending; 14] = [
 impl Ending {
     pub(super) fn numbered(number: usize) -> Self {
         ENDINGS.get(number).copied().unwrap_or(Self::Pending)
+    }
+
+    /// Whether it is still to be fitted, in one way or another.
+    pub(super) fn is_provisional(self) -> bool {
+        matches!(self, Self::Pending | Self::NewBranch | Self::NoDerivative)
     }
 
     /// The other statuses come from options that these fits do not have.

@@ -1,5 +1,7 @@
 //! The arrays that a recording reads, each with an entry for every row.
 
+use std::borrow::Cow;
+
 use mspg_core::internal::reserve;
 use numpy::{PyArrayDyn, PyArrayMethods, PyUntypedArrayMethods};
 use pyo3::{intern, prelude::*};
@@ -19,6 +21,10 @@ impl Columns {
 
     pub(super) fn rows(&self) -> usize {
         self.shape.iter().product()
+    }
+
+    pub(super) fn borrowed(&self) -> Vec<Cow<'_, [f64]>> {
+        self.all.iter().map(Into::into).collect()
     }
 
     pub(super) fn row(&self, i: usize) -> Vec<f64> {

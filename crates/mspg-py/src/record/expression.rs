@@ -1,25 +1,13 @@
-//! Straight-line code for one row, from the graph that `_record/graph.py` describes.
+//! Straight-line code for one row.
 
-use std::collections::BTreeMap;
+use super::operation::{Binary, Number, Unary, Value};
 
-use numpy::{Complex64, PyArray1, PyUntypedArray};
-use pyo3::{
-    exceptions::PyNotImplementedError,
-    intern,
-    prelude::*,
-    types::{PyFloat, PyString, PyTuple},
-};
-
-use super::{
-    columns::Columns,
-    operation::{Binary, Number, Unary, Value},
-};
-
-/// The engine takes a few times as many operations on vectors, and a complex one makes several.
-const MOST_INSTRUCTIONS: usize = 4000;
+/// The derivative of a number above the first may overflow. A result below the second has none that matters.
+const HUGE: f64 = 1e300;
+const TINY: f64 = 1e-150;
 
 /// Its operands are the places of earlier ones.
-enum Instruction {
+pub(super) enum Instruction {
     Constant(f64),
     Parameter(usize),
     Column(usize),
@@ -30,15 +18,14 @@ enum Instruction {
 }
 
 /// Its value is that of its last instruction.
-#[derive(Default)]
 pub(crate) struct Expression {
     instructions: Vec<Instruction>,
+    has_complex_values: bool,
 }
 
 impl Expression {
-    /// Adds the graph's arrays to `columns`. What cannot be run is a `NotImplementedError`.
-    pub(super) fn read(root: &Bound<'_, PyAny>, columns: &mut Columns) -> PyResult<Self> {
-        Reader::default().read(root, columns)
+    pub(super) fn new(instructions: Vec<Instruction>, has_complex_values: bool) -> Self {
+        Self { instructions, has_complex_values }
     }
 
     pub(super) fn len(&self) -> usize {
@@ -50,39 +37,63 @@ impl Expression {
         parameter: &dyn Fn(usize) -> T,
         row: &[T],
     ) -> Value<T> {
-        let mut values = Vec::with_capacity(self.len());
-        for instruction in &self.instructions {
-            values.push(instruction.run(&values, parameter, row).unwrap_or_else(Value::undefined));
-        }
-        values.pop().unwrap_or_else(Value::undefined)
+        self.perturbed(0.0, parameter, row)
     }
-}
 
-/// A graph's values, where each parameter has the value that it was recorded with.
-#[pyfunction]
-pub(crate) fn evaluate<'py>(
-    node: &Bound<'py, PyAny>,
-    shape: Vec<usize>,
-) -> PyResult<Bound<'py, PyAny>> {
-    let mut columns = Columns::new(shape);
-    let expression =
-        Reader { has_constant_parameters: true, ..Reader::default() }.read(node, &mut columns)?;
-    let values: Vec<_> =
-        (0..columns.rows()).map(|i| expression.evaluate(&|_| f64::NAN, &columns.row(i))).collect();
-    let parts = values.iter().map(|own| own.complex());
-    Ok(match values.iter().any(|own| own.is_complex()) {
-        true => {
-            PyArray1::from_iter(node.py(), parts.map(|z| Complex64::new(z.re, z.im))).into_any()
+    /// With each inexact result off by this `share`, to show what rounding can do to the value.
+    pub(super) fn perturbed<T: Number>(
+        &self,
+        share: f64,
+        parameter: &dyn Fn(usize) -> T,
+        row: &[T],
+    ) -> Value<T> {
+        // Real values alone take less than half the room, and need no tests of their kind.
+        match self.has_complex_values {
+            true => self.run(share, parameter, row, |own| own),
+            false => self.run(share, parameter, row, Value::real),
         }
-        false => PyArray1::from_iter(node.py(), parts.map(|z| z.re)).into_any(),
-    })
+    }
+
+    fn run<T: Number, Stored: Copy + Into<Value<T>>>(
+        &self,
+        share: f64,
+        parameter: &dyn Fn(usize) -> T,
+        row: &[T],
+        store: impl Fn(Value<T>) -> Stored,
+    ) -> Value<T> {
+        let (mut values, mut has_pole) = (Vec::<Stored>::with_capacity(self.len()), false);
+        for (i, instruction) in self.instructions.iter().enumerate() {
+            let value = |own: usize| values[own].into();
+            let mut result =
+                instruction.run(value, parameter, row).unwrap_or_else(Value::undefined);
+            if share != 0.0 && instruction.is_inexact() {
+                // The factors differ, so that they do not cancel in a difference.
+                let factor = Value::Real(T::from(1.0 + share * (i as f64).sin()));
+                result = Binary::Multiply.of(result, factor).unwrap_or(result);
+            }
+            // `1 / (1 + k / 0)` is 0 for any `k`, but the chain rule makes its derivative `0 ∞`. The
+            // engine takes a row with such a derivative by itself.
+            if T::NDERIV > 0
+                && !T::IS_TRACED
+                && !has_pole
+                && let Value::Real(x) = result
+            {
+                match instruction.is_saturated(|own| value(own).real(), x.re()) {
+                    Some(true) => result = Value::Real(x.re().into()),
+                    is_saturated => has_pole = is_saturated.is_none(),
+                }
+            }
+            values.push(store(result));
+        }
+        values.pop().map_or_else(Value::undefined, Into::into)
+    }
 }
 
 impl Instruction {
     #[inline(always)]
-    fn run<T: Number>(
+    pub(super) fn run<T: Number>(
         &self,
-        values: &[Value<T>],
+        value: impl Fn(usize) -> Value<T>,
         parameter: &dyn Fn(usize) -> T,
         row: &[T],
     ) -> Option<Value<T>> {
@@ -90,116 +101,45 @@ impl Instruction {
             Self::Constant(value) => Some(Value::Real(value.into())),
             Self::Parameter(k) => Some(Value::Real(parameter(k))),
             Self::Column(j) => Some(Value::Real(row[j])),
-            Self::Unary(function, a) => function.of(values[a]),
-            Self::Binary(operator, a, b) => operator.of(values[a], values[b]),
+            Self::Unary(function, a) => function.of(value(a)),
+            Self::Binary(operator, a, b) => operator.of(value(a), value(b)),
             Self::Choose(label, ref options, is_complex) => {
                 // By comparisons, which the engine follows for many rows at once.
-                let (label, mut low, mut high) = (values[label].real(), 0, options.len() - 1);
+                let (label, mut low, mut high) = (value(label).real(), 0, options.len() - 1);
                 while low < high {
                     let middle = low.midpoint(high);
                     if label > middle as f64 + 0.5 { low = middle + 1 } else { high = middle }
                 }
-                let chosen = values[options[low]];
+                let chosen = value(options[low]);
                 Some(if is_complex { chosen.complex().into() } else { chosen })
             }
         }
     }
-}
 
-#[derive(Default)]
-struct Reader {
-    expression: Expression,
-    has_constant_parameters: bool,
-    /// The instruction of each node, by its address.
-    places: BTreeMap<usize, usize>,
-    /// Values from arbitrary inputs, which show what is complex.
-    samples: Vec<Value<f64>>,
-}
-
-impl Reader {
-    fn read(mut self, root: &Bound<'_, PyAny>, columns: &mut Columns) -> PyResult<Expression> {
-        let mut pending = vec![root.clone()];
-        // A loop in the model makes a graph too deep for recursion.
-        while let Some(node) = pending.last().cloned() {
-            let waiting = pending.len();
-            if let Ok(operation) = node.cast::<PyTuple>() {
-                pending.extend(operation.iter().skip(1).filter(|own| self.place(own).is_none()));
-            }
-            if pending.len() == waiting {
-                self.add(&node, columns)?;
-                pending.pop();
-            }
+    /// Whether NumPy may round it otherwise.
+    fn is_inexact(&self) -> bool {
+        match *self {
+            Self::Unary(function, _) => function.is_transcendental(),
+            Self::Binary(operator, ..) => operator == Binary::Power,
+            _ => false,
         }
-        Ok(self.expression)
     }
 
-    fn place(&self, node: &Bound<'_, PyAny>) -> Option<usize> {
-        self.places.get(&node.as_ptr().addr()).copied()
-    }
-
-    /// Adds a node whose operands have been added.
-    fn add(&mut self, node: &Bound<'_, PyAny>, columns: &mut Columns) -> PyResult<()> {
-        if self.place(node).is_some() {
-            return Ok(());
-        } else if self.samples.len() == MOST_INSTRUCTIONS {
-            return Err(PyNotImplementedError::new_err(format!(
-                "it has over {MOST_INSTRUCTIONS} operations"
-            )));
+    /// Whether its `result` has no derivative, because it or an operand has overflowed. A zero that
+    /// moves with the parameters makes a pole, which has one, and `None` is that.
+    fn is_saturated<T: Number>(&self, value: impl Fn(usize) -> T, result: f64) -> Option<bool> {
+        let (operands, divisor) = match *self {
+            Self::Unary(_, a) => ([a, a], Some(a)),
+            Self::Binary(Binary::Power, a, b) => ([a, b], Some(a)),
+            Self::Binary(operator, a, b) => ([a, b], (operator == Binary::Divide).then_some(b)),
+            _ => return Some(false),
+        };
+        if !result.is_infinite() {
+            return Some(
+                result.abs() < TINY && divisor.is_some_and(|own| value(own).re().abs() > HUGE),
+            );
         }
-        let (instruction, sample) = if let Ok(operation) = node.cast::<PyTuple>() {
-            self.operation(operation)?
-        } else if let Ok(number) = node.cast::<PyFloat>() {
-            (Instruction::Constant(number.value()), Value::Real(1.0))
-        } else if node.is_instance_of::<PyUntypedArray>() {
-            (Instruction::Column(columns.place(node)?), Value::Real(1.0))
-        } else if self.has_constant_parameters {
-            (Instruction::Constant(node.getattr("value")?.extract()?), Value::Real(1.0))
-        } else {
-            (
-                Instruction::Parameter(node.getattr(intern!(node.py(), "number"))?.extract()?),
-                Value::Real(1.0),
-            )
-        };
-        self.places.insert(node.as_ptr().addr(), self.samples.len());
-        self.expression.instructions.push(instruction);
-        self.samples.push(sample);
-        Ok(())
-    }
-
-    fn operation(&self, node: &Bound<'_, PyTuple>) -> PyResult<(Instruction, Value<f64>)> {
-        let name = node.get_item(0)?.cast_into::<PyString>()?;
-        let name = name.to_str()?;
-        let operands: Vec<usize> = node.iter().skip(1).filter_map(|own| self.place(&own)).collect();
-        let instruction = match operands[..] {
-            [label, ref options @ ..] if name == "choose" && !options.is_empty() => {
-                let is_complex = options.iter().any(|&own| self.samples[own].is_complex());
-                Some(Instruction::Choose(label, options.into(), is_complex))
-            }
-            [a] => Unary::named(name).map(|function| Instruction::Unary(function, a)),
-            [a, b] => Binary::named(name).map(|operator| self.binary(operator, a, b)),
-            _ => None,
-        };
-        let refusal = |of| {
-            PyNotImplementedError::new_err(format!(
-                "it takes `{name}` of {of} that depends on a parameter"
-            ))
-        };
-        let instruction = instruction.ok_or_else(|| refusal("a value"))?;
-        let sample = instruction
-            .run(&self.samples, &|_| 1.0, &[])
-            .ok_or_else(|| refusal("a complex value"))?;
-        Ok((instruction, sample))
-    }
-
-    fn binary(&self, operator: Binary, a: usize, b: usize) -> Instruction {
-        let with_constant = match [a, b].map(|own| &self.expression.instructions[own]) {
-            _ if operator != Binary::Power => None,
-            [_, &Instruction::Constant(p)] => Some(Instruction::Unary(Unary::with_exponent(p), a)),
-            [&Instruction::Constant(base), _] => {
-                Unary::with_base(base).map(|own| Instruction::Unary(own, b))
-            }
-            _ => None,
-        };
-        with_constant.unwrap_or(Instruction::Binary(operator, a, b))
+        let is_moving_zero = |own: T| own == 0.0 && !T::is_constant_zero(own);
+        (!operands.map(value).into_iter().any(is_moving_zero)).then_some(true)
     }
 }

@@ -2,17 +2,19 @@
 
 mod body;
 mod columns;
+mod comparison;
 mod expression;
 mod guard;
 mod jacobian;
 mod model;
 mod operation;
+mod reader;
 mod recording;
 
 pub(crate) use body::{Body, closure};
-pub(crate) use expression::evaluate;
 pub(crate) use guard::Guard;
 pub(crate) use jacobian::linearise;
 pub(crate) use model::Model;
 pub(crate) use operation::{Number, Value};
+pub(crate) use reader::evaluate;
 pub(crate) use recording::{Recording, Refusal};

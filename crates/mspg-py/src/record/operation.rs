@@ -116,7 +116,7 @@ unary! {
     "cbrt" Cbrt: x.cbrt();
     "exp" Exp: x.exp(), z.exp();
     "exp2" Exp2: (x * LN_2).exp(), (z * LN_2).exp();
-    "expm1" Expm1: x.exp_m1();
+    "expm1" Expm1: x.exp_m1(), (z * 0.5).exp() * sinh(z * 0.5) * 2.0;
     "log" Log: x.ln(), z.ln();
     "log2" Log2: x.ln() * LOG2_E, z.ln() * LOG2_E;
     "log10" Log10: x.ln() * LOG10_E, z.ln() * LOG10_E;
@@ -129,12 +129,12 @@ unary! {
     "tanh" Tanh: x.tanh(), z.tanh();
     "arcsin" Arcsin: x.asin();
     "arccos" Arccos: x.acos();
-    "arctan" Arctan: x.atan();
+    "arctan" Arctan: x.atan(), ((1.0 - Complex::i() * z).ln() - (1.0 + Complex::i() * z).ln()) * Complex::i() * 0.5;
     "arcsinh" Arcsinh: x.asinh();
     "arccosh" Arccosh: x.acosh();
     "arctanh" Arctanh: x.atanh();
-    "erf" Erf: special::erf(x);
-    "erfc" Erfc: special::erfc(x);
+    "erf" Erf: special::erf(x), 1.0 - erfc(z);
+    "erfc" Erfc: special::erfc(x), erfc(z);
     "ndtr" Ndtr: special::normal_cdf(x);
     "log_ndtr" LogNdtr: special::ln_normal_cdf(x);
     "expit" Expit: special::sigmoid(x);
@@ -144,6 +144,11 @@ unary! {
     "j0" J0: bessel_j(0, x);
     "j1" J1: bessel_j(1, x);
     "wofz" Wofz: faddeeva(Complex::from(x)), faddeeva(z);
+}
+
+fn erfc<T: Scalar>(z: Complex<T>) -> Complex<T> {
+    let of_right_half = |z: Complex<T>| (-(z * z)).exp() * faddeeva(Complex::i() * z);
+    if z.re < 0.0 { 2.0 - of_right_half(-z) } else { of_right_half(z) }
 }
 
 fn sinh<T: Scalar>(Complex { re, im }: Complex<T>) -> Complex<T> {
@@ -161,6 +166,11 @@ impl Unary {
             _ if p.fract() == 0.0 && p.abs() <= MOST_SQUARED => Self::Powi(p as i32),
             _ => Self::Powf(p),
         }
+    }
+
+    pub(super) fn is_transcendental(self) -> bool {
+        use Unary::*;
+        !matches!(self, Negative | Absolute | Real | Imag | Conjugate | Sqrt | Powi(_))
     }
 
     pub(super) fn with_base(base: f64) -> Option<Self> {

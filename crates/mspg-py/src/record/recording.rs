@@ -1,26 +1,16 @@
-//! All that has been recorded of a model, and its comparison with real calls.
+//! All that has been recorded of a model, and when that is compared with real calls.
 
-use std::borrow::Cow;
-
-use mspg_ad::internal::rows;
-use mspg_core::{Bounds, Oracle};
+use mspg_core::Bounds;
 use pyo3::{exceptions::PyNotImplementedError, prelude::*};
 
 use super::{
-    body::{Body, closure},
-    columns::Columns,
-    expression::Expression,
-    guard::Guard,
-    model::Model,
-    operation::{Number, Value},
+    columns::Columns, comparison::gives, expression::Expression, guard::Guard, model::Model,
+    reader::read,
 };
 use crate::exit::attach;
 
 /// A fit starts again for each new branch, so a model with more is sooner fitted by differences.
 const MOST_BRANCHES: usize = 32;
-/// The recording and NumPy may differ by this share of the norm of the values. It leaves room for
-/// cancellation, and is below the noise of any data.
-const TOLERANCE: f64 = 1e-10;
 /// To see whether a parameter has been lost, it is moved by the first share of its size, or of 1 at
 /// zero. If that leaves the branch, it is moved by the second.
 const MOVES: [f64; 2] = [1e-3, 1e-6];
@@ -88,7 +78,7 @@ impl<'a> Recording<'a> {
         }
         let recorded = attach(|py| {
             let branch = self.model.record(py, point).and_then(|(node, guards)| {
-                Ok(Branch { guards, expression: Expression::read(&node, &mut self.columns)? })
+                Ok(Branch { guards, expression: read(&node, &mut self.columns)? })
             });
             match branch {
                 Err(error) if error.is_instance_of::<PyNotImplementedError>(py) => {
@@ -142,59 +132,6 @@ impl<'a> Recording<'a> {
     }
 
     fn agrees(&self, expression: &Expression, point: &[f64]) -> PyResult<bool> {
-        self.model.call(point, |values| self.gives(expression, point, values))
-    }
-
-    /// Whether an expression has these values, and is undefined just where they are.
-    fn gives(&self, expression: &Expression, point: &[f64], values: &[f64]) -> bool {
-        let parts = self.model.parts;
-        let mut columns: Vec<Cow<'_, [f64]>> = self.columns().iter().map(Into::into).collect();
-        match parts {
-            1 => columns.push(values.into()),
-            _ => columns
-                .extend([0, 1].map(|part| values.iter().skip(part).step_by(2).copied().collect())),
-        }
-        let (mut squares, mut scale) = (sum_of_squares(values), 1.0);
-        if !squares.is_normal() {
-            let is_defined =
-                |i: usize| values[i * parts..][..parts].iter().all(|own| own.is_finite());
-            let (defined, undefined): (Vec<usize>, Vec<usize>) =
-                (0..self.columns.rows()).partition(|&i| is_defined(i));
-            let is_finite = |i: usize| {
-                let value = expression.evaluate(&|k| point[k], &self.columns.row(i)).complex();
-                value.re.is_finite() && value.im.is_finite()
-            };
-            if undefined.into_iter().any(is_finite) {
-                return false;
-            }
-            columns = columns.iter().map(|own| defined.iter().map(|&i| own[i]).collect()).collect();
-            let kept = || columns[columns.len() - parts..].iter().flat_map(|own| own.iter());
-            scale = kept().fold(f64::MIN_POSITIVE, |most, own| most.max(own.abs())).recip();
-            squares = kept().map(|own| (own * scale).powi(2)).sum();
-        }
-        let mut distance = rows(columns, closure(Distance { expression, point, parts, scale }));
-        distance
-            .evaluate(&[0.0], &mut [0.0])
-            .is_ok_and(|own| own <= TOLERANCE * TOLERANCE * squares)
-    }
-}
-
-fn sum_of_squares(values: &[f64]) -> f64 {
-    mspg_ad::nalgebra::DVectorView::from(values).norm_squared()
-}
-
-/// The squared distance of a row's value from its last entries. It is a constant, so it takes no derivatives.
-struct Distance<'a> {
-    expression: &'a Expression,
-    point: &'a [f64],
-    parts: usize,
-    scale: f64,
-}
-
-impl Body for Distance<'_> {
-    fn of_row<T: Number>(&self, _: &[T], row: &[T]) -> Value<T> {
-        let value = self.expression.evaluate(&|k| self.point[k].into(), row).complex();
-        let pairs = [value.re, value.im].into_iter().zip(&row[row.len() - self.parts..]);
-        Value::Real(pairs.map(|(own, real)| ((own - real) * self.scale).powi(2)).sum())
+        self.model.call(point, |values| gives(expression, (&self.columns, point), values))
     }
 }

@@ -52,6 +52,7 @@ def _propagate(
     outcome: Outcome, make: Callable[[Binding, Vector], Model], arguments: Arguments
 ) -> tuple[NDArray[Any], NDArray[Any]]:
     """A tied parameter is a variable of its own here, since the covariance has it."""
+    outcome.check_has_datasets()
     parameters, estimates = outcome.problem.parameters, outcome.estimates
     names = [name for name in parameters.names if name not in parameters.constants]
     places = [parameters.names.index(name) for name in names]

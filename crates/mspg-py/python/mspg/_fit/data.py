@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._arrays import Vector, numbers
+from .._arrays import Vector, masked, numbers
 from .._record.graph import Shape, spread
 from .predictor import ADVICE, Mask, place
 
@@ -127,6 +127,7 @@ class Data:
 
 def read_data(y: Any, sigma: Any, *, allows_nan: bool, are_counts: bool) -> Data:
     """Copies, since the result refers to them."""
+    y, sigma = masked(y), masked(sigma)
     data = Data(numbers(y, "`y`").copy(), None, None, are_counts)
     if not data.y.ndim or not data.y.size:
         raise ValueError(f"`y` must be an array with some entries, but has shape {data.y.shape}")

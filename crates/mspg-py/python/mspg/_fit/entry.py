@@ -7,14 +7,13 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arrays import Vector
-from .._record import Model
 from .data import read_data
 from .outcome import Outcome
 from .parameters import each_start, first_start, read_parameters
-from .predictor import Predictor, place, without_missing
+from .predictor import Predictor
 from .problem import Options, Problem, Progress
 from .result import FitResult
+from .start import first_call, why_undefined
 from .table import UNDEFINED_START
 
 Bounds = Mapping[str, tuple[float | None, float | None]] | tuple[ArrayLike, ArrayLike]
@@ -50,8 +49,8 @@ def fit(
         A NumPy function of the predictor and then the parameters, which take its arguments' names.
         The entries of ``*p`` are ``p0``, ``p1`` and so on.
     x
-        An array, a tuple or dict of arrays, or any object that the model takes. Dates reach the
-        model as the days since the earliest, and durations as days.
+        An array, a tuple or dict of arrays, or any object that the model takes. A model that
+        cannot take dates gets the days since the earliest, and durations in days.
     y
         Real or complex readings. Axes before those that the model returns are separate datasets.
     start
@@ -104,57 +103,13 @@ def fit(
     problem = Problem(model, None, Predictor(allows_nan), data, parameters, options)
     has_one_start = np.ndarray not in map(type, starts)
     point = np.array(starts) if has_one_start else first_start(starts)
-    called = _first_call(problem, x, point)
-    data.match(called.shape, called.is_complex)
-    if problem.predictor.has_missing and data.is_kept is None:
-        data.leave_out(problem.predictor.missing_rows(problem.x, called.values(point)))
-
+    called = first_call(problem, x, point)
     points = point if has_one_start else each_start(parameters, starts, data.batch)
     tell = progress if callable(progress) else _show_progress if progress else None
     table, why_not_recorded = problem.solve(called, points, tell)
     if (problem.is_global or not data.batch) and table["ending"].item(0) == UNDEFINED_START:
-        raise ValueError(_why_undefined(problem, called, points))
+        raise ValueError(why_undefined(problem, called, points))
     return FitResult(Outcome(problem, table, why_not_recorded))
-
-
-def _first_call(problem: Problem, x: Any, point: Vector) -> Model:
-    """Gives the problem its predictor, in a form that the model takes."""
-    predictor = problem.predictor
-    problem.x = predictor.convert(x)
-    if predictor.has_missing:
-        problem.x, is_kept = without_missing(problem.x, problem.data.y.shape[-1])
-        if is_kept is not None:
-            if not is_kept.any():
-                raise ValueError("every row of `x` is masked or missing")
-            problem.data.keep(is_kept)
-    try:
-        return problem.model(problem.x, point)
-    except (TypeError, AttributeError):
-        if not predictor.origins:
-            raise
-    # The model does its own arithmetic on dates.
-    predictor.keeps_times = True
-    problem.x = predictor.convert(x)
-    if problem.data.is_kept is not None:
-        problem.x, _ = without_missing(problem.x, len(problem.data.is_kept))
-    return problem.model(problem.x, point)
-
-
-def _why_undefined(problem: Problem, model: Model, points: Vector) -> str:
-    data, each = problem.data, points.reshape(-1, points.shape[-1])
-    with np.errstate(all="ignore"):
-        values = np.array([model.values(point) for point in each])
-    values = np.broadcast_to(values.reshape(*points.shape[:-1], *model.shape), data.y.shape)
-    is_bad = ~np.isfinite(values)
-    if data.are_counts:
-        is_bad |= (values < 0) | ((values == 0) & (data.y > 0))
-    if data.is_left_out is not None:
-        is_bad &= ~data.is_left_out
-    if not is_bad.any():
-        return "the cost overflows at the start. Start nearer to the data, or rescale them"
-    where = place("y", data.restore(is_bad.astype(float)) == 1)
-    need = "positive, as the mean of a count must be" if data.are_counts else "defined"
-    return f"the model gives {values[is_bad][0]} for {where} at the start. Start where it is {need}"
 
 
 def _show_progress(done: int, total: int) -> None:

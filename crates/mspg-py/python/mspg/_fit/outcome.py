@@ -63,10 +63,14 @@ class Outcome:
             return self._of_whole(self.batch.fitted)
         return self.problem.data.restore(self.curves(self.problem.x))
 
+    def check_has_datasets(self) -> None:
+        """Raises for an empty part of a batch, which has no point to call a function at."""
+        if not self.table.size:
+            raise ValueError("this part of the batch has no datasets")
+
     def curves(self, x: Any) -> NDArray[Any]:
         """Its values anywhere, by a real call for each dataset."""
-        if not self.table.size:
-            return np.empty((*self.shape, *self.whole.part(np.array(0)).curves(x).shape))
+        self.check_has_datasets()
         points = self.table["values"].reshape(self.table.size, -1)
         known = np.flatnonzero(np.isfinite(points).all(axis=1))
         model = self.problem.model(x, points[known[0] if known.size else 0])

@@ -101,7 +101,10 @@ def read_parameters(
 def _read_fixed(fixed: Any, given: dict[str, Any], signature: Signature) -> Mapping[str, Any]:
     if isinstance(fixed, Mapping):
         return fixed
-    return {name: given.get(name, signature.defaults.get(name)) for name in _listed(fixed)}
+    return {
+        name: _read_value(name, given[name]) if name in given else signature.defaults.get(name)
+        for name in _listed(fixed)
+    }
 
 
 def _constants(fixed: Mapping[str, Any]) -> dict[str, Any]:
@@ -132,7 +135,7 @@ def _read_start(signature: Signature, start: Any) -> dict[str, Any]:
     is_list = isinstance(start, (list, tuple))
     if not is_list and hasattr(start, "keys"):
         return {name: start[name] for name in start.keys()}  # noqa: SIM118 (It may be a Series.)
-    if not is_list or (start and isinstance(start[0], (list, tuple))):
+    if not is_list or (start and all(isinstance(own, (list, tuple)) for own in start)):
         array = np.atleast_1d(reals(start, "`start`", copy=False))
         start = array.tolist() if array.ndim == 1 else np.moveaxis(array, -1, 0)
     names = signature.positional

@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 MOST_DATASETS = 10
 # A curve is drawn through about so many points. More readings than that get smaller markers.
 POINTS = 400
+# On a linear scale, half the points would be within this share of the axis.
+CROWDED = 0.1
 
 
 def plot(outcome: Outcome, level: float) -> "Figure":
@@ -36,7 +38,7 @@ def plot(outcome: Outcome, level: float) -> "Figure":
         _draw_images(parts[0], axes)
         return figure
     figure, (top, bottom) = plt.subplots(2, sharex=True, height_ratios=(3, 1), layout="constrained")
-    for own in parts:
+    for own in (own for own in parts if np.isfinite(own.table["values"]).all()):
         place = np.unravel_index(own.numbers, outcome.whole.shape) if len(parts) > 1 else ()
         _draw_curves(own, level, (top, bottom), f"dataset {list(map(int, place))}" if place else "")
     bottom.axhline(0, color="black", linewidth=0.6)
@@ -46,9 +48,19 @@ def plot(outcome: Outcome, level: float) -> "Figure":
         ylabel="residual" + " / sigma" * is_weighted,
     )
     top.set(ylabel="y")
-    if len(parts) > 1 or data.y.dtype.kind == "c":
+    _choose_scale(outcome, bottom)
+    if top.get_legend_handles_labels()[1]:
         top.legend()
     return figure
+
+
+def _choose_scale(outcome: Outcome, axes: "Axes") -> None:
+    """The labels of dates are long. Points whose median is near their least get a log scale."""
+    x = _vector(outcome)
+    if x is not None and outcome.problem.predictor.origins.get("x") is not None:
+        axes.tick_params("x", labelrotation=30)
+    elif x is not None and 0 < np.nanmin(x) <= np.nanmedian(x) < CROWDED * np.nanmax(x):
+        axes.set_xscale("log")
 
 
 def _readings(outcome: Outcome) -> Any:
@@ -77,6 +89,7 @@ def _draw_images(outcome: Outcome, axes: Any) -> None:
 def _vector(outcome: Outcome) -> Any:
     """The predictor, if it is one real number or date for each row."""
     x, data = outcome.problem.x, outcome.problem.data
+    x = np.asarray(x) if hasattr(x, "isna") else x
     is_vector = isinstance(x, np.ndarray) and x.ndim == 1 and x.dtype.kind in "fM"
     return x if is_vector and x.shape == data.y.shape[len(data.batch) :] else None
 

@@ -2,14 +2,14 @@
 
 import datetime
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._arrays import numbers
+from .._arrays import masked, numbers
 from .._record.plain import mapped
 from .times import DAY, earliest, read_times
 
@@ -27,7 +27,8 @@ class Predictor:
     # Each predictor of dates becomes the days since this one, and one of durations has None. The
     # keys are the predictors' names, such as "x" or "x[1]".
     origins: dict[str, Any] = field(default_factory=dict)
-    keeps_times: bool = False
+    # Whether the model takes dates and durations as they are.
+    keeps_times: bool = True
     # Whether one has had a NaN or a masked entry.
     has_missing: bool = False
 
@@ -37,10 +38,10 @@ class Predictor:
             return self._checked(x.copy(), x, "x")
         if isinstance(x, Mapping):
             return {key: self._convert_one(own, f"x[{key!r}]") for key, own in x.items()}
-        if isinstance(x, list | tuple) and len(x) <= MOST_PREDICTORS and any(map(np.ndim, x)):
+        if is_list_of_arrays(x):
             parts = tuple(self._convert_one(own, f"x[{k}]") for k, own in enumerate(x))
             # SciPy stacks them, so models may index them as an array.
-            are_alike = all(_is_numeric(own) and own.shape == parts[0].shape for own in parts)
+            are_alike = all(_is_float(own) and own.shape == parts[0].shape for own in parts)
             return np.array(parts) if are_alike else parts
         if is_table(x):
             self.has_missing |= bool(x.isna().any(axis=None))
@@ -48,15 +49,23 @@ class Predictor:
         return self._convert_one(x, "x")
 
     def _convert_one(self, values: Any, name: str) -> Any:
-        kinds = (list, tuple, range, float, datetime.date, datetime.timedelta)
-        if not (hasattr(values, "__array__") or isinstance(values, kinds)):
+        is_time = isinstance(values, datetime.date | datetime.timedelta)
+        if not (
+            is_time or hasattr(values, "__array__") or type(values) in (list, tuple, range, float)
+        ):
             return values
+        values = masked(values)
         if (times := read_times(values)) is not None:
             if name not in self.origins:
                 self.origins[name] = earliest(times) if times.dtype.kind == "M" else None
+            if (self.origins[name] is None) != (times.dtype.kind == "m"):
+                raise ValueError(
+                    f"`{name}` has dates where the data have durations, or the reverse"
+                )
             days = (times - self.origins[name] if times.dtype.kind == "M" else times) / DAY
             self._checked(days, values, name)
-            return times if self.keeps_times else days
+            is_whole_series = hasattr(values, "isna") and not self.has_missing
+            return (values.copy() if is_whole_series else times) if self.keeps_times else days
         array = np.asarray(values)
         is_text = array.dtype.kind == "O" and any(isinstance(own, str) for own in array.flat)
         if is_text or array.dtype.kind in "USV":
@@ -72,13 +81,18 @@ class Predictor:
                 raise ValueError(f"{place(name, is_fault)} is NaN or missing. {ADVICE}")
         return array
 
-    def missing_rows(self, x: Any, values: NDArray[Any]) -> Mask:
-        """Those of the model's `values` that come from a missing entry."""
+    def missing_rows(self, x: Any, values: NDArray[Any], reads: Callable[[Any], bool]) -> Mask:
+        """Those of the model's `values` that come from a missing entry.
+
+        `reads` tells whether the model reads a column of a table.
+        """
         if is_table(x):
-            # The model may not read the column that has one.
-            is_missing: Mask = _by_row(x.isna().to_numpy(), values) & np.isnan(values)
-            if is_missing.any() and not self.allows_nan:
-                raise ValueError(f"row {is_missing.argmax()} of `x` has a NaN. {ADVICE}")
+            is_missing = np.zeros(values.shape, bool)
+            for name in filter(reads, x.columns[x.isna().any()]):
+                mask = x[name].isna().to_numpy()
+                if not self.allows_nan:
+                    raise ValueError(f"{place(f'x[{name!r}]', mask)} is NaN or missing. {ADVICE}")
+                is_missing |= _by_row(mask, values)
             return is_missing
         masks = [mask for own in arrays(x) if (mask := np.isnan(own)).any()]
         return np.asarray(np.logical_or.reduce([_by_row(mask, values) for mask in masks]))
@@ -97,12 +111,22 @@ def _by_row(mask: Mask, values: NDArray[Any]) -> Any:
     )
 
 
-def without_missing(x: Any, rows: int) -> tuple[Any, Mask | None]:
-    """Vectors lose those rows, so that the model sees no NaN. With them come the rows that stay."""
-    if is_table(x) or any(own.shape != (rows,) for own in arrays(x)):
-        return x, None
-    is_kept = ~np.logical_or.reduce([np.isnan(own) for own in arrays(x)])
-    return mapped(lambda own: own[is_kept] if np.shape(own) == (rows,) else own, x), is_kept
+def without_missing(x: Any, rows: int, *, is_stacked: bool) -> tuple[Any, Mask] | None:
+    """Predictors that are vectors without those rows, and the rows that stay."""
+    vectors = list(x) if is_stacked and isinstance(x, np.ndarray) else arrays(x)
+    if not vectors or any(own.shape != (rows,) for own in vectors):
+        return None
+    is_kept = ~np.logical_or.reduce([np.isnan(own) for own in vectors])
+    if not is_kept.any():
+        raise ValueError("every row of `x` is masked or missing")
+    return mapped(
+        lambda own: np.asarray(own)[..., is_kept] if np.shape(own)[-1:] == (rows,) else own, x
+    ), is_kept
+
+
+def is_list_of_arrays(x: Any) -> bool:
+    """Whether it is a list or a tuple of several predictors."""
+    return type(x) in (list, tuple) and len(x) <= MOST_PREDICTORS and any(map(np.ndim, x))
 
 
 def place(name: str, mask: Mask) -> str:
@@ -114,6 +138,10 @@ def place(name: str, mask: Mask) -> str:
 def is_table(x: Any) -> bool:
     """Whether it is a pandas DataFrame, which the model reads by its columns."""
     return hasattr(x, "columns") and hasattr(x, "isna")
+
+
+def _is_float(value: Any) -> bool:
+    return isinstance(value, np.ndarray) and value.dtype.kind in "fc"
 
 
 def _is_numeric(value: Any) -> bool:

@@ -66,8 +66,11 @@ class Problem:
 
     def points(self, x: Any) -> Any:
         """Other values of the predictor, in the terms of the data's."""
-        origins = dict(self.predictor.origins)
-        return Predictor(True, origins, self.predictor.keeps_times).convert(x)
+        own = Predictor(True, dict(self.predictor.origins), self.predictor.keeps_times)
+        points = own.convert(x)
+        if new := own.origins.keys() - self.predictor.origins.keys():
+            raise ValueError(f"`{min(new)}` has dates or durations, but the data's has not")
+        return points
 
     def model(self, x: Any, point: Vector, binding: Binding | None = None) -> Model:
         """The function at some points `x`. Unless there is a binding, it takes the variables."""
@@ -102,6 +105,8 @@ class Problem:
         refusal = fit_model(request, floats, tell, profile)
         if progress is not None:
             progress(total, total)
+        if self.is_global and data.is_left_out is not None:
+            table["values"][data.empty_datasets()[..., None] & ~np.array(own.is_shared)] = np.nan
         if refusal is None:
             return table, None
         reason, count = refusal

@@ -55,6 +55,8 @@ def all_parameters(parameters: Parameters, table: Table) -> Estimates:
         covariance = np.swapaxes(jacobian, -1, -2) @ np.nan_to_num(covariance) @ jacobian
         covariance[is_unknown[..., None] | is_unknown[..., None, :]] = np.nan
         own, errors = errors, np.sqrt(np.diagonal(covariance, axis1=-2, axis2=-1).clip(0))
+        # A tie to parameters that have no errors has none either.
+        errors[(errors == 0) & ((jacobian != 0) & np.isnan(own)[..., None]).any(axis=-2)] = np.nan
         errors[..., [names.index(name) for name in variables]] = own
     if fixed := [j for j, name in enumerate(names) if parameters.is_fixed(name)]:
         errors = errors.copy()

@@ -102,6 +102,7 @@ def _add_estimates(report: _Report, outcome: Outcome, names: list[str]) -> None:
     for name, j in zip(names, places, strict=True):
         value = estimates.values[j]
         sides = (value, value) if parameters.is_fixed(name) else parameters.sides(name)
+        sides = (math.nan, math.nan) if name in parameters.ties else sides
         rows.append((name, value, estimates.errors[j], sides))
     covariance = quality = None
     if has_errors := not math.isnan(noise):
@@ -148,7 +149,7 @@ def _add_summary(report: _Report, outcome: Outcome, names: list[str]) -> None:
         j = parameters.names.index(name)
         values, errors = estimates.values[is_converged, j], estimates.errors[is_converged, j]
         known = errors[~np.isnan(errors)]
-        numbers = [*np.percentile(values, list(PERCENTILES.values()))]
+        numbers = [*np.percentile(values[~np.isnan(values)], list(PERCENTILES.values()))]
         error = (
             "fixed"
             if parameters.is_fixed(name)

@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
-from numpy.polynomial import polynomial
+from numpy.polynomial import chebyshev, legendre, polynomial
 
 from .recorder import any_is_true, refuse
 from .symbol import FUNCTIONS, Symbol, has_symbol, joined, symbol
@@ -21,10 +21,11 @@ def _where(condition: Any, *sides: Any) -> Any:
     return where(condition, *sides) if sides else (condition,)
 
 
-def _clip(a: Any, a_min: Any = None, a_max: Any = None, *, min: Any = None, max: Any = None) -> Any:
-    for extreme, limit in zip((np.maximum, np.minimum) * 2, (a_min, a_max, min, max), strict=True):
-        a = a if limit is None else extreme(symbol(a), limit)
-    return a
+def _clip(a: Any, a_min: Any = None, a_max: Any = None, out: Any = None, **limits: Any) -> Any:
+    lower, upper = limits.get("min", a_min), limits.get("max", a_max)
+    a = symbol(a) if lower is None else np.maximum(symbol(a), lower)
+    a = a if upper is None else np.minimum(a, upper)
+    return +a if out is None else np.positive(a, out=out)
 
 
 def _sinc(x: Symbol) -> Symbol:
@@ -64,6 +65,16 @@ def _nan_to_num(
 def _array(values: Any, dtype: Any = None, ndmin: int = 0, **_: Any) -> Symbol:
     array = +symbol(values) if dtype is None else symbol(values).astype(dtype)
     return array[(None,) * (ndmin - array.ndim)] if ndmin > array.ndim else array
+
+
+def _as_array(values: Any, dtype: Any = None, **_: Any) -> Symbol:
+    """The same proxy, where NumPy would give the same array."""
+    return symbol(values) if dtype is None or np.dtype(dtype) == float else _array(values, dtype)
+
+
+def _series(vandermonde: Function) -> Function:
+    """A sum of orthogonal polynomials, at points that do not depend on a parameter."""
+    return lambda x, c: symbol(vandermonde(np.asarray(x), len(c) - 1)) @ c
 
 
 def _full(shape: Any, fill_value: Any, dtype: Any = None) -> Symbol:
@@ -133,6 +144,9 @@ FUNCTIONS |= {
     np.sinc: _sinc,
     np.polyval: _polyval,
     polynomial.polyval: lambda x, c: _polyval(list(c)[::-1], x),
+    chebyshev.chebval: _series(chebyshev.chebvander),
+    legendre.legval: _series(legendre.legvander),
+    np.poly1d: lambda c: functools.partial(_polyval, c),
     np.select: _select,
     np.piecewise: _piecewise,
     np.nan_to_num: _nan_to_num,
@@ -160,7 +174,9 @@ FUNCTIONS |= {
 }
 for _names, _make in {
     "zeros_like empty_like": lambda _: lambda a, dtype=None: _full_like(a, 0.0),
-    "array asarray asanyarray ascontiguousarray copy": lambda _: _array,
+    "array copy": lambda _: _array,
+    "asarray asanyarray ascontiguousarray": lambda _: _as_array,
+    "round around": lambda _: lambda a, decimals=0: np.rint(a * 10.0**decimals) / 10.0**decimals,
     "trapezoid trapz": lambda _: _trapezoid,
     "sum": lambda _: _reducing(np.add),
     "prod": lambda _: _reducing(np.multiply),

@@ -33,6 +33,7 @@ class Model:
         self._function, self._predictors, self._binding = function, predictors, binding
         first = numbers(self._call(function, _copies(predictors), point), "the model's values")
         self.shape: Shape = first.shape or shape_of_constant
+        self.is_constant = not first.shape
         self.is_complex = first.dtype.kind == "c"
         self._dtype = first.dtype
         # Rust is about to ask for the same point.
@@ -79,20 +80,24 @@ class Model:
             With the reason, if it cannot be recorded.
         """
         try:
-            return self._record(self._function, _copies(self._predictors), point)
+            return self._record(self._function, point, wraps_arrays=False)
         except NotImplementedError:
             pass
         # Proxies for the other arrays make every operation slower, so they are the second try.
-        return self._record(rebound(self._function), wrapped(_copies(self._predictors)), point)
+        return self._record(rebound(self._function), point, wraps_arrays=True)
 
     def _record(
-        self, function: Callable[..., Any], predictors: Any, point: Sequence[float]
+        self, function: Callable[..., Any], point: Sequence[float], *, wraps_arrays: bool
     ) -> tuple[Node, list[Guard]]:
         recorder = Recorder(point)
         token = ACTIVE.set(recorder)
         try:
             variables = [Symbol(Parameter(k, own), ()) for k, own in enumerate(point)]
-            result = symbol(self._call(function, predictors, variables))
+            predictors = _copies(self._predictors)
+            result = symbol(
+                self._call(function, wrapped(predictors) if wraps_arrays else predictors, variables)
+            )
+            node = result.node
             if broadcast(result.whole_shape(), self.shape) != self.shape:
                 recorder.refusal = "it returns another shape when it is given proxies"
         except Exception as error:
@@ -103,7 +108,7 @@ class Model:
             ACTIVE.reset(token)
         if recorder.refusal:
             raise NotImplementedError(recorder.refusal)
-        return result.node, recorder.guards
+        return node, recorder.guards
 
 
 def _copies(predictors: tuple[Any, ...]) -> Any:

@@ -16,7 +16,7 @@ class Plain(Symbol):
     """It acts as its array, which could not take `y[mask] = proxy`, nor a mask that is a proxy."""
 
     def __init__(self, array: NDArray[Any]) -> None:
-        self.array = array
+        self.array = self.use_memory(array)
 
     @property
     def node(self) -> Node:
@@ -33,7 +33,7 @@ class Plain(Symbol):
         if not callable(own):
             return wrapped(own)
         return lambda *arguments, **options: (
-            getattr(symbol(self), name)(*arguments, **options)
+            getattr(Symbol, name)(self, *arguments, **options)
             if has_symbol([*arguments, *options.values()])
             else _by_numpy(own, arguments, options)
         )

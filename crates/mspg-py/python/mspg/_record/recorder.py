@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from contextvars import ContextVar
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from .._native import Guard, evaluate
 from .graph import Node, Shape
@@ -18,6 +18,8 @@ class Recorder:
         self.point = point
         self.guards: list[Guard] = []
         self.statements = 0
+        # The proxies whose arrays may share memory.
+        self.views: list[Any] = []
         # It is kept here, since NumPy or the model may catch the exception.
         self.refusal: str | None = None
 
@@ -35,6 +37,12 @@ def refuse(reason: str) -> NoReturn:
     if recorder := ACTIVE.get(None):
         recorder.refusal = recorder.refusal or reason
     raise NotImplementedError(reason)
+
+
+def views() -> list[Any]:
+    """Those of the call that is under way."""
+    recorder = ACTIVE.get(None)
+    return recorder.views if recorder else []
 
 
 def count_statement() -> None:

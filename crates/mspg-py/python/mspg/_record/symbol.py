@@ -6,10 +6,11 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._native import evaluate
-from .graph import SELECTED, Node, Rearrangement, Shape, broadcast, leaf, rearranged, spread
-from .recorder import any_is_true, count_statement, is_recording, refuse
+from .graph import SELECTED, Node, Rearrangement, Shape, broadcast, leaf, rearranged
+from .recorder import any_is_true, count_statement, is_recording, refuse, views
 
 # A list, or a loop over an array, is written out. A longer one is taken to run over the rows.
 MOST_ENTRIES = 32
@@ -31,12 +32,7 @@ def _primitive(name: str) -> tuple[Operator, Operator]:
         if type(other) is float or type(other) is int:
             return Symbol((name, self.node, float(other)), self.shape)
         other = other if type(other) is Symbol else symbol(other)
-        shape = (
-            broadcast(self.shape, other.shape)
-            if self.shape and other.shape
-            else self.shape or other.shape
-        )
-        return Symbol((name, self.node, other.node), shape)
+        return Symbol((name, self.node, other.node), broadcast(self.shape, other.shape))
 
     def reflected(self: "Symbol", other: Any) -> "Symbol":
         if type(other) is float or type(other) is int:
@@ -44,6 +40,16 @@ def _primitive(name: str) -> tuple[Operator, Operator]:
         return forward(symbol(other), self)
 
     return forward, reflected
+
+
+def _in_place(forward: Operator) -> Operator:
+    def method(self: "Symbol", other: Any) -> "Symbol":
+        if self.shape in ((), SELECTED):
+            return forward(self, other)
+        self.become(forward(self, other))
+        return self
+
+    return method
 
 
 def _by_ufunc(ufunc: np.ufunc) -> tuple[Operator, Operator]:
@@ -69,6 +75,8 @@ class Symbol:
     # pandas then leaves its operators to this class.
     __pandas_priority__ = 10_000
     dtype = np.dtype(float)
+    # If it may share memory with another, this array shares that one's in the same way.
+    memory: NDArray[Any] | None = None
 
     def __init__(self, node: Node, shape: Shape) -> None:
         self.node, self.shape = node, shape
@@ -76,10 +84,8 @@ class Symbol:
     __float__, __complex__ = _conversion(_NUMBER, float), _conversion(_NUMBER, complex)
     item = tolist = _conversion(_NUMBER, lambda own: own.tolist())
     __int__ = __trunc__ = _conversion("an integer", int)
-    __round__, __index__ = (
-        _conversion("a rounded number", round),
-        _conversion("an index", operator.index),
-    )
+    __round__ = _conversion("a rounded number", round)
+    __index__ = _conversion("an index", operator.index)
     __array__ = _conversion("a plain array, as most of SciPy's functions do", np.asarray)
 
     __add__, __radd__ = _primitive("add")
@@ -87,6 +93,8 @@ class Symbol:
     __mul__, __rmul__ = _primitive("multiply")
     __truediv__, __rtruediv__ = _primitive("divide")
     __pow__, __rpow__ = _primitive("power")
+    __iadd__, __isub__, __imul__ = _in_place(__add__), _in_place(__sub__), _in_place(__mul__)
+    __itruediv__, __ipow__ = _in_place(__truediv__), _in_place(__pow__)
     __lt__, __gt__ = _primitive("less")
     __le__, __ge__ = _primitive("less_equal")
     __eq__, __ne__ = _primitive("equal")[0], _primitive("not_equal")[0]  # type: ignore[assignment]
@@ -97,9 +105,11 @@ class Symbol:
     __or__, __ror__ = _by_ufunc(np.logical_or)
     __xor__, __rxor__ = _by_ufunc(np.logical_xor)
     __abs__, __invert__ = _method(np.absolute), _method(np.logical_not)
-    __pos__ = copy = _method(np.positive)
+    # Arithmetic on the columns of a DataFrame makes proxies too.
+    __pos__ = copy = to_numpy = _method(np.positive)
+    values = property(np.positive)
     conj = conjugate = _method(np.conjugate)
-    ravel = flatten = _method(np.ravel)
+    ravel, flatten = _method(np.ravel), _method(lambda self: +self.ravel())
     sum, prod, mean = _method(np.sum), _method(np.prod), _method(np.mean)
     max, min, any, all = _method(np.max), _method(np.min), _method(np.any), _method(np.all)
     clip, dot, squeeze = _method(np.clip), _method(np.dot), _method(np.squeeze)
@@ -150,7 +160,10 @@ class Symbol:
                     *(np.asarray(own) if has_symbol(own) else own for own in arguments), **options
                 )
             refuse(f"it takes `{function.__name__}` of a value that depends on a parameter")
-        return FUNCTIONS[function](*arguments, **options)
+        try:
+            return FUNCTIONS[function](*arguments, **options)
+        except TypeError:
+            refuse(f"it takes `{function.__name__}` with arguments that cannot be recorded")
 
     def __getitem__(self, key: Any) -> "Symbol":
         if self._mask(key) is not None:
@@ -175,6 +188,9 @@ class Symbol:
             refuse("it indexes part of an array by a mask that depends on a parameter")
         return key if type(key) is Symbol else None
 
+    def fill(self, value: Any) -> None:
+        self[...] = value
+
     def reshape(self, *shape: Any, **options: Any) -> "Symbol":
         return self.rearranged(lambda array: array.reshape(*shape, **options))
 
@@ -192,14 +208,27 @@ class Symbol:
 
     def become(self, value: "Symbol") -> None:
         """Takes other entries, as an array does in an assignment."""
+        for other in views() if self.memory is not None else ():
+            if other is not self and np.shares_memory(other.memory, self.memory):
+                Stale.make(other, self)
         shape, self.__class__ = self.shape, Symbol
         self.node, self.shape = value.node, shape
+
+    def use_memory(self, memory: NDArray[Any]) -> NDArray[Any]:
+        """Notes that it is a view, or has one."""
+        self.memory = memory
+        views().append(self)
+        return memory
 
     def rearranged(self, rearrange: Rearrangement) -> "Symbol":
         """The result of a function that only moves or picks the entries of an array."""
         shape = self.whole_shape()
-        new_shape = np.shape(rearrange(spread(False, shape)))
-        return Symbol(rearranged(self.node, shape, rearrange), new_shape)
+        memory = self.use_memory(np.empty(shape, bool)) if self.memory is None else self.memory
+        moved = rearrange(memory)
+        result = Symbol(rearranged(self.node, shape, rearrange), np.shape(moved))
+        if np.may_share_memory(moved, memory):
+            result.use_memory(moved)
+        return result
 
     def places(self) -> Any:
         """Each entry's place in the flattened array."""
@@ -210,6 +239,35 @@ class Symbol:
         if not self.shape or 0 in self.shape:
             return Symbol(0.0, ()) if self.shape else self
         return self.rearranged(lambda array: array.take(places, mode="clip"))
+
+
+class Stale(Symbol):
+    """One whose memory has been written through another view. Its graph does not have that."""
+
+    # The view, if there has been only one, and its graph before.
+    last: tuple[Symbol | None, Node]
+
+    @staticmethod
+    def make(own: Any, view: Symbol) -> None:
+        last, shape = (None, None) if type(own) is Stale else (view, own.node), own.shape
+        own.__class__ = Stale
+        own.last, own.shape = last, shape
+
+    @property
+    def node(self) -> Node:
+        refuse("it changes an array through a view, and then uses the array")
+
+    def __setitem__(self, key: Any, value: Any) -> None:
+        # `y[:5] += z` changes a view, and then assigns it to the same place.
+        view, node = self.last
+        if value is view and _address(self, key) == _address(value, ...):
+            self.__class__ = Symbol  # type: ignore[assignment]
+            vars(self)["node"] = node
+        Symbol.__setitem__(self, key, value)
+
+
+def _address(own: Any, key: Any) -> Any:
+    return own.memory[key].__array_interface__
 
 
 def symbol(value: Any) -> Symbol:

@@ -31,6 +31,12 @@ def _floor(x: Symbol) -> Symbol:
     return whole - (x < whole)
 
 
+def _rint(x: Symbol) -> Any:
+    """A half goes to the even neighbour."""
+    above = _floor(x + 0.5)
+    return above - (above - x == 0.5) * abs(operation("fmod", above, 2.0))
+
+
 def _remainder(a: Symbol, b: Symbol) -> Symbol:
     rest = operation("fmod", a, b)
     return where(rest * np.sign(b) < 0, rest + b, rest)
@@ -114,22 +120,26 @@ UFUNCS |= {
     "heaviside": lambda x, at_zero: where(x == 0, at_zero, x > 0),
     "trunc": _trunc,
     "floor": _floor,
+    "rint": _rint,
     "ceil": lambda x: -_floor(-x),
     "floor_divide": lambda a, b: _floor((a - _remainder(a, b)) / b + 0.5),
     "remainder": _remainder,
     "logaddexp": _logaddexp,
+    "logaddexp2": lambda a, b: _logaddexp(a * math.log(2), b * math.log(2)) / math.log(2),
     "matmul": _matmul,
     "gamma": lambda x: np.exp(_gammaln(x)) * _sign_of_gamma(x),
     "rgamma": lambda x: np.exp(-_gammaln(x)) * _sign_of_gamma(x),
     "loggamma": lambda x: where(x < 0, math.nan, _gammaln(x)),
     "betaln": _betaln,
     "beta": _beta,
+    "binom": lambda n, k: 1 / ((n + 1) * _beta(n - k + 1, k + 1)),
     "logit": lambda x: np.log(x / (1 - x)),
     "log_expit": lambda x: -operation("softplus", -x),
     "xlogy": lambda x, y: where((x == 0) & (y <= 0), 0.0, x * np.log(y)),
     "exprel": _exprel,
     "erfcx": lambda x: _faddeeva(0.0, x).real,
     "dawsn": lambda x: _faddeeva(x, 0.0).imag * (math.sqrt(math.pi) / 2),
+    "erfi": lambda x: _faddeeva(x, 0.0).imag * np.exp(x * x),
     "voigt_profile": _voigt_profile,
     "jv": _bessel,
 }
@@ -173,6 +183,8 @@ def _call(ufunc: np.ufunc, *inputs: Any, out: Any = None, **options: Any) -> Any
     if isinstance(out[0], Symbol):
         out[0].become(result)
         return out[0]
+    if out[0].base is not None:
+        refuse("it writes a value that depends on a parameter to a view of a plain array")
     return Symbol(result.node, out[0].shape)
 
 

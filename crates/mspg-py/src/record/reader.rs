@@ -1,0 +1,143 @@
+//! Reads the graph that `_record/graph.py` describes.
+
+use std::collections::BTreeMap;
+
+use numpy::{Complex64, PyArray1, PyUntypedArray};
+use pyo3::{
+    exceptions::PyNotImplementedError,
+    intern,
+    prelude::*,
+    types::{PyFloat, PyString, PyTuple},
+};
+
+use super::{
+    columns::Columns,
+    expression::{Expression, Instruction},
+    operation::{Binary, Unary, Value},
+};
+
+/// The engine takes a few times as many operations on vectors, and a complex one makes several.
+const MOST_INSTRUCTIONS: usize = 4000;
+
+/// Adds the graph's arrays to `columns`. What cannot be run is a `NotImplementedError`.
+pub(super) fn read(root: &Bound<'_, PyAny>, columns: &mut Columns) -> PyResult<Expression> {
+    Reader::default().read(root, columns)
+}
+
+/// A graph's values, where each parameter has the value that it was recorded with.
+#[pyfunction]
+pub(crate) fn evaluate<'py>(
+    node: &Bound<'py, PyAny>,
+    shape: Vec<usize>,
+) -> PyResult<Bound<'py, PyAny>> {
+    let mut columns = Columns::new(shape);
+    let expression =
+        Reader { has_constant_parameters: true, ..Reader::default() }.read(node, &mut columns)?;
+    let values: Vec<_> =
+        (0..columns.rows()).map(|i| expression.evaluate(&|_| f64::NAN, &columns.row(i))).collect();
+    let parts = values.iter().map(|own| own.complex());
+    Ok(match values.iter().any(|own| own.is_complex()) {
+        true => {
+            PyArray1::from_iter(node.py(), parts.map(|z| Complex64::new(z.re, z.im))).into_any()
+        }
+        false => PyArray1::from_iter(node.py(), parts.map(|z| z.re)).into_any(),
+    })
+}
+
+#[derive(Default)]
+struct Reader {
+    instructions: Vec<Instruction>,
+    has_constant_parameters: bool,
+    /// The instruction of each node, by its address.
+    places: BTreeMap<usize, usize>,
+    /// Values from arbitrary inputs, which show what is complex.
+    samples: Vec<Value<f64>>,
+}
+
+impl Reader {
+    fn read(mut self, root: &Bound<'_, PyAny>, columns: &mut Columns) -> PyResult<Expression> {
+        let mut pending = vec![root.clone()];
+        // A loop in the model makes a graph too deep for recursion.
+        while let Some(node) = pending.last().cloned() {
+            let waiting = pending.len();
+            if let Ok(operation) = node.cast::<PyTuple>() {
+                pending.extend(operation.iter().skip(1).filter(|own| self.place(own).is_none()));
+            }
+            if pending.len() == waiting {
+                self.add(&node, columns)?;
+                pending.pop();
+            }
+        }
+        Ok(Expression::new(self.instructions, self.samples.iter().any(|own| own.is_complex())))
+    }
+
+    fn place(&self, node: &Bound<'_, PyAny>) -> Option<usize> {
+        self.places.get(&node.as_ptr().addr()).copied()
+    }
+
+    /// Adds a node whose operands have been added.
+    fn add(&mut self, node: &Bound<'_, PyAny>, columns: &mut Columns) -> PyResult<()> {
+        if self.place(node).is_some() {
+            return Ok(());
+        } else if self.samples.len() == MOST_INSTRUCTIONS {
+            return Err(PyNotImplementedError::new_err(format!(
+                "it has over {MOST_INSTRUCTIONS} operations"
+            )));
+        }
+        let (instruction, sample) = if let Ok(operation) = node.cast::<PyTuple>() {
+            self.operation(operation)?
+        } else if let Ok(number) = node.cast::<PyFloat>() {
+            (Instruction::Constant(number.value()), Value::Real(1.0))
+        } else if node.is_instance_of::<PyUntypedArray>() {
+            (Instruction::Column(columns.place(node)?), Value::Real(1.0))
+        } else if self.has_constant_parameters {
+            (Instruction::Constant(node.getattr("value")?.extract()?), Value::Real(1.0))
+        } else {
+            (
+                Instruction::Parameter(node.getattr(intern!(node.py(), "number"))?.extract()?),
+                Value::Real(1.0),
+            )
+        };
+        self.places.insert(node.as_ptr().addr(), self.samples.len());
+        self.instructions.push(instruction);
+        self.samples.push(sample);
+        Ok(())
+    }
+
+    fn operation(&self, node: &Bound<'_, PyTuple>) -> PyResult<(Instruction, Value<f64>)> {
+        let name = node.get_item(0)?.cast_into::<PyString>()?;
+        let name = name.to_str()?;
+        let operands: Vec<usize> = node.iter().skip(1).filter_map(|own| self.place(&own)).collect();
+        let instruction = match operands[..] {
+            [label, ref options @ ..] if name == "choose" && !options.is_empty() => {
+                let is_complex = options.iter().any(|&own| self.samples[own].is_complex());
+                Some(Instruction::Choose(label, options.into(), is_complex))
+            }
+            [a] => Unary::named(name).map(|function| Instruction::Unary(function, a)),
+            [a, b] => Binary::named(name).map(|operator| self.binary(operator, a, b)),
+            _ => None,
+        };
+        let refusal = |of| {
+            PyNotImplementedError::new_err(format!(
+                "it takes `{name}` of {of} that depends on a parameter"
+            ))
+        };
+        let instruction = instruction.ok_or_else(|| refusal("a value"))?;
+        let sample = instruction
+            .run(|own| self.samples[own], &|_| 1.0, &[])
+            .ok_or_else(|| refusal("a complex value"))?;
+        Ok((instruction, sample))
+    }
+
+    fn binary(&self, operator: Binary, a: usize, b: usize) -> Instruction {
+        let with_constant = match [a, b].map(|own| &self.instructions[own]) {
+            _ if operator != Binary::Power => None,
+            [_, &Instruction::Constant(p)] => Some(Instruction::Unary(Unary::with_exponent(p), a)),
+            [&Instruction::Constant(base), _] => {
+                Unary::with_base(base).map(|own| Instruction::Unary(own, b))
+            }
+            _ => None,
+        };
+        with_constant.unwrap_or(Instruction::Binary(operator, a, b))
+    }
+}
