@@ -356,6 +356,21 @@ fn a_valley_that_leads_to_infinity_ends_soon() {
     }
 }
 
+/// The data curve the other way from any decay, so the valley leads to a line. The minimum has a
+/// negative rate.
+#[test]
+fn a_height_and_a_base_that_run_away_have_not_converged() {
+    let mut curve =
+        Curve::new(model!(|p, x| p[0] * (-p[1] * x).exp() + p[2]), each(0..40, |i| i / 8.0), []);
+    for seed in 0..5 {
+        let mut random = fastrand::Rng::with_seed(seed);
+        curve.y = each(0..40, |i| 3.0 * (0.15 * (i - 39.0)).exp() + 0.5 + 0.05 * random.f64());
+        for fit in curve.fits(&[2.0, 1.0, 0.1]) {
+            assert_eq!(fit.best.status.is_converged(), fit.best.value < 0.1, "{seed}: {fit}");
+        }
+    }
+}
+
 /// There is often no minimum, so a failure is as good an end as any.
 fn ends_honestly_on_noise(model: impl Model, start: &[f64]) {
     let (mut curve, mut steps) = (Curve::new(model, each(-20..21, |i| i / 4.0), []), 0);

@@ -20,6 +20,8 @@ use num_traits::Float;
 const MOST_ESCAPES: u8 = 3;
 /// A discrepancy is proportional to its step if it is within this share of being so.
 const PROPORTIONAL: f64 = 0.25;
+/// A variable that is this many times its start may be on its way to infinity.
+const GROWTH: f64 = 1e3;
 
 /// Ends a run whose gradient left `discrepancy` unexplained in a step of twice the `half`. An error
 /// in the gradient shrinks with the step, and noise does not.
@@ -89,6 +91,14 @@ impl LevenbergMarquardt {
         self.progress.restart_cost.is_some()
             || self.gauss_newton.is_rank_deficient
             || (0..start.len()).any(has_stayed)
+    }
+
+    /// Whether a variable has grown far beyond its start, in a fit that is not exact.
+    fn has_run_away(&self) -> bool {
+        let has_grown =
+            |(&x, &start): (&f64, &f64)| start != 0.0 && Float::abs(x) > GROWTH * Float::abs(start);
+        self.current.cost() > SIGNIFICANT * self.noise()
+            && self.current.x.iter().zip(&self.start).any(has_grown)
     }
 
     /// Tries each [`Perturbation`] that an apparent minimum calls for, and then concludes.
@@ -176,6 +186,10 @@ impl LevenbergMarquardt {
             return Ok(self.ask(Trial::Escape { kind, steps: steps + 1 }));
         }
         match kind {
+            // The variables only look redundant, because rounding hides the direction of their valley.
+            Perturbation::Shrunk if self.has_run_away() && segment.change > negligible => {
+                Ok(Request::End(Status::PrecisionLimit))
+            }
             Perturbation::Shrunk => Ok(self.try_nearby(bounds)),
             Perturbation::Nearby => self.try_restored(bounds),
             Perturbation::Restored => Ok(self.conclude(bounds)),
