@@ -264,7 +264,7 @@ def test_cancellation_is_no_mismatch():
     ys = np.array([decays()[::-1], decays()])
     result = mspg.fit(decay, T, ys, [2, 1, 0.1])
     assert result.recorded
-    assert result.success[1]
+    assert result.success.tolist() == [False, True]
 
 
 def saturates_through_a_view(t, height, rate, base):

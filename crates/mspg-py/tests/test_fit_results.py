@@ -236,3 +236,23 @@ def test_an_example_checks_itself_and_draws_its_picture(name, tmp_path, monkeypa
     runpy.run_path(str(Path(__file__).parents[1] / f"examples/{name}.py"))
     plt.close("all")
     assert (tmp_path / f"{name.replace('_', '-')}.png").exists()
+
+
+def test_the_pickles_of_version_1_open():
+    """The file is never written again. Its model is `recordings.decay`, and its tie is a lambda."""
+    batch, tied = pickle.loads((Path(__file__).parent / "saved/fit-version-1.pickle").read_bytes())
+    assert batch.reason.tolist() == ["converged", "no data", "invalid data", "undefined start"]
+    assert "`y[2, 5]` is infinite" in batch[2].message
+    assert "in days since 2024-03-01" in str(batch)
+    y = batch[0].residuals + batch[0].fitted
+    fresh = mspg.fit(decay, np.arange(8), y, START, sigma=0.1, absolute_sigma=True)
+    assert batch[0].values == pytest.approx(fresh.values, rel=1e-5)
+    assert batch[0].profile("rate") == pytest.approx(fresh.profile("rate"), rel=1e-4)
+    assert batch[0].band(np.datetime64("2024-03-03")).upper == pytest.approx(
+        fresh.band(2.0).upper, rel=1e-5
+    )
+
+    assert (tied.shape, tied.success, tied.degrees_of_freedom) == ((), True, 13)
+    assert tied.values["base"] == pytest.approx(tied.values["rate"] / 2)
+    assert tied.errors["base"] == pytest.approx(tied.errors["rate"] / 2)
+    assert tied.fitted == pytest.approx(decay(np.arange(8), **tied.values))
