@@ -33,13 +33,16 @@ pub fn rows<C: Fn(RowCall<'_>) + Sync>(columns: Vec<Cow<'_, [f64]>>, body: C) ->
     unchecked_rows(contiguous(columns), body)
 }
 
-/// The same for [`residuals!`](crate::residuals!).
+/// The same for [`residuals!`](crate::residuals!). A body that `is_pure` reads nothing that changes, so
+/// it need not be called at each evaluation.
 pub fn row_residuals<C: Fn(RowCall<'_>) + Sync>(
     columns: Vec<Cow<'_, [f64]>>,
-    body: C,
+    (body, is_pure): (C, bool),
     weighing: Weighing,
 ) -> impl Differentiable {
-    weighed(unchecked_residuals(contiguous(columns), body), weighing)
+    let mut residuals = unchecked_residuals(contiguous(columns), body);
+    residuals.source.pure_body = is_pure.then(crate::stamp::fresh);
+    weighed(residuals, weighing)
 }
 
 /// As [`without_jacobian`](crate::without_jacobian), for a Jacobian that has this pattern.

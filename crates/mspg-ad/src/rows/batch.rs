@@ -125,6 +125,10 @@ impl Engine {
 
     pub(super) fn trace_row(&mut self, job: &Job<'_>, row: usize) -> Result<&Trace, Error> {
         let Self { trace, variables: (variables, stamp), room, results, .. } = self;
+        if job.pure_body.is_some() && trace.pure_body == job.pure_body {
+            return Ok(trace);
+        }
+        trace.pure_body = job.pure_body;
         if *stamp != job.stamp {
             let symbols = job.x.iter().enumerate().map(|x| trace::variable(x, job.stamp));
             refill(variables, symbols, "the parameters")?;

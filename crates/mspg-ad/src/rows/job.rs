@@ -10,6 +10,8 @@ use crate::totals::Order;
 #[derive(Clone, Copy)]
 pub(super) struct Job<'a> {
     pub body: &'a Body<'a>,
+    /// It names a body whose results depend on its arguments alone.
+    pub pure_body: Option<u32>,
     pub table: Table<'a>,
     pub corrections: &'a [Correction<'a>],
     /// Present if the body gives residuals, and not the term itself.

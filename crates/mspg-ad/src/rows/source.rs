@@ -36,6 +36,8 @@ pub struct OverRows<'a, C> {
     pub(super) columns: Columns<'a>,
     pub(super) corrections: Vec<Correction<'a>>,
     body: C,
+    /// A stamp, if the body's results depend on its arguments alone.
+    pub(crate) pure_body: Option<u32>,
     /// Those of the last run, for its Hessians.
     workers: Option<Workers>,
     groups: EmptyOnClone<Groups>,
@@ -47,7 +49,7 @@ pub struct OverRows<'a, C> {
 impl<'a, C: Fn(RowCall<'_>) + Sync> OverRows<'a, C> {
     pub(super) fn new(columns: Columns<'a>, body: C) -> Self {
         let (corrections, workers, groups, moved_weights, spares) = Default::default();
-        Self { columns, corrections, body, workers, groups, moved_weights, spares }
+        Self { columns, corrections, body, pure_body: None, workers, groups, moved_weights, spares }
     }
 
     /// The job on the rows as they were given, and their number.
@@ -60,6 +62,7 @@ impl<'a, C: Fn(RowCall<'_>) + Sync> OverRows<'a, C> {
         Ok((
             Job {
                 body: &self.body,
+                pure_body: self.pure_body,
                 table,
                 corrections,
                 loss,

@@ -1,7 +1,8 @@
 //! A record of what a body does on one row: its operations, and the comparisons that it branched on.
 //!
 //! Every evaluation traces the body, since it may read data that have changed. It seldom does
-//! anything new, so each operation is only compared with that of the last trace.
+//! anything new, so each operation is only compared with that of the last trace. A body that is known
+//! to be pure is traced once, unless it branches.
 
 use std::cell::RefCell;
 use std::cmp::Ordering;
@@ -49,6 +50,8 @@ pub(super) struct Trace {
     pub variables: Vec<usize>,
     /// Whether the body did something that the record does not show.
     pub is_incomplete: bool,
+    /// The pure body that it is of, if it holds for that body at any point and on any row.
+    pub pure_body: Option<u32>,
     /// For the caller to note where it keeps the shape's programs. A new shape clears it.
     pub compiled: Option<usize>,
     /// Beyond `length`, these are still the last trace's.
@@ -181,9 +184,12 @@ impl Trace {
         } else if self.is_incomplete || self.length > MOST_ENTRIES {
             self.is_incomplete = true;
             return Traced::none();
-        } else if matches!(operation, Operation::Comparison | Operation::Reading) && varies == 0 {
-            // Every evaluation traces anew, so a branch on the parameters alone needs no guard.
-            return Traced::none();
+        } else if matches!(operation, Operation::Comparison | Operation::Reading) {
+            self.pure_body = None;
+            // Every evaluation then traces anew, so a branch on the parameters alone needs no guard.
+            if varies == 0 {
+                return Traced::none();
+            }
         }
         let operands = [self.operand(a.0, a.1), self.operand(b.0, b.1)];
         let event = match operation {

@@ -18,6 +18,8 @@ use super::{
 };
 use crate::record::{Body, Number, Recording, Value, closure};
 
+const FEW_ROWS: usize = 1 << 14;
+
 /// Fits some datasets together. If they come to a branch that is not recorded, they end there.
 pub(super) fn fit(
     (problem, recording, watch): (&Problem<'_>, &Recording<'_>, &Watch),
@@ -26,10 +28,12 @@ pub(super) fn fit(
 ) -> Result<(), Error> {
     let branches = Branches { recording, last: Mutex::default(), missing: OnceLock::new() };
     let columns = columns(problem, recording, datasets.clone())?;
+    // A short fit may finish after the work has been stopped, so its body need not watch for that.
+    let is_short = columns[0].len() <= FEW_ROWS;
     let lacks_derivative = solve(problem, (datasets, table), solver, &|residual, _| {
         let body = Residuals { problem, branches: &branches, watch, residual };
         let columns = columns.iter().map(|own| Cow::Borrowed(&own[..])).collect();
-        Ok(Box::new(row_residuals(columns, closure(body), problem.weighing)))
+        Ok(Box::new(row_residuals(columns, (closure(body), is_short), problem.weighing)))
     })?;
     if let Some(point) = branches.missing.get() {
         clear(table, point.len(), Ending::NewBranch);

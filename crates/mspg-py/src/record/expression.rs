@@ -68,7 +68,7 @@ impl Expression {
                 instruction.run(value, parameter, row).unwrap_or_else(Value::undefined);
             if share != 0.0 && instruction.is_inexact() {
                 // The factors differ, so that they do not cancel in a difference.
-                let factor = Value::Real(T::from(1.0 + share * (i as f64).sin()));
+                let factor = Value::Real(T::from(1.0 + share * ((i % 7) as f64 - 2.5) / 3.5));
                 result = Binary::Multiply.of(result, factor).unwrap_or(result);
             }
             // `1 / (1 + k / 0)` is 0 for any `k`, but the chain rule makes its derivative `0 ∞`. The

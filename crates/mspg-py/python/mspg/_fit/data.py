@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._arrays import Vector, masked, numbers
+from .._arrays import Vector, is_finite, masked, numbers
 from .._record.graph import Shape, spread
 from .predictor import ADVICE, Mask, place
 
@@ -44,7 +44,7 @@ class Data:
 
     def leave_out(self, mask: Mask) -> None:
         """These rows too."""
-        if mask.any():
+        if np.count_nonzero(mask):
             self.is_left_out = mask if self.is_left_out is None else self.is_left_out | mask
 
     def match(self, shape: Shape, is_complex: bool) -> None:
@@ -77,7 +77,7 @@ class Data:
         y, sigma = self.y, self.sigma
         return bool(
             self.is_left_out is None
-            and np.count_nonzero(np.isfinite(y)) == y.size
+            and is_finite(y)
             and (sigma is None or np.count_nonzero(sigma > 0) == sigma.size)
             and not (self.are_counts and np.count_nonzero(y < 0))
         )
@@ -127,21 +127,26 @@ class Data:
 
 def read_data(y: Any, sigma: Any, *, allows_nan: bool, are_counts: bool) -> Data:
     """Copies, since the result refers to them."""
-    y, sigma = masked(y), masked(sigma)
+    y = masked(y)
     data = Data(numbers(y, "`y`").copy(), None, None, are_counts)
     if not data.y.ndim or not data.y.size:
         raise ValueError(f"`y` must be an array with some entries, but has shape {data.y.shape}")
     if are_counts and (sigma is not None or data.y.dtype.kind == "c"):
         raise ValueError('loss="poisson" takes real counts, and no `sigma`: they give their noise')
+    _leave_out_missing(data, y, data.y, allows_nan)
     if sigma is not None:
+        sigma = masked(sigma)
         data.sigma = _read_sigma(sigma, data.y.shape)
         data.leave_out(data.sigma == np.inf)
-    for given, array in ((y, data.y), (sigma, data.sigma)):
-        if allows_nan and array is not None:
-            data.leave_out(np.isnan(array))
-        elif isinstance(given, np.ma.MaskedArray):
-            data.leave_out(np.ma.getmaskarray(given).copy())
+        _leave_out_missing(data, sigma, data.sigma, allows_nan)
     return data
+
+
+def _leave_out_missing(data: Data, given: Any, array: NDArray[Any], allows_nan: bool) -> None:
+    if allows_nan:
+        data.leave_out(np.isnan(array))
+    elif type(given) is not np.ndarray and isinstance(given, np.ma.MaskedArray):
+        data.leave_out(np.ma.getmaskarray(given).copy())
 
 
 def _read_sigma(sigma: Any, shape: Shape) -> Vector:

@@ -169,7 +169,7 @@ def _order(signature: Signature, uses: dict[str, Mapping[str, Any]]) -> tuple[li
 
 
 def _read_value(name: str, value: Any) -> Any:
-    if not isinstance(value, (float, int)):
+    if type(value) is not float and not isinstance(value, (int, float)):
         value = reals(value, f"the start of {name!r}")
         if value.ndim:
             return value

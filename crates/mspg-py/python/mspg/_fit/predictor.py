@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._arrays import masked, numbers
+from .._arrays import DOUBLE, is_finite, masked, numbers
 from .._record.plain import mapped
 from .times import DAY, earliest, read_times
 
@@ -34,8 +34,8 @@ class Predictor:
 
     def convert(self, x: Any) -> Any:
         """A copy: an array of floats, or a tuple or dict of them. Other objects stay as given."""
-        if type(x) is np.ndarray and x.dtype == float:
-            return self._checked(x.copy(), x, "x")
+        if type(x) is np.ndarray and x.dtype is DOUBLE and is_finite(x):
+            return x.copy()
         if isinstance(x, Mapping):
             return {key: self._convert_one(own, f"x[{key!r}]") for key, own in x.items()}
         if is_list_of_arrays(x):

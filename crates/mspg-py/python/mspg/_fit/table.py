@@ -1,12 +1,13 @@
 """The results: a record of floats for each dataset, which `src/fit/table.rs` writes."""
 
 import functools
+import math
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._arrays import Vector
+from .._arrays import DOUBLE, Vector
 from .._record.graph import Shape
 
 Table = NDArray[np.void]
@@ -25,8 +26,9 @@ def _record(n: int) -> np.dtype[np.void]:
 
 def new_table(batch: Shape, variables: int, endings: Any) -> tuple[Table, Vector]:
     """One with these endings, or else with every dataset pending; and the same memory as floats."""
-    table = np.zeros(batch, _record(variables))
-    floats = np.frombuffer(table, float)
+    record = _record(variables)
+    floats = np.zeros(math.prod(batch) * record.itemsize // DOUBLE.itemsize)
+    table: Table = np.ndarray(batch, record, floats)
     if endings is not None:
         floats[:] = np.nan
         table["ending"], table["evaluations"] = endings, 0

@@ -31,7 +31,7 @@ class Model:
     ) -> None:
         """Calls it at a point, to learn its shape. With no binding, it takes just the variables."""
         self._function, self._predictors, self._binding = function, predictors, binding
-        first = numbers(self._call(function, _copies(predictors), point), "the model's values")
+        first = numbers(self._call(function, point), "the model's values")
         self.shape: Shape = first.shape or shape_of_constant
         self.is_constant = not first.shape
         self.is_complex = first.dtype.kind == "c"
@@ -39,11 +39,17 @@ class Model:
         # Rust is about to ask for the same point.
         self._first: tuple[bytes, Any] | None = (point.tobytes(), first)
 
-    def _call(self, function: Callable[..., Any], predictors: Any, variables: Iterable[Any]) -> Any:
+    def _call(
+        self, function: Callable[..., Any], variables: Iterable[Any], wrap: Any = None
+    ) -> Any:
+        # A model may change its predictor, as `x -= centre` does.
+        x = self._predictors
+        x = (x[0].copy(),) if x and type(x[0]) is np.ndarray else mapped(_copy, x)
+        x = wrap(x) if wrap else x
         if self._binding is None:
-            return function(*predictors, *variables)
+            return function(*x, *variables)
         by_position, by_name = self._binding(variables)
-        return function(*predictors, *by_position, **by_name)
+        return function(*x, *by_position, **by_name)
 
     def values(self, point: Vector) -> NDArray[Any]:
         """What a real call gives."""
@@ -51,10 +57,10 @@ class Model:
             values = self._first[1]
         else:
             self._first = None
-            values = self._call(self._function, _copies(self._predictors), point)
+            values = self._call(self._function, point)
         if (
             type(values) is np.ndarray
-            and values.dtype == self._dtype
+            and values.dtype is self._dtype
             and values.shape == self.shape
         ):
             return values
@@ -93,10 +99,7 @@ class Model:
         token = ACTIVE.set(recorder)
         try:
             variables = [Symbol(Parameter(k, own), ()) for k, own in enumerate(point)]
-            predictors = _copies(self._predictors)
-            result = symbol(
-                self._call(function, wrapped(predictors) if wraps_arrays else predictors, variables)
-            )
+            result = symbol(self._call(function, variables, wrapped if wraps_arrays else None))
             node = result.node
             if broadcast(result.whole_shape(), self.shape) != self.shape:
                 recorder.refusal = "it returns another shape when it is given proxies"
@@ -109,14 +112,6 @@ class Model:
         if recorder.refusal:
             raise NotImplementedError(recorder.refusal)
         return node, recorder.guards
-
-
-def _copies(predictors: tuple[Any, ...]) -> Any:
-    """A model may change its predictor, as `x -= centre` does."""
-    if not predictors:
-        return ()
-    x = predictors[0]
-    return (x.copy() if type(x) is np.ndarray else mapped(_copy, x),)
 
 
 def _copy(value: Any) -> Any:

@@ -37,7 +37,8 @@ def _primitive(name: str) -> tuple[Operator, Operator]:
     def reflected(self: "Symbol", other: Any) -> "Symbol":
         if type(other) is float or type(other) is int:
             return Symbol((name, float(other), self.node), self.shape)
-        return forward(symbol(other), self)
+        other = symbol(other)
+        return Symbol((name, other.node, self.node), broadcast(other.shape, self.shape))
 
     return forward, reflected
 
@@ -145,6 +146,8 @@ class Symbol:
             if method not in METHODS or ufunc.nout > 1:
                 refuse(f"it takes `{name}` of a value that depends on a parameter")
             return METHODS[method](ufunc, *inputs, **options)
+        if len(inputs) == 2 and inputs[1] is self and name in _REFLECTED:
+            return _REFLECTED[name](self, inputs[0])
         if name in UFUNCS:
             return UFUNCS[name](*map(symbol, inputs))
         if len(inputs) == 1:
@@ -239,6 +242,10 @@ class Symbol:
         if not self.shape or 0 in self.shape:
             return Symbol(0.0, ()) if self.shape else self
         return self.rearranged(lambda array: array.take(places, mode="clip"))
+
+
+# `array * proxy` and the like come by way of a ufunc.
+_REFLECTED = {name: _primitive(name)[1] for name in ("add", "subtract", "multiply", "divide")}
 
 
 class Stale(Symbol):
