@@ -18,6 +18,8 @@ use super::{
 
 /// The engine takes a few times as many operations on vectors, and a complex one makes several.
 const MOST_INSTRUCTIONS: usize = 4000;
+/// Room for so many saves most models from growing their lists.
+const USUAL_INSTRUCTIONS: usize = 32;
 
 /// Adds the graph's arrays to `columns`. What cannot be run is a `NotImplementedError`.
 pub(super) fn read(root: &Bound<'_, PyAny>, columns: &mut Columns) -> PyResult<Expression> {
@@ -56,59 +58,66 @@ struct Reader {
 
 impl Reader {
     fn read(mut self, root: &Bound<'_, PyAny>, columns: &mut Columns) -> PyResult<Expression> {
-        let mut pending = vec![root.clone()];
-        // A loop in the model makes a graph too deep for recursion.
-        while let Some(node) = pending.last().cloned() {
-            let waiting = pending.len();
-            if let Ok(operation) = node.cast::<PyTuple>() {
-                pending.extend(operation.iter().skip(1).filter(|own| self.place(own).is_none()));
+        self.instructions.reserve(USUAL_INSTRUCTIONS);
+        self.samples.reserve(USUAL_INSTRUCTIONS);
+        // A loop in the model makes a graph too deep for recursion. So a node waits on one stack, with
+        // whether its operands have been read, and their places go on another.
+        let mut pending = Vec::with_capacity(USUAL_INSTRUCTIONS);
+        let mut read = Vec::with_capacity(USUAL_INSTRUCTIONS);
+        pending.push((root.clone(), false));
+        while let Some((node, has_operands)) = pending.pop() {
+            let (address, place) = (node.as_ptr().addr(), self.samples.len());
+            if !has_operands && let Some(&known) = self.places.get(&address) {
+                read.push(known);
+                continue;
             }
-            if pending.len() == waiting {
-                self.add(&node, columns)?;
-                pending.pop();
+            let (instruction, sample) = match node.cast::<PyTuple>() {
+                Ok(operation) if has_operands => {
+                    let first = read.len() + 1 - operation.len();
+                    let found = self.operation(operation, &read[first..])?;
+                    read.truncate(first);
+                    found
+                }
+                Ok(operation) => {
+                    pending.push((node.clone(), true));
+                    pending.extend(operation.iter().skip(1).rev().map(|own| (own, false)));
+                    continue;
+                }
+                Err(_) => (self.leaf(&node, columns)?, Value::Real(1.0)),
+            };
+            if place == MOST_INSTRUCTIONS {
+                return Err(PyNotImplementedError::new_err(format!(
+                    "it has over {MOST_INSTRUCTIONS} operations"
+                )));
             }
+            self.places.insert(address, place);
+            self.instructions.push(instruction);
+            self.samples.push(sample);
+            read.push(place);
         }
         Ok(Expression::new(self.instructions, self.samples.iter().any(|own| own.is_complex())))
     }
 
-    fn place(&self, node: &Bound<'_, PyAny>) -> Option<usize> {
-        self.places.get(&node.as_ptr().addr()).copied()
-    }
-
-    /// Adds a node whose operands have been added.
-    fn add(&mut self, node: &Bound<'_, PyAny>, columns: &mut Columns) -> PyResult<()> {
-        if self.place(node).is_some() {
-            return Ok(());
-        } else if self.samples.len() == MOST_INSTRUCTIONS {
-            return Err(PyNotImplementedError::new_err(format!(
-                "it has over {MOST_INSTRUCTIONS} operations"
-            )));
-        }
-        let (instruction, sample) = if let Ok(operation) = node.cast::<PyTuple>() {
-            self.operation(operation)?
-        } else if let Ok(number) = node.cast::<PyFloat>() {
-            (Instruction::Constant(number.value()), Value::Real(1.0))
+    fn leaf(&self, node: &Bound<'_, PyAny>, columns: &mut Columns) -> PyResult<Instruction> {
+        Ok(if let Ok(number) = node.cast::<PyFloat>() {
+            Instruction::Constant(number.value())
         } else if node.is_instance_of::<PyUntypedArray>() {
-            (Instruction::Column(columns.place(node)?), Value::Real(1.0))
+            Instruction::Column(columns.place(node)?)
         } else if self.has_constant_parameters {
-            (Instruction::Constant(node.getattr("value")?.extract()?), Value::Real(1.0))
+            Instruction::Constant(node.getattr("value")?.extract()?)
         } else {
-            (
-                Instruction::Parameter(node.getattr(intern!(node.py(), "number"))?.extract()?),
-                Value::Real(1.0),
-            )
-        };
-        self.places.insert(node.as_ptr().addr(), self.samples.len());
-        self.instructions.push(instruction);
-        self.samples.push(sample);
-        Ok(())
+            Instruction::Parameter(node.getattr(intern!(node.py(), "number"))?.extract()?)
+        })
     }
 
-    fn operation(&self, node: &Bound<'_, PyTuple>) -> PyResult<(Instruction, Value<f64>)> {
+    fn operation(
+        &self,
+        node: &Bound<'_, PyTuple>,
+        operands: &[usize],
+    ) -> PyResult<(Instruction, Value<f64>)> {
         let name = node.get_item(0)?.cast_into::<PyString>()?;
         let name = name.to_str()?;
-        let operands: Vec<usize> = node.iter().skip(1).filter_map(|own| self.place(&own)).collect();
-        let instruction = match operands[..] {
+        let instruction = match *operands {
             [label, ref options @ ..] if name == "choose" && !options.is_empty() => {
                 let is_complex = options.iter().any(|&own| self.samples[own].is_complex());
                 Some(Instruction::Choose(label, options.into(), is_complex))

@@ -28,7 +28,7 @@ def new_table(batch: Shape, variables: int, endings: Any) -> tuple[Table, Vector
     """One with these endings, or else with every dataset pending; and the same memory as floats."""
     record = _record(variables)
     floats = np.zeros(math.prod(batch) * record.itemsize // DOUBLE.itemsize)
-    table: Table = np.ndarray(batch, record, floats)
+    table = floats.view(record).reshape(batch)
     if endings is not None:
         floats[:] = np.nan
         table["ending"], table["evaluations"] = endings, 0

@@ -11,6 +11,7 @@ A node is one of these:
 Every operation is elementwise. So indexing or reshaping a graph only has to change its arrays.
 """
 
+import functools
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -47,7 +48,10 @@ def leaf(array: NDArray[Any]) -> Node:
 
 def broadcast(a: Shape, b: Shape) -> Shape:
     """As `np.broadcast_shapes`, which takes longer than a whole operation."""
-    return a if not b or a == b else np.broadcast_shapes(a, b) if a else b
+    return a if not b or a == b else _of_unlike(a, b) if a else b
+
+
+_of_unlike = functools.lru_cache(np.broadcast_shapes)
 
 
 def rearranged(root: Node, shape: Shape, rearrange: Rearrangement) -> Node:
@@ -55,7 +59,7 @@ def rearranged(root: Node, shape: Shape, rearrange: Rearrangement) -> Node:
     known: dict[int, Node] = {}
 
     def visit(node: Node) -> Node:
-        if isinstance(node, Parameter | float):
+        if isinstance(node, (Parameter, float)):
             return node
         if id(node) not in known:
             known[id(node)] = of_operation(*node) if isinstance(node, tuple) else of_array(node)
@@ -64,7 +68,7 @@ def rearranged(root: Node, shape: Shape, rearrange: Rearrangement) -> Node:
     def of_array(array: NDArray[Any]) -> Node:
         moved = np.asarray(rearrange(array if array.shape == shape else spread(array, shape)))
         is_uniform = moved.size and (
-            not any(moved.strides) or (moved.dtype.kind != "f" and moved.min() == moved.max())
+            not any(moved.strides) or (moved.dtype.kind != "f" and _is_constant(moved))
         )
         return float(moved.flat[0]) if is_uniform else leaf(moved)
 
@@ -75,6 +79,10 @@ def rearranged(root: Node, shape: Shape, rearrange: Rearrangement) -> Node:
         return (name, first, *map(visit, rest))
 
     return visit(root)
+
+
+def _is_constant(array: NDArray[Any]) -> bool:
+    return bool(array.argmin() == array.argmax())
 
 
 def spread(value: Any, shape: Shape) -> NDArray[Any]:

@@ -314,6 +314,8 @@ def joined(join: Callable[[list[Any]], Any], parts: Sequence[Any]) -> Symbol:
     if len(parts) > MOST_ENTRIES:
         refuse("it makes an array from a long list of values that depend on a parameter")
     symbols = [symbol(part) for part in parts]
+    if join is np.stack and not any(own.shape for own in symbols):
+        return operation("choose", np.arange(len(symbols)), *symbols)
     labels = join([np.full(own.whole_shape(), k) for k, own in enumerate(symbols)])
-    places = join([own.places() for own in symbols]) if any(own.shape for own in symbols) else None
+    places = join([own.places() for own in symbols])
     return operation("choose", labels, *(own.taken(places) for own in symbols))
