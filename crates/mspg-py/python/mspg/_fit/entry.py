@@ -8,12 +8,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .data import read_data
+from .first_call import first_call, why_undefined
 from .outcome import Outcome
-from .parameters import each_start, first_start, read_parameters
 from .predictor import Predictor
 from .problem import Options, Problem, Progress
 from .result import FitResult
-from .start import first_call, why_undefined
+from .roles import read_parameters
+from .starts import each_start, first_start
 from .table import UNDEFINED_START
 
 Bounds = Mapping[str, tuple[float | None, float | None]] | tuple[ArrayLike, ArrayLike]

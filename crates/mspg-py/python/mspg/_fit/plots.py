@@ -58,7 +58,8 @@ def _choose_scale(outcome: Outcome, axes: "Axes") -> None:
     """The labels of dates are long. Points whose median is near their least get a log scale."""
     x = _vector(outcome)
     if x is not None and outcome.problem.predictor.origins.get("x") is not None:
-        axes.tick_params("x", labelrotation=30)
+        for label in axes.get_xticklabels():
+            label.set(rotation=30, horizontalalignment="right")
     elif x is not None and 0 < np.nanmin(x) <= np.nanmedian(x) < CROWDED * np.nanmax(x):
         axes.set_xscale("log")
 

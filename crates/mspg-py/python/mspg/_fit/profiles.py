@@ -7,9 +7,9 @@ import numpy as np
 from .._native import ending
 from .bands import derived
 from .outcome import Outcome
-from .parameters import first_start
 from .propagation import check_level, plain
 from .signature import check_names
+from .starts import first_start
 from .table import CONVERGED
 
 # A fit goes to six digits. Within this share of the data, a model is linear.

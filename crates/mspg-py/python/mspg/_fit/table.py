@@ -12,7 +12,7 @@ from .._record.graph import Shape
 
 Table = NDArray[np.void]
 
-# Some of the numbers in `ending`.
+# The first of the endings that `src/fit/table.rs` numbers. Its `ending` function has their words.
 PENDING, CONVERGED, INVALID_DATA, NO_DATA, UNDEFINED_START = range(5)
 
 
