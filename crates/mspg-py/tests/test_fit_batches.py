@@ -101,8 +101,15 @@ def test_each_may_have_its_own_fixed_value(shared):
 
 
 def test_a_start_outside_the_bounds_names_its_dataset():
+    result = mspg.fit(
+        wave, T, wave(T, FREQUENCIES[:, None], 2), [FREQUENCIES, 1], bounds={"frequency": (5, 20)}
+    )
+    assert result.success.tolist() == [False, True, True]
+    assert "outside the bounds" in result[0].message
     with pytest.raises(ValueError, match=r"'frequency' for dataset \[2\] is 15.0"):
-        mspg.fit(wave, T, decays(3), [FREQUENCIES, 1], bounds={"frequency": (0, 10)})
+        mspg.fit(
+            wave, T, decays(3), [FREQUENCIES, 1], bounds={"frequency": (0, 10)}, shared="height"
+        )
     with pytest.raises(ValueError, match=r"shape \(3,\), but the datasets have shape \(4,\)"):
         mspg.fit(wave, T, decays(4), [FREQUENCIES, 1])
 
@@ -215,6 +222,34 @@ def test_a_dataset_with_no_rows_has_no_values_of_its_own_in_a_global_fit():
     assert result.errors["rate"] == pytest.approx(expected.errors["rate"])
     assert result.profile("rate") == pytest.approx(expected.profile("rate"), rel=1e-3)
     assert "nan" not in str(result)
+
+
+def test_what_is_shared_does_not_depend_on_the_first_dataset():
+    ys = np.ma.array(decays(3))
+    ys[0] = np.ma.masked
+    result = mspg.fit(decay, T, ys, START, shared=["rate"], tied={"base": lambda rate: rate / 2})
+    assert result.values["base"] == result.values["rate"] / 2
+    assert result.derived(lambda rate: rate / 2).error == pytest.approx(result.errors["base"])
+    assert "nan" not in str(result).lower()
+
+
+def test_each_datasets_sigma_serves_its_new_readings():
+    result = mspg.fit(decay, T, decays(2), START, sigma=[[1], [2]], absolute_sigma=True)
+    reading, curve = result.band(9.0, prediction=True), result.band(9.0)
+    assert reading.error == pytest.approx(np.hypot(curve.error, [1, 2]))
+
+
+@pytest.mark.parametrize("convert", [float, lambda own: own])
+def test_a_band_keeps_to_the_ties_and_the_fixed_values(convert):
+    def model(t, share, rest, rate, base):
+        assert abs(share + rest - 1) < 1e-12
+        assert base >= 0
+        return share * np.exp(-convert(rate) * t) + rest + base
+
+    ys = noisy(model(T, 0.7, 0.3, 1, 0) + np.array([[0], [0.5]]))
+    tied, fixed = {"rest": lambda share: 1 - share}, {"base": [0, 0.5]}
+    result = mspg.fit(model, T, ys, {"share": 0.5, "rate": 2}, tied=tied, fixed=fixed)
+    assert result.band(1e3).error == pytest.approx(result.errors["rest"])
 
 
 def test_shared_parameters_need_several_datasets():

@@ -289,6 +289,23 @@ def test_a_model_that_takes_dates_gets_them(dates, hours):
     assert result.values["a"] == pytest.approx(1)
 
 
+@pytest.mark.parametrize("form", [pd.Series, pd.DatetimeIndex, list])
+def test_dates_keep_their_zone_when_one_is_missing(form):
+    dates = pd.Series(DATES.tz_localize("Asia/Tokyo"))
+    y = 2.0 * dates.dt.hour + 1
+    dates[3] = pd.NaT
+    result = mspg.fit(
+        lambda t, a, b: a * pd.DatetimeIndex(t).hour + b, form(dates), y, [1, 0], nan_policy="omit"
+    )
+    assert result.values == pytest.approx({"a": 2, "b": 1})
+
+
+def test_a_start_of_zero_hides_no_column():
+    table = pd.DataFrame({"u": U, "v": holed(V)})
+    result = mspg.fit(lambda d, a: a * d.sum(axis=1), table, 2 * (U + V), [0], nan_policy="omit")
+    assert result.values["a"] == pytest.approx(2)
+
+
 def test_other_points_must_be_of_the_datas_kind():
     for x in (T, DATES - DATES[0]):
         with pytest.raises(ValueError, match="has dates"):

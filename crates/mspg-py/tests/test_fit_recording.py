@@ -182,6 +182,8 @@ MODELS = [
     lambda x, a, b: [a * x[0], b * a, 3.0],
     lambda x, a, b: np.poly1d([a, b, 1])(x) + np.polynomial.chebyshev.chebval(x, [1, a, b]),
     lambda x, a, b: np.polynomial.legendre.legval(x, [a, 2, b]),
+    lambda x, a, b: a * ((x < a) + (x > b)) + b * ((x < 2) + (x > a) * (x > b)),
+    lambda x, a, b: a * ((x < a).astype(float) + (x > b)) + b * np.sum([x < a, x > b], axis=0),
     changed_in_place,
     masked_by_data,
     masked_by_a_parameter,
@@ -197,6 +199,53 @@ MODELS = [
 @pytest.mark.parametrize("model", MODELS, ids=range(len(MODELS)))
 def test_a_model_is_recorded(model):
     check(model)
+
+
+def test_functions_keep_their_derivatives_at_their_zeros():
+    x = np.arange(4.0)
+    check(lambda x, a, b: special.rgamma(a - x) + special.binom(b + x, 3), x, np.array([1.0, 0]))
+
+
+def test_a_voigt_profile_has_its_derivative_near_a_width_of_zero():
+    _, jacobian = recorded(special.voigt_profile, X, [1e-7, 0.5])
+    # A Gaussian of this variance adds half that times the Lorentzian's second derivative.
+    curvature = (3 * X**2 - 0.25) / np.pi / (X**2 + 0.25) ** 3
+    assert jacobian[0] == pytest.approx(1e-7 * curvature, rel=1e-4)
+
+
+def test_a_model_keeps_its_own_buffer():
+    class Buffered:
+        out = np.zeros(len(T))
+
+        def __call__(self, t, a, b):
+            self.out.fill(0)
+            self.out += a * t + b
+            return self.out
+
+    model = Buffered()
+    assert mspg.fit(model, T, 2 * T + 3, [1, 1]).values == pytest.approx({"a": 2, "b": 3})
+    assert type(model.out) is np.ndarray
+
+
+def test_a_proxy_from_another_fit_is_not_taken_for_a_parameter(capfd):
+    kept = {}
+
+    def model(t, a, b):
+        if not isinstance(b, float):
+            kept.setdefault("b", b)
+        return a * t + b + 0 * kept.get("b", 0)
+
+    mspg.fit(model, T, 2 * T + 3, [1, 1])
+    assert mspg.fit(model, T, 2 * T + 3, [2, 1], fixed=["a"]).values["b"] == pytest.approx(3)
+    assert capfd.readouterr().err == ""
+
+
+def test_a_model_may_name_a_table_that_holds_itself():
+    table = {"shape": math.exp}
+    table["root"] = table
+    assert mspg.fit(lambda t, a: table["shape"](a) * t, T, T, [1]).values["a"] == pytest.approx(
+        0, abs=1e-6
+    )
 
 
 def test_a_model_may_change_its_predictor():
@@ -285,6 +334,7 @@ def test_what_only_a_later_dataset_shows_is_not_missed(model, shared):
     ys = [model(T, height, 1.2, 0.5) for height in (1, 5)]
     result = mspg.fit(model, T, ys, [1, 1, 0], shared=shared)
     assert result.values["height"] == pytest.approx([1, 5])
+    assert result.band().value == pytest.approx(result.fitted)
 
 
 def test_a_guard_may_read_many_rows():

@@ -1,5 +1,7 @@
 //! Straight-line code for one row.
 
+use mspg_ad::special::voigt;
+
 use super::operation::{Binary, Number, Unary, Value};
 
 /// The derivative of a number above the first may overflow. A result below the second has none that matters.
@@ -13,6 +15,8 @@ pub(super) enum Instruction {
     Column(usize),
     Unary(Unary, usize),
     Binary(Binary, usize, usize),
+    /// SciPy's `voigt_profile`. By way of `wofz` it would cancel near a width of zero.
+    Voigt([usize; 3]),
     /// The option that a label numbers, and whether any option is complex.
     Choose(usize, Box<[usize]>, bool),
 }
@@ -103,6 +107,10 @@ impl Instruction {
             Self::Column(j) => Some(Value::Real(row[j])),
             Self::Unary(function, a) => function.of(value(a)),
             Self::Binary(operator, a, b) => operator.of(value(a), value(b)),
+            Self::Voigt(operands) => {
+                let [x, sigma, gamma] = operands.map(|own| value(own).real());
+                Some(Value::Real(voigt(x, sigma, gamma)))
+            }
             Self::Choose(label, ref options, is_complex) => {
                 // By comparisons, which the engine follows for many rows at once.
                 let (label, mut low, mut high) = (value(label).real(), 0, options.len() - 1);

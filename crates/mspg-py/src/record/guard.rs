@@ -30,7 +30,7 @@ impl Guard {
     #[new]
     fn new(node: &Bound<'_, PyAny>, shape: Vec<usize>, point: Vec<f64>) -> PyResult<Self> {
         let mut columns = Columns::new(shape);
-        let guard = Self { condition: read(node, &mut columns)?, columns, outcome: false };
+        let guard = Self { condition: read(node, &point, &mut columns)?, columns, outcome: false };
         Ok(Self { outcome: guard.is_true(&point), ..guard })
     }
 }

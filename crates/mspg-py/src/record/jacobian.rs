@@ -20,7 +20,7 @@ use super::{
 use crate::{messages::exception, solve::Vector};
 
 /// For each point, writes the values and then each column of the Jacobian. Returns whether they all
-/// came from a recording, and not from differences.
+/// came from a recording, and not from differences. A parameter whose bounds are NaN is fixed.
 #[pyfunction]
 pub(crate) fn linearise(
     model: Model,
@@ -29,12 +29,19 @@ pub(crate) fn linearise(
     mut results: PyReadwriteArray1<'_, f64>,
 ) -> PyResult<bool> {
     let (n, length) = (sides.0.len(), model.rows() * model.parts);
-    let (bounds, all): (_, Vec<usize>) = (Bounds::new(sides.0, sides.1), (0..n).collect());
+    let all: Vec<usize> = (0..n).collect();
     let (mut recording, mut is_recorded, mut checked) = (Recording::new(&model), true, 0);
     for (point, result) in
         points.as_slice()?.chunks(n).zip(results.as_slice_mut()?.chunks_mut(length * (n + 1)))
     {
         points.py().check_signals()?;
+        let side = |own: &[f64]| {
+            own.iter()
+                .zip(point)
+                .map(|(&own, &x)| if own.is_nan() { x } else { own })
+                .collect::<Vec<_>>()
+        };
+        let bounds = Bounds::new(side(&sides.0), side(&sides.1));
         let mut branch = if is_recorded { recording.cover(point)?.ok() } else { None };
         if branch == Some(checked) {
             branch = recording.check_around(checked, (point, &bounds), &all)?.ok().and(branch);

@@ -21,9 +21,13 @@ const MOST_INSTRUCTIONS: usize = 4000;
 /// Room for so many saves most models from growing their lists.
 const USUAL_INSTRUCTIONS: usize = 32;
 
-/// Adds the graph's arrays to `columns`. What cannot be run is a `NotImplementedError`.
-pub(super) fn read(root: &Bound<'_, PyAny>, columns: &mut Columns) -> PyResult<Expression> {
-    Reader::default().read(root, columns)
+/// Reads one that was recorded at `point`, and adds its arrays to `columns`. What cannot be run is a `NotImplementedError`.
+pub(super) fn read(
+    root: &Bound<'_, PyAny>,
+    point: &[f64],
+    columns: &mut Columns,
+) -> PyResult<Expression> {
+    Reader { point: Some(point), ..Reader::default() }.read(root, columns)
 }
 
 /// A graph's values, where each parameter has the value that it was recorded with.
@@ -33,8 +37,7 @@ pub(crate) fn evaluate<'py>(
     shape: Vec<usize>,
 ) -> PyResult<Bound<'py, PyAny>> {
     let mut columns = Columns::new(shape);
-    let expression =
-        Reader { has_constant_parameters: true, ..Reader::default() }.read(node, &mut columns)?;
+    let expression = Reader::default().read(node, &mut columns)?;
     let values: Vec<_> =
         (0..columns.rows()).map(|i| expression.evaluate(&|_| f64::NAN, &columns.row(i))).collect();
     let parts = values.iter().map(|own| own.complex());
@@ -47,16 +50,17 @@ pub(crate) fn evaluate<'py>(
 }
 
 #[derive(Default)]
-struct Reader {
+struct Reader<'a> {
     instructions: Vec<Instruction>,
-    has_constant_parameters: bool,
+    /// That of the recording. With none, the parameters are constants.
+    point: Option<&'a [f64]>,
     /// The instruction of each node, by its address.
     places: BTreeMap<usize, usize>,
     /// Values from arbitrary inputs, which show what is complex.
     samples: Vec<Value<f64>>,
 }
 
-impl Reader {
+impl Reader<'_> {
     fn read(mut self, root: &Bound<'_, PyAny>, columns: &mut Columns) -> PyResult<Expression> {
         self.instructions.reserve(USUAL_INSTRUCTIONS);
         self.samples.reserve(USUAL_INSTRUCTIONS);
@@ -99,15 +103,20 @@ impl Reader {
     }
 
     fn leaf(&self, node: &Bound<'_, PyAny>, columns: &mut Columns) -> PyResult<Instruction> {
-        Ok(if let Ok(number) = node.cast::<PyFloat>() {
-            Instruction::Constant(number.value())
+        if let Ok(number) = node.cast::<PyFloat>() {
+            return Ok(Instruction::Constant(number.value()));
         } else if node.is_instance_of::<PyUntypedArray>() {
-            Instruction::Column(columns.place(node)?)
-        } else if self.has_constant_parameters {
-            Instruction::Constant(node.getattr("value")?.extract()?)
-        } else {
-            Instruction::Parameter(node.getattr(intern!(node.py(), "number"))?.extract()?)
-        })
+            return columns.place(node).map(Instruction::Column);
+        }
+        let k: usize = node.getattr(intern!(node.py(), "number"))?.extract()?;
+        let value: f64 = node.getattr(intern!(node.py(), "value"))?.extract()?;
+        match self.point {
+            None => Ok(Instruction::Constant(value)),
+            Some(point) if point.get(k) == Some(&value) => Ok(Instruction::Parameter(k)),
+            Some(_) => {
+                Err(PyNotImplementedError::new_err("it keeps values from one call to the next"))
+            }
+        }
     }
 
     fn operation(
@@ -121,6 +130,9 @@ impl Reader {
             [label, ref options @ ..] if name == "choose" && !options.is_empty() => {
                 let is_complex = options.iter().any(|&own| self.samples[own].is_complex());
                 Some(Instruction::Choose(label, options.into(), is_complex))
+            }
+            [x, sigma, gamma] if name == "voigt_profile" => {
+                Some(Instruction::Voigt([x, sigma, gamma]))
             }
             [a] => Unary::named(name).map(|function| Instruction::Unary(function, a)),
             [a, b] => Binary::named(name).map(|operator| self.binary(operator, a, b)),

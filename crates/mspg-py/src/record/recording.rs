@@ -78,7 +78,7 @@ impl<'a> Recording<'a> {
         }
         let recorded = attach(|py| {
             let branch = self.model.record(py, point).and_then(|(node, guards)| {
-                Ok(Branch { guards, expression: read(&node, &mut self.columns)? })
+                Ok(Branch { guards, expression: read(&node, point, &mut self.columns)? })
             });
             match branch {
                 Err(error) if error.is_instance_of::<PyNotImplementedError>(py) => {

@@ -1,6 +1,6 @@
 """Derived quantities, and the bands of a curve."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -8,35 +8,50 @@ from numpy.typing import NDArray
 
 from .._arrays import Vector, reals
 from .._record import Model
-from .._record.model import Binding
 from .outcome import Outcome
 from .propagation import Estimate, box, check_level, plain, propagate, quantiles
 from .signature import parameters_read
 
-Arguments = Callable[[Mapping[str, Any]], tuple[list[Any], dict[str, Any]]]
-
 
 def derived(outcome: Outcome, function: Callable[..., Any], level: float) -> Estimate:
-    """A function whose arguments name some parameters."""
-    read = parameters_read(function, outcome.problem.parameters.names, "the function")
+    """A function whose arguments name some parameters.
+
+    A tied one is a variable of its own here, since a pickle may have lost its tie.
+    """
+    parameters = outcome.problem.parameters
+    read = parameters_read(function, parameters.names, "the function")
+    outcome.check_has_datasets()
     if outcome.is_one_fit and all(map(outcome.is_shared, read)):
-        outcome = outcome.part(np.array(outcome.numbers.flat[0]))
-    values, errors = _propagate(
-        outcome,
-        lambda binding, point: Model(function, (), binding, point),
-        lambda values: ([], {name: values[name] for name in read}),
+        outcome = outcome.representative()
+    names = [name for name in parameters.names if name not in parameters.constants]
+    places, estimates = [parameters.names.index(name) for name in names], outcome.estimates
+
+    def bind(variables: Any) -> Any:
+        values = parameters.constants | dict(zip(names, variables, strict=True))
+        return [], {name: values[name] for name in read}
+
+    points, covariance = (
+        estimates.values[..., places],
+        estimates.covariance[..., places, :][..., places],
+    )
+    values, errors = propagate(
+        lambda point: Model(function, (), bind, point), points, covariance, box(parameters, names)
     )
     return _estimate(outcome, values, errors, level)
 
 
 def band(outcome: Outcome, x: Any, level: float, is_of_reading: bool, sigma: Any) -> Estimate:
     """At some points that have been converted, or at the data's if those are given."""
-    problem, is_of_data = outcome.problem, x is outcome.problem.x
-    values, errors = _propagate(
-        outcome,
-        lambda binding, point: problem.model(x, point, binding),
-        problem.parameters.arguments,
-    )
+    outcome.check_has_datasets()
+    problem, table, is_of_data = outcome.problem, outcome.table, x is outcome.problem.x
+
+    def make(point: Vector) -> Model:
+        model = problem.model(x, point)
+        model.refusal = outcome.why_not_recorded
+        return model
+
+    sides = box(problem.parameters, problem.parameters.variables)
+    values, errors = propagate(make, table["values"], table["covariance"], sides)
     if is_of_data:
         values, errors = problem.data.restore(values), problem.data.restore(errors)
     if is_of_reading:
@@ -48,36 +63,23 @@ def band(outcome: Outcome, x: Any, level: float, is_of_reading: bool, sigma: Any
     return _estimate(outcome, values, errors, level)
 
 
-def _propagate(
-    outcome: Outcome, make: Callable[[Binding, Vector], Model], arguments: Arguments
-) -> tuple[NDArray[Any], NDArray[Any]]:
-    """A tied parameter is a variable of its own here, since the covariance has it."""
-    outcome.check_has_datasets()
-    parameters, estimates = outcome.problem.parameters, outcome.estimates
-    names = [name for name in parameters.names if name not in parameters.constants]
-    places = [parameters.names.index(name) for name in names]
-
-    def bind(variables: Any) -> Any:
-        return arguments(parameters.constants | dict(zip(names, variables, strict=True)))
-
-    points, covariance = estimates.values[..., places], estimates.covariance[..., places, :]
-    return propagate(
-        lambda point: make(bind, point), points, covariance[..., places], box(parameters, names)
-    )
-
-
 def _noise_of_reading(outcome: Outcome, values: NDArray[Any], sigma: Any, is_of_data: bool) -> Any:
     data = outcome.problem.data
     if data.are_counts:
         return np.sqrt(values.clip(0))
     if sigma is not None:
         sigma = reals(sigma, "`sigma`")
-    elif data.sigma is None or (data.sigma == data.sigma.flat[0]).all():
-        sigma = 1.0 if data.sigma is None else data.sigma.flat[0]
+    elif data.sigma is None:
+        sigma = 1.0
     elif is_of_data:
         sigma = outcome.of_data(data.sigma)
     else:
-        raise ValueError("the fit's `sigma` differs between rows, so give one for these points")
+        each = outcome.of_data(data.sigma).reshape(*outcome.shape, -1)
+        each = np.where(np.isfinite(each), each, np.nan)
+        sigma = np.fmax.reduce(each, axis=-1)
+        if (np.fmin.reduce(each, axis=-1) < sigma).any():
+            raise ValueError("the fit's `sigma` differs between rows, so give one for these points")
+        sigma = _by_dataset(sigma, values)
     return _by_dataset(outcome.table["noise"], values) * sigma
 
 

@@ -3,8 +3,6 @@
 import math
 from typing import Any
 
-import numpy as np
-
 from .._squares.arguments import read_sides
 from .parameters import Parameters
 from .signature import check_names
@@ -44,18 +42,12 @@ def set_bounds(parameters: Parameters, bounds: Any, given: dict[str, Any]) -> No
             if (low, high) != (-math.inf, math.inf):
                 raise ValueError(f"{name!r} is tied, so it cannot have bounds: bound what it reads")
             continue
-        _check_start(name, read_value(name, given[name]), (low, high))
+        # A dataset's own start is part of its data.
+        start = read_value(name, given[name])
+        if type(start) is float and not low <= start <= high:
+            raise ValueError(
+                f"the start of {name!r} is {start}, which is outside its bounds, {low} and {high}"
+            )
         if name in variables:
             k = variables.index(name)
             parameters.lower[k], parameters.upper[k] = low, high
-
-
-def _check_start(name: str, start: Any, sides: tuple[float, float]) -> None:
-    is_outside = (start < sides[0]) | (start > sides[1])
-    if is_outside is not False and np.any(is_outside):
-        place = np.argwhere(is_outside)[0].tolist()
-        of_dataset = f" for dataset {place}" if place else ""
-        raise ValueError(
-            f"the start of {name!r}{of_dataset} is {np.asarray(start)[tuple(place)]}, which is "
-            f"outside its bounds, {sides[0]} and {sides[1]}"
-        )

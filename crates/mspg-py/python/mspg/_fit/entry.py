@@ -103,7 +103,7 @@ def fit(
     data = read_data(y, sigma, allows_nan=allows_nan, are_counts=loss == "poisson")
     problem = Problem(model, None, Predictor(allows_nan), data, parameters, options)
     has_one_start = np.ndarray not in map(type, starts)
-    point = np.array(starts) if has_one_start else first_start(starts)
+    point = np.array(starts) if has_one_start else first_start(parameters, starts)
     called = first_call(problem, x, point)
     points = point if has_one_start else each_start(parameters, starts, data.batch)
     tell = progress if callable(progress) else _show_progress if progress else None

@@ -10,6 +10,9 @@ from .._record import Model
 from .predictor import is_list_of_arrays, place, without_missing
 from .problem import Problem
 
+# A share of a parameter, or of 1 at zero.
+MOVE = 1e-3
+
 
 def first_call(problem: Problem, x: Any, point: Vector) -> Model:
     """Gives the problem its predictor, and matches the data to the model's values."""
@@ -31,9 +34,7 @@ def first_call(problem: Problem, x: Any, point: Vector) -> Model:
     if predictor.has_missing and data.is_kept is None:
         values = model.values(point)
         data.leave_out(
-            predictor.missing_rows(
-                problem.x, values, lambda name: _reads(problem, name, point, values)
-            )
+            predictor.missing_rows(problem.x, values, lambda name: _reads(problem, name, point))
         )
     if problem.is_global and not data.batch and len(model.shape) > 1:
         raise ValueError(
@@ -59,13 +60,16 @@ def _call(problem: Problem, x: Any, point: Vector, given: Any) -> Model:
     return problem.model(x, point)
 
 
-def _reads(problem: Problem, column: Any, point: Vector, values: Any) -> bool:
-    """Whether the model needs a column of its table."""
+def _reads(problem: Problem, column: Any, start: Vector) -> bool:
+    """Whether the model needs a column of its table. It is asked away from a start of zero."""
+    own, tables = problem.parameters, (problem.x, problem.x.drop(columns=[column]))
+    moved = np.clip(start + MOVE * np.where(start == 0, 1, np.abs(start)), own.lower, own.upper)
+    point = np.where(np.isnan(moved), start, moved)
     try:
-        others = problem.model(problem.x.drop(columns=[column]), point).values(point)
+        whole, fewer = (problem.model(table, point).values(point) for table in tables)
     except Exception:
         return True
-    return not np.array_equal(others, values, equal_nan=True)
+    return not np.array_equal(whole, fewer, equal_nan=True)
 
 
 def why_undefined(problem: Problem, model: Model, points: Vector) -> str:

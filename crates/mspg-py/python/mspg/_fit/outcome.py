@@ -41,6 +41,11 @@ class Outcome:
         part.batch, part.numbers = whole, numbers
         return part
 
+    def representative(self) -> "Outcome":
+        """The first dataset that has all its values, which one with no rows has not."""
+        has_values = np.isfinite(self.table["values"]).all(axis=-1)
+        return self.part(np.array(self.numbers.flat[has_values.argmax()]))
+
     def _of_whole(self, array: NDArray[Any]) -> NDArray[Any]:
         return _taken(array, self.batch.shape, self.numbers) if self.batch else array
 
@@ -99,7 +104,9 @@ class Outcome:
         if not self.shape:
             return dict(zip(names, array.tolist(), strict=True))
         return {
-            name: own.item(0) if own.size and self.is_shared(name) else own.copy()
+            name: own.item(np.isnan(own).argmin())
+            if own.size and self.is_shared(name)
+            else own.copy()
             for name, own in zip(names, np.moveaxis(array, -1, 0), strict=True)
         }
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from .bands import band
 from .outcome import Outcome
+from .predictor import arrays
 from .propagation import Estimate
 from .times import DAY
 
@@ -90,7 +91,7 @@ def _draw_images(outcome: Outcome, axes: Any) -> None:
 def _vector(outcome: Outcome) -> Any:
     """The predictor, if it is one real number or date for each row."""
     x, data = outcome.problem.x, outcome.problem.data
-    x = np.asarray(x) if hasattr(x, "isna") else x
+    x = arrays(x)[0] if hasattr(x, "dtype") and arrays(x) else x
     is_vector = isinstance(x, np.ndarray) and x.ndim == 1 and x.dtype.kind in "fM"
     return x if is_vector and x.shape == data.y.shape[len(data.batch) :] else None
 

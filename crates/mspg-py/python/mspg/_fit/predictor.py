@@ -64,8 +64,17 @@ class Predictor:
                 )
             days = (times - self.origins[name] if times.dtype.kind == "M" else times) / DAY
             self._checked(days, values, name)
-            is_whole_series = hasattr(values, "isna") and not self.has_missing
-            return (values.copy() if is_whole_series else times) if self.keeps_times else days
+            if not self.keeps_times:
+                return days
+            # Only these forms have the time zone.
+            is_zoned = hasattr(values, "isna") or (
+                np.asarray(values).dtype == object and not np.ma.is_masked(values)
+            )
+            return (
+                (values.copy() if hasattr(values, "isna") else np.array(values))
+                if is_zoned
+                else times
+            )
         array = np.asarray(values)
         is_text = array.dtype.kind == "O" and any(isinstance(own, str) for own in array.flat)
         if is_text or array.dtype.kind in "USV":
@@ -119,9 +128,13 @@ def without_missing(x: Any, rows: int, *, is_stacked: bool) -> tuple[Any, Mask] 
     is_kept = ~np.logical_or.reduce([np.isnan(own) for own in vectors])
     if not is_kept.any():
         raise ValueError("every row of `x` is masked or missing")
-    return mapped(
-        lambda own: np.asarray(own)[..., is_kept] if np.shape(own)[-1:] == (rows,) else own, x
-    ), is_kept
+
+    def kept(own: Any) -> Any:
+        if np.shape(own)[-1:] != (rows,):
+            return own
+        return own[is_kept] if hasattr(own, "isna") else own[..., is_kept]
+
+    return mapped(kept, x), is_kept
 
 
 def is_list_of_arrays(x: Any) -> bool:
@@ -144,12 +157,9 @@ def _is_float(value: Any) -> bool:
     return isinstance(value, np.ndarray) and value.dtype.kind in "fc"
 
 
-def _is_numeric(value: Any) -> bool:
-    return isinstance(value, np.ndarray) and value.dtype.kind in "fcmM"
-
-
 def arrays(x: Any) -> list[NDArray[Any]]:
-    """The numeric ones in a converted predictor."""
+    """Those of numbers or of times, in a converted predictor."""
     found: list[Any] = []
     mapped(found.append, x)
-    return [own for own in found if _is_numeric(own)]
+    each = (own if _is_float(own) else read_times(own) for own in found if hasattr(own, "dtype"))
+    return [own for own in each if own is not None]

@@ -12,7 +12,6 @@ import numpy as np
 from .._arrays import Vector
 from .._native import fit_model
 from .._record import Model
-from .._record.model import Binding
 from .data import Data
 from .parameters import Parameters
 from .predictor import Predictor, arrays
@@ -72,16 +71,15 @@ class Problem:
             raise ValueError(f"`{min(new)}` has dates or durations, but the data's has not")
         return points
 
-    def model(self, x: Any, point: Vector, binding: Binding | None = None) -> Model:
-        """The function at some points `x`. Unless there is a binding, it takes the variables."""
+    def model(self, x: Any, point: Vector) -> Model:
+        """The function of the variables, at some points `x`."""
         if self.function is None:
             raise RuntimeError(
                 "this needs the model, which the pickle of this result does not hold. Define the "
                 "model and any ties at the top level of a module, so that pickle can name them"
             )
         own = self.parameters
-        if binding is None and not len(own.variables) == len(own.names) == own.positional:
-            binding = self._bind
+        binding = None if len(own.variables) == len(own.names) == own.positional else self._bind
         shape = self.data.y.shape if x is self.x else next((own.shape for own in arrays(x)), ())
         return Model(self.function, (x,), binding, point, shape[-1:])
 
@@ -117,16 +115,20 @@ class Problem:
         """Those of a batch before it is fitted."""
         data = self.data
         if data.batch and not self.is_global:
-            is_faulty = data.faulty_datasets() | ~np.isfinite(starts).all(axis=-1)
+            is_faulty = data.faulty_datasets() | _are_bad(self.parameters, starts).any(axis=-1)
             return np.select([data.empty_datasets(), is_faulty], [NO_DATA, INVALID_DATA], PENDING)
         if fault := data.fault() or _start_fault(self.parameters, starts):
             raise ValueError(fault)
         return None
 
 
+def _are_bad(parameters: Parameters, starts: Vector) -> Any:
+    return ~np.isfinite(starts) | (starts < parameters.lower) | (starts > parameters.upper)
+
+
 def _start_fault(parameters: Parameters, starts: Vector) -> str | None:
-    """The first start that is not finite."""
-    for *dataset, k in np.argwhere(~np.isfinite(starts)).tolist():
-        of_dataset = f" for dataset {dataset}" if dataset else ""
-        return f"the start of {parameters.variables[k]!r}{of_dataset} is not finite"
+    for *dataset, k in np.argwhere(_are_bad(parameters, starts)).tolist():
+        name, value = parameters.variables[k], starts[(*dataset, k)]
+        fault = "outside its bounds" if math.isfinite(value) else "not finite"
+        return f"the start of {name!r} for dataset {dataset} is {value}, which is {fault}"
     return None

@@ -29,7 +29,7 @@ def profile(outcome: Outcome, name: str, level: float) -> tuple[Any, Any]:
         numbers = np.array(numbers.flat[0]) if outcome.is_shared(name) else numbers
 
     starts = whole["values"].copy()
-    point = first_start(list(np.moveaxis(starts, -1, 0)))
+    point = first_start(parameters, list(np.moveaxis(starts, -1, 0)))
     model, wanted = problem.model(problem.x, point), np.unique(numbers)
     if problem.is_global:
         starts = np.where(np.isnan(starts), point, starts)

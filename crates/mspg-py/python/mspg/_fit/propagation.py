@@ -82,9 +82,9 @@ def _of_variables(parameters: Parameters, name: str, points: Vector) -> Any:
 
 
 def box(parameters: Parameters, names: list[str]) -> Sides:
-    """The bounds that differences keep to. A fixed parameter's derivative does not count."""
-    lower, upper = np.transpose([parameters.sides(name) for name in names])
-    return np.fmax(lower, -np.inf).tolist(), np.fmin(upper, np.inf).tolist()
+    """The bounds that a function is called within. Those of a fixed parameter are NaN."""
+    lower, upper = zip(*map(parameters.sides, names), strict=True)
+    return list(lower), list(upper)
 
 
 def _linearise(make: Callable[[Vector], Model], points: Vector, sides: Sides) -> NDArray[Any]:

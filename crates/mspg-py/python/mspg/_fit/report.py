@@ -63,7 +63,10 @@ def message(outcome: Outcome) -> str:
     if endings.flat[0] != INVALID_DATA:
         return ending(endings.flat[0])[1]
     index = np.unravel_index(outcome.numbers, outcome.whole.shape)
-    fault = outcome.problem.data.fault(tuple(map(int, index))) or "its start is not finite"
+    fault = (
+        outcome.problem.data.fault(tuple(map(int, index)))
+        or "its start is outside the bounds, or is not finite"
+    )
     return f"The dataset cannot be fitted: {fault}."
 
 
@@ -94,7 +97,7 @@ def _report(outcome: Outcome) -> _Report:
 
 def _add_estimates(report: _Report, outcome: Outcome, names: list[str]) -> None:
     """The parameters that have one value, and the quality of the fit."""
-    problem, own = outcome.problem, outcome.part(np.array(outcome.numbers.flat[0]))
+    problem, own = outcome.problem, outcome.representative()
     parameters, estimates = problem.parameters, own.estimates
     noise, freedom, cost = (own.table[name].item() for name in ("noise", "freedom", "cost"))
     places = [parameters.names.index(name) for name in names]

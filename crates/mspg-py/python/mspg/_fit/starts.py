@@ -42,13 +42,15 @@ def read_value(name: str, value: Any) -> Any:
     return float(value)
 
 
-def first_start(starts: list[Any]) -> Vector:
+def first_start(parameters: Parameters, starts: list[Any]) -> Vector:
     """A point at which to learn the model's shape, which the datasets' shape depends on."""
-    return np.array([own if isinstance(own, float) else _first_finite(own) for own in starts])
+    each = zip(starts, parameters.lower, parameters.upper, strict=True)
+    return np.array([_first_within(np.asarray(own), low, high) for own, low, high in each])
 
 
-def _first_finite(values: Vector) -> Any:
-    return values.flat[np.isfinite(values).argmax()] if values.size else math.nan
+def _first_within(values: Vector, low: float, high: float) -> Any:
+    good = values[np.isfinite(values) & ~(values < low) & ~(values > high)]
+    return good[0] if good.size else np.fmin(np.fmax(1.0, low), high)
 
 
 def each_start(parameters: Parameters, starts: list[Any], batch: Shape) -> Vector:

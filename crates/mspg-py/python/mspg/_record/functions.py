@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.polynomial import chebyshev, legendre, polynomial
 
+from .graph import is_mask
 from .recorder import any_is_true, refuse
 from .symbol import FUNCTIONS, Symbol, has_symbol, joined, symbol
 from .ufuncs import SMALL, reduce, where
@@ -69,7 +70,9 @@ def _array(values: Any, dtype: Any = None, ndmin: int = 0, **_: Any) -> Symbol:
 
 def _as_array(values: Any, dtype: Any = None, **_: Any) -> Symbol:
     """The same proxy, where NumPy would give the same array."""
-    return symbol(values) if dtype is None or np.dtype(dtype) == float else _array(values, dtype)
+    array = symbol(values)
+    is_same = dtype is None or (np.dtype(dtype) == float and not is_mask(array.node))
+    return array if is_same else array.astype(dtype)
 
 
 def _series(vandermonde: Function) -> Function:

@@ -46,6 +46,15 @@ def leaf(array: NDArray[Any]) -> Node:
     return array if array.ndim else float(array)
 
 
+def is_mask(node: Node) -> bool:
+    """Whether NumPy's type for it is `bool`."""
+    if type(node) is not tuple:
+        return type(node) is np.ndarray and node.dtype.kind == "b"
+    if node[0] == "multiply":
+        return is_mask(node[2]) and is_mask(node[1])
+    return node[0] in ("less", "less_equal", "equal", "not_equal")
+
+
 def broadcast(a: Shape, b: Shape) -> Shape:
     """As `np.broadcast_shapes`, which takes longer than a whole operation."""
     return a if not b or a == b else _of_unlike(a, b) if a else b

@@ -21,6 +21,9 @@ Binding = Callable[[Iterable[Any]], tuple[Sequence[Any], dict[str, Any]]]
 class Model:
     """`function(*predictors, ...)`, whose other arguments come from some variables."""
 
+    # Why it must not be recorded, if that is known.
+    refusal: str | None = None
+
     def __init__(
         self,
         function: Callable[..., Any],
@@ -85,12 +88,18 @@ class Model:
         NotImplementedError
             With the reason, if it cannot be recorded.
         """
+        if self.refusal:
+            raise NotImplementedError(self.refusal)
         try:
             return self._record(self._function, point, wraps_arrays=False)
-        except NotImplementedError:
-            pass
+        except NotImplementedError as error:
+            refusal = str(error)
+        try:
+            copy = rebound(self._function)
+        except RecursionError:
+            raise NotImplementedError(refusal) from None
         # Proxies for the other arrays make every operation slower, so they are the second try.
-        return self._record(rebound(self._function), point, wraps_arrays=True)
+        return self._record(copy, point, wraps_arrays=True)
 
     def _record(
         self, function: Callable[..., Any], point: Sequence[float], *, wraps_arrays: bool

@@ -1,5 +1,6 @@
 """The proxy for an array that does not depend on the parameters, but may come to."""
 
+import functools
 import operator
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -25,18 +26,6 @@ class Plain(Symbol):
     @property
     def shape(self) -> Shape:  # type: ignore[override]
         return self.array.shape
-
-    def __getattribute__(self, name: str) -> Any:
-        if name.startswith("_") or not hasattr(np.ndarray, name):
-            return object.__getattribute__(self, name)
-        own = getattr(self.array, name)
-        if not callable(own):
-            return wrapped(own)
-        return lambda *arguments, **options: (
-            getattr(Symbol, name)(self, *arguments, **options)
-            if has_symbol([*arguments, *options.values()])
-            else _by_numpy(own, arguments, options)
-        )
 
     def __array__(self, dtype: Any = None, copy: Any = None) -> NDArray[Any]:
         return np.array(self.array, dtype) if copy else np.asarray(self.array, dtype)
@@ -77,10 +66,34 @@ class Plain(Symbol):
             self.array[_unwrapped(key)] = _unwrapped(value)
 
 
-# Its operators go by ufuncs. As a base class, the mixin would keep it from becoming a `Symbol`.
-for _name, _operator in vars(NDArrayOperatorsMixin).items():
-    if callable(_operator):
-        setattr(Plain, _name, _operator)
+def _attribute(name: str) -> property:
+    """One of its array's, unless it is a method that is given a proxy."""
+
+    def method(self: Plain, *arguments: Any, **options: Any) -> Any:
+        if has_symbol([*arguments, *options.values()]):
+            return getattr(Symbol, name)(self, *arguments, **options)
+        return _by_numpy(getattr(self.array, name), arguments, options)
+
+    if callable(getattr(np.ndarray, name)):
+        return property(lambda self: functools.partial(method, self))
+    return property(lambda self: wrapped(getattr(self.array, name)))
+
+
+def _operator(name: str, by_ufunc: Callable[..., Any]) -> Callable[..., Any]:
+    """With a proxy as its other operand, it saves the way round by a ufunc."""
+    direct = vars(Symbol).get(name, by_ufunc)
+    return lambda self, *other: (direct if other and type(other[0]) is Symbol else by_ufunc)(
+        self, *other
+    )
+
+
+for _name in dir(np.ndarray):
+    if not _name.startswith("_") and _name != "shape":
+        setattr(Plain, _name, _attribute(_name))
+# As a base class, the mixin would keep it from becoming a `Symbol`.
+for _name, _method in vars(NDArrayOperatorsMixin).items():
+    if callable(_method):
+        setattr(Plain, _name, _operator(_name, _method))
 
 
 def call(function: Callable[..., Any], *arguments: Any, **options: Any) -> Any:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._native import evaluate
-from .graph import SELECTED, Node, Rearrangement, Shape, broadcast, leaf, rearranged
+from .graph import SELECTED, Node, Rearrangement, Shape, broadcast, is_mask, leaf, rearranged
 from .recorder import any_is_true, count_statement, is_recording, refuse, views
 
 # A list, or a loop over an array, is written out. A longer one is taken to run over the rows.
@@ -28,17 +28,21 @@ Operator = Callable[["Symbol", Any], "Symbol"]
 def _primitive(name: str) -> tuple[Operator, Operator]:
     """An operator and its reflection. They are most of a recording, so they go straight to it."""
 
+    def of_both(a: "Symbol", b: "Symbol") -> "Symbol":
+        node = (name, a.node, b.node)
+        # The sum of two masks is their union.
+        is_union = name == "add" and is_mask(node[2]) and is_mask(node[1])
+        return Symbol(("not_equal", node, 0.0) if is_union else node, broadcast(a.shape, b.shape))
+
     def forward(self: "Symbol", other: Any) -> "Symbol":
         if type(other) is float or type(other) is int:
             return Symbol((name, self.node, float(other)), self.shape)
-        other = other if type(other) is Symbol else symbol(other)
-        return Symbol((name, self.node, other.node), broadcast(self.shape, other.shape))
+        return of_both(self, other if type(other) is Symbol else symbol(other))
 
     def reflected(self: "Symbol", other: Any) -> "Symbol":
         if type(other) is float or type(other) is int:
             return Symbol((name, float(other), self.node), self.shape)
-        other = symbol(other)
-        return Symbol((name, other.node, self.node), broadcast(other.shape, self.shape))
+        return of_both(symbol(other), self)
 
     return forward, reflected
 
@@ -117,6 +121,7 @@ class Symbol:
     cumsum, round = _method(np.cumsum), _method(np.round)
     real, imag, T = property(np.real), property(np.imag), property(np.transpose)
     ndim, size = property(np.ndim), property(np.size)
+    std, var = _method(np.std), _method(np.var)
 
     def __neg__(self) -> "Symbol":
         return Symbol(("negative", self.node), self.shape)
@@ -146,8 +151,8 @@ class Symbol:
             if method not in METHODS or ufunc.nout > 1:
                 refuse(f"it takes `{name}` of a value that depends on a parameter")
             return METHODS[method](ufunc, *inputs, **options)
-        if len(inputs) == 2 and inputs[1] is self and name in _REFLECTED:
-            return _REFLECTED[name](self, inputs[0])
+        if name in _ARITHMETIC:
+            return _ARITHMETIC[name](symbol(inputs[1]), inputs[0])
         if name in UFUNCS:
             return UFUNCS[name](*map(symbol, inputs))
         if len(inputs) == 1:
@@ -157,11 +162,11 @@ class Symbol:
     def __array_function__(
         self, function: Callable[..., Any], _: Any, arguments: Any, options: Any
     ) -> Any:
+        if not is_recording():
+            return function(
+                *(np.asarray(own) if has_symbol(own) else own for own in arguments), **options
+            )
         if function not in FUNCTIONS:
-            if not is_recording():
-                return function(
-                    *(np.asarray(own) if has_symbol(own) else own for own in arguments), **options
-                )
             refuse(f"it takes `{function.__name__}` of a value that depends on a parameter")
         try:
             return FUNCTIONS[function](*arguments, **options)
@@ -201,7 +206,7 @@ class Symbol:
         dtype = np.dtype(dtype)
         if dtype not in (float, complex, bool):
             refuse(f"it converts a value that depends on a parameter to {dtype}")
-        return self != 0 if dtype.kind == "b" else self + 0j if dtype.kind == "c" else +self
+        return self != 0 if dtype.kind == "b" else self + 0j if dtype.kind == "c" else self * 1.0
 
     def whole_shape(self) -> Shape:
         """Its shape, which must not depend on the parameters."""
@@ -245,7 +250,7 @@ class Symbol:
 
 
 # `array * proxy` and the like come by way of a ufunc.
-_REFLECTED = {name: _primitive(name)[1] for name in ("add", "subtract", "multiply", "divide")}
+_ARITHMETIC = {name: _primitive(name)[1] for name in ("add", "subtract", "multiply", "divide")}
 
 
 class Stale(Symbol):

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from .graph import is_mask
 from .recorder import refuse
 from .symbol import METHODS, UFUNCS, Symbol, operation, symbol
 
@@ -54,6 +55,22 @@ def _gammaln(x: Symbol) -> Symbol:
     return operation("gammaln", x)
 
 
+def _reciprocal_gamma(x: Symbol) -> tuple[Symbol, Symbol]:
+    """The log of one factor, and another. The reflection formula keeps the derivative at a zero."""
+    sine = np.sin(math.pi * x) / math.pi
+    return where(x < 0.5, _gammaln(1 - x), -_gammaln(x)), where(x < 0.5, sine, 1.0)
+
+
+def _rgamma(x: Symbol) -> Any:
+    log, factor = _reciprocal_gamma(x)
+    return np.exp(log) * factor
+
+
+def _binom(n: Symbol, k: Symbol) -> Any:
+    whole, chosen, rest = map(_reciprocal_gamma, (n + 1, k + 1, n - k + 1))
+    return np.exp(chosen[0] + rest[0] - whole[0]) * chosen[1] * rest[1] / whole[1]
+
+
 def _betaln(a: Symbol, b: Symbol) -> Symbol:
     return _gammaln(a) + _gammaln(b) - _gammaln(a + b)
 
@@ -70,12 +87,6 @@ def _exprel(x: Symbol) -> Symbol:
 
 def _faddeeva(re: Any, im: Any) -> Symbol:
     return operation("wofz", operation("complex", re, im))
-
-
-def _voigt_profile(x: Symbol, sigma: Symbol, gamma: Symbol) -> Symbol:
-    scale = math.sqrt(0.5) / sigma
-    profile = _faddeeva(x * scale, gamma * scale).real * (scale / math.sqrt(math.pi))
-    return where(sigma == 0, gamma / math.pi / (x * x + gamma * gamma), profile)
 
 
 def _bessel(order: Symbol, x: Symbol) -> Symbol:
@@ -106,7 +117,7 @@ UFUNCS |= {
     "greater_equal": lambda a, b: b <= a,
     "logical_not": lambda x: x == 0,
     "logical_and": lambda a, b: (a != 0) * (b != 0),
-    "logical_or": lambda a, b: (a != 0) + (b != 0) != 0,
+    "logical_or": lambda a, b: (a != 0) + (b != 0),
     "logical_xor": lambda a, b: (a != 0) != (b != 0),
     "invert": np.logical_not,
     "bitwise_and": np.logical_and,
@@ -128,11 +139,11 @@ UFUNCS |= {
     "logaddexp2": lambda a, b: _logaddexp(a * math.log(2), b * math.log(2)) / math.log(2),
     "matmul": _matmul,
     "gamma": lambda x: np.exp(_gammaln(x)) * _sign_of_gamma(x),
-    "rgamma": lambda x: np.exp(-_gammaln(x)) * _sign_of_gamma(x),
+    "rgamma": _rgamma,
     "loggamma": lambda x: where(x < 0, math.nan, _gammaln(x)),
     "betaln": _betaln,
     "beta": _beta,
-    "binom": lambda n, k: 1 / ((n + 1) * _beta(n - k + 1, k + 1)),
+    "binom": _binom,
     "logit": lambda x: np.log(x / (1 - x)),
     "log_expit": lambda x: -operation("softplus", -x),
     "xlogy": lambda x, y: where((x == 0) & (y <= 0), 0.0, x * np.log(y)),
@@ -140,7 +151,6 @@ UFUNCS |= {
     "erfcx": lambda x: _faddeeva(0.0, x).real,
     "dawsn": lambda x: _faddeeva(x, 0.0).imag * (math.sqrt(math.pi) / 2),
     "erfi": lambda x: _faddeeva(x, 0.0).imag * np.exp(x * x),
-    "voigt_profile": _voigt_profile,
     "jv": _bessel,
 }
 
@@ -160,7 +170,9 @@ def reduce(
         key: list[Any] = [slice(None)] * len(shape)
         for own, i in zip(axes, index, strict=True):
             key[own] = slice(i, i + 1) if keepdims else i
-        return whole[tuple(key)]
+        entries = whole[tuple(key)]
+        # The sum along a mask is a count, and not a union.
+        return entries * 1.0 if is_mask(entries.node) else entries
 
     return functools.reduce(ufunc, map(term, np.ndindex(*lengths)))
 
@@ -170,7 +182,7 @@ def _outer(ufunc: np.ufunc, a: Any, b: Any) -> Any:
 
 
 def _call(ufunc: np.ufunc, *inputs: Any, out: Any = None, **options: Any) -> Any:
-    """With options. `array += proxy` comes here, and Python then gives the name to the result."""
+    """With options, as `array += proxy` has."""
     result = ufunc(*map(symbol, inputs))
     if "where" in options:
         result = where(options["where"], result, out[0] if out else math.nan)
@@ -180,12 +192,11 @@ def _call(ufunc: np.ufunc, *inputs: Any, out: Any = None, **options: Any) -> Any
         return result
     if np.dtype(out[0].dtype).kind not in "fcb":
         refuse("it writes a value that depends on a parameter to an array of integers")
-    if isinstance(out[0], Symbol):
-        out[0].become(result)
-        return out[0]
-    if out[0].base is not None:
-        refuse("it writes a value that depends on a parameter to a view of a plain array")
-    return Symbol(result.node, out[0].shape)
+    if not isinstance(out[0], Symbol):
+        # Other names for the array would miss the change, and one that lasts would keep the proxy.
+        refuse("it writes a value that depends on a parameter to an array that it has not made")
+    out[0].become(result)
+    return out[0]
 
 
 METHODS |= {"__call__": _call, "reduce": reduce, "outer": _outer}
