@@ -44,7 +44,7 @@ def numbers(values: Any, what: str) -> NDArray[Any]:
 
 
 def is_finite(array: NDArray[Any]) -> bool:
-    """Whether every entry is. The extremes find a NaN too, in a third of the time of `isfinite`."""
+    """Whether every entry is. The extremes find a NaN too, and sooner in a short array."""
     if array.dtype is not DOUBLE or not array.size:
         return bool(np.isfinite(array).all())
     return math.isfinite(array.item(array.argmax())) and math.isfinite(array.item(array.argmin()))

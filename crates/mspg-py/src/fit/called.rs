@@ -21,7 +21,7 @@ pub(super) fn fit(
 ) -> Result<(), Error> {
     let mut starts = vec![0];
     for d in datasets.clone() {
-        starts.push(starts[starts.len() - 1] + problem.model.parts * problem.kept(d).count());
+        starts.push(starts[starts.len() - 1] + problem.model.parts * problem.count_kept(d));
     }
     let calls = &Calls { problem, watch, first: datasets.start, starts };
     solve(problem, (datasets, table), solver, &|residual, point| {

@@ -7,7 +7,11 @@ use mspg_core::Bounds;
 use pyo3::{exceptions::PyValueError, prelude::*};
 
 use super::{layout::Layout, residual::Residual};
-use crate::{record::Model, solve::Vector, squares::named_loss};
+use crate::{
+    record::{Model, bounds_at},
+    solve::Vector,
+    squares::named_loss,
+};
 
 /// `_native.pyi` describes the fields.
 #[derive(FromPyObject)]
@@ -96,6 +100,10 @@ impl<'a> Problem<'a> {
         (0..self.model.rows()).filter(move |&i| weights.is_none_or(|own| own[i] > 0.0))
     }
 
+    pub(super) fn count_kept(&self, dataset: usize) -> usize {
+        if self.weights.is_some() { self.kept(dataset).count() } else { self.model.rows() }
+    }
+
     pub(super) fn start(&self, dataset: usize) -> &'a [f64] {
         of_dataset(self.starts, dataset, self.layout.parameters())
     }
@@ -105,23 +113,16 @@ impl<'a> Problem<'a> {
         if datasets.len() == 1 && !self.has_own_bounds && !self.layout.is_global() {
             return self.bounds.clone();
         }
+        let each: Vec<Bounds> = datasets.map(|d| self.bounds_of_parameters(d)).collect();
         let side = |bound: fn(&Bounds, usize) -> f64| {
-            self.layout.gather(datasets.len(), |d, k| self.bound(bound, datasets.start + d, k))
+            self.layout.gather(each.len(), |d, k| bound(&each[d], k))
         };
         Bounds::new(side(Bounds::lower), side(Bounds::upper))
     }
 
     /// The box of a dataset's parameters, in their own order.
     pub(super) fn bounds_of_parameters(&self, dataset: usize) -> Bounds {
-        let side = |bound| {
-            (0..self.layout.parameters()).map(|k| self.bound(bound, dataset, k)).collect::<Vec<_>>()
-        };
-        Bounds::new(side(Bounds::lower), side(Bounds::upper))
-    }
-
-    fn bound(&self, side: fn(&Bounds, usize) -> f64, dataset: usize, k: usize) -> f64 {
-        let bound = side(&self.bounds, k);
-        if bound.is_nan() { self.start(dataset)[k] } else { bound }
+        bounds_at(&self.bounds, self.start(dataset))
     }
 }
 

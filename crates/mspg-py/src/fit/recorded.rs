@@ -18,6 +18,7 @@ use super::{
 };
 use crate::record::{Body, Number, Recording, Value, closure};
 
+/// A fit this short may finish after the work has been stopped, so its body need not watch for that.
 const FEW_ROWS: usize = 1 << 14;
 
 /// Fits some datasets together. If they come to a branch that is not recorded, they end there.
@@ -28,7 +29,6 @@ pub(super) fn fit(
 ) -> Result<(), Error> {
     let branches = Branches { recording, last: Mutex::default(), missing: OnceLock::new() };
     let columns = columns(problem, recording, datasets.clone())?;
-    // A short fit may finish after the work has been stopped, so its body need not watch for that.
     let is_short = columns[0].len() <= FEW_ROWS;
     let lacks_derivative = solve(problem, (datasets, table), solver, &|residual, _| {
         let body = Residuals { problem, branches: &branches, watch, residual };
@@ -51,16 +51,7 @@ fn columns<'a>(
     datasets: Range<usize>,
 ) -> Result<Vec<Cow<'a, [f64]>>, Error> {
     let (first, parts) = (datasets.start, problem.model.parts);
-    let rows = datasets
-        .clone()
-        .map(|d| {
-            if problem.weights(d).is_some() {
-                problem.kept(d).count()
-            } else {
-                problem.model.rows()
-            }
-        })
-        .sum();
+    let rows = datasets.clone().map(|d| problem.count_kept(d)).sum();
     let is_whole = datasets.len() == 1 && rows == problem.model.rows();
     let gather = |entry: &dyn Fn(usize, usize) -> f64| {
         let mut column = Vec::new();

@@ -12,6 +12,7 @@ use pyo3::prelude::*;
 
 use super::{
     body::{Body, closure},
+    bounds::bounds_at,
     expression::Expression,
     model::Model,
     operation::{Number, Value},
@@ -29,28 +30,23 @@ pub(crate) fn linearise(
     mut results: PyReadwriteArray1<'_, f64>,
 ) -> PyResult<bool> {
     let (n, length) = (sides.0.len(), model.rows() * model.parts);
+    let given = Bounds::new(sides.0, sides.1);
     let all: Vec<usize> = (0..n).collect();
     let (mut recording, mut is_recorded, mut checked) = (Recording::new(&model), true, 0);
     for (point, result) in
         points.as_slice()?.chunks(n).zip(results.as_slice_mut()?.chunks_mut(length * (n + 1)))
     {
         points.py().check_signals()?;
-        let side = |own: &[f64]| {
-            own.iter()
-                .zip(point)
-                .map(|(&own, &x)| if own.is_nan() { x } else { own })
-                .collect::<Vec<_>>()
-        };
-        let bounds = Bounds::new(side(&sides.0), side(&sides.1));
+        let bounds = || bounds_at(&given, point);
         let mut branch = if is_recorded { recording.cover(point)?.ok() } else { None };
         if branch == Some(checked) {
-            branch = recording.check_around(checked, (point, &bounds), &all)?.ok().and(branch);
+            branch = recording.check_around(checked, (point, &bounds()), &all)?.ok().and(branch);
             checked += 1;
         }
         is_recorded = branch.is_some();
         match branch {
             Some(branch) => differentiate((&recording, branch), &model, point, result)?,
-            None => difference(&model, (point, &bounds), result)?,
+            None => difference(&model, (point, &bounds()), result)?,
         }
     }
     Ok(is_recorded)

@@ -1,6 +1,7 @@
 //! A NumPy model as Python has recorded it, in a form that the engine of `residuals!` can run.
 
 mod body;
+mod bounds;
 mod columns;
 mod comparison;
 mod expression;
@@ -12,6 +13,7 @@ mod reader;
 mod recording;
 
 pub(crate) use body::{Body, closure};
+pub(crate) use bounds::bounds_at;
 pub(crate) use guard::Guard;
 pub(crate) use jacobian::linearise;
 pub(crate) use model::Model;

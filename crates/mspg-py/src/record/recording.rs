@@ -63,7 +63,7 @@ impl<'a> Recording<'a> {
         &self.branches[branch].expression
     }
 
-    /// The same, but a new branch is recorded, and compared with a real call.
+    /// The branch that the model takes at a point. A new one is recorded, and compared with a real call.
     ///
     /// # Errors
     ///

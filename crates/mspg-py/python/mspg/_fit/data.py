@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from .._arrays import Vector, is_finite, masked, numbers
 from .._record.graph import Shape, spread
-from .predictor import ADVICE, Mask, place
+from .predictor import ADVICE, Mask, kept_rows, place
 
 
 @dataclass
@@ -27,18 +27,17 @@ class Data:
 
     def keep(self, is_kept: Mask) -> None:
         """Drops the other rows, along the last axis."""
-
-        def kept(array: Any) -> Any:
-            return array[..., is_kept] if np.shape(array)[-1:] == is_kept.shape else array
-
-        self.y, self.sigma, self.is_left_out = map(kept, (self.y, self.sigma, self.is_left_out))
+        self.y, self.sigma, self.is_left_out = (
+            kept_rows(own, is_kept) for own in (self.y, self.sigma, self.is_left_out)
+        )
         self.is_kept = is_kept
 
     def restore(self, array: NDArray[Any]) -> NDArray[Any]:
-        """With NaNs for the rows that were dropped."""
+        """With NaNs for the rows that were dropped, or False in a mask."""
         if self.is_kept is None:
             return array
-        whole = np.full((*array.shape[:-1], len(self.is_kept)), np.nan, array.dtype)
+        filler = False if array.dtype == bool else np.nan
+        whole = np.full((*array.shape[:-1], len(self.is_kept)), filler, array.dtype)
         whole[..., self.is_kept] = array
         return whole
 
@@ -109,9 +108,9 @@ class Data:
     def fault(self, index: tuple[int, ...] = ()) -> str | None:
         """The first in a dataset, or in all of them."""
         for name, mask, fault in self._faults(index):
-            whole = np.zeros(self.y.shape, bool)
+            whole: Any = np.zeros(self.y.shape, bool)
             whole[index] = mask
-            whole = self.restore(whole.astype(float)) == 1
+            whole = self.restore(whole)
             if name == "sigma" and self.sigma is not None and self.sigma.ndim < whole.ndim:
                 whole = whole.any(axis=tuple(range(whole.ndim - self.sigma.ndim)))
             return f"{place(name, whole)} is {fault}"

@@ -85,6 +85,6 @@ def why_undefined(problem: Problem, model: Model, points: Vector) -> str:
         is_bad &= ~data.is_left_out
     if not is_bad.any():
         return "the cost overflows at the start. Start nearer to the data, or rescale them"
-    where = place("y", data.restore(is_bad.astype(float)) == 1)
+    where = place("y", data.restore(is_bad))
     need = "positive, as the mean of a count must be" if data.are_counts else "defined"
     return f"the model gives {values[is_bad][0]} for {where} at the start. Start where it is {need}"

@@ -71,7 +71,7 @@ def _readings(outcome: Outcome) -> Any:
     y = outcome.of_data(data.y)
     if data.is_left_out is None:
         return y
-    return np.where(outcome.of_data(data.is_left_out.astype(float)) == 0, y, np.nan)
+    return np.where(outcome.of_data(data.is_left_out), np.nan, y)
 
 
 def _draw_images(outcome: Outcome, axes: Any) -> None:
@@ -133,13 +133,9 @@ def _draw_curves(outcome: Outcome, level: float, axes: tuple["Axes", "Axes"], la
     sigma = (
         None if problem.data.sigma is None else outcome.of_data(problem.data.sigma).ravel()[rows]
     )
-    scale = (
-        np.sqrt(fitted[rows].clip(1e-12))
-        if problem.data.are_counts
-        else 1
-        if sigma is None
-        else sigma
-    )
+    scale = 1 if sigma is None else sigma
+    if problem.data.are_counts:
+        scale = np.sqrt(fitted[rows].clip(1e-12))
 
     parts: dict[str, Callable[[Any], Any]] = {"real": np.real, "imaginary": np.imag}
     for name, part in parts.items() if np.iscomplexobj(y) else [("", np.real)]:

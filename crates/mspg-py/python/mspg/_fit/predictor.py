@@ -66,15 +66,11 @@ class Predictor:
             self._checked(days, values, name)
             if not self.keeps_times:
                 return days
-            # Only these forms have the time zone.
-            is_zoned = hasattr(values, "isna") or (
-                np.asarray(values).dtype == object and not np.ma.is_masked(values)
-            )
-            return (
-                (values.copy() if hasattr(values, "isna") else np.array(values))
-                if is_zoned
-                else times
-            )
+            # Only pandas and arrays of objects have the time zone.
+            if hasattr(values, "isna"):
+                return values.copy()
+            has_objects = np.asarray(values).dtype == object and not np.ma.is_masked(values)
+            return np.array(values) if has_objects else times
         array = np.asarray(values)
         is_text = array.dtype.kind == "O" and any(isinstance(own, str) for own in array.flat)
         if is_text or array.dtype.kind in "USV":
@@ -128,13 +124,14 @@ def without_missing(x: Any, rows: int, *, is_stacked: bool) -> tuple[Any, Mask] 
     is_kept = ~np.logical_or.reduce([np.isnan(own) for own in vectors])
     if not is_kept.any():
         raise ValueError("every row of `x` is masked or missing")
+    return mapped(lambda own: kept_rows(own, is_kept), x), is_kept
 
-    def kept(own: Any) -> Any:
-        if np.shape(own)[-1:] != (rows,):
-            return own
-        return own[is_kept] if hasattr(own, "isna") else own[..., is_kept]
 
-    return mapped(kept, x), is_kept
+def kept_rows(array: Any, is_kept: Mask) -> Any:
+    """Those along its last axis. An array that has no such axis stays whole."""
+    if np.shape(array)[-1:] != is_kept.shape:
+        return array
+    return array[is_kept] if hasattr(array, "isna") else array[..., is_kept]
 
 
 def is_list_of_arrays(x: Any) -> bool:

@@ -153,13 +153,10 @@ def _add_summary(report: _Report, outcome: Outcome, names: list[str]) -> None:
         values, errors = estimates.values[is_converged, j], estimates.errors[is_converged, j]
         known = errors[~np.isnan(errors)]
         numbers = [*np.percentile(values[~np.isnan(values)], list(PERCENTILES.values()))]
-        error = (
-            "fixed"
-            if parameters.is_fixed(name)
-            else f"{np.median(known):.2g}"
-            if known.size
-            else "none"
-        )
+        if parameters.is_fixed(name):
+            error = "fixed"
+        else:
+            error = f"{np.median(known):.2g}" if known.size else "none"
         cells.append([name, *(f"{own:.4g}" for own in numbers), error])
         if lacking := errors.size - known.size:
             report.sentences.append(

@@ -57,8 +57,9 @@ def _read_fixed(fixed: Any, given: dict[str, Any], signature: Signature) -> Mapp
 
 def _constants(fixed: Mapping[str, Any]) -> dict[str, Any]:
     """Those that have one value. An integer stays one, since the model may count with it."""
-    for name in (name for name, value in fixed.items() if value is None):
-        raise ValueError(f"{name!r} is fixed, but has no value: give it one in `start`")
+    for name, value in fixed.items():
+        if value is None:
+            raise ValueError(f"{name!r} is fixed, but has no value: give it one in `start`")
     return {
         name: value if isinstance(value, int | np.integer) else np.float64(value)
         for name, value in fixed.items()

@@ -25,7 +25,7 @@ class Signature:
     orders: dict[tuple[str, ...], tuple[list[str], int]] = field(default_factory=dict)
 
 
-# Inspection takes a sixth of the time of a small fit.
+# Inspection is slow beside a small fit, and a model is often fitted many times.
 _KNOWN: WeakKeyDictionary[Callable[..., Any], Signature] = WeakKeyDictionary()
 
 

@@ -33,7 +33,7 @@ def read_start(signature: Signature, start: Any) -> dict[str, Any]:
 
 def read_value(name: str, value: Any) -> Any:
     """A finite float, or an array with an entry for each dataset."""
-    if type(value) is not float and not isinstance(value, (int, float)):
+    if not isinstance(value, (int, float)):
         value = reals(value, f"the start of {name!r}")
         if value.ndim:
             return value

@@ -19,8 +19,8 @@ SMALL = 1e-3
 
 def where(condition: Any, a: Any, b: Any) -> Symbol:
     """The side that is not chosen has no effect, even if it or its derivative is NaN."""
-    is_mask = isinstance(condition, np.ndarray) and condition.dtype == bool
-    return operation("choose", condition if is_mask else symbol(condition) != 0, b, a)
+    is_plain_mask = isinstance(condition, np.ndarray) and condition.dtype == bool
+    return operation("choose", condition if is_plain_mask else symbol(condition) != 0, b, a)
 
 
 def _trunc(x: Symbol) -> Symbol:
