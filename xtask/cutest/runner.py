@@ -1,25 +1,16 @@
-"""Runs the problems side by side, and keeps each run in a file."""
+"""Runs the solvers on the bound-constrained problems."""
 
 import json
 import math
-import multiprocessing
-import os
 from collections.abc import Iterator, Sequence
-from concurrent.futures import ProcessPoolExecutor, as_completed
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from pathlib import Path
 
 from .collection import Collection
 from .judge import Run, judge
+from .pool import keep, side_by_side
 from .problem import SLOW, Problem
 from .solvers import NEWTON, solver
-
-# One thread in each process: the sums then keep their order on any number of cores.
-_ONE_THREAD = {
-    "OPENBLAS_NUM_THREADS": "1",
-    "OMP_NUM_THREADS": "1",
-    "XLA_FLAGS": "--xla_cpu_multi_thread_eigen=false intra_op_parallelism_threads=1",
-}
 
 
 @dataclass(frozen=True)
@@ -33,16 +24,9 @@ class Runner:
 
     def run_all(self, names: Sequence[str], jobs: int) -> Iterator[list[Run]]:
         """Each problem's runs, as they finish."""
-        os.environ.update(_ONE_THREAD)
         # The slow ones go first, so that no process is left with them at the end.
         ordered = sorted(names, key=lambda name: name not in SLOW)
-        # JAX does not survive a fork.
-        pool = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"))
-        try:
-            for done in as_completed([pool.submit(self._run_problem, name) for name in ordered]):
-                yield done.result()
-        finally:
-            pool.shutdown(cancel_futures=True)
+        return side_by_side(self._run_problem, ordered, jobs)
 
     def _run_problem(self, name: str) -> list[Run]:
         seconds = self.slow_seconds if name in SLOW else math.inf
@@ -59,7 +43,5 @@ class Runner:
             if key == NEWTON and problem.hessian is None:
                 continue
             runs.append(judge(problem, key, solver(key), seconds))
-            path.parent.mkdir(parents=True, exist_ok=True)
-            path.with_suffix(".partial").write_text(json.dumps(asdict(runs[-1])))
-            path.with_suffix(".partial").replace(path)
+            keep(runs[-1], path)
         return runs
