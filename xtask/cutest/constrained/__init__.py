@@ -1,0 +1,1 @@
+"""The comparison with SLSQP and trust-constr on problems with general constraints."""
