@@ -1,1 +1,1 @@
-"""The comparison with L-BFGS-B on CUTEst, run by `cargo xtask cutest`."""
+"""The comparisons with SciPy's solvers on CUTEst, run by `cargo xtask cutest`."""

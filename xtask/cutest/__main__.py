@@ -2,18 +2,28 @@
 
 import argparse
 import fnmatch
+import re
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from importlib.metadata import version
 from pathlib import Path
+from typing import TypeVar
 
 from . import chart, report
 from .collection import Collection
+from .constrained import collection as constrained_collection
+from .constrained import infeasible
+from .constrained import report as constrained_report
+from .constrained import runner as constrained_runner
+from .constrained import solvers as constrained_solvers
+from .constrained.run import Run as ConstrainedRun
 from .judge import Run
 from .problem import SLOW
 from .runner import Runner
 from .scores import Scores
 from .solvers import LABELS, NEWTON
+
+R = TypeVar("R", Run, ConstrainedRun)
 
 
 def main() -> None:
@@ -23,32 +33,64 @@ def main() -> None:
     parser.add_argument("chart")
     for listed in ("--problems", "--solvers", "--reuse"):
         parser.add_argument(listed, nargs="*", required=True)
-    for number in ("--slow-seconds", "--jobs"):
+    for number in ("--slow-seconds", "--jobs", "--seed"):
         parser.add_argument(number, type=int, required=True)
     parser.add_argument("--skip-slow", action="store_true")
+    parser.add_argument("--only", choices=("bounds", "constraints"))
     given = parser.parse_args()
 
-    names = _pick(Collection(given.folder).names(), given.problems, skip_slow=given.skip_slow)
-    solvers = [key for key in LABELS if key in given.solvers]
-    runner = Runner(given.folder, solvers, given.reuse, given.slow_seconds)
-    runs: list[Run] = []
-    for count, finished in enumerate(runner.run_all(names, given.jobs), start=1):
-        runs += finished
-        outcomes = ", ".join(map(_outcome, finished))
-        if finished:
-            print(
-                f"[{count:>3}/{len(names)}] {finished[0].problem:<10} {outcomes}", file=sys.stderr
-            )
-    _publish(runs, runner, given.folder / given.chart)
+    for_bounds = [key for key in LABELS if key in given.solvers]
+    for_constraints = [key for key in constrained_solvers.LABELS if key in given.solvers]
+    bounded, constrained = [], []
+    if for_bounds and given.only != "constraints":
+        bounded = Collection(given.folder).names()
+    if for_constraints and given.only != "bounds":
+        constrained = constrained_collection.Collection(given.folder).names() + infeasible.NAMES
+    if not bounded + constrained:
+        sys.exit(f"None of these solvers runs with --only {given.only}.")
+    picked = _pick(bounded + constrained, given.problems, skip_slow=given.skip_slow)
+
+    if names := [name for name in bounded if name in picked]:
+        runner = Runner(given.folder, for_bounds, given.reuse, given.slow_seconds)
+        runs = _follow(runner.run_all(names, given.jobs), len(names), _outcome)
+        _publish(runs, runner, given.folder / given.chart)
+    if names := [name for name in constrained if name in picked]:
+        _compare_constrained(names, for_constraints, given)
 
 
-def _pick(known: Sequence[str], patterns: Sequence[str], *, skip_slow: bool) -> list[str]:
+def _pick(known: Sequence[str], patterns: Sequence[str], *, skip_slow: bool) -> set[str]:
     names: set[str] = set()
     for pattern in patterns or ["*"]:
         if not (matches := fnmatch.filter(known, pattern.upper())):
-            sys.exit(f"No problem matches {pattern}. The problems are {', '.join(known)}.")
+            listed = dict.fromkeys(re.sub(r"-\d+$", "-*", name) for name in known)
+            sys.exit(f"No problem matches {pattern}. The problems are {', '.join(listed)}.")
         names.update(matches)
-    return sorted(names - SLOW if skip_slow else names)
+    return names - SLOW if skip_slow else names
+
+
+def _follow(batches: Iterable[list[R]], total: int, outcome: Callable[[R], str]) -> list[R]:
+    runs: list[R] = []
+    for count, finished in enumerate(batches, start=1):
+        runs += finished
+        if finished:
+            outcomes = ", ".join(map(outcome, finished))
+            print(f"[{count:>3}/{total}] {finished[0].problem:<10} {outcomes}", file=sys.stderr)
+    return runs
+
+
+def _compare_constrained(
+    names: Sequence[str], solvers: Sequence[str], given: argparse.Namespace
+) -> None:
+    runner = constrained_runner.Runner(given.folder, solvers, given.reuse, given.seed)
+    runs = _follow(runner.run_all(names, given.jobs), len(names), constrained_report.outcome)
+    page = constrained_report.results(runs)
+    _write(page, given.folder / "constrained.md")
+    print(f"\n{constrained_report.details(runs)}\n{page}")
+
+
+def _write(page: str, path: Path) -> None:
+    versions = ", ".join(f"{name} {version(name)}" for name in ("SciPy", "sif2jax", "JAX"))
+    path.write_text(f"{page}\nVersions: {versions}.\n", encoding="utf-8", newline="\n")
 
 
 def _outcome(run: Run) -> str:
@@ -60,9 +102,7 @@ def _publish(runs: Sequence[Run], runner: Runner, picture: Path) -> None:
     quick = Scores(run for run in runs if run.problem not in SLOW)
     slow = Scores(run for run in runs if run.problem in SLOW)
     page = report.results(quick, slow, runner.solvers, runner.slow_seconds, picture.name)
-    versions = ", ".join(f"{name} {version(name)}" for name in ("SciPy", "sif2jax", "JAX"))
-    page += f"\nVersions: {versions}.\n"
-    picture.with_name("results.md").write_text(page, encoding="utf-8", newline="\n")
+    _write(page, picture.with_name("results.md"))
     if slow.problems:
         print(f"\nThe slow problems, at most {runner.slow_seconds:g} seconds a run:\n")
         print(report.details(slow, runner.solvers))

@@ -6,14 +6,20 @@ use clap::{Args, value_parser};
 use mspg_report::{docs, machine, shell};
 use std::{fs, num::NonZero, thread};
 
-const SOLVERS: [&str; 5] = ["auto", "newton", "mspg", "spg2", "lbfgsb"];
+const SOLVERS: [&str; 7] = ["auto", "newton", "mspg", "spg2", "lbfgsb", "slsqp", "trust-constr"];
 const CHART: &str = "cutest-profile.svg";
 
 #[derive(Args)]
 pub(crate) struct Options {
     /// Names, or patterns such as 'palmer*' [default: all]
     problems: Vec<String>,
-    /// The solvers to compare
+    /// Run one part: the problems with bounds alone, or those with general constraints
+    #[arg(long, value_name = "PART", value_parser = ["bounds", "constraints"])]
+    only: Option<String>,
+    /// The first seed of the rescaled and the infeasible problems
+    #[arg(long, default_value_t = 0)]
+    seed: u32,
+    /// The solvers to compare; auto, slsqp and trust-constr take general constraints
     #[arg(long, value_delimiter = ',', value_parser = SOLVERS, default_values = SOLVERS)]
     solvers: Vec<String>,
     /// Take these solvers' last runs, where there are any
@@ -29,7 +35,7 @@ pub(crate) struct Options {
     #[arg(long)]
     jobs: Option<NonZero<usize>>,
     /// Refresh docs/cutest.md and its chart
-    #[arg(long, conflicts_with_all = ["problems", "solvers", "skip_slow"])]
+    #[arg(long, conflicts_with_all = ["problems", "solvers", "skip_slow", "seed"])]
     docs: bool,
 }
 
@@ -48,16 +54,27 @@ pub(crate) fn run(options: &Options) -> Result<()> {
     command.arg("--solvers").args(&options.solvers);
     command.arg("--reuse").args(&options.reuse);
     command.arg(format!("--slow-seconds={}", options.slow_seconds)).arg(format!("--jobs={jobs}"));
+    command.arg(format!("--seed={}", options.seed));
+    command.args(options.only.as_ref().map(|part| format!("--only={part}")));
     shell::run(command.args(options.skip_slow.then_some("--skip-slow")))?;
 
     if !options.docs {
-        return shell::say("The tables and the chart are in target/cutest.");
+        return shell::say("The results are in target/cutest.");
     }
-    let read = |file| {
+    let read = |file: &str| {
         fs::read_to_string(folder.join(file))
             .with_context(|| format!("cannot read target/cutest/{file}"))
     };
-    docs::write(CHART, &read(CHART)?)?;
-    let results = format!("{}Machine: {}.", read("results.md")?, machine::description());
-    docs::refresh("cutest.md", "results", &results)
+    let refresh = |part: &str, file: &str| -> Result<()> {
+        let tables = format!("{}Machine: {}.", read(file)?, machine::description());
+        docs::refresh("cutest.md", part, &tables)
+    };
+    if options.only.as_deref() != Some("constraints") {
+        docs::write(CHART, &read(CHART)?)?;
+        refresh("results", "results.md")?;
+    }
+    if options.only.as_deref() != Some("bounds") {
+        refresh("constrained", "constrained.md")?;
+    }
+    Ok(())
 }
