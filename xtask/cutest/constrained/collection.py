@@ -1,7 +1,7 @@
 """The Hock-Schittkowski problems of sif2jax that have general constraints."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +12,19 @@ from jax.flatten_util import ravel_pytree
 from ..problem import Vector
 from ..programs import Archive, Saved, compile_saved, flatten, serialise
 from .problem import Evaluation, Problem
+
+# The rows that sif2jax has as c <= 0, against its own convention. Only with their signs changed do
+# these problems have their published solutions.
+_REVERSED: dict[str, Sequence[int]] = {
+    "HS64": range(1),
+    "HS76": range(2),
+    "HS93": [1],
+    "HS101": range(5),
+    "HS102": range(5),
+    "HS103": range(5),
+    "HS104": range(4),
+    "HS108": [*range(9), 12],
+}
 
 
 class Collection(Archive):
@@ -24,10 +37,14 @@ class Collection(Archive):
         """Compiles one problem."""
         saved = self.read(name)
         program = compile_saved(saved, "evaluation")
+        reversed_rows = list(_REVERSED.get(name, ()))
 
         def evaluate(x: Vector) -> Evaluation:
             value, *arrays = program(x)
-            return Evaluation(float(value), *map(np.array, arrays))
+            at = Evaluation(float(value), *map(np.array, arrays))
+            at.constraints[reversed_rows] *= -1
+            at.jacobian[reversed_rows] *= -1
+            return at
 
         start, lower, upper = saved["start"], saved["lower"], saved["upper"]
         published = float(saved["published"]) if "published" in saved else None

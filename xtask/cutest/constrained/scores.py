@@ -11,9 +11,8 @@ from .run import Run
 from .solvers import BASELINE
 
 # Published values that are too low for the problems as sif2jax has them. HS34 has -ln 10 for
-# -ln ln 10, HS87 is discontinuous, HS88 and HS89 have 1.3601 for 1.36266, and the inequalities of
-# the others are reversed.
-DOUBTFUL = frozenset({"HS34", "HS87", "HS88", "HS89", "HS101", "HS102", "HS103"})
+# -ln ln 10, HS87 is discontinuous, and HS88 and HS89 have 1.3601 for 1.36266.
+DOUBTFUL = frozenset({"HS34", "HS87", "HS88", "HS89"})
 
 
 class Scores:
