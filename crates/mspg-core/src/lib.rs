@@ -68,8 +68,8 @@ pub use oracle::{
     with_gradient, without_gradient,
 };
 pub use problem::{
-    ActiveBound, Bounds, Coordinates, Error, Fallback, IntoBound, Method, Norm, Real, Side,
-    Solution, Spectral, Status,
+    ActiveBound, Bounds, ConstraintReport, Coordinates, Error, Fallback, IntoBound, Method, Norm,
+    Real, Side, Solution, Spectral, Status,
 };
 
 /// Shared with the other mspg crates, which pin this one's version. Not for users.

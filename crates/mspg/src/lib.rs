@@ -18,6 +18,7 @@
 //! | bring a gradient, or have none | [`with_gradient`], [`Oracle`], [`without_gradient`], [`check_gradient`] |
 //! | bring a Hessian too | [`WithGradient::with_hessian`], [`Hessian`] |
 //! | count, log or time an objective's calls | [`inspect`] |
+//! | add constraints beyond the bounds | [`minimize_constrained`], [`Constraint`], [`constraint!`], [`ConstrainedSolver`] |
 //! | set options | [`Solver`], [`Method`], [`Spectral`] |
 //! | read the result | [`Solution`], [`Status`], [`Error`] |
 //! | watch, drive, reuse or save a run | [`Run`], [`Observer`] |
@@ -38,12 +39,16 @@ pub use mspg_ad::{
     objective, pick, profile_interval, residuals, rows, special, terms, uncertainty, with_autodiff,
     with_jacobian, without_jacobian,
 };
+pub use mspg_constraints::{
+    ConstrainedIteration, ConstrainedObserver, ConstrainedSolver, Constraint, Jacobian, constraint,
+    minimize_constrained,
+};
 pub use mspg_core::{
-    ActiveBound, Bounds, Context, Coordinates, Error, Evaluation, Fallback, GradientCheck, Hessian,
-    History, Inspected, IntoBound, Iteration, Method, Minima, Minimum, Norm, Observer, Oracle,
-    ProgressTable, Real, Record, Run, Side, Solution, Solver, Spectral, Status, WithGradient,
-    WithHessian, WithoutGradient, check_gradient, inspect, minimize, try_with_gradient,
-    try_without_gradient, with_gradient, without_gradient,
+    ActiveBound, Bounds, ConstraintReport, Context, Coordinates, Error, Evaluation, Fallback,
+    GradientCheck, Hessian, History, Inspected, IntoBound, Iteration, Method, Minima, Minimum,
+    Norm, Observer, Oracle, ProgressTable, Real, Record, Run, Side, Solution, Solver, Spectral,
+    Status, WithGradient, WithHessian, WithoutGradient, check_gradient, inspect, minimize,
+    try_with_gradient, try_without_gradient, with_gradient, without_gradient,
 };
 
 /// The manual's code, run as tests.

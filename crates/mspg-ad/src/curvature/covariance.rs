@@ -1,6 +1,7 @@
 //! The uncertainty of a fit, by maximum likelihood or by least squares.
 
 use mspg_core::Solution;
+use mspg_core::internal::constrained::weighted_gradients;
 use nalgebra::{DMatrix, DVector};
 
 use super::hessian::restricted_hessian;
@@ -13,17 +14,17 @@ use super::{CovarianceError, Differentiable, invert_squares};
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Covariance {
-    /// The variables that are not on a bound, in order.
+    /// The variables that are not on a bound, nor determined by the active constraints, in order.
     pub free: Vec<usize>,
     /// Their covariance: row and column `i` belong to the variable `free[i]`.
     pub matrix: DMatrix<f64>,
-    /// The standard error of each variable, or `None` for one on a bound.
+    /// The standard error of each variable, or `None` for one that is not free.
     pub standard_errors: Vec<Option<f64>>,
     /// The point of the fit.
     pub estimates: Vec<f64>,
     /// For least squares, the standard deviation of a residual as the objective weighs it.
     pub noise: Option<f64>,
-    /// Where that was estimated, the rows less the free variables.
+    /// Where that was estimated, the rows less the free variables, plus the rank of the active constraints.
     pub degrees_of_freedom: Option<usize>,
 }
 
@@ -42,6 +43,8 @@ impl Covariance {
 /// For [`Residuals`](crate::Residuals), and their sums and multiples, it is `σ² (J'J)⁻¹`. The noise
 /// `σ` is estimated from the residuals, unless it is [given](crate::Residuals::noise). Any other `f`
 /// is taken for a negative log-likelihood, and the covariance is the inverse of its Hessian.
+///
+/// Active constraints are linearised at the fit, and the covariance lies in their null space.
 ///
 /// It holds the whole matrix. For a fit of many variables, use [`uncertainty`](crate::uncertainty).
 ///
@@ -99,9 +102,18 @@ pub(crate) fn of_fit(
             if !free.is_empty() {
                 f.evaluate(&fit.x, &mut gradient)?;
             }
+            gradient.iter_mut().zip(weighted_gradients(fit)).for_each(|(g, part)| *g -= part);
             let gradient = DVector::from_iterator(free.len(), free.iter().map(|&i| gradient[i]));
-            let mut curvature = |x: &[f64]| restricted_hessian(f, x, free.iter().copied());
-            let (matrix, roots) = invert(curvature(&fit.x)?, &gradient, (fit, &free), curvature)?;
+            let mut curvature = |x: &[f64]| {
+                let hessian = restricted_hessian(f, x, free.iter().copied())?;
+                Ok(reading.constraints.convexify(hessian, &free))
+            };
+            let (mut matrix, mut roots) =
+                invert(curvature(&fit.x)?, &gradient, (fit, &free), curvature)?;
+            if reading.constraints.rank > 0 {
+                reading.constraints.project(&mut matrix, &free);
+                roots = matrix.map_diagonal(|variance| variance.max(0.0).sqrt());
+            }
             (matrix, roots, 2.0 * dispersion.variance)
         }
     };

@@ -1,5 +1,6 @@
 //! Second derivatives.
 
+mod active;
 mod columns;
 mod covariance;
 mod differentiable;

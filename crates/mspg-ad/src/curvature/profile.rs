@@ -44,8 +44,8 @@ const LOWER: f64 = 1e-2;
 ///
 /// # Errors
 ///
-/// If the arguments are out of range, if the noise cannot be estimated, or if a fit along the
-/// profile fails or ends lower than `fit`.
+/// If the arguments are out of range, if `fit` had constraints, if the noise cannot be estimated,
+/// or if a fit along the profile fails or ends lower than `fit`.
 pub fn profile_interval(
     mut f: impl Differentiable,
     fit: &Solution,
@@ -66,6 +66,11 @@ fn interval(
         return Err(Error::InvalidOption { name: "variable", value, expected }.into());
     }
     quantiles::check_level(level)?;
+    if !fit.constraints.values.is_empty() {
+        let expected = "one within bounds alone, since a profile does not keep to constraints";
+        let value = "one under constraints".into();
+        return Err(Error::InvalidOption { name: "the fit", value, expected }.into());
+    }
     let reading = Reading::of(f, fit)?;
     let dispersion = reading.dispersion(reading.free.len())?;
     let width = quantiles::half_width(level, dispersion.freedom);

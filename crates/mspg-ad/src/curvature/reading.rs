@@ -1,16 +1,20 @@
 //! What kind of objective a fit has minimised.
 
+use mspg_core::internal::constrained::active_jacobian;
 use mspg_core::internal::{Linearisation, check_is_whole};
 use mspg_core::{Error, Solution};
 
+use super::active::ActiveRows;
 use super::differentiable::Differentiable;
 use super::error::CovarianceError;
+use super::hessian::restricted_hessian;
 use super::pool::{Dispersion, Pool};
 
 pub(crate) struct Reading<'a> {
     fit: &'a Solution,
-    /// The variables that are not on a bound.
+    /// The variables that are not on a bound, nor determined by the active constraints.
     pub free: Vec<usize>,
+    pub constraints: ActiveRows,
     pub pool: Pool<'a>,
 }
 
@@ -37,14 +41,31 @@ impl<'a> Reading<'a> {
         if pool.squares.is_some() && pool.is_mixed {
             return Err(CovarianceError::Mixed {});
         }
-        Ok(Self { fit, free: (0..fit.x.len()).filter(inside).collect(), pool })
+        let mut free: Vec<usize> = (0..fit.x.len()).filter(inside).collect();
+        let constraints = match &pool.squares {
+            _ if active_jacobian(fit).is_empty() => ActiveRows::default(),
+            Some(at) => ActiveRows::new(fit, &mut free, |j| at.column_norm(j))?,
+            None => {
+                let hessian = restricted_hessian(f, &fit.x, 0..fit.x.len())?;
+                ActiveRows::new(fit, &mut free, |j| hessian[(j, j)].abs().sqrt())?
+            }
+        };
+        pool.squares.iter_mut().try_for_each(|at| constraints.add_to(at))?;
+        Ok(Self { fit, free, constraints, pool })
     }
 
-    /// For a fit that has determined so many variables.
+    /// The parameters that the data have determined, if they and the constraints have this rank.
+    pub(crate) fn estimated(&self, rank: usize) -> usize {
+        rank.saturating_sub(self.constraints.rank)
+    }
+
+    /// For a fit of this rank.
     pub(crate) fn dispersion(&self, rank: usize) -> Result<Dispersion, CovarianceError> {
         match self.pool.squares {
             None => Ok(Dispersion { variance: 0.5, rise: 0.5, freedom: None }),
-            Some(_) => self.pool.dispersion(rank).ok_or(CovarianceError::TooFewRows {}),
+            Some(_) => {
+                self.pool.dispersion(self.estimated(rank)).ok_or(CovarianceError::TooFewRows {})
+            }
         }
     }
 
@@ -56,6 +77,7 @@ impl<'a> Reading<'a> {
     ) -> Result<Linearisation, Error> {
         let mut pool = Pool::new(self.fit, false);
         f.pool(x, 1.0, &mut pool)?;
+        pool.squares.iter_mut().try_for_each(|at| self.constraints.add_to(at))?;
         Ok(pool.squares.or_else(|| self.pool.squares.clone()).unwrap_or_default())
     }
 }

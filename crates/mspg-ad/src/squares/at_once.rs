@@ -30,6 +30,7 @@ const SPARSITY: usize = 4;
     note = "return a `Vec` or an array of scalars; `collect::<Vec<_>>()` makes one from an iterator"
 )]
 pub trait List<T> {
+    /// Its scalars.
     fn entries(&self) -> &[T];
 }
 

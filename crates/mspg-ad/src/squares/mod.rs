@@ -10,7 +10,7 @@ mod residuals;
 mod source;
 mod supplied;
 
-pub use at_once::{all_residuals, answer_all};
+pub use at_once::{List, all_residuals, answer_all};
 pub(crate) use differenced::with_pattern;
 pub use differenced::without_jacobian;
 pub use loss::Loss;

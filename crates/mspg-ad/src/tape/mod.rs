@@ -4,6 +4,7 @@
 //! stays in registers, and only joining two different slots writes a node.
 
 mod buffers;
+mod jacobian;
 mod partials;
 mod recorder;
 mod sweep;
@@ -18,6 +19,7 @@ use crate::memory::make_room;
 use crate::number::Number;
 use crate::stamp;
 use buffers::Buffers;
+pub use jacobian::JacobianTape;
 pub(crate) use partials::Partials;
 use weighted::CONSTANT;
 pub(crate) use weighted::{Outlined, Weighted};

@@ -24,6 +24,8 @@ pub enum Standing {
     AtLower,
     /// It is on its upper bound.
     AtUpper,
+    /// The active constraints alone determine it.
+    Constrained,
     /// The fit has no errors at all.
     Unknown,
 }
@@ -50,6 +52,7 @@ impl Standing {
             Self::Fixed => [plain(x), "  fixed".into()],
             Self::AtLower => [plain(x), "  on its lower bound".into()],
             Self::AtUpper => [plain(x), "  on its upper bound".into()],
+            Self::Constrained => [rounded(x, x.abs(), 6), "  set by the constraints".into()],
             Self::Unknown => [rounded(x, x.abs(), 6), String::new()],
         }
     }
@@ -75,6 +78,8 @@ pub struct Notes<'a> {
     pub searched: Option<usize>,
     /// Why the fit has not converged.
     pub failure: Option<String>,
+    /// The names of the active constraints.
+    pub active: Vec<String>,
 }
 
 impl Notes<'_> {
@@ -95,7 +100,14 @@ impl Notes<'_> {
 
     /// The reduced chi-squared, the strong correlations, and any warnings.
     pub fn sentences(&self) -> Vec<String> {
-        [self.quality(), self.correlations()].into_iter().flatten().chain(self.warnings()).collect()
+        let facts = [self.quality(), self.constraints(), self.correlations()];
+        facts.into_iter().flatten().chain(self.warnings()).collect()
+    }
+
+    fn constraints(&self) -> Option<String> {
+        let names = list(self.active.iter().cloned());
+        (!self.active.is_empty() && self.covariance.is_some())
+            .then(|| format!("Active constraints, which the errors take as exact: {names}."))
     }
 
     fn quality(&self) -> Option<String> {

@@ -10,17 +10,18 @@ use crate::{CovarianceError, Differentiable};
 /// The uncertainty of a fit, from [`uncertainty`].
 ///
 /// A variable on a bound is taken as fixed there. It has no standard error, and adds nothing to a
-/// covariance, an estimate or a band.
+/// covariance, an estimate or a band. Active constraints are taken to hold exactly, and a variable
+/// that they alone determine is fixed in the same way.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Uncertainty {
-    /// The standard error of each variable, or `None` for one that is on a bound or undetermined.
+    /// The standard error of each variable, or `None` for one that is fixed or undetermined.
     pub standard_errors: Vec<Option<f64>>,
     /// The variables that the data do not determine, in order.
     pub undetermined: Vec<usize>,
     /// For least squares, the standard deviation of a residual as the objective weighs it.
     pub noise: Option<f64>,
-    /// For least squares, the residuals less the rank of the Jacobian.
+    /// For least squares, the residuals less the rank of the Jacobian on the active constraints' null space.
     pub degrees_of_freedom: Option<usize>,
     /// For least squares, the objective over those degrees of freedom, if there are any. Where the
     /// noise is given, it is divided by the square of that too.
@@ -112,7 +113,7 @@ impl Uncertainty {
                 false => standard_errors[j] = Some(error),
             }
         }
-        let freedom = reading.pool.residuals().saturating_sub(inverse.rank);
+        let freedom = reading.pool.residuals().saturating_sub(reading.estimated(inverse.rank));
         let unit = if student.is_some() { 1.0 } else { variance };
         Ok(Self {
             standard_errors,

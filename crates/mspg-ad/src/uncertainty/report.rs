@@ -39,7 +39,7 @@ impl Uncertainty {
         let searched = listed.min(MOST_CORRELATED);
         let correlated: Vec<usize> =
             (0..searched).filter(|&j| self.standard_errors[j].is_some()).collect();
-        let status = self.fit.status;
+        let (status, constraints) = (self.fit.status, &self.fit.constraints);
         let notes = Notes {
             name: &name,
             standings: (0..self.fit.x.len()).map(|j| self.standing(j)).collect(),
@@ -50,6 +50,7 @@ impl Uncertainty {
             covariance: self.covariance(&correlated).ok().map(|matrix| (correlated, matrix)),
             searched: (searched < self.parameters).then_some(searched),
             failure: (!status.is_converged()).then(|| status.to_string()),
+            active: constraints.active.iter().map(|&row| constraints.name(row)).collect(),
         };
         let rest =
             (listed < self.parameters).then(|| format!("\nand {} more", self.parameters - listed));
@@ -58,12 +59,13 @@ impl Uncertainty {
     }
 
     fn standing(&self, j: usize) -> Standing {
-        match self.standard_errors[j] {
-            Some(error) => Standing::Estimated(error),
-            None => Standing::without_error(
-                self.fit.x[j],
-                [self.fit.bounds().lower(j), self.fit.bounds().upper(j)],
-            ),
+        let bounds = [self.fit.bounds().lower(j), self.fit.bounds().upper(j)];
+        match (self.standard_errors[j], Standing::without_error(self.fit.x[j], bounds)) {
+            (Some(error), _) => Standing::Estimated(error),
+            (None, Standing::Undetermined) if self.undetermined.binary_search(&j).is_err() => {
+                Standing::Constrained
+            }
+            (None, standing) => standing,
         }
     }
 }

@@ -129,24 +129,36 @@ impl<W: std::io::Write> ProgressTable<W> {
     pub fn every(self, iterations: usize) -> Self {
         Self { every: iterations, ..self }
     }
+
+    /// Prints a row, with a column for the `violation` if there are constraints.
+    pub(crate) fn print<F: Real>(
+        &mut self,
+        [number, evaluations]: [usize; 2],
+        [value, norm]: [F; 2],
+        violation: Option<f64>,
+    ) {
+        if !core::mem::replace(&mut self.has_header, true) {
+            let last = if violation.is_some() { "  violation" } else { "" };
+            let _ = writeln!(
+                self.writer,
+                "iteration  evaluations                value  projected gradient{last}"
+            );
+        }
+        if number.is_multiple_of(self.every) {
+            let last = violation.map(|own| alloc::format!("  {own:>9.2e}")).unwrap_or_default();
+            let _ = writeln!(
+                self.writer,
+                "{number:>9}  {evaluations:>11}  {value:>19.11e}  {norm:>18.3e}{last}"
+            );
+        }
+    }
 }
 
 #[cfg(feature = "std")]
 impl<F: Real, W: std::io::Write> Observer<F> for ProgressTable<W> {
     fn observe(&mut self, iteration: &Iteration<'_, F>) -> ControlFlow<()> {
-        let Iteration { number, evaluations, value, projected_gradient_norm: norm, .. } = iteration;
-        if !core::mem::replace(&mut self.has_header, true) {
-            let _ = writeln!(
-                self.writer,
-                "iteration  evaluations                value  projected gradient"
-            );
-        }
-        if number.is_multiple_of(self.every) {
-            let _ = writeln!(
-                self.writer,
-                "{number:>9}  {evaluations:>11}  {value:>19.11e}  {norm:>18.3e}"
-            );
-        }
+        let Iteration { number, evaluations, value, projected_gradient_norm, .. } = *iteration;
+        self.print([number, evaluations], [value, projected_gradient_norm], None);
         ControlFlow::Continue(())
     }
 }

@@ -2,7 +2,7 @@
 
 use crate::{
     kernels::Point,
-    problem::{Bounds, Error, MOST_NAMED, Real, Solution, Status, reserve},
+    problem::{Bounds, Error, MOST_NAMED, Real, Solution, reserve},
 };
 use alloc::vec::Vec;
 
@@ -29,21 +29,7 @@ impl<F: Real> Best<F> {
         reserve(&mut gradient, n, "the solution")?;
         let mut undetermined = Vec::new();
         reserve(&mut undetermined, n.min(MOST_NAMED), "the solution")?;
-        let solution = Solution {
-            x,
-            value: F::nan(),
-            gradient,
-            status: Status::Stopped,
-            iterations: 0,
-            evaluations: 0,
-            hessians: 0,
-            projected_gradient_norm: F::nan(),
-            accuracy: None,
-            undetermined,
-            halted_by: None,
-            is_slice: false,
-            bounds: Bounds::none(),
-        };
+        let solution = Solution { x, gradient, undetermined, ..Solution::empty(Bounds::none()) };
         Ok(Self { marks: Marks::default(), solution })
     }
 

@@ -22,7 +22,7 @@ pub struct Steps {
     /// The relative error that each column should have. With none, forward differences do.
     pub tolerance: Option<f64>,
     /// The size of each variable at the start.
-    pub(crate) sizes: Vec<f64>,
+    pub sizes: Vec<f64>,
     /// The norm of the terms that the residuals are sums of, or zero if that is not known.
     pub(crate) terms: f64,
     /// The move in each variable that would change the residuals by as much.
@@ -81,7 +81,7 @@ impl Steps {
     }
 
     /// From the norms of a Jacobian's columns at `x`, and that of the residuals there.
-    pub(crate) fn set_lengths(&mut self, x: &[f64], norms: &[f64], residuals: f64) {
+    pub fn set_lengths(&mut self, x: &[f64], norms: &[f64], residuals: f64) {
         self.terms = norm(norms.iter().zip(x).map(|(norm, x)| norm * x)) + residuals;
         self.lengths.clear();
         self.lengths.extend(norms.iter().map(|norm| self.terms / norm));

@@ -26,6 +26,21 @@ impl Pattern {
         Self { rows, columns: starts.len() - 1, starts, indices }
     }
 
+    /// That of some rows and columns, which may come in any order and more than once.
+    pub fn of_entries((rows, columns): (usize, usize), entries: &[(usize, usize)]) -> Self {
+        let mut places: Vec<_> = entries.iter().map(|&(i, j)| (j, i)).collect();
+        places.sort_unstable();
+        places.dedup();
+        let starts = (0..=columns).map(|j| places.partition_point(|own| own.0 < j)).collect();
+        Self::sparse(rows, starts, places.into_iter().map(|own| own.1).collect())
+    }
+
+    /// The row and the column of each entry, in order.
+    pub fn places(&self) -> impl Iterator<Item = (usize, usize)> {
+        let row = |k: usize| if self.is_sparse() { self.indices[k] } else { k % self.rows };
+        (0..self.columns).flat_map(move |j| self.span(j).map(move |k| (row(k), j)))
+    }
+
     /// The rows of a sparse one's entries, and the starts of its columns.
     pub fn into_compressed(self) -> Option<[Vec<usize>; 2]> {
         self.is_sparse().then_some([self.indices, self.starts])
@@ -74,7 +89,7 @@ impl Pattern {
     }
 
     /// The rows of a sparse column.
-    pub(crate) fn indices(&self, j: usize) -> &[usize] {
+    pub fn indices(&self, j: usize) -> &[usize] {
         &self.indices[self.span(j)]
     }
 

@@ -5,7 +5,6 @@ use super::{
     interface::{Context, Oracle},
 };
 use crate::problem::{Error, Team};
-use alloc::boxed::Box;
 
 /// An evaluation that has given a value, as [`inspect`] shows it.
 #[derive(Clone, Copy, Debug)]
@@ -147,27 +146,10 @@ where
     }
 }
 
-/// The library's own errors stay what they are, since a run acts on some of them.
 fn convert<E, To: From<E>>(error: Error<E>) -> Error<To> {
-    use Error::*;
-    match error {
-        Objective { error, best, .. } => {
-            Objective { error: error.into(), best, cause: Default::default() }
-        }
-        OnRank { rank, reason, own, best } => {
-            OnRank { rank, reason, own: own.map(|own| Box::new(convert(*own))), best }
-        }
-        NoVariables => NoVariables,
-        LengthMismatch { what, expected, found } => LengthMismatch { what, expected, found },
-        CrossedBounds { index, lower, upper } => CrossedBounds { index, lower, upper },
-        InvalidBound { index, lower, upper } => InvalidBound { index, lower, upper },
-        InvalidStart { index, value } => InvalidStart { index, value },
-        NotFiniteAtStart { value } => NotFiniteAtStart { value },
-        InvalidOption { name, value, expected } => InvalidOption { name, value, expected },
-        NothingAsked => NothingAsked,
-        OutOfMemory { what, bytes } => OutOfMemory { what, bytes },
-        Differentiation { reason } => Differentiation { reason },
-        Checkpoint { reason } => Checkpoint { reason },
-        InvalidData { reason } => InvalidData { reason },
-    }
+    error.map(&|error, best| Error::Objective {
+        error: error.into(),
+        best,
+        cause: Default::default(),
+    })
 }

@@ -129,6 +129,44 @@ impl Linearisation {
         Ok(())
     }
 
+    /// Becomes that of some rows, each with its residual and with its entries by variable.
+    ///
+    /// # Errors
+    ///
+    /// A lack of memory.
+    pub fn set_rows<E, R: Iterator<Item = (usize, f64)> + Clone>(
+        &mut self,
+        (n, is_sparse): (usize, bool),
+        rows: impl Iterator<Item = (f64, R)>,
+    ) -> Result<(), Error<E>> {
+        let (mut block, mut variables, mut value) = (Block::default(), Vec::new(), 0.0);
+        let mut elements = self.take_elements().unwrap_or_default();
+        elements.clear();
+        self.begin(if is_sparse { 0 } else { n })?;
+        for (residual, entries) in rows {
+            value += residual * residual;
+            variables.clear();
+            variables.extend(entries.clone().map(|(j, _)| j));
+            let width = if is_sparse { variables.len() } else { n };
+            block.begin(1, width)?;
+            block.column(width)[0] = residual;
+            for (k, (j, entry)) in entries.enumerate() {
+                block.column(if is_sparse { k } else { j })[0] = entry;
+            }
+            if is_sparse {
+                elements.add_rows(&variables, &mut block)?;
+                elements.add_cost(residual * residual);
+            } else {
+                self.add_rows(&mut block);
+            }
+        }
+        if is_sparse {
+            self.set_elements(n, elements);
+        }
+        self.value = value;
+        Ok(())
+    }
+
     /// Gives up its elements, if it has any, so that their memory can serve the next evaluation.
     pub fn take_elements(&mut self) -> Option<Elements> {
         self.sparse.as_mut().map(|own| core::mem::take(&mut own.elements))
@@ -300,7 +338,7 @@ impl Linearisation {
     }
 
     /// The norm of a column of `J`.
-    pub(crate) fn column_norm(&self, j: usize) -> f64 {
+    pub fn column_norm(&self, j: usize) -> f64 {
         match &self.sparse {
             Some(sparse) => sparse.norms[j],
             None => self.factor.column_norm(j),

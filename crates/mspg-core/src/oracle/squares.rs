@@ -193,6 +193,32 @@ impl SquaresRequest {
         Ok(())
     }
 
+    /// Adds the rows of a penalty, unless it is added to an objective that has no squares.
+    ///
+    /// # Errors
+    ///
+    /// A lack of memory.
+    pub fn add_penalty<R: Iterator<Item = (usize, f64)> + Clone>(
+        &mut self,
+        rows: impl Iterator<Item = (f64, R)>,
+        has_objective: bool,
+    ) -> Result<(), Error> {
+        let n = self.point.1;
+        let is_sparse = if has_objective { self.sum.is_sparse() } else { n > FEW_VARIABLES };
+        let is_wanted = match has_objective {
+            true => self.has_parts,
+            false if is_sparse => self.admits_sparse()?,
+            false => self.admits(n, true)?,
+        };
+        if is_wanted {
+            let mut part = core::mem::take(&mut *self.composed);
+            part.set_rows((n, is_sparse), rows)?;
+            self.add(&part)?;
+            *self.composed = part;
+        }
+        Ok(())
+    }
+
     /// Adds the sum of an [`inner`](Self::inner) request, whose point was a linear map of `n` variables.
     pub(crate) fn add_composed(
         &mut self,

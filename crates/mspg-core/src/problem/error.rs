@@ -111,6 +111,22 @@ pub enum Error<E = Infallible> {
         /// This rank's part of the best point found before that, if there is one.
         best: Option<Box<Solution>>,
     },
+    /// A constraint has bad limits, or the wrong shape.
+    #[non_exhaustive]
+    InvalidConstraint {
+        /// Its name, or that of its row.
+        name: String,
+        /// The fault.
+        reason: String,
+    },
+    /// A constraint is NaN or infinite at the start.
+    #[non_exhaustive]
+    ConstraintNotFiniteAtStart {
+        /// The name of its row.
+        name: String,
+        /// Its value there.
+        value: f64,
+    },
 }
 
 /// Prints an objective's error.
@@ -133,6 +149,33 @@ impl<E> Error<E> {
             return Ok(());
         }
         Err(Self::InvalidOption { name, value: alloc::format!("{value:?}"), expected })
+    }
+
+    /// Replaces an objective's error. The library's own stay what they are, since a run acts on some of them.
+    pub(crate) fn map<To>(self, own: &dyn Fn(E, Option<Box<Solution>>) -> Error<To>) -> Error<To> {
+        use Error::*;
+        match self {
+            Objective { error, best, .. } => own(error, best),
+            OnRank { rank, reason, own: inner, best } => {
+                OnRank { rank, reason, own: inner.map(|inner| Box::new(inner.map(own))), best }
+            }
+            NoVariables => NoVariables,
+            LengthMismatch { what, expected, found } => LengthMismatch { what, expected, found },
+            CrossedBounds { index, lower, upper } => CrossedBounds { index, lower, upper },
+            InvalidBound { index, lower, upper } => InvalidBound { index, lower, upper },
+            InvalidStart { index, value } => InvalidStart { index, value },
+            NotFiniteAtStart { value } => NotFiniteAtStart { value },
+            InvalidOption { name, value, expected } => InvalidOption { name, value, expected },
+            NothingAsked => NothingAsked,
+            OutOfMemory { what, bytes } => OutOfMemory { what, bytes },
+            Differentiation { reason } => Differentiation { reason },
+            Checkpoint { reason } => Checkpoint { reason },
+            InvalidData { reason } => InvalidData { reason },
+            InvalidConstraint { name, reason } => InvalidConstraint { name, reason },
+            ConstraintNotFiniteAtStart { name, value } => {
+                ConstraintNotFiniteAtStart { name, value }
+            }
+        }
     }
 }
 
@@ -226,6 +269,13 @@ impl<E> Error<E> {
                 f.write_str("the objective failed: ").and_then(|()| show(error, f))
             }
             Self::OnRank { rank, reason, .. } => write!(f, "on rank {rank}: {reason}"),
+            Self::InvalidConstraint { name, reason } => write!(f, "`{name}` {reason}"),
+            Self::ConstraintNotFiniteAtStart { name, value } => {
+                write!(
+                    f,
+                    "`{name}` is not finite at the start: its value is {value:?}. Start where it is defined"
+                )
+            }
         }
     }
 }

@@ -3,6 +3,7 @@
 mod bounds;
 mod cause;
 mod checks;
+mod constraints;
 mod coordinates;
 mod error;
 mod memory;
@@ -18,13 +19,14 @@ mod workers;
 
 pub(crate) use bounds::Limit;
 pub use bounds::{Bounds, IntoBound};
+pub use constraints::{ConstraintReport, row_name};
 pub use coordinates::Coordinates;
 pub use error::{Error, check_length};
 pub(crate) use memory::{Budget, check_room, grow};
 pub use memory::{EmptyOnClone, reserve};
 pub(crate) use options::Options;
 pub use options::{Method, Norm};
-pub(crate) use random::Random;
+pub use random::Random;
 pub use real::Real;
 pub(crate) use real::Sealed;
 pub use roll_call::{RollCall, Signature, Task};

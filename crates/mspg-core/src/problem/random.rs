@@ -1,7 +1,8 @@
 //! Seeded random numbers.
 
 /// SplitMix64, written out so that a seed gives the same numbers in every release.
-pub(crate) struct Random(pub u64);
+#[derive(Debug)]
+pub struct Random(pub u64);
 
 const INCREMENT: u64 = 0x9e37_79b9_7f4a_7c15;
 
@@ -12,7 +13,7 @@ impl Random {
     }
 
     /// Uniform on `[0, 1)`.
-    pub(crate) fn share(&mut self) -> f64 {
+    pub fn share(&mut self) -> f64 {
         self.0 = self.0.wrapping_add(INCREMENT);
         let z = (self.0 ^ (self.0 >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
         let z = (z ^ (z >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);

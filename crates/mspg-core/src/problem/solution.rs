@@ -2,6 +2,7 @@
 
 use super::{
     bounds::{Bounds, Limit},
+    constraints::ConstraintReport,
     real::Real,
     status::Status,
 };
@@ -32,6 +33,7 @@ pub struct Solution<F = f64> {
     /// The Hessians taken for Newton steps. Only the probes of a differenced one count as evaluations.
     pub hessians: usize,
     /// The size of `P(x - g) - x`, in the [norm](crate::Solver::gradient_norm) of the stopping test.
+    /// Under constraints, `g` is the gradient of the Lagrangian.
     pub projected_gradient_norm: F,
     /// If the second-order test found a minimum here: its estimate of the largest error in a variable, relative
     /// to that variable's size. Noise can leave it above the [tolerance](crate::Solver::step_tolerance).
@@ -42,6 +44,8 @@ pub struct Solution<F = f64> {
     pub undetermined: Vec<usize>,
     /// In a run on MPI ranks, the first whose observer or time limit ended it, if one did.
     pub halted_by: Option<usize>,
+    /// The multipliers, the violation and the active set, if there were constraints beyond the bounds.
+    pub constraints: ConstraintReport,
     pub(crate) bounds: Bounds<F>,
     /// Whether other ranks hold the rest of the variables.
     pub(crate) is_slice: bool,
@@ -56,7 +60,8 @@ pub struct ActiveBound<F = f64> {
     /// Its bound. For a fixed variable, the one that the gradient presses it against.
     pub side: Side,
     /// How fast the minimum decreases as this bound is relaxed: the gradient at a lower bound, and its
-    /// negative at an upper one. It is not negative at a minimum.
+    /// negative at an upper one. It is not negative at a minimum. Under constraints, the gradient is
+    /// that of the Lagrangian.
     pub multiplier: F,
 }
 
@@ -70,9 +75,31 @@ pub enum Side {
 }
 
 impl<F: Real> Solution<F> {
+    /// That of a run that has evaluated nothing.
+    pub(crate) fn empty(bounds: Bounds<F>) -> Self {
+        Self {
+            x: Vec::new(),
+            value: F::nan(),
+            gradient: Vec::new(),
+            status: Status::Stopped,
+            iterations: 0,
+            evaluations: 0,
+            hessians: 0,
+            projected_gradient_norm: F::nan(),
+            accuracy: None,
+            undetermined: Vec::new(),
+            halted_by: None,
+            constraints: ConstraintReport::default(),
+            is_slice: false,
+            bounds,
+        }
+    }
+
     /// The variables that lie on a bound, in order.
     pub fn active_bounds(&self) -> impl Iterator<Item = ActiveBound<F>> + '_ {
-        self.x.iter().zip(&self.gradient).enumerate().filter_map(|(index, (&x, &gradient))| {
+        let of_constraints = self.constraints.weighted_gradients(self.x.len());
+        self.x.iter().zip(&self.gradient).enumerate().filter_map(move |(index, (&x, &gradient))| {
+            let gradient = of_constraints.get(index).map_or(gradient, |&g| gradient - F::narrow(g));
             let (on_lower, on_upper) =
                 (x == self.bounds.lower(index), x == self.bounds.upper(index));
             if on_upper && (!on_lower || gradient < F::zero()) {
@@ -118,6 +145,7 @@ impl<F: Real> Solution<F> {
             accuracy: self.accuracy.map(F::widen),
             undetermined: self.undetermined.clone(),
             halted_by: self.halted_by,
+            constraints: self.constraints.clone(),
             is_slice: self.is_slice,
             bounds: Bounds { lower: limit(&self.bounds.lower), upper: limit(&self.bounds.upper) },
         }
@@ -148,6 +176,7 @@ impl<F: Real> fmt::Display for Solution<F> {
             let more = if rest.is_empty() { "" } else { " and more" };
             writeln!(f, "  not determined      {}{more}", names.join(", "))?;
         }
+        self.constraints.write(f)?;
         writeln!(f, "  on a bound          {} of {n}", self.active_bounds().count())?;
         writeln!(f, "  iterations          {}", self.iterations)?;
         write!(f, "  evaluations         {}", self.evaluations)?;

@@ -27,6 +27,9 @@ pub enum Status {
     Stopped,
     /// The objective returned an error; see [`Error::Objective`](crate::Error::Objective).
     ObjectiveFailed,
+    /// No point was found that meets the constraints, and their violation is at a local minimum.
+    /// [`ConstraintReport::conflicting`](crate::ConstraintReport::conflicting) names them.
+    Infeasible,
 }
 
 impl Status {
@@ -80,6 +83,11 @@ impl Status {
             Self::ObjectiveFailed => (
                 "objective failed",
                 "The objective failed. Mend its error, or return NaN there so that the search backs away.",
+            ),
+            Self::Infeasible => (
+                "infeasible",
+                "The constraints are infeasible, at least near this point. Relax those that conflict, \
+                 or the bounds. If they are not convex, try another start.",
             ),
         }
     }

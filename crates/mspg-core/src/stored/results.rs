@@ -3,9 +3,9 @@
 use super::{floats, form::stored_as};
 use crate::{
     api::{History, Record},
-    problem::{Bounds, Error, Real, Solution, Status, check_length},
+    problem::{Bounds, ConstraintReport, Error, Real, Solution, Status, check_length},
 };
-use alloc::vec::Vec;
+use alloc::{string::String, vec::Vec};
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
 #[derive(Serialize, Deserialize)]
@@ -33,6 +33,25 @@ struct SolutionForm<F: Real> {
     halted_by: Option<usize>,
     #[serde(default)]
     is_slice: bool,
+    #[serde(default)]
+    constraints: ConstraintReport,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(remote = "ConstraintReport", rename = "ConstraintReport")]
+struct ConstraintReportForm {
+    #[serde(with = "floats")]
+    values: Vec<f64>,
+    #[serde(with = "floats")]
+    multipliers: Vec<f64>,
+    #[serde(with = "floats")]
+    violation: f64,
+    active: Vec<usize>,
+    conflicting: Vec<usize>,
+    undefined: Option<usize>,
+    names: Vec<(String, usize)>,
+    /// Its entries are finite.
+    jacobian: Vec<(usize, usize, f64)>,
 }
 
 impl<F: Real> Serialize for Solution<F> {
@@ -52,6 +71,16 @@ impl<'de, F: Real> Deserialize<'de> for Solution<F> {
         if let Some(i) = solution.undetermined.iter().find(|&&i| i >= n) {
             let cause = format_args!("`undetermined` names x[{i}], but `x` has length {n}");
             return Err(de::Error::custom(cause));
+        }
+        let ConstraintReport {
+            values, multipliers, active, conflicting, undefined, jacobian, ..
+        } = &solution.constraints;
+        let mut rows = active.iter().chain(conflicting).chain(undefined);
+        if multipliers.len() != values.len()
+            || rows.any(|&row| row >= values.len())
+            || jacobian.iter().any(|&(row, column, _)| row >= values.len() || column >= n)
+        {
+            return Err(de::Error::custom("`constraints` names a row or a variable that it lacks"));
         }
         Ok(solution)
     }
@@ -74,5 +103,6 @@ struct RecordForm {
     projected_gradient_norm: f64,
 }
 
+stored_as!(ConstraintReport, ConstraintReportForm);
 stored_as!(History, HistoryForm);
 stored_as!(Record, RecordForm);

@@ -94,6 +94,10 @@ fn solution_text() -> Value {
         "x": [1.0], "value": 4.0, "gradient": [-4.0], "status": "Converged", "iterations": 0,
         "evaluations": 1, "hessians": 0, "accuracy": null, "undetermined": [], "projected_gradient_norm": 0.0, "bounds": {"lower": "-inf", "upper": [1.0]},
         "halted_by": null, "is_slice": false,
+        "constraints": {
+            "values": [], "multipliers": [], "violation": 0.0, "active": [], "conflicting": [],
+            "undefined": null, "names": [], "jacobian": [],
+        },
     })
 }
 

@@ -1,5 +1,7 @@
 //! What the other crates need of the private parts.
 
+pub mod constrained;
+
 pub use crate::api::SlicedRun;
 pub use crate::finite_differences::{JacobianDifferences, JacobianRoom, Probes, Steps};
 pub use crate::kernels::{dispatch, level, limit_vector_width, vector_width};

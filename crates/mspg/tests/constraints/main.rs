@@ -1,0 +1,12 @@
+//! Constraints beyond the bounds, tested as a user writes them.
+
+mod support;
+
+mod answers;
+mod degenerate;
+mod fits;
+mod input;
+mod large;
+mod properties;
+mod runs;
+mod statuses;
