@@ -6,7 +6,8 @@ use pyo3::prelude::*;
 
 use crate::float::{Float, read, to_array};
 
-type Entries<'py> =
+/// Rows, columns and values.
+pub(crate) type Entries<'py> =
     (PyReadonlyArray1<'py, usize>, PyReadonlyArray1<'py, usize>, PyReadonlyArray1<'py, f64>);
 
 /// `function(x)` gives `(rows, columns, values)`, or a function that multiplies by the matrix.
@@ -17,7 +18,7 @@ pub(crate) fn add<F: Float>(
 ) -> Result<(), Error<PyErr>> {
     let matrix = function.call1((to_array(function.py(), x),))?;
     if !matrix.is_callable() {
-        return Ok(add_entries(&matrix, hessian)?);
+        return Ok(visit(&matrix.extract()?, |i, j, value| hessian.add(i, j, value))?);
     }
     let mut operator = Operator::default();
     let apply = &mut |vector: &[f64], image: &mut [f64]| {
@@ -29,12 +30,14 @@ pub(crate) fn add<F: Float>(
     Ok(())
 }
 
-fn add_entries(matrix: &Bound<'_, PyAny>, hessian: &mut Hessian) -> PyResult<()> {
-    let (rows, columns, values): Entries<'_> = matrix.extract()?;
+pub(crate) fn visit(
+    (rows, columns, values): &Entries<'_>,
+    mut add: impl FnMut(usize, usize, f64),
+) -> PyResult<()> {
     for ((&i, &j), &value) in
         rows.as_slice()?.iter().zip(columns.as_slice()?).zip(values.as_slice()?)
     {
-        hessian.add(i, j, value);
+        add(i, j, value);
     }
     Ok(())
 }

@@ -4,6 +4,7 @@
 //! to the solver. `python/mspg/_native.pyi` describes the interface between them.
 #![cfg(feature = "python")]
 
+mod constraints;
 mod differences;
 mod exit;
 mod fit;
@@ -11,6 +12,7 @@ mod float;
 mod hessian;
 mod messages;
 mod objective;
+mod outcome;
 mod ranks;
 mod record;
 mod settings;
@@ -23,6 +25,7 @@ mod native {
 
     #[pymodule_export]
     use crate::{
+        constraints::solve_constrained,
         fit::{describe, ending, fit_model, quantile},
         record::{Guard, evaluate, linearise},
         solve::solve,

@@ -8,7 +8,8 @@ use pyo3::{
     prelude::*,
 };
 
-const NAMES: [(&str, &str); 3] = [
+const NAMES: [(&str, &str); 4] = [
+    ("feasibility_tolerance", "`feasibility_tol`"),
     ("`check_gradient`", "`scipy.optimize.check_grad`"),
     ("`max_evaluations`", "`maxfun`"),
     ("`max_iterations`", "`maxiter`"),

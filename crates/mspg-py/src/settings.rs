@@ -20,6 +20,8 @@ pub(crate) struct Settings {
     newton_memory: Option<usize>,
     steps: Option<Vec<f64>>,
     steps_are_relative: bool,
+    pub(crate) feasibility_tolerance: Option<f64>,
+    pub(crate) multipliers: Option<Vec<f64>>,
 }
 
 impl Settings {

@@ -11,9 +11,10 @@ use pyo3::{exceptions::PyRuntimeError, prelude::*};
 
 use crate::{
     exit::{attach, can_detach},
-    float::{Array, Float, to_array, to_vec},
-    messages::{OUT_OF_TRIALS, exception, translate},
+    float::{Float, to_array, to_vec},
+    messages::{OUT_OF_TRIALS, exception},
     objective::{Function, Functions, Objective},
+    outcome::{Ending, Outcome, failure},
     ranks,
     settings::Settings,
 };
@@ -24,31 +25,6 @@ const LARGE: usize = 10_000;
 pub(crate) const LARGE_IF_FACTORED: usize = 256;
 
 pub(crate) type Vector<'py> = PyReadonlyArray1<'py, f64>;
-
-/// How a run ended.
-#[derive(IntoPyObject)]
-pub(crate) struct Outcome<'py> {
-    x: Array<'py>,
-    value: f64,
-    gradient: Array<'py>,
-    iterations: usize,
-    gradients: usize,
-    accuracy: Option<f64>,
-    undetermined: Vec<usize>,
-    pairs: Option<(Array<'py>, Array<'py>)>,
-    reason: &'static str,
-    message: String,
-}
-
-/// Not an exception, since that could not be told from one of a run within the objective.
-#[derive(IntoPyObject)]
-pub(crate) enum Ending<'py> {
-    Outcome(Outcome<'py>),
-    /// The value there.
-    UndefinedStart(f64),
-    /// Another rank's error.
-    Elsewhere(String),
-}
 
 /// Minimises the objective. With `comm`, the vectors are this rank's slices.
 #[pyfunction]
@@ -70,16 +46,6 @@ fn observe<F: Float>(function: &Function, iteration: &Iteration<'_, F>) -> PyRes
         let [value, norm] = [iteration.value, iteration.projected_gradient_norm].map(F::to_double);
         function.bind(py).call1((iteration.number, x, value, gradient, norm))?.is_truthy()
     })
-}
-
-fn failure<'py>(error: Error<PyErr>) -> PyResult<Ending<'py>> {
-    match error {
-        Error::Objective { error, .. } => Err(error),
-        Error::NotFiniteAtStart { value } => Ok(Ending::UndefinedStart(value)),
-        Error::OnRank { own: Some(own), .. } => failure(*own),
-        Error::OnRank { .. } => Ok(Ending::Elsewhere(translate(error))),
-        error => Err(exception(error)),
-    }
 }
 
 fn solve_in<'py, F: Float>(
@@ -137,16 +103,10 @@ fn solve_in<'py, F: Float>(
     let solution =
         run.0.solution().ok_or_else(|| PyRuntimeError::new_err("the run has no result"))?;
     let pairs = pairs.map_err(exception)?.map(|pairs| pairs.map(|all| all.into_pyarray(py)));
-    Ok(Ending::Outcome(Outcome {
-        x: to_array(py, &solution.x),
-        value: solution.value.to_double(),
-        gradient: to_array(py, &solution.gradient),
-        iterations: solution.iterations,
-        gradients: objective.gradients,
-        accuracy: solution.accuracy.map(F::to_double),
-        undetermined: solution.undetermined.clone(),
-        pairs: pairs.map(Into::into),
-        reason: words.map_or(solution.status.name(), |words| words.0),
-        message: words.map_or_else(|| translate(solution.status), |words| words.1.into()),
-    }))
+    let mut outcome = Outcome::new(py, solution, objective.gradients, false);
+    outcome.pairs = pairs.map(Into::into);
+    if let Some((reason, message)) = words {
+        (outcome.reason, outcome.message) = (reason, message.into());
+    }
+    Ok(Ending::Outcome(outcome))
 }

@@ -115,8 +115,6 @@ def test_bounds_from_an_iterator(minimize):
         ({"fun": lambda x: (1.0, x)}, "pass jac=True"),
         ({"jac": lambda x: x[:2]}, r"gradient has shape \(2,\), but x0 has length 3"),
         ({"jac": lambda x: None}, "gradient must be real"),
-        ({"constraints": {"type": "eq", "fun": sum}}, "not constraints"),
-        ({"constraints": [scipy.optimize.LinearConstraint(np.ones(3), 0, 1)]}, "not constraints"),
     ],
 )
 def test_bad_input_names_its_cause(minimize, form, cause):

@@ -10,8 +10,10 @@ from ._arrays import Vector, reals
 from ._scipy import warn
 
 Indices = NDArray[np.uintp]
-# Rows, columns and values, or a function that multiplies by the matrix.
-Matrix = tuple[Indices, Indices, Vector] | Callable[[Vector], Vector]
+# Rows, columns and values.
+Entries = tuple[Indices, Indices, Vector]
+# Those, or a function that multiplies by the matrix.
+Matrix = Entries | Callable[[Vector], Vector]
 
 
 class Hessian:
@@ -33,18 +35,18 @@ class Hessian:
             raise ValueError(f"the Hessian has shape {matrix.shape}, but x0 has length {n}")
         if hasattr(matrix, "matvec"):
             return lambda p: _product(matrix.matvec(p), n, "the Hessian's product")
-        return _entries(matrix)
+        return entries(matrix)
 
     def _call(self, function: Callable[..., Any], *vectors: Vector) -> Any:
         self.calls += 1
         return function(*vectors, *self._args)
 
 
-def _entries(matrix: Any) -> Matrix:
+def entries(matrix: Any) -> Entries:
     """Those of an array or a sparse matrix."""
     if hasattr(matrix, "tocoo"):
         sparse = matrix.tocoo()
-        rows, columns, values = sparse.row, sparse.col, reals(sparse.data, "the Hessian")
+        rows, columns, values = sparse.row, sparse.col, reals(sparse.data, "a sparse matrix")
     else:
         rows, columns = np.nonzero(matrix)
         values = matrix[rows, columns]

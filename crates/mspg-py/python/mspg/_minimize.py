@@ -1,6 +1,6 @@
 """The entry points that are like `scipy.optimize.minimize`."""
 
-from collections.abc import Callable, Mapping, Sized
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any, Literal
 
@@ -8,10 +8,11 @@ from numpy.typing import ArrayLike
 
 from ._arrays import start_vector
 from ._bounds import BoundsLike, to_sides
+from ._constraints import named, read_constraint
 from ._hessian import read_hessian
 from ._monitor import Monitor
 from ._objective import Objective
-from ._options import read_options
+from ._options import read_constrained_options, read_options
 from ._ranks import open_ranks
 from ._run import run
 from ._scipy import OptimizeResult
@@ -36,7 +37,7 @@ def minimize(
     *,
     comm: Any = None,
 ) -> OptimizeResult:
-    """Minimise `fun` within `bounds`, with the arguments of `scipy.optimize.minimize`.
+    """Minimise `fun` within `bounds` and `constraints`, as `scipy.optimize.minimize` does.
 
     Parameters
     ----------
@@ -59,7 +60,9 @@ def minimize(
         A `scipy.optimize.Bounds`, or ``(lower, upper)`` pairs with None for no bound. A single
         pair in a list serves every variable.
     constraints
-        Must be empty.
+        SciPy's dicts, `LinearConstraint` and `NonlinearConstraint`: one, a sequence, or a dict of
+        them by name. They hold at a success, but not at every call. With any, `tol`, `ftol` and
+        `maxls` have no effect.
     tol
         The default for `gtol`. The run also succeeds at a minimum where rounding hides the rest.
     callback
@@ -86,6 +89,10 @@ def minimize(
             The number of correction pairs that ``"auto"`` keeps.
         newton_memory
             The most bytes for the model of ``"newton"``.
+        feasibility_tol
+            The violation that a success may have, in each constraint's units. It is about 1e-8.
+        multipliers
+            Those of an earlier result, for a warm start.
         disp, iprint
             Print a line for each iteration.
     comm
@@ -102,12 +109,16 @@ def minimize(
         variables that `fun` does not determine. ``"auto"`` adds `hess_inv`, where SciPy is
         installed, and ``"newton"`` adds `nhev`, the calls of `hess` or `hessp`.
 
+        Constraints add `constr_violation`, and the `multipliers` of ``f - multipliers @ c`` for
+        their rows, in the order given. `active` lists the rows on a limit. If `reason` is
+        ``"infeasible"``, `conflicting` lists those that cannot all hold. There is no `hess_inv`.
+
     Raises
     ------
     ValueError
-        For bad input, or a start where `fun` is not finite. An exception from any of the caller's
-        functions comes through unchanged. The other ranks of `comm` then raise one that names the
-        rank and the cause.
+        For bad input, or a start where `fun` or a constraint is not finite. An exception from any
+        of the caller's functions comes through unchanged. The other ranks of `comm` then raise one
+        that names the rank and the cause.
     """
     given = {"tol": tol, **(options or {})}
     result = _minimize(
@@ -133,7 +144,7 @@ def scipy_method(
     method: str = "auto",
     **options: Any,
 ) -> Any:
-    """The solver as a `method` for `scipy.optimize.minimize`, in place of ``"L-BFGS-B"``.
+    """The solver as a `method` for `scipy.optimize.minimize`, in place of L-BFGS-B or SLSQP.
 
     The arguments and options are those of `mspg.minimize`. ``options={"method": "spg2"}`` chooses
     another of its methods. A start where `fun` is not finite gives ``success=False``, so that a
@@ -159,17 +170,14 @@ def _minimize(
 ) -> OptimizeResult:
     with open_ranks(comm) as ranks:
         with ranks.together():
-            if constraints is not None and not (
-                isinstance(constraints, Sized) and len(constraints) == 0
-            ):
-                raise ValueError(
-                    "mspg handles bounds, not constraints: try SciPy's SLSQP or trust-constr"
-                )
             name = "auto" if method is None else str(method).lower()
             start = start_vector(x0)
             objective = Objective(fun, jac, args)
             objective.hessian = read_hessian(name, *hessians, objective.args)
-            chosen = read_options(
+            given = [read_constraint(*own, len(start)) for own in named(constraints)]
+            if given and comm is not None:
+                raise ValueError("with `comm`, there can be no constraints but the bounds")
+            chosen = (read_constrained_options if given else read_options)(
                 options,
                 name,
                 len(start),
@@ -183,4 +191,4 @@ def _minimize(
             objective.always_calls_jac = comm is not None
             chosen = replace(chosen, verbose=chosen.verbose and ranks.is_first)
             sides, monitor = to_sides(bounds, len(start)), Monitor(callback, chosen)
-        return run(objective, start, sides, chosen, monitor, ranks)
+        return run(objective, start, sides, chosen, monitor, ranks, given)

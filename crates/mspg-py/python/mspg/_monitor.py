@@ -31,13 +31,22 @@ class Monitor:
     def __call__(self, number: int, x: Vector, value: float, gradient: Vector, norm: float) -> bool:
         """Whether to stop. Iteration 0 is the start, which SciPy's callbacks do not see."""
         if self._options.verbose:
-            print(f"iteration {number:>5}   f = {value:< 17.10e}   projected gradient = {norm:.2e}")
+            print(_line(number, value, norm))
         if self._options.ftol:
             self.met_ftol = self._meets(self._options.ftol, x, value, gradient)
             self._previous = (x.copy(), value, gradient)
         if number > 0:
             self._call_back(number, x, value)
         return self.interrupted or self.met_ftol
+
+    def constrained(self, number: int, x: Vector, figures: tuple[float, float, float]) -> bool:
+        """The same under constraints, from the value, the norm and the violation."""
+        value, norm, violation = figures
+        if self._options.verbose:
+            print(f"{_line(number, value, norm)}   violation = {violation:.2e}")
+        if number > 0:
+            self._call_back(number, x, value)
+        return self.interrupted
 
     def _meets(self, ftol: float, x: Vector, value: float, gradient: Vector) -> bool:
         if self._previous is None:
@@ -64,6 +73,10 @@ class Monitor:
                 self._callback(x)
         except StopIteration:
             self.interrupted = True
+
+
+def _line(number: int, value: float, norm: float) -> str:
+    return f"iteration {number:>5}   f = {value:< 17.10e}   projected gradient = {norm:.2e}"
 
 
 def wants_result(callback: Callable[..., Any]) -> bool:

@@ -4,6 +4,7 @@ from typing import Any, TypedDict, final, type_check_only
 from numpy.typing import NDArray
 
 from ._arrays import Vector
+from ._constraints import Constraint
 from ._fit.problem import Options
 from ._hessian import Indices, Matrix
 from ._record import Model
@@ -22,6 +23,7 @@ __all__ = [
     "linearise",
     "quantile",
     "solve",
+    "solve_constrained",
 ]
 __version__: str
 
@@ -32,8 +34,9 @@ class Functions(TypedDict):
     # The values at the point last evaluated, with one variable moved for each: (index, new entry).
     probe: Callable[[list[tuple[int, float]]], list[float]] | None
     hessian: Callable[[Vector], Matrix] | None
-    # From the iteration's number, x, value, gradient and projected norm: whether to stop.
-    observe: Callable[[int, Vector, float, Vector, float], bool] | None
+    # From the iteration's number, x, value, gradient and projected norm: whether to stop. Under
+    # constraints it takes the number, x, and a tuple of the value, the norm and the violation.
+    observe: Callable[..., bool] | None
 
 @type_check_only
 class Outcome(TypedDict):
@@ -47,6 +50,8 @@ class Outcome(TypedDict):
     pairs: tuple[Vector, Vector] | None
     reason: str
     message: str
+    # The fields that constraints add to the result.
+    constraints: dict[str, Any] | None
 
 # A float is the value at a start where the objective is not finite, and text another rank's error.
 def solve(
@@ -55,7 +60,16 @@ def solve(
     sides: tuple[Vector, Vector],
     settings: Settings,
     comm: object,
-) -> Outcome | float | str: ...
+) -> Outcome | float | str | tuple[str]: ...
+
+# A tuple has the message for a constraint that is not finite at the start.
+def solve_constrained(
+    functions: Functions,
+    start: Vector,
+    sides: tuple[Vector, Vector],
+    settings: Settings,
+    constraints: Sequence[Constraint],
+) -> Outcome | float | str | tuple[str]: ...
 
 @type_check_only
 class Fit(TypedDict):
@@ -103,6 +117,8 @@ def fit_model(
     progress: Callable[[int], object] | None,
     # A parameter, a level, and the datasets of a global fit that the interval is wanted for.
     profile: tuple[int, float, list[int]] | None,
+    # Those on one dataset's variables, and the table of `_fit.constraints.Found` to fill in.
+    constraints: tuple[list[Constraint], Vector] | None,
 ) -> tuple[str, int] | None: ...
 
 # For each point, writes the values and then each column of the Jacobian. Returns whether they are
@@ -121,4 +137,6 @@ def describe(
     covariance: tuple[list[int], list[float]] | None,
     # The noise, whether it was estimated, the degrees of freedom and the reduced chi-squared.
     quality: tuple[float, bool, int, float | None] | None,
+    # The names of the active constraints.
+    active: list[str],
 ) -> tuple[list[list[str]], str, list[str]]: ...

@@ -3,7 +3,7 @@
 import math
 import sys
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -71,6 +71,20 @@ def read_options(
     verbose = bool(given["disp"] > 0 if "disp" in given else given.get("iprint", -1) >= 0)
     workers = None if has_gradient else given.get("workers")
     return Options(settings, tol, number(given, "ftol"), workers, verbose)
+
+
+def read_constrained_options(
+    options: Mapping[str, Any], method: str, n: int, *, has_gradient: bool, names_scheme: bool
+) -> Options:
+    """The same under constraints. A small change in value says nothing there, so it ends no run."""
+    ours = ("feasibility_tol", "multipliers", "tol", "ftol", "maxls")
+    others = {name: value for name, value in options.items() if name not in ours}
+    chosen = read_options(others, method, n, has_gradient=has_gradient, names_scheme=names_scheme)
+    if (multipliers := options.get("multipliers")) is not None:
+        multipliers = reals(multipliers, "`multipliers`").ravel().tolist()
+    tolerance = number(options, "feasibility_tol")
+    settings = replace(chosen.settings, feasibility_tolerance=tolerance, multipliers=multipliers)
+    return replace(chosen, settings=settings)
 
 
 def _trials(given: Mapping[str, Any]) -> int | None:

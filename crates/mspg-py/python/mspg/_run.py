@@ -1,6 +1,7 @@
 """One run of the solver, in the objective's precision, reported in SciPy's terms."""
 
 import contextlib
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from . import _native
 from ._arrays import Vector
 from ._bounds import Sides, widen_to_single
+from ._constraints import Constraint
 from ._monitor import Monitor
 from ._objective import Objective, SinglePrecisionError
 from ._options import Options
@@ -27,10 +29,15 @@ def run(
     options: Options,
     monitor: Monitor,
     ranks: Ranks,
+    constraints: Sequence[Constraint] = (),
 ) -> OptimizeResult:
     """Solves, and fills in the result."""
     with open_workers(options.workers, objective.fun) as objective.workers:
-        outcome = _solve_in_precision(objective, start, sides, options.settings, monitor, ranks)
+        if constraints:
+            functions = _functions(objective, monitor.constrained if monitor.is_needed else None)
+            outcome = solve(options.settings, functions, start, sides, constraints=constraints)
+        else:
+            outcome = _solve_in_precision(objective, start, sides, options.settings, monitor, ranks)
     monitor.interrupted, monitor.met_ftol = map(ranks.any, (monitor.interrupted, monitor.met_ftol))
     status, reason, message = _verdict(outcome, options, monitor)
     if options.verbose:
@@ -51,11 +58,22 @@ def run(
         accuracy=outcome["accuracy"],
         undetermined=outcome["undetermined"],
     )
+    result.update(outcome["constraints"] or {})
     if outcome["pairs"] and (operator := inverse_hessian(outcome["pairs"], len(start))) is not None:
         result.hess_inv = operator
     if options.settings.method == "newton":
         result.nhev = objective.hessian.calls if objective.hessian else 0
     return result
+
+
+def _functions(objective: Objective, observe: Callable[..., bool] | None) -> "_native.Functions":
+    hessian = objective.hessian
+    return {
+        "evaluate": objective,
+        "probe": objective.probe if objective.workers else None,
+        "hessian": (lambda x: hessian(objective.convert(x))) if hessian else None,
+        "observe": observe,
+    }
 
 
 def _solve_in_precision(
@@ -71,13 +89,8 @@ def _solve_in_precision(
     def observe(number: int, x: Vector, value: float, gradient: Vector, norm: float) -> bool:
         return monitor(number, objective.convert(x), value, gradient, norm)
 
-    hessian, calls = objective.hessian, settings.max_evaluations
-    functions: _native.Functions = {
-        "evaluate": objective,
-        "probe": objective.probe if objective.workers else None,
-        "hessian": (lambda x: hessian(objective.convert(x))) if hessian else None,
-        "observe": observe if monitor.is_needed else None,
-    }
+    functions = _functions(objective, observe if monitor.is_needed else None)
+    calls = settings.max_evaluations
 
     def attempt(start: Vector, sides: Sides) -> "_native.Outcome":
         with ranks.together():

@@ -25,3 +25,5 @@ class Settings:
     newton_memory: int | None = None
     steps: list[float] | None = None
     steps_are_relative: bool = False
+    feasibility_tolerance: float | None = None
+    multipliers: list[float] | None = None

@@ -1,10 +1,13 @@
 """The call to the compiled solver."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from . import _native
 from ._arrays import Vector
 from ._bounds import Sides
+from ._constraints import Constraint
 from ._settings import UNDEFINED_START, ElsewhereError, Settings
 
 
@@ -14,6 +17,7 @@ def solve(
     start: Vector,
     sides: Sides,
     comm: object = None,
+    constraints: Sequence[Constraint] = (),
 ) -> "_native.Outcome":
     """Runs the solver. A start that is undefined is an outcome like any other."""
     # Bounds that are wrong are the solver's to report, so they must not show here.
@@ -24,7 +28,12 @@ def solve(
         i = undefined[0]
         cause = f"at index {i}, the start is {_text(start[i])}, which is not finite"
         return _undefined(inside, np.nan, cause)
-    outcome = _native.solve(functions, start, sides, settings, comm)
+    if constraints:
+        outcome = _native.solve_constrained(functions, start, sides, settings, constraints)
+    else:
+        outcome = _native.solve(functions, start, sides, settings, comm)
+    if isinstance(outcome, tuple):
+        return _undefined(inside, np.nan, outcome[0])
     if isinstance(outcome, str):
         raise ElsewhereError(outcome)
     if isinstance(outcome, float):
@@ -49,4 +58,5 @@ def _undefined(x: Vector, value: float, cause: str) -> "_native.Outcome":
         "pairs": (np.empty(0), np.empty(0)),
         "reason": UNDEFINED_START,
         "message": cause,
+        "constraints": None,
     }

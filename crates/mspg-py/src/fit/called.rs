@@ -24,7 +24,7 @@ pub(super) fn fit(
         starts.push(starts[starts.len() - 1] + problem.model.parts * problem.count_kept(d));
     }
     let calls = &Calls { problem, watch, first: datasets.start, starts };
-    solve(problem, (datasets, table), solver, &|residual, point| {
+    solve((problem, watch), (datasets, table), solver, &|residual, point| {
         let mut weights = Vec::new();
         if residual == Residual::Pearson {
             weights.resize(calls.residuals(), 0.0);

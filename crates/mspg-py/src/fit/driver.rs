@@ -11,12 +11,14 @@ use rayon::prelude::*;
 use super::{
     called,
     checks::check_answers,
+    constraints::Constraints,
     problem::{Problem, Profile, Request},
     recorded,
     table::{Ending, Record, width},
     watch::Watch,
 };
 use crate::{
+    constraints::Given,
     exit::can_detach,
     messages::exception,
     objective::Function,
@@ -37,17 +39,18 @@ pub(crate) fn fit_model(
     mut table: PyReadwriteArray1<'_, f64>,
     progress: Option<Function>,
     profile: Option<Profile>,
+    mut constraints: Option<(Vec<Given>, PyReadwriteArray1<'_, f64>)>,
 ) -> PyResult<Option<(Refusal, usize)>> {
-    let (py, problem, watch) = (table.py(), Problem::new(&request, profile)?, Watch::new(progress));
-    let mut driver = Driver { py, problem: &problem, watch: &watch, table: table.as_slice_mut()? };
-    let Some(refusal) = driver.by_recording()? else { return Ok(None) };
-    let count = driver.records().filter(|own| own.ending() == Ending::Pending).count();
-    let solver = solver(&problem).threads(1);
-    each_fit((&problem, &watch), driver.table, false, &|fit| {
-        watch.poll();
-        called::fit((&problem, &watch), fit, &solver)
-    });
-    watch.result().map(|()| Some((refusal, count)))
+    let (mut problem, watch) = (Problem::new(&request, profile)?, Watch::new(progress));
+    let mut found = None;
+    if let Some((given, array)) = &mut constraints {
+        problem.constraints = Some(Constraints::new(given, found.insert(array.as_slice_mut()?)));
+    }
+    let refusal =
+        Driver { py: table.py(), problem: &problem, watch: &watch, table: table.as_slice_mut()? }
+            .fit()?;
+    problem.constraints.iter().zip(found).for_each(|(own, found)| own.write(found));
+    Ok(refusal)
 }
 
 fn solver(problem: &Problem<'_>) -> Solver {
@@ -94,6 +97,17 @@ struct Driver<'a> {
 impl Driver<'_> {
     fn records(&mut self) -> impl Iterator<Item = Record<'_>> {
         Record::each(self.table, self.problem.layout.parameters())
+    }
+
+    fn fit(&mut self) -> PyResult<Option<(Refusal, usize)>> {
+        let Some(refusal) = self.by_recording()? else { return Ok(None) };
+        let count = self.records().filter(|own| own.ending() == Ending::Pending).count();
+        let (problem, watch, solver) = (self.problem, self.watch, solver(self.problem).threads(1));
+        each_fit((problem, watch), self.table, false, &|fit| {
+            watch.poll();
+            called::fit((problem, watch), fit, &solver)
+        });
+        watch.result().map(|()| Some((refusal, count)))
     }
 
     /// Leaves pending the datasets that the recording cannot serve, and returns why.

@@ -2,6 +2,7 @@
 
 mod called;
 mod checks;
+mod constraints;
 mod driver;
 mod layout;
 mod problem;

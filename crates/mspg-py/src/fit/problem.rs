@@ -6,7 +6,7 @@ use mspg_ad::internal::Weighing;
 use mspg_core::Bounds;
 use pyo3::{exceptions::PyValueError, prelude::*};
 
-use super::{layout::Layout, residual::Residual};
+use super::{constraints::Constraints, layout::Layout, residual::Residual};
 use crate::{
     record::{Model, bounds_at},
     solve::Vector,
@@ -53,6 +53,7 @@ pub(super) struct Problem<'a> {
     pub weighing: Weighing,
     pub options: &'a Options,
     pub profile: Option<Profile>,
+    pub constraints: Option<Constraints<'a>>,
 }
 
 impl<'a> Problem<'a> {
@@ -79,6 +80,7 @@ impl<'a> Problem<'a> {
             weighing: (loss, (is_poisson || options.absolute_sigma).then_some(1.0)),
             options,
             profile,
+            constraints: None,
         })
     }
 

@@ -30,7 +30,7 @@ pub(super) fn fit(
     let branches = Branches { recording, last: Mutex::default(), missing: OnceLock::new() };
     let columns = columns(problem, recording, datasets.clone())?;
     let is_short = columns[0].len() <= FEW_ROWS;
-    let lacks_derivative = solve(problem, (datasets, table), solver, &|residual, _| {
+    let lacks_derivative = solve((problem, watch), (datasets, table), solver, &|residual, _| {
         let body = Residuals { problem, branches: &branches, watch, residual };
         let columns = columns.iter().map(|own| Cow::Borrowed(&own[..])).collect();
         Ok(Box::new(row_residuals(columns, (closure(body), is_short), problem.weighing)))

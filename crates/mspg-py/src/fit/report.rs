@@ -55,18 +55,21 @@ type Parameter = (String, f64, f64, [f64; 2]);
 type Quality = (f64, bool, usize, Option<f64>);
 
 /// The cells of each parameter, the table that they make, and the sentences that follow it.
-/// `covariance` belongs to some of the parameters. A fit with none has no errors.
+/// `covariance` belongs to some of the parameters. A fit with none has no errors. `active` names
+/// the active constraints.
 #[pyfunction]
 pub(crate) fn describe(
     parameters: Vec<Parameter>,
     covariance: Option<(Vec<usize>, Vec<f64>)>,
     quality: Option<Quality>,
+    active: Vec<String>,
 ) -> (Vec<[String; 2]>, String, Vec<String>) {
     let standing =
         |&(_, value, error, bounds): &Parameter| match Standing::without_error(value, bounds) {
             Standing::Fixed => Standing::Fixed,
             _ if covariance.is_none() || error.is_nan() && bounds[0].is_nan() => Standing::Unknown,
             standing if error.is_nan() => standing,
+            _ if error == 0.0 && !active.is_empty() => Standing::Constrained,
             _ => Standing::Estimated(error),
         };
     let notes = Notes {
@@ -82,6 +85,7 @@ pub(crate) fn describe(
         }),
         searched: None,
         failure: None,
+        active: active.clone(),
     };
     let values: Vec<f64> = parameters.iter().map(|own| own.1).collect();
     let cells = notes.standings.iter().zip(&values).map(|(standing, &value)| standing.cells(value));

@@ -11,6 +11,7 @@ use super::{
     problem::Problem,
     residual::{DEVIANCE_OFFSET, Residual},
     table::{Ending, Record, clear},
+    watch::Watch,
 };
 
 /// Makes the objective that has these residuals. Pearson's take their variances at a point.
@@ -20,7 +21,7 @@ pub(super) type Objectives<'a, 'f> =
 /// Fits some datasets together, and writes their part of the table. Returns whether the fit has failed
 /// at a point where its gradient is not finite.
 pub(super) fn solve(
-    problem: &Problem<'_>,
+    (problem, watch): (&Problem<'_>, &Watch),
     (datasets, table): (Range<usize>, &mut [f64]),
     solver: &Solver,
     objectives: &Objectives<'_, '_>,
@@ -28,14 +29,20 @@ pub(super) fn solve(
     let (layout, n) = (&problem.layout, problem.layout.parameters());
     let start = layout.gather(datasets.len(), |d, k| problem.start(datasets.start + d)[k]);
     let mut f = objectives(problem.residual, &start)?;
-    let (fit, mut last) =
-        match internal::fit(solver, &mut f, &start, &problem.bounds_of(datasets.clone())) {
-            Err(Error::NotFiniteAtStart { .. }) => {
-                clear(table, n, Ending::UndefinedStart);
-                return Ok(false);
-            }
-            fit => fit?,
-        };
+    let bounds = &problem.bounds_of(datasets.clone());
+    let fit = match &problem.constraints {
+        None => internal::fit(solver, &mut f, &start, bounds),
+        Some(own) => own
+            .fit((solver, watch), (layout, datasets.clone()), &mut *f, (&start, bounds))
+            .map(|fit| (fit, None)),
+    };
+    let (fit, mut last) = match fit {
+        Err(Error::NotFiniteAtStart { .. } | Error::ConstraintNotFiniteAtStart { .. }) => {
+            clear(table, n, Ending::UndefinedStart);
+            return Ok(false);
+        }
+        fit => fit?,
+    };
     clear(table, n, Ending::Solved(fit.status));
     let cost = fit.value - offset(problem, datasets.clone());
     for (d, record) in Record::each(table, n).enumerate() {
@@ -54,7 +61,7 @@ pub(super) fn solve(
     };
     Record::each(table, n)
         .enumerate()
-        .try_for_each(|(d, record)| write_errors(&errors, layout.of_dataset(d), record))?;
+        .try_for_each(|(d, record)| write_errors((&errors, &fit), layout.of_dataset(d), record))?;
     Ok(false)
 }
 
@@ -75,16 +82,20 @@ fn unless_refused<T>(result: Result<T, CovarianceError>) -> Result<Option<T>, Er
     }
 }
 
-/// A variable on a bound has zeros in the covariance, and an undetermined one NaNs.
+/// A variable on a bound has zeros in the covariance, and an undetermined one NaNs. One that the
+/// active constraints determine has zeros there, and an error of zero.
 fn write_errors(
-    errors: &Uncertainty,
+    (errors, fit): (&Uncertainty, &Solution),
     variables: impl Iterator<Item = usize> + Clone,
     record: Record<'_>,
 ) -> Result<(), Error> {
     *record.noise = errors.noise.unwrap_or(f64::NAN);
     *record.freedom = errors.degrees_of_freedom.map_or(f64::NAN, |own| own as f64);
     for (error, j) in record.errors.iter_mut().zip(variables.clone()) {
-        *error = errors.standard_errors[j].unwrap_or(f64::NAN);
+        let is_inside = fit.bounds().lower(j) < fit.x[j] && fit.x[j] < fit.bounds().upper(j);
+        let is_constrained = || is_inside && errors.undetermined.binary_search(&j).is_err();
+        *error = errors.standard_errors[j]
+            .unwrap_or_else(|| if is_constrained() { 0.0 } else { f64::NAN });
     }
     let is_determined = |(_, j): &(usize, usize)| errors.undetermined.binary_search(j).is_err();
     let (parameters, variables): (Vec<_>, Vec<_>) =

@@ -22,7 +22,7 @@ pub(super) enum Ending {
     Solved(Status),
 }
 
-const ENDINGS: [Ending; 15] = [
+const ENDINGS: [Ending; 16] = [
     Ending::Pending,
     Ending::Solved(Status::Converged),
     Ending::InvalidData,
@@ -38,6 +38,7 @@ const ENDINGS: [Ending; 15] = [
     Ending::Solved(Status::NoFiniteValue),
     Ending::Solved(Status::IterationLimit),
     Ending::Solved(Status::EvaluationLimit),
+    Ending::Solved(Status::Infeasible),
 ];
 
 impl Ending {

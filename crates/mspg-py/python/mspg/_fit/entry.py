@@ -7,6 +7,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .constraints import Found, read_constraints
 from .data import read_data
 from .first_call import first_call, why_undefined
 from .outcome import Outcome
@@ -32,6 +33,7 @@ def fit(
     fixed: Iterable[str] | Mapping[str, ArrayLike] | None = None,
     tied: Mapping[str, Callable[..., Any]] | None = None,
     shared: Iterable[str] | None = None,
+    constraints: Any = None,
     loss: Literal["linear", "huber", "soft_l1", "cauchy", "arctan", "poisson"] = "linear",
     f_scale: float = 1.0,
     nan_policy: Literal["raise", "omit"] = "raise",
@@ -68,6 +70,10 @@ def fit(
         For each name, a function of other parameters: ``{"right": lambda left: 2 * left}``.
     shared
         The parameters that all the datasets have in common, in one global fit.
+    constraints
+        SciPy's forms: one, a list, or a dict of them by name. A function takes the parameters that
+        its arguments name, ``{"type": "eq", "fun": lambda a, b: a + b - 1}``, or else a vector of
+        them all. Each holds for every dataset, and the errors respect those that are active.
     loss, f_scale
         One of SciPy's losses, with the weighted residual at which an outlier begins; or
         ``"poisson"``, which maximises the likelihood of counts.
@@ -107,10 +113,13 @@ def fit(
     called = first_call(problem, x, point)
     points = point if has_one_start else each_start(parameters, starts, data.batch)
     tell = progress if callable(progress) else _show_progress if progress else None
-    table, why_not_recorded = problem.solve(called, points, tell)
+    given = [] if constraints is None else read_constraints(constraints, parameters, point)
+    found = Found.empty(given, data.batch) if given else None
+    request = None if found is None else (given, found.table.ravel())
+    table, why_not_recorded = problem.solve(called, points, tell, constraints=request)
     if (problem.is_global or not data.batch) and table["ending"].item(0) == UNDEFINED_START:
         raise ValueError(why_undefined(problem, called, points))
-    return FitResult(Outcome(problem, table, why_not_recorded))
+    return FitResult(Outcome(problem, table, why_not_recorded, found))
 
 
 def _show_progress(done: int, total: int) -> None:

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from .._arrays import Vector
 from .._record.graph import Shape, spread
+from .constraints import Found
 from .problem import Problem
 from .propagation import Estimates, all_parameters
 from .table import Table
@@ -17,8 +18,15 @@ from .table import Table
 class Outcome:
     """A problem and its table."""
 
-    def __init__(self, problem: Problem, table: Table, why_not_recorded: str | None) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        table: Table,
+        why_not_recorded: str | None,
+        constraints: Found | None = None,
+    ) -> None:
         self.problem, self.table, self.why_not_recorded = problem, table, why_not_recorded
+        self.constraints = constraints
         self.shape: Shape = table.shape
         self.batch: Outcome | None = None
 
@@ -39,6 +47,10 @@ class Outcome:
             self.problem, _taken(whole.table, whole.shape, numbers), self.why_not_recorded
         )
         part.batch, part.numbers = whole, numbers
+        if whole.constraints:
+            part.constraints = Found(
+                whole.constraints.rows, part._of_whole(whole.constraints.table)
+            )
         return part
 
     def representative(self) -> "Outcome":

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from .._arrays import Vector
+from .._constraints import Constraint
 from .._native import fit_model
 from .._record import Model
 from .data import Data
@@ -92,6 +93,7 @@ class Problem:
         starts: Vector,
         progress: Progress | None = None,
         profile: tuple[int, float, list[int]] | None = None,
+        constraints: tuple[list[Constraint], Vector] | None = None,
     ) -> tuple[Table, str | None]:
         """The results, and why the model is not recorded. Only in a batch is a fault no error."""
         own, data, total = self.parameters, self.data, math.prod(self.data.batch)
@@ -100,7 +102,7 @@ class Problem:
         numbers = (data.y.ravel().view(float), data.weights(), starts.ravel())
         request = (model, numbers, (own.lower, own.upper, own.is_shared), self.options)
         tell = None if progress is None else lambda done: progress(done, total)
-        refusal = fit_model(request, floats, tell, profile)
+        refusal = fit_model(request, floats, tell, profile, constraints)
         if progress is not None:
             progress(total, total)
         if self.is_global and data.is_left_out is not None:

@@ -24,6 +24,8 @@ def profile(outcome: Outcome, name: str, level: float) -> tuple[Any, Any]:
     check_level(level)
     if name in parameters.ties or parameters.is_fixed(name):
         raise ValueError(f"{name!r} is fixed or tied, so it has no profile")
+    if outcome.constraints:
+        raise ValueError("a fit under constraints has no profile intervals")
     if outcome.is_one_fit:
         _check_ending(outcome.table["ending"])
         numbers = np.array(numbers.flat[0]) if outcome.is_shared(name) else numbers

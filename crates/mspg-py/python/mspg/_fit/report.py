@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._native import describe, ending
+from .constraints import ACTIVE, CONFLICTING
 from .outcome import Outcome
 from .table import CONVERGED, INVALID_DATA
 
@@ -60,6 +61,8 @@ def message(outcome: Outcome) -> str:
         ]
         sentence = f"{endings.size - counts.sum():,} of {endings.size:,} fits have converged."
         return f"{sentence} The others have ended: {', '.join(others)}." if others else sentence
+    if outcome.constraints and (names := outcome.constraints.names(CONFLICTING)):
+        return f"{ending(endings.flat[0])[1]} In conflict: {', '.join(names)}."
     if endings.flat[0] != INVALID_DATA:
         return ending(endings.flat[0])[1]
     index = np.unravel_index(outcome.numbers, outcome.whole.shape)
@@ -119,7 +122,8 @@ def _add_estimates(report: _Report, outcome: Outcome, names: list[str]) -> None:
                 int(freedom),
                 cost / freedom if freedom else None,
             )
-    cells, table, sentences = describe(rows, covariance, quality)
+    active = outcome.constraints.names(ACTIVE) if outcome.constraints else []
+    cells, table, sentences = describe(rows, covariance, quality, active)
     if names:
         report.tables.append(
             ([[name, *rest] for name, rest in zip(names, cells, strict=True)], table)
@@ -131,7 +135,7 @@ def _add_estimates(report: _Report, outcome: Outcome, names: list[str]) -> None:
             f"The Poisson deviance is {cost:.6g}, with {freedom:.0f} degrees of freedom."
         )
     if own.table["ending"] != CONVERGED:
-        sentences.append(f"Warning: the fit has failed. {message(own)}")
+        sentences.append(f"Warning: the fit has failed. {message(outcome)}")
     elif not has_errors:
         sentences.append(
             "Warning: there are no errors, since the noise cannot be estimated. No reading is left "

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from .._arrays import Vector
 from .._record.graph import Shape
 from . import bands, frames, plots, profiles, report, stored
+from .constraints import INACTIVE
 from .outcome import Outcome
 from .propagation import Estimate, plain
 from .table import CONVERGED
@@ -29,8 +30,9 @@ class FitResult:
     values
         The parameters by name, in the order of the signature.
     errors
-        Their standard errors. A fixed parameter's is 0. It is NaN for one that is on a bound or
-        undetermined, and for all the others of a fit that has failed.
+        Their standard errors. A fixed parameter's is 0, as is that of one which the active
+        constraints determine. It is NaN for one that is on a bound or undetermined, and for all the
+        others of a fit that has failed.
     """
 
     # Pickles name it by this.
@@ -95,6 +97,18 @@ class FitResult:
         return self._outcome.of_fit(self._outcome.reduced_cost())
 
     @property
+    def multipliers(self) -> dict[str, Any]:
+        """Each constraint's, by name: how fast `chi_squared` rises as its limit is raised."""
+        found = self._outcome.constraints
+        return found.by_name(found.table[..., 0]) if found else {}
+
+    @property
+    def active(self) -> dict[str, Any]:
+        """Whether each constraint is on a limit, or beyond one."""
+        found = self._outcome.constraints
+        return found.by_name(found.table[..., 1] > INACTIVE) if found else {}
+
+    @property
     def nfev(self) -> Any:
         """The evaluations of the fit, differences included."""
         return self._outcome.of_fit(self._outcome.table["evaluations"].astype(int))
@@ -142,7 +156,8 @@ class FitResult:
         """The ends of a parameter's profile likelihood interval.
 
         Unlike a standard error, it holds near a bound and where the likelihood is skewed. It takes
-        several more fits. In a batch, a dataset whose profile fails has NaNs.
+        several more fits. In a batch, a dataset whose profile fails has NaNs. A fit under
+        constraints has none.
         """
         return profiles.profile(self._outcome, name, level)
 

@@ -6,6 +6,7 @@ Users keep these, so a later version may only add keys, and must read the states
 import pickle
 from typing import Any
 
+from .constraints import Found
 from .data import Data
 from .outcome import Outcome
 from .parameters import Parameters
@@ -38,6 +39,7 @@ def save(outcome: Outcome) -> dict[str, Any]:
         "why_not_recorded": whole.why_not_recorded,
         "estimates": vars(whole.estimates),
         "fitted": whole.fitted if needs_values else vars(whole).get("fitted"),
+        "constraints": whole.constraints and vars(whole.constraints),
         "datasets": outcome.numbers if outcome.batch else None,
     }
 
@@ -58,7 +60,8 @@ def load(state: dict[str, Any]) -> Outcome:
         Parameters(**state["parameters"] | {"ties": ties}),
         Options(**state["options"]),
     )
-    whole = Outcome(problem, state["table"], state["why_not_recorded"])
+    constraints = Found(**state["constraints"]) if state.get("constraints") else None
+    whole = Outcome(problem, state["table"], state["why_not_recorded"], constraints)
     whole.estimates = Estimates(**state["estimates"])
     if state["fitted"] is not None:
         whole.fitted = state["fitted"]

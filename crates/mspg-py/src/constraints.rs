@@ -1,0 +1,139 @@
+//! Python's constraints, and a solve under them.
+
+use std::ops::ControlFlow;
+
+use mspg_constraints::{
+    ConstrainedIteration, ConstrainedSolver, Constraint,
+    internal::{differenced, exact},
+};
+use mspg_core::Bounds;
+use pyo3::prelude::*;
+
+use crate::{
+    exit::{attach, can_detach},
+    float::{to_array, to_vec},
+    hessian::{Entries, visit},
+    objective::{Function, Functions, Objective},
+    outcome::{Ending, Outcome, failure},
+    settings::Settings,
+    solve::{LARGE_IF_FACTORED, Vector},
+};
+
+/// `_constraints.py` describes the fields.
+#[derive(FromPyObject)]
+pub(crate) struct Given {
+    pub name: String,
+    lower: Side,
+    upper: Side,
+    pub function: Option<Function>,
+    has_jacobian: bool,
+    #[pyo3(from_py_with = triplets)]
+    pub entries: Option<Vec<(usize, usize, f64)>>,
+    pub rows: usize,
+}
+
+#[derive(FromPyObject)]
+enum Side {
+    All(f64),
+    Each(Vec<f64>),
+}
+
+fn triplets(given: &Bound<'_, PyAny>) -> PyResult<Option<Vec<(usize, usize, f64)>>> {
+    let (Some(entries), mut all) = (given.extract::<Option<Entries<'_>>>()?, Vec::new()) else {
+        return Ok(None);
+    };
+    visit(&entries, |i, j, value| all.push((i, j, value))).map(|()| Some(all))
+}
+
+impl Given {
+    /// Gives a constraint this one's name, and its limits for so many `copies` of its rows.
+    pub(crate) fn finish<'a, E>(&self, own: Constraint<'a, E>, copies: usize) -> Constraint<'a, E> {
+        let own = match &self.lower {
+            Side::All(limit) => own.at_least(*limit),
+            Side::Each(limits) => own.at_least(limits.repeat(copies)),
+        };
+        let own = match &self.upper {
+            Side::All(limit) => own.at_most(*limit),
+            Side::Each(limits) => own.at_most(limits.repeat(copies)),
+        };
+        own.named(&self.name)
+    }
+
+    /// The rows of its matrix, with each column replaced by a `variable`.
+    pub(crate) fn matrix(&self, variable: impl Fn(usize) -> usize) -> Vec<Vec<(usize, f64)>> {
+        let mut rows = vec![Vec::new(); self.rows];
+        self.entries.iter().flatten().for_each(|&(i, j, value)| rows[i].push((variable(j), value)));
+        rows
+    }
+
+    fn constraint(&self) -> Constraint<'_, PyErr> {
+        let own = match (&self.function, &self.entries) {
+            (None, _) => Constraint::sparse(self.matrix(|j| j)),
+            (Some(function), _) if self.has_jacobian => exact(move |x, values, jacobian| {
+                Ok(attach(|py| {
+                    let returned = function.bind(py).call1((to_array(py, x),))?;
+                    let (own, entries): (Vector<'_>, Option<Entries<'_>>) = returned.extract()?;
+                    *values = to_vec(&own)?;
+                    entries
+                        .map_or(Ok(()), |own| visit(&own, |i, j, value| jacobian.add(i, j, value)))
+                })?)
+            }),
+            (Some(function), pattern) => {
+                let own = differenced(|x, values| call(function, x).map(|own| *values = own));
+                pattern
+                    .iter()
+                    .fold(own, |own, all| own.sparsity(all.iter().map(|&(i, j, _)| (i, j))))
+            }
+        };
+        self.finish(own, 1)
+    }
+}
+
+/// The values of a function that has no Jacobian.
+pub(crate) fn call(function: &Function, x: &[f64]) -> PyResult<Vec<f64>> {
+    attach(|py| to_vec(&function.bind(py).call1((to_array(py, x),))?.extract()?))
+}
+
+/// Minimises the objective under the constraints.
+#[pyfunction]
+pub(crate) fn solve_constrained<'py>(
+    functions: Functions,
+    start: Vector<'py>,
+    sides: (Vector<'py>, Vector<'py>),
+    settings: Settings,
+    constraints: Vec<Given>,
+) -> PyResult<Ending<'py>> {
+    let (py, bounds) =
+        (start.py(), Bounds::new(to_vec::<f64>(&sides.0)?, to_vec::<f64>(&sides.1)?));
+    let (start, mut solver) = (to_vec::<f64>(&start)?, ConstrainedSolver::new(settings.solver()?));
+    solver = settings
+        .feasibility_tolerance
+        .into_iter()
+        .fold(solver, ConstrainedSolver::feasibility_tolerance);
+    solver = settings.multipliers.iter().fold(solver, ConstrainedSolver::multipliers);
+
+    let (mut objective, mut raised) = (Objective::new(&functions, &settings), None);
+    let mut work = || {
+        let constraints: Vec<_> = constraints.iter().map(Given::constraint).collect();
+        let Some(function) = &functions.observe else {
+            return solver.minimize(&mut objective, &start, &bounds, constraints);
+        };
+        let mut observer = |at: &ConstrainedIteration<'_>| {
+            let stops = attach(|py| {
+                let figures = (at.value, at.projected_gradient_norm, at.violation);
+                function.bind(py).call1((at.number, to_array(py, at.x), figures))?.is_truthy()
+            });
+            let stops = stops.map_err(|error| raised = Some(error)).unwrap_or(true);
+            if stops { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        };
+        solver.minimize_observed(&mut objective, &start, &bounds, constraints, &mut observer)
+    };
+    let result =
+        if start.len() >= LARGE_IF_FACTORED && can_detach() { py.detach(work) } else { work() };
+
+    raised.map_or(Ok(()), Err)?;
+    match result {
+        Ok(solution) => Ok(Ending::Outcome(Outcome::new(py, &solution, objective.gradients, true))),
+        Err(error) => failure(error),
+    }
+}
