@@ -1,6 +1,7 @@
 //! What the comparison program and the criterion benchmarks share.
 
 pub mod ceres;
+pub mod constrained;
 pub mod fits;
 pub mod global;
 pub mod gradients;

@@ -1,5 +1,6 @@
 //! The measurements. Each has its own part of docs/benchmarks.md, under the same name.
 
+mod constraints;
 mod fits;
 mod global;
 mod gradients;
@@ -27,6 +28,8 @@ pub(crate) enum Section {
     Small,
     /// Stiff problems at default options, beside those and GALAHAD's TRB
     Stiff,
+    /// General constraints, beside the augmented Lagrangian of optimization_engine
+    Constraints,
     /// A solver's own time per iteration, beside basin and the memory bandwidth
     Iteration,
     /// The cost of automatic gradients, beside hand-coded ones and echidna
@@ -60,6 +63,7 @@ impl Section {
             Self::Solve => solve::run(max_n, method),
             Self::Small => solve::small(max_n, method),
             Self::Stiff => stiff::run(max_n, method),
+            Self::Constraints => constraints::run(max_n),
             Self::Iteration => iteration::run(max_n),
             Self::Gradients => gradients::run(max_n),
             Self::Rows => rows::run(),
