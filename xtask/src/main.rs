@@ -36,7 +36,7 @@ enum Subcommand {
     Nist(nist::Options),
     /// Count false successes and false failures on disguised problems with known answers
     Disguises(disguises::Options),
-    /// Compare with SciPy's L-BFGS-B on CUTEst, which takes minutes
+    /// Compare with SciPy's L-BFGS-B, SLSQP and trust-constr on CUTEst, which takes minutes
     Cutest(cutest::Options),
     /// Run fits of scikit-learn, statsmodels and lmfit, with L-BFGS-B and with mspg in its place
     Clients(clients::Options),

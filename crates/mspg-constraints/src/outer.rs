@@ -1,5 +1,5 @@
-//! The safeguarded augmented Lagrangian method, with the steps of Algorithm 4.1 in Birgin and
-//! Martínez, *Practical Augmented Lagrangian Methods for Constrained Optimization* (2014).
+//! The safeguarded augmented Lagrangian method of Birgin and Martínez,
+//! *Practical Augmented Lagrangian Methods for Constrained Optimization* (2014).
 
 use mspg_core::internal::retype;
 use mspg_core::{Method, Run, Solver, Status};

@@ -80,6 +80,8 @@ mod manual {
     struct Stopping;
     #[doc = include_str!("../../../docs/runs.md")]
     struct Runs;
+    #[doc = include_str!("../../../docs/constraints.md")]
+    struct Constraints;
     #[cfg(feature = "serde")]
     #[doc = include_str!("../../../docs/checkpoints.md")]
     struct Checkpoints;
