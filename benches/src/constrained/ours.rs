@@ -52,7 +52,7 @@ impl Posed for Isotonic {
 
     fn posed(&self, _: &[Vec<f64>; 2], _: Derivatives) -> Vec<Constraint<'_>> {
         let rises = (1..self.data.len()).map(|i| [(i - 1, -1.0), (i, 1.0)]);
-        vec![Constraint::sparse(rises).at_least(0.0)]
+        vec![Constraint::linear_rows(rises).at_least(0.0)]
     }
 }
 

@@ -2,39 +2,32 @@
 //! comes from differences of their first derivatives, with variables grouped after Curtis, Powell and Reid.
 
 use mspg_core::Hessian;
-use mspg_core::internal::constrained::{Random, bandwidth};
+use mspg_core::internal::constrained::{Random, factorisation_work};
 use mspg_core::internal::{Cost, Pattern, admits};
 
+use crate::kkt::ROUNDING;
+use crate::matrix::Entry;
 use crate::problem::Problem;
 use crate::rows::{Outcome, Point};
 
-/// The relative step of a difference of exact derivatives, and of derivatives that are differences.
-const STEPS: [f64; 2] = [1e-6, 1e-4];
-/// Within a band of this width, a Newton step costs only as much as several first-order ones.
-const NARROW: usize = 32;
+/// Newton steps are taken from the start if a Hessian costs at most so many gradients, if the penalty adds
+/// at most so many entries for each variable, and if a factorisation takes at most this much work for each.
+const MOST_GRADIENTS: usize = 64;
+const MOST_ENTRIES: usize = 40;
+const MOST_WORK: f64 = 5000.0;
 /// The widths that are tried for an objective with no Hessian of its own.
 const WIDTHS: [usize; 3] = [1, 4, 16];
 /// A band has to predict a probe to within this share of its terms.
 const AGREEMENT: f64 = 1e-3;
 
+/// Adds `factor a a'` for a row `a`.
+pub(crate) fn add_outer_product(hessian: &mut Hessian, row: &[Entry], factor: f64) {
+    for (k, &(i, a)) in row.iter().enumerate() {
+        row[..=k].iter().for_each(|&(j, b)| hessian.add(i, j, factor * a * b));
+    }
+}
+
 impl Problem<'_> {
-    /// The relative step of a difference of derivatives.
-    pub(crate) fn probe_share(&self) -> f64 {
-        STEPS[usize::from(self.is_differenced())]
-    }
-
-    /// Places the trial point at `at`, with some variables moved within the box by that share of their `lengths`.
-    pub(crate) fn place_probe(&mut self, at: &Point, lengths: &[(usize, f64)]) {
-        self.trial.x.copy_from_slice(&at.x);
-        let share = self.probe_share();
-        for &(j, length) in lengths {
-            let ([lower, upper], x, step) = (self.sides[j], at.x[j], share * length);
-            let candidates = [x + step, x - step].map(|own| own.clamp(lower, upper));
-            self.trial.x[j] =
-                candidates[usize::from(candidates[0] != x + step && candidates[1] != x)];
-        }
-    }
-
     /// Visits each row, column and entry of the objective's Hessian within a band of this `width`.
     fn visit_band(
         &mut self,
@@ -59,24 +52,46 @@ impl Problem<'_> {
         Ok(())
     }
 
-    /// Whether a subproblem's Hessian is a narrow band. It finds that of the objective on the way.
-    pub(crate) fn has_narrow_hessian(&mut self) -> Outcome<bool> {
-        let (n, jacobian) = (self.sides.len(), &self.current.jacobian);
-        let mut rows = (0..self.multipliers.len()).map(|i| jacobian.row(i));
-        if self.is_differenced()
-            || rows.any(|row| row.last().is_some_and(|last| last.0 - row[0].0 > NARROW))
-        {
+    /// Whether a subproblem's Hessian is cheap to find and to factor.
+    pub(crate) fn has_cheap_hessian(&mut self) -> Outcome<bool> {
+        let (n, spans) = (self.sides.len(), &self.current.jacobian.spans);
+        let entries: usize = spans.iter().map(|row| row.len() * row.len() / 2).sum();
+        if self.is_differenced() || entries > MOST_ENTRIES * n {
             return Ok(false);
-        } else if let Some(width) = bandwidth(self.objective, &self.current.x, 2 * NARROW)? {
-            return Ok(width <= NARROW);
         }
+        let at = self.current.clone();
+        let add_rows = |hessian: &mut Hessian| {
+            for i in 0..at.values.len() {
+                let ones: Vec<Entry> = at.jacobian.row(i).iter().map(|&(j, _)| (j, 1.0)).collect();
+                add_outer_product(hessian, &ones, 1.0);
+            }
+        };
+        let mut work = factorisation_work(n, MOST_GRADIENTS, |hessian| {
+            add_rows(hessian);
+            self.objective.add_hessian(&at.x, hessian)
+        })?;
+        if work.is_none()
+            && let Some(width) = self.find_band()?
+        {
+            self.sparsity.band = Some(width);
+            work = factorisation_work(n, MOST_GRADIENTS, |hessian| {
+                add_rows(hessian);
+                self.add_objective_hessian(&at, hessian).map(|()| true)
+            })?;
+        }
+        Ok(work.is_some_and(|work| work <= MOST_WORK * n as f64))
+    }
+
+    /// The width of a band that predicts how the objective's gradient changes over a random probe.
+    fn find_band(&mut self) -> Outcome<Option<usize>> {
+        let n = self.sides.len();
         let (at, mut random) = (self.current.clone(), Random(0));
         self.place_probe(
             &at,
             &(0..n).map(|j| (j, self.size(j) * (0.5 + random.share()))).collect::<Vec<_>>(),
         );
         if !self.evaluate_objective_alone()? {
-            return Ok(false);
+            return Ok(None);
         }
         let (moved, changed) = (self.trial.x.clone(), self.trial.gradient.clone());
         for width in WIDTHS {
@@ -86,15 +101,14 @@ impl Problem<'_> {
                 sums[i] = (sums[i].0 + term, sums[i].1 + term.abs());
             })?;
             let agrees = |(i, (sum, terms)): (usize, &(f64, f64))| {
-                let rounding = STEPS[0] * STEPS[0] * at.gradient[i].abs();
+                let rounding = 1e3 * ROUNDING * at.gradient[i].abs();
                 (changed[i] - at.gradient[i] - sum).abs() <= AGREEMENT * terms + rounding
             };
             if sums.iter().enumerate().all(agrees) {
-                self.sparsity.band = Some(width);
-                return Ok(true);
+                return Ok(Some(width));
             }
         }
-        Ok(false)
+        Ok(None)
     }
 
     /// Adds the objective's band, or its own Hessian, or else one from a gradient for each variable.
@@ -118,6 +132,20 @@ impl Problem<'_> {
         }
     }
 
+    /// Groups the variables that share no row of at most `longest` entries.
+    /// Inactive rows count too, so that the groups seldom change.
+    fn group_variables(&mut self, at: &Point, longest: usize) {
+        let short = self.rows.nonlinear().filter(|&i| at.jacobian.row(i).len() <= longest);
+        let places = short.flat_map(|i| at.jacobian.row(i).iter().map(move |entry| (i, entry.0)));
+        let hash = places
+            .clone()
+            .fold(1usize, |hash, (i, j)| hash.wrapping_mul(31).wrapping_add(i ^ j << 16));
+        if hash != std::mem::replace(&mut self.sparsity.hash, hash) {
+            let shape = (at.values.len(), at.x.len());
+            self.sparsity.groups = Pattern::of_entries(shape, &places.collect::<Vec<_>>()).groups();
+        }
+    }
+
     /// Adds `-Σ λ ∇²c`. Sparse constraints take a few Jacobians for it, however many they are.
     pub(crate) fn add_constraint_hessians(
         &mut self,
@@ -128,19 +156,12 @@ impl Problem<'_> {
         let longest = curved.iter().map(|&i| at.jacobian.row(i).len()).max().unwrap_or(0);
         if longest == 0 || !admits(hessian, Cost { gradients: longest as f64, ..Cost::default() }) {
             return Ok(());
-        } else if self.sparsity.groups.1 != at.jacobian.entries.len() {
-            let places = self
-                .rows
-                .nonlinear()
-                .flat_map(|i| at.jacobian.row(i).iter().map(move |own| (i, own.0)));
-            let pattern =
-                Pattern::of_entries((multipliers.len(), at.x.len()), &places.collect::<Vec<_>>());
-            self.sparsity.groups = (pattern.groups(), at.jacobian.entries.len());
         }
+        self.group_variables(at, longest);
         let mut change = vec![0.0; at.x.len()];
-        for k in 0..self.sparsity.groups.0.len() {
+        for k in 0..self.sparsity.groups.len() {
             let group: Vec<_> =
-                self.sparsity.groups.0[k].iter().map(|&j| (j, self.size(j))).collect();
+                self.sparsity.groups[k].iter().map(|&j| (j, self.size(j))).collect();
             self.place_probe(at, &group);
             self.evaluate_placed_rows()?;
             self.difference_rows()?;

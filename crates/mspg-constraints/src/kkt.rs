@@ -3,7 +3,7 @@
 use crate::differences::DIFFERENCE_ERROR;
 use crate::matrix::{largest, terms};
 use crate::problem::Problem;
-use crate::rows::Point;
+use crate::rows::{Outcome, Point};
 use crate::scaling::size;
 
 /// The default tolerance of feasibility, in each row's own units.
@@ -11,13 +11,13 @@ const FEASIBILITY_TOLERANCE: f64 = 1e-8;
 /// The relative error that rounding leaves in a sum.
 pub(crate) const ROUNDING: f64 = 4.0 * f64::EPSILON;
 const GRADIENT_ROUNDING: f64 = 4.0 * ROUNDING;
-/// The objective's gradient counts as at least this share of that at the start.
-const LEAST_SCALE: f64 = 1e-3;
-/// The share of it that errors in the Jacobian may leave in doubt: if that is exact, and if it is differenced.
+/// The share of the objective's scale that errors in the derivatives may leave in doubt: if they are
+/// exact, and if they are differenced.
 const MOST_DOUBT: [f64; 2] = [1e-6, 1e-4];
-/// The objective is taken to be unbounded once a feasible point is this many times as large as the
-/// start, and as 1. Further on, rounding would hide the constraints.
-const DIVERGENCE: f64 = 1e15;
+/// The multipliers may leave this many tolerances of it unbalanced, after a second-order test.
+const CONFIRMED: f64 = 10.0;
+/// The long probe of a variable that seems to have no effect, as a share of its size.
+const LONG_PROBE: f64 = 0.1;
 
 impl Problem<'_> {
     /// The rounding error of a row's value.
@@ -43,13 +43,12 @@ impl Problem<'_> {
     }
 
     pub(crate) fn is_feasible(&self) -> bool {
-        let mut values = self.current.values.iter().enumerate();
-        values.all(|(i, &value)| self.is_within_tolerance(i, self.rows.excess(i, value)))
+        self.excesses().enumerate().all(|(i, excess)| self.is_within_tolerance(i, excess))
     }
 
-    /// Feasibility, and complementarity: a row that has a multiplier is on the limit that its sign names.
+    /// Complementarity is that a row that has a multiplier is on the limit that its sign names.
     /// By default, what is left of the distance must also be of little worth to the objective.
-    pub(crate) fn is_complementary(&self, multipliers: &[f64]) -> bool {
+    pub(crate) fn is_feasible_and_complementary(&self, multipliers: &[f64]) -> bool {
         let most_gap = self.settings.step_tolerance * self.reference_scale();
         self.current.values.iter().zip(multipliers).enumerate().all(|(i, (&value, &multiplier))| {
             let distance = match multiplier {
@@ -65,7 +64,7 @@ impl Problem<'_> {
 
     /// The scaled norm of a `gradient` at `x`, without the components that a bound blocks.
     pub(crate) fn stationarity(&self, x: &[f64], gradient: &[f64]) -> f64 {
-        let variables = gradient.iter().zip(x).zip(&self.sides).zip(&self.typical);
+        let variables = gradient.iter().zip(x).zip(&self.sides).zip(&self.scales.typical);
         largest(variables.map(|(((&g, &x), &[lower, upper]), &typical)| {
             let is_blocked = (x == lower) & (g > 0.0) | (x == upper) & (g < 0.0);
             if is_blocked { 0.0 } else { g * size(x, [lower, upper], typical) }
@@ -87,25 +86,38 @@ impl Problem<'_> {
         errors
     }
 
-    /// What the Lagrangian's gradient is judged against. The objective's own may vanish at a minimum.
-    pub(crate) fn reference_scale(&self) -> f64 {
-        self.objective_scale().max(LEAST_SCALE * self.first_scale)
-    }
-
-    /// Whether the multipliers balance the objective's gradient to this `share` of its `scale`. Rows that are
-    /// nearly dependent have huge multipliers, which can balance any gradient, so their errors count too.
-    pub(crate) fn is_stationary(&self, multipliers: &[f64], share: f64, scale: f64) -> bool {
-        let (mut gradient, point) = (Vec::new(), &self.current);
-        point.lagrangian_gradient(multipliers, &mut gradient);
+    /// Whether the multipliers balance the objective's gradient. Unless a second-order test `is_confirmed`,
+    /// they have to cancel it, and not merely leave little beside its curvature. Rows that are nearly
+    /// dependent have huge multipliers, which can balance any gradient, so their errors count too.
+    pub(crate) fn is_stationary(&self, multipliers: &[f64], is_confirmed: bool) -> bool {
+        if let Some(tolerance) = self.settings.gradient_tolerance {
+            return self.projected_gradient_norm(multipliers) <= tolerance;
+        }
+        let (point, scale) = (&self.current, self.reference_scale());
+        let allowed = match is_confirmed {
+            true => CONFIRMED * self.loose_tolerance() * scale,
+            false => self.settings.step_tolerance * self.stationarity(&point.x, &point.gradient),
+        };
         let doubt = self.scaled_norm(self.gradient_errors(multipliers).into_iter());
-        let is_balanced = self.stationarity(&point.x, &gradient) <= share * scale + doubt;
-        is_balanced && doubt <= MOST_DOUBT[usize::from(self.is_differenced())] * scale
+        self.stationarity(&point.x, &point.lagrangian_gradient(multipliers)) <= allowed + doubt
+            && doubt <= MOST_DOUBT[usize::from(self.is_differenced())] * scale
     }
 
-    pub(crate) fn has_diverged(&self) -> bool {
-        let variables = self.current.x.iter().zip(&self.typical);
-        variables.fold(false, |found, (x, typical)| {
-            found | (x.abs() > DIVERGENCE) & (x.abs() > DIVERGENCE * typical)
-        })
+    /// Whether differences that are exactly zero have missed a slope, as they do in a rounded objective.
+    pub(crate) fn has_flat_steps(&mut self) -> Outcome<bool> {
+        let is_flat = |j: &usize| self.progress.is_differenced && self.current.gradient[*j] == 0.0;
+        let flat: Vec<usize> = (0..self.sides.len()).filter(is_flat).collect();
+        for (j, sign) in flat.into_iter().flat_map(|j| [(j, 1.0), (j, -1.0)]) {
+            let (x, [lower, upper]) = (self.current.x[j], self.sides[j]);
+            self.trial.x.copy_from_slice(&self.current.x);
+            self.trial.x[j] = (x + sign * LONG_PROBE * self.size(j)).clamp(lower, upper);
+            if self.trial.x[j] != x
+                && self.value_alone()?
+                    < self.current.value - self.loose_tolerance() * self.reference_scale()
+            {
+                return Ok(true);
+            }
+        }
+        Ok(false)
     }
 }

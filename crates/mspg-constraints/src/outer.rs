@@ -1,33 +1,34 @@
-//! The safeguarded augmented Lagrangian method of Birgin and Martínez,
-//! *Practical Augmented Lagrangian Methods for Constrained Optimization* (2014).
+//! The safeguarded augmented Lagrangian method of Birgin and Martínez, *Practical Augmented
+//! Lagrangian Methods for Constrained Optimization* (2014).
 
 use mspg_core::internal::retype;
 use mspg_core::{Method, Run, Solver, Status};
 
-use crate::acceleration::{accelerate, is_small, is_worthwhile};
+use crate::acceleration::{self, accelerate};
 use crate::penalty::Penalty;
 use crate::problem::Problem;
 use crate::restoration::{Restoration, is_nearly_stationary, restore};
 use crate::rows::Outcome;
-use crate::subproblem::Subproblem;
+use crate::subproblem::{Ending, Subproblem};
 
-/// Unless an iteration leaves at most this share `τ` of the infeasibility, the penalty grows by the
-/// factor `γ`. Newton steps hardly feel a larger penalty, so they have the second share.
-const PROGRESS: [f64; 2] = [0.5, 0.01];
-const GROWTH: f64 = 10.0;
+/// Unless an iteration leaves at most the share `τ` of the infeasibility, the penalty grows by the
+/// factor `γ`. Newton steps hardly feel a larger penalty, so they ask for more.
+const TAU: f64 = 0.5;
+const NEWTON_TAU: f64 = 0.01;
+const GAMMA: f64 = 10.0;
 /// Beyond this penalty, rounding leaves nothing of the objective.
 const MOST_PENALTY: f64 = 1e16;
-/// The scales follow the iterate for so many iterations.
-const RESCALINGS: usize = 3;
-/// An iteration is stagnant if it leaves this share of the violation. Feasibility is restored after
-/// so many in a row: where the violation is nearly stationary, and in any case.
-const STAGNATION: (f64, [usize; 2]) = (0.9, [2, 4]);
-/// A solve fails after so many feasible iterates that do not pass the stopping test, or this many in all.
+/// The gradients that a subproblem may take at first. They double whenever they run out.
+const FIRST_BUDGET: usize = 1000;
+/// A point is nearly feasible within this scaled violation.
+const NEARLY_FEASIBLE: f64 = 1e-4;
+/// An iteration is stagnant if it leaves this share of the violation.
+const STAGNANT: f64 = 0.9;
+/// Feasibility is restored after so many of those in a row: where the violation is nearly stationary, and in any case.
+const PATIENCE: [usize; 2] = [2, 4];
+/// A solve fails after so many iterations that gain nothing, or this many in all.
 const MOST_FAILURES: usize = 4;
-const MOST_ITERATIONS: usize = 100;
-/// The share of the objective's gradient that the multipliers may leave unbalanced: after the box
-/// solver's own test has passed, and without it.
-const STATIONARITY: (f64, f64) = (1e-4, 1e-6);
+const MOST_ITERATIONS: usize = 200;
 
 struct Outer<'o, 'p> {
     problem: &'o mut Problem<'p>,
@@ -36,187 +37,251 @@ struct Outer<'o, 'p> {
     /// The box solver's run, which keeps its curvature from one subproblem to the next.
     run: Option<Run>,
     takes_newton_steps: bool,
-    /// The last point that was feasible, or else the start.
-    anchor: Vec<f64>,
-    is_anchor_feasible: bool,
+    budget: usize,
+    start: Vec<f64>,
+    /// Whether any point has been feasible, and the last one that was.
+    feasible: Option<Vec<f64>>,
+    last_infeasibility: f64,
     stagnant: usize,
+    failures: usize,
 }
 
 pub(crate) fn solve(problem: &mut Problem<'_>, solver: &Solver) -> Outcome<Status> {
     problem.start()?;
     problem.set_first_scales();
     problem.show()?;
-    let (anchor, is_anchor_feasible) = (problem.current.x.clone(), problem.is_feasible());
-    let (penalty, run, takes_newton_steps) = (Penalty::new(problem), None, false);
-    Outer {
-        problem,
+    let start = problem.current.x.clone();
+    let mut outer = Outer {
         solver,
-        penalty,
-        run,
-        takes_newton_steps,
-        anchor,
-        is_anchor_feasible,
+        penalty: Penalty::new(problem),
+        run: None,
+        takes_newton_steps: false,
+        budget: acceleration::budget(problem).unwrap_or(FIRST_BUDGET),
+        feasible: problem.is_feasible().then(|| start.clone()),
+        start,
+        last_infeasibility: f64::INFINITY,
         stagnant: 0,
-    }
-    .iterate()
+        failures: 0,
+        problem,
+    };
+    outer.iterate()
 }
 
 impl Outer<'_, '_> {
     fn iterate(&mut self) -> Outcome<Status> {
-        let (mut status, mut failures, mut last_infeasibility) =
-            (Status::PrecisionLimit, 0, f64::INFINITY);
+        let mut failure = Status::PrecisionLimit;
         for iteration in 0..MOST_ITERATIONS {
             // The acceleration process may end the solve, or else give the subproblem a better start.
             if self.stagnant == 0
-                && is_worthwhile(self.problem, iteration, failures > 0)
+                && acceleration::is_due(self.problem, iteration, self.failures > 0)
                 && let Some(status) = self.accelerate()?
             {
                 return Ok(status);
             }
-            if (1..RESCALINGS).contains(&iteration) {
-                self.penalty.rescale(self.problem);
-            }
 
             // Steps 1 and 2: minimise the augmented Lagrangian over the box, and update the multipliers.
+            self.prepare()?;
             let estimates = self.penalty.safeguarded(&self.problem.multipliers);
-            let (before, violation) =
-                (self.problem.current.x.clone(), self.penalty.violation(self.problem));
-            status = self.minimise(&estimates)?;
+            let (before, value) = (self.problem.current.x.clone(), self.problem.current.value);
+            let violation = self.penalty.violation(self.problem);
+            let ending = self.minimise(&estimates)?;
 
-            // Step 3: raise the penalty, unless feasibility and complementarity have improved enough.
-            if status == Status::Unbounded {
-                if self.problem.is_feasible() {
-                    return Ok(status);
-                }
+            if ending == Ending::Diverged
+                && let Some(status) = self.judge_divergence()?
+            {
+                return Ok(status);
+            } else if matches!(ending, Ending::Diverged | Ending::Runaway) {
                 self.problem.move_to(&before)?;
                 self.problem.multipliers = estimates;
-                self.penalty.multiply(GROWTH);
-            } else if !self.problem.is_complementary(&self.problem.multipliers) {
-                let changes =
-                    self.problem.multipliers.iter().zip(&estimates).map(|(new, old)| new - old);
-                let infeasibility = self.penalty.shift(changes);
-                if infeasibility
-                    > PROGRESS[usize::from(self.takes_newton_steps)] * last_infeasibility
-                {
-                    self.penalty.multiply(GROWTH);
-                }
-                last_infeasibility = infeasibility;
-            } else if self.has_converged(status)? {
+                self.penalty.level *= GAMMA;
+            } else if self.problem.refresh_scales(&before)? {
+                self.restart();
+            } else if self.has_converged(ending)? {
                 return Ok(Status::Converged);
             } else {
-                // The penalty has done its work, and only makes the subproblem hard.
-                self.penalty.multiply(GROWTH.recip());
-                failures += 1;
+                self.update_penalty(ending, estimates, value);
             }
 
+            if let Ending::Run(status @ (Status::GradientMismatch | Status::NoFiniteValue)) = ending
+            {
+                failure = status;
+            }
             if self.is_infeasible(violation)? {
                 return Ok(Status::Infeasible);
-            } else if failures >= MOST_FAILURES || self.penalty.level > MOST_PENALTY {
+            } else if self.failures >= MOST_FAILURES || self.penalty.level > MOST_PENALTY {
                 break;
             }
         }
-        let is_telling = matches!(status, Status::GradientMismatch | Status::NoFiniteValue);
-        Ok(if is_telling { status } else { Status::PrecisionLimit })
+        Ok(failure)
     }
 
-    /// Steps that fail may have strayed. Their point is kept unless it is less feasible, and their
-    /// multipliers unless those would shift a limit by more than its row's scale.
-    fn accelerate(&mut self) -> Outcome<Option<Status>> {
+    /// Step 3: raise the penalty, unless feasibility and complementarity have improved enough. Where
+    /// they hold, and the subproblem has still not been solved, it only makes that hard, and is lowered.
+    fn update_penalty(&mut self, ending: Ending, estimates: Vec<f64>, value_before: f64) {
         let Self { problem, penalty, .. } = self;
-        let (x, multipliers) = (problem.current.x.clone(), problem.multipliers.clone());
-        let violation = penalty.violation(problem).max(STATIONARITY.0);
-        if let Some(status) = accelerate(problem)? {
+        if ending == Ending::OutOfBudget {
+            let change = (problem.current.value - value_before).abs();
+            self.failures +=
+                usize::from(change <= problem.settings.step_tolerance * problem.reference_scale());
+            self.budget *= 2;
+            problem.multipliers = estimates;
+            if penalty.violation(problem) <= NEARLY_FEASIBLE {
+                penalty.level /= GAMMA;
+            }
+        } else if problem.is_feasible_and_complementary(&problem.multipliers) {
+            self.failures += 1;
+            penalty.level /= GAMMA;
+        } else {
+            let changes = problem.multipliers.iter().zip(estimates).map(|(new, old)| new - old);
+            let (infeasibility, tau) =
+                (penalty.shift(changes), if self.takes_newton_steps { NEWTON_TAU } else { TAU });
+            if infeasibility > tau * std::mem::replace(&mut self.last_infeasibility, infeasibility)
+            {
+                penalty.level *= GAMMA;
+            }
+        }
+    }
+
+    /// Steps that fail may have strayed, so their point is kept only if it is no less feasible.
+    fn accelerate(&mut self) -> Outcome<Option<Status>> {
+        let (x, multipliers) = (self.problem.current.x.clone(), self.problem.multipliers.clone());
+        let violation = self.penalty.violation(self.problem).max(NEARLY_FEASIBLE);
+        if accelerate(self.problem)? {
+            return Ok(Some(Status::Converged));
+        } else if self.problem.has_diverged()
+            && let Some(status) = self.judge_divergence()?
+        {
             return Ok(Some(status));
         }
-        let has_strayed = penalty.violation(problem) > violation && problem.move_to(&x)?;
-        if self.run.is_none() {
-            *penalty = Penalty::new(problem);
+        let has_strayed =
+            self.problem.has_diverged() || self.penalty.violation(self.problem) > violation;
+        if has_strayed {
+            self.problem.move_to(&x)?;
         }
-        if has_strayed || penalty.shift(problem.multipliers.iter().copied()) > 1.0 {
-            problem.multipliers = multipliers;
+        if self.problem.refresh_scales(&x)? {
+            self.restart();
+        }
+        if has_strayed || !self.penalty.are_plausible(&self.problem.multipliers) {
+            self.problem.multipliers = multipliers;
         }
         Ok(None)
     }
 
-    fn minimise(&mut self, estimates: &[f64]) -> Outcome<Status> {
-        let Self { problem, penalty, .. } = self;
-        let run = match &mut self.run {
-            Some(run) => run,
-            none => {
-                let mut solver = self.solver.clone();
-                if !is_small(problem)
-                    && !problem.is_least_squares()
-                    && !problem.progress.is_differenced
-                {
-                    self.takes_newton_steps =
-                        problem.settings.allows_newton && problem.has_narrow_hessian()?;
-                    penalty.match_curvature(problem)?;
-                }
-                if self.takes_newton_steps {
-                    solver = solver.method(Method::Newton);
-                    penalty.multiply(GROWTH);
-                }
-                none.insert(solver.start(&problem.current.x, problem.bounds).map_err(retype)?)
-            }
-        };
-        Subproblem::new(problem, (estimates, &penalty.each()), true).minimise(run, penalty)
+    /// Forgets the penalty and the curvature, which were those of very different scales.
+    fn restart(&mut self) {
+        (self.penalty, self.run) = (Penalty::new(self.problem), None);
+        (self.last_infeasibility, self.stagnant) = (f64::INFINITY, 0);
+        if !self.penalty.are_plausible(&self.problem.multipliers) {
+            self.problem.multipliers.fill(0.0);
+        }
     }
 
-    /// Whether the Lagrangian is stationary at a complementary iterate, where the box solver has ended with this `status`.
-    fn has_converged(&mut self, status: Status) -> Outcome<bool> {
-        if self.problem.rows.are_differenced() && self.problem.refine_differences()? {
+    /// Scales the penalty at the iterate, and chooses the method if there is no run yet.
+    fn prepare(&mut self) -> Outcome<()> {
+        let Self { problem, penalty, .. } = self;
+        if self.run.is_none() {
+            let is_exact = !problem.is_least_squares() && !problem.progress.is_differenced;
+            self.takes_newton_steps = false;
+            if is_exact && !acceleration::is_small(problem) {
+                self.takes_newton_steps =
+                    problem.settings.allows_newton && problem.has_cheap_hessian()?;
+                penalty.measure_curvature(problem)?;
+            }
+            let mut solver = self.solver.clone();
+            if self.takes_newton_steps {
+                (solver, penalty.level) = (solver.method(Method::Newton), GAMMA * penalty.level);
+            }
+            self.run = Some(solver.start(&problem.current.x, problem.bounds).map_err(retype)?);
+        }
+        penalty.rescale(problem);
+        Ok(())
+    }
+
+    fn minimise(&mut self, estimates: &[f64]) -> Outcome<Ending> {
+        let Self { problem, penalty, run: Some(run), .. } = self else {
+            return Ok(Ending::OutOfBudget);
+        };
+        Subproblem::new(problem, (estimates, &penalty.each()), true).minimise(
+            run,
+            penalty,
+            self.budget,
+        )
+    }
+
+    /// Whether the KKT conditions hold at the iterate, where a subproblem has had this `ending`.
+    fn has_converged(&mut self, ending: Ending) -> Outcome<bool> {
+        let problem = &mut *self.problem;
+        if !problem.is_feasible_and_complementary(&problem.multipliers) {
             return Ok(false);
         }
-        self.problem.refine_differences()?;
-        let problem = &mut *self.problem;
-        let (point, multipliers) = (&problem.current, &problem.multipliers);
-        let has_converged = match (problem.settings.gradient_tolerance, status) {
-            (Some(tolerance), _) => problem.projected_gradient_norm(multipliers) <= tolerance,
-            (None, Status::Converged) => {
-                multipliers.iter().all(|&own| own == 0.0)
-                    || problem.is_stationary(multipliers, STATIONARITY.0, problem.reference_scale())
-            }
-            _ => problem.is_stationary(
-                multipliers,
-                STATIONARITY.1,
-                problem.stationarity(&point.x, &point.gradient),
-            ),
-        };
-        if let Some(result) = self.run.as_ref().and_then(Run::solution) {
+        // The box solver refines the objective's differences, but takes the rows' as they come.
+        let was_coarse = problem.refine_differences()? && problem.rows.are_differenced();
+        let is_confirmed = ending == Ending::Run(Status::Converged) && !was_coarse;
+        if !problem.is_stationary(&problem.multipliers, is_confirmed) {
+            return Ok(false);
+        } else if let Some(result) =
+            self.run.as_ref().and_then(Run::solution).filter(|_| is_confirmed)
+        {
             problem.progress.accuracy = result.accuracy;
             problem.progress.undetermined.clone_from(&result.undetermined);
         }
-        Ok(has_converged)
+        Ok(true)
+    }
+
+    /// The objective is unbounded if a point as far away as the iterate is feasible. Rounding may hide
+    /// a contradiction out there, so a point near the start has to be feasible too.
+    fn judge_divergence(&mut self) -> Outcome<Option<Status>> {
+        let Self { problem, solver, start, .. } = self;
+        let far = problem.current.x.clone();
+        if self.feasible.is_none() {
+            problem.move_to(start)?;
+            match restore(problem, solver, Some(start))? {
+                (Restoration::Feasible, x) => self.feasible = Some(x),
+                (Restoration::Infeasible, x) => {
+                    return problem.move_to(&x).map(|_| Some(Status::Infeasible));
+                }
+                (Restoration::Inconclusive, _) => return Ok(None),
+            }
+            problem.move_to(&far)?;
+        }
+        let is_far = |problem: &Problem<'_>| problem.is_feasible() && problem.is_far_below();
+        if !problem.is_feasible()
+            && let (Restoration::Feasible, x) = restore(problem, solver, None)?
+        {
+            problem.move_to(&x)?;
+        }
+        if is_far(problem) {
+            return Ok(Some(Status::Unbounded));
+        }
+        problem.move_to(&far).map(|_| None)
     }
 
     /// Restores feasibility if the iterations have stopped improving on the `violation` before them.
     /// Returns whether that is impossible, and then leaves the iterate where the violation is least.
     fn is_infeasible(&mut self, violation: f64) -> Outcome<bool> {
-        let Self { problem, penalty, anchor, .. } = self;
+        let Self { problem, penalty, .. } = self;
         if problem.is_feasible() {
-            anchor.clone_from(&problem.current.x);
-            (self.is_anchor_feasible, self.stagnant) = (true, 0);
+            (self.feasible, self.stagnant) = (Some(problem.current.x.clone()), 0);
             return Ok(false);
         }
-        self.stagnant = if penalty.violation(problem) > STAGNATION.0 * violation {
-            self.stagnant + 1
-        } else {
-            0
-        };
-        let [first, last] = STAGNATION.1;
-        if self.stagnant < first
-            || self.stagnant < last && !is_nearly_stationary(problem, &penalty.rows)
+        let is_stagnant = penalty.violation(problem) > STAGNANT * violation;
+        self.stagnant = if is_stagnant { self.stagnant + 1 } else { 0 };
+        if self.stagnant < PATIENCE[0]
+            || self.stagnant < PATIENCE[1] && !is_nearly_stationary(problem, &penalty.rows)
         {
             return Ok(false);
         }
         self.stagnant = 0;
-        match restore(problem, self.solver, anchor)? {
+        match restore(problem, self.solver, Some(self.feasible.as_ref().unwrap_or(&self.start)))? {
             (Restoration::Feasible, x) => {
                 problem.move_to(&x)?;
-                (*anchor, self.is_anchor_feasible) = (x, true);
+                if problem.refresh_scales(&x)? {
+                    self.restart();
+                }
+                self.feasible = Some(x);
                 Ok(false)
             }
-            (Restoration::Infeasible, x) if !self.is_anchor_feasible => {
+            (Restoration::Infeasible, x) if self.feasible.is_none() => {
                 problem.move_to(&x).map(|_| true)
             }
             _ => Ok(false),

@@ -6,12 +6,10 @@ use crate::matrix::largest;
 use crate::problem::Problem;
 use crate::rows::Outcome;
 
-/// The first `ρ`, which is also the least.
+/// The first `ρ`.
 const FIRST: f64 = 30.0;
 /// The safeguard on the scaled multipliers.
 const MOST_MULTIPLIER: f64 = 1e12;
-/// The objective's gradient may be on its way to zero, so its scale falls to no less than this share at a time.
-const LEAST_SHARE: f64 = 1e-2;
 /// The probes that measure the objective's curvature. The first only finds the lengths for the others.
 const PROBES: usize = 3;
 /// A curvature may be near zero by chance, so a length is at most this many times its variable's size.
@@ -30,13 +28,13 @@ impl Penalty {
     /// From the gradients at the iterate, in the variables' sizes.
     pub(crate) fn new(problem: &Problem<'_>) -> Self {
         let rows = problem.row_scales(|j| problem.size(j));
-        Self { level: FIRST, objective: problem.objective_scale(), rows, lengths: None }
+        Self { level: FIRST, objective: problem.reference_scale(), rows, lengths: None }
     }
 
-    /// The same at a later iterate, which is a better guide than a poor start.
+    /// The same at a later iterate.
     pub(crate) fn rescale(&mut self, problem: &Problem<'_>) {
         if self.lengths.is_none() {
-            self.objective = problem.objective_scale().max(LEAST_SHARE * self.objective);
+            self.objective = problem.reference_scale();
         }
         self.rows =
             problem.row_scales(|j| self.lengths.as_ref().map_or(problem.size(j), |own| own[j]));
@@ -44,8 +42,9 @@ impl Penalty {
 
     /// Makes each row's penalty as stiff as the objective is along it. Sizes are a poor guide to that
     /// where variables pass through zero, and first-order steps are slow unless the rows are alike.
-    pub(crate) fn match_curvature(&mut self, problem: &mut Problem<'_>) -> Outcome<()> {
+    pub(crate) fn measure_curvature(&mut self, problem: &mut Problem<'_>) -> Outcome<()> {
         let (at, mut random) = (problem.current.clone(), Random(0));
+        self.objective = problem.reference_scale();
         let sizes: Vec<f64> = (0..at.x.len()).map(|j| problem.size(j)).collect();
         let (mut lengths, mut curvatures) = (sizes.clone(), vec![0.0; sizes.len()]);
         for probe in 0..PROBES {
@@ -65,12 +64,7 @@ impl Penalty {
             }
         }
         self.lengths = Some(lengths);
-        self.rescale(problem);
         Ok(())
-    }
-
-    pub(crate) fn multiply(&mut self, factor: f64) {
-        self.level = (factor * self.level).max(FIRST);
     }
 
     /// That of each row, in its own units.
@@ -85,14 +79,17 @@ impl Penalty {
 
     /// That of the iterate's violations.
     pub(crate) fn violation(&self, problem: &Problem<'_>) -> f64 {
-        self.scaled(
-            problem.current.values.iter().enumerate().map(|(i, &c)| problem.rows.excess(i, c)),
-        )
+        self.scaled(problem.excesses())
     }
 
     /// That of `λ/ρ`, by which these `multipliers` shift the limits.
     pub(crate) fn shift(&self, multipliers: impl Iterator<Item = f64>) -> f64 {
         self.scaled(multipliers.zip(self.each()).map(|(multiplier, penalty)| multiplier / penalty))
+    }
+
+    /// Whether they shift no limit by more than its row's scale.
+    pub(crate) fn are_plausible(&self, multipliers: &[f64]) -> bool {
+        self.shift(multipliers.iter().copied()) <= 1.0
     }
 
     pub(crate) fn safeguarded(&self, multipliers: &[f64]) -> Vec<f64> {

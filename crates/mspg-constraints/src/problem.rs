@@ -12,10 +12,12 @@ use mspg_core::{Bounds, Context, Error, Norm, Oracle, Status};
 use crate::differences::Differences;
 use crate::matrix::largest;
 use crate::observer::{ConstrainedIteration, ConstrainedObserver};
-use crate::rows::{Outcome, Point, Rows};
+use crate::rows::{Outcome, Point, Rows, check_time};
 
 /// A start with no finite derivative is moved into the box by these shares of its size.
 const PERTURBATIONS: [f64; 3] = [1e-8, 1e-6, 1e-4];
+/// The relative step of a difference of derivatives that are themselves differences.
+const SECOND_DIFFERENCE: f64 = 1e-4;
 
 pub(crate) struct Problem<'p> {
     pub objective: &'p mut dyn Oracle<Error = Status>,
@@ -32,12 +34,22 @@ pub(crate) struct Problem<'p> {
     pub current: Point,
     pub multipliers: Vec<f64>,
     pub trial: Point,
-    /// The size of each variable, as the start suggests it.
-    pub typical: Vec<f64>,
-    /// The objective's scale there.
-    pub first_scale: f64,
+    pub scales: Scales,
     pub progress: Progress,
     pub sparsity: Sparsity,
+}
+
+#[derive(Default)]
+pub(crate) struct Scales {
+    /// The size of each variable, as far as its own magnitude does not tell.
+    pub typical: Vec<f64>,
+    /// The change in the objective's scaled gradient over those sizes. It is measured only where it matters.
+    pub curvature: f64,
+    /// The objective's scale when they were last stale.
+    pub last: f64,
+    /// The magnitude at which a variable has diverged, and the value at which the objective has.
+    pub horizon: f64,
+    pub far_below: f64,
 }
 
 /// What is known of where the Lagrangian's Hessian has entries.
@@ -45,8 +57,9 @@ pub(crate) struct Problem<'p> {
 pub(crate) struct Sparsity {
     /// The width of the objective's band, if that is to be differenced.
     pub band: Option<usize>,
-    /// Variables that share no nonlinear row, and the entries of the Jacobian that they were found for.
-    pub groups: (Vec<Vec<usize>>, usize),
+    /// Variables that share no curved row, and a hash of the entries that they were found for.
+    pub groups: Vec<Vec<usize>>,
+    pub hash: usize,
 }
 
 #[derive(Default)]
@@ -64,13 +77,15 @@ pub(crate) struct Progress {
     /// What the stopping test has found.
     pub accuracy: Option<f64>,
     pub undetermined: Vec<usize>,
+    /// What the last restoration has found.
+    pub conflicting: Vec<usize>,
 }
 
 impl Point {
-    /// Writes the gradient of the Lagrangian.
-    pub(crate) fn lagrangian_gradient(&self, multipliers: &[f64], gradient: &mut Vec<f64>) {
-        gradient.clone_from(&self.gradient);
-        self.jacobian.subtract_transposed(multipliers, gradient);
+    pub(crate) fn lagrangian_gradient(&self, multipliers: &[f64]) -> Vec<f64> {
+        let mut gradient = self.gradient.clone();
+        self.jacobian.subtract_transposed(multipliers, &mut gradient);
+        gradient
     }
 
     /// The first row whose value or derivatives are not finite.
@@ -120,9 +135,8 @@ impl Problem<'_> {
     fn count_evaluation(&mut self) -> Outcome<()> {
         if self.progress.evaluations >= self.settings.max_evaluations {
             return Err(Status::EvaluationLimit.into());
-        } else if self.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
-            return Err(Status::TimeLimit.into());
         }
+        check_time(self.deadline)?;
         self.progress.evaluations += 1;
         Ok(())
     }
@@ -167,7 +181,11 @@ impl Problem<'_> {
 
     /// Completes the trial point's Jacobian.
     pub(crate) fn difference_rows(&mut self) -> Outcome<()> {
-        self.rows.difference(&mut self.trial, self.bounds, self.progress.is_accurate)
+        self.rows.difference(
+            &mut self.trial,
+            (self.bounds, self.progress.is_accurate),
+            self.deadline,
+        )
     }
 
     fn calls_left(&self) -> usize {
@@ -207,17 +225,22 @@ impl Problem<'_> {
         self.take(account)
     }
 
+    /// Its value there, with no differences.
+    pub(crate) fn value_alone(&mut self) -> Outcome<f64> {
+        self.count_evaluation()?;
+        self.evaluate_objective(f64::NEG_INFINITY).map(|_| self.trial.value)
+    }
+
     /// Takes its gradient there by accurate differences.
     fn difference_objective(&mut self) -> Outcome<()> {
         let (x, value, bounds) = (self.trial.x.clone(), self.trial.value, self.bounds);
         let mut own = match self.progress.differences.take() {
             Some(own) => own,
-            None => Differences::new(Pattern::dense(1, x.len()), &self.typical)?,
+            None => Differences::new(Pattern::dense(1, x.len()), &self.scales.typical)?,
         };
         own.take((&x, &[value]), (bounds, true), &mut |probe, tell| {
-            self.count_evaluation()?;
             self.trial.x.copy_from_slice(probe);
-            self.evaluate_objective(f64::NEG_INFINITY).map(|_| tell(&[self.trial.value]))
+            self.value_alone().map(|value| tell(&[value]))
         })?;
         (self.trial.x, self.trial.value) = (x, value);
         self.trial.gradient.clone_from(&own.entries);
@@ -228,7 +251,9 @@ impl Problem<'_> {
 
     /// Evaluates it with a whole gradient, and returns `true`, unless it is undefined or above the `ceiling`.
     fn complete_objective(&mut self, ceiling: f64) -> Outcome<bool> {
-        let is_refined = self.progress.is_differenced && self.progress.is_accurate;
+        let is_refined = self.progress.is_differenced
+            && self.progress.is_accurate
+            && !self.evaluator.has_given_steps;
         let has_gradient =
             self.evaluate_objective(if is_refined { f64::NEG_INFINITY } else { ceiling })?;
         if !(self.trial.value.is_finite() && self.trial.value <= ceiling) {
@@ -268,6 +293,27 @@ impl Problem<'_> {
         Ok(is_defined)
     }
 
+    /// The step tolerance, but no tighter than by default. Probes and safeguards go by this.
+    pub(crate) fn loose_tolerance(&self) -> f64 {
+        self.settings.step_tolerance.max(1e-6)
+    }
+
+    /// The relative step of a difference of derivatives.
+    pub(crate) fn probe_share(&self) -> f64 {
+        self.loose_tolerance().max(if self.is_differenced() { SECOND_DIFFERENCE } else { 0.0 })
+    }
+
+    /// Places the trial point at `at`, with some variables moved within the box by that share of their `lengths`.
+    pub(crate) fn place_probe(&mut self, at: &Point, lengths: &[(usize, f64)]) {
+        self.trial.x.copy_from_slice(&at.x);
+        let share = self.probe_share();
+        for &(j, length) in lengths {
+            let ([lower, upper], x, step) = (self.sides[j], at.x[j], share * length);
+            let [forward, backward] = [x + step, x - step].map(|to| to.clamp(lower, upper));
+            self.trial.x[j] = if forward == x + step || backward == x { forward } else { backward };
+        }
+    }
+
     pub(crate) fn is_least_squares(&self) -> bool {
         self.evaluator.is_least_squares == Some(true)
     }
@@ -282,6 +328,7 @@ impl Problem<'_> {
         if !self.is_differenced() || mem::replace(&mut self.progress.is_accurate, true) {
             return Ok(false);
         }
+        self.evaluator.is_central = true;
         self.move_to(&self.current.x.clone())
     }
 
@@ -315,15 +362,19 @@ impl Problem<'_> {
         }
     }
 
-    /// The iterate's worst, in the user's units.
+    /// How far each row is beyond a limit at the iterate.
+    pub(crate) fn excesses(&self) -> impl Iterator<Item = f64> + Clone {
+        self.current.values.iter().enumerate().map(|(i, &value)| self.rows.excess(i, value))
+    }
+
+    /// The worst of those.
     pub(crate) fn violation(&self) -> f64 {
-        largest(self.current.values.iter().enumerate().map(|(i, &c)| self.rows.excess(i, c)))
+        largest(self.excesses())
     }
 
     /// That of the Lagrangian at the iterate, in the user's units.
     pub(crate) fn projected_gradient_norm(&self, multipliers: &[f64]) -> f64 {
-        let mut gradient = Vec::new();
-        self.current.lagrangian_gradient(multipliers, &mut gradient);
+        let gradient = self.current.lagrangian_gradient(multipliers);
         let variables = gradient.iter().zip(&self.current.x).zip(&self.sides);
         let moves = variables.map(|((g, x), [lower, upper])| g.clamp(x - upper, x - lower));
         match self.settings.gradient_norm {

@@ -3,11 +3,7 @@
 use mspg_core::internal::constrained::solution;
 use mspg_core::{Solution, Status};
 
-use crate::matrix::largest;
 use crate::problem::Problem;
-
-/// A row is in conflict if it has this share of the worst scaled violation, where that is least.
-const CONFLICT: f64 = 1e-4;
 
 pub(crate) fn report(problem: Problem<'_>, status: Status) -> Solution {
     let (point, rows) = (&problem.current, 0..problem.multipliers.len());
@@ -24,10 +20,7 @@ pub(crate) fn report(problem: Problem<'_>, status: Status) -> Solution {
     let mut result = solution(problem.bounds, problem.rows.names(), jacobian);
     let mut multipliers = vec![0.0; rows.len()];
     if status == Status::Infeasible {
-        let scales = problem.row_scales(|j| problem.size(j));
-        let worst = largest(rows.clone().map(|i| excess(i) / scales[i]));
-        let is_in_conflict = |&i: &usize| excess(i).abs() / scales[i] >= CONFLICT * worst;
-        result.constraints.conflicting = rows.filter(is_in_conflict).collect();
+        result.constraints.conflicting.clone_from(&problem.progress.conflicting);
     } else {
         active.iter().for_each(|&i| multipliers[i] = problem.multipliers[i]);
     }

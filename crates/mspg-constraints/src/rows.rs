@@ -1,17 +1,25 @@
 //! All the constraints, as one list of rows with their limits.
 
 use std::ops::Range;
+use std::time::Instant;
 
 use mspg_core::internal::Pattern;
-use mspg_core::internal::constrained::{invalid_constraint, row_name};
+use mspg_core::internal::constrained::{Limit, failed_constraint, invalid_constraint, row_name};
 use mspg_core::{Bounds, Error, Status};
 
-use crate::definition::{Definition, Derivatives, Function, Jacobian, Side};
+use crate::definition::{Definition, Derivatives, Function, Jacobian};
 use crate::differences::Differences;
 use crate::matrix::{Matrix, product};
 
 /// A limit ends a solve from any depth as an error does, so a status stands for the user's error type.
 pub(crate) type Outcome<T> = Result<T, Error<Status>>;
+
+pub(crate) fn check_time(deadline: Option<Instant>) -> Outcome<()> {
+    match deadline.is_some_and(|deadline| Instant::now() >= deadline) {
+        true => Err(Status::TimeLimit.into()),
+        false => Ok(()),
+    }
+}
 
 /// The functions at one point.
 #[derive(Clone, Debug, Default)]
@@ -29,7 +37,7 @@ pub(crate) struct Point {
 pub(crate) struct Part<'p> {
     number: usize,
     definition: &'p Definition,
-    function: Option<Box<Function<'p, Status>>>,
+    function: Option<&'p mut Function<'p>>,
     rows: Range<usize>,
     differences: Option<Box<Differences>>,
 }
@@ -48,7 +56,7 @@ impl<'p> Part<'p> {
     pub(crate) fn new(
         number: usize,
         definition: &'p Definition,
-        function: Option<Box<Function<'p, Status>>>,
+        function: Option<&'p mut Function<'p>>,
     ) -> Self {
         Self { number, definition, function, rows: 0..0, differences: None }
     }
@@ -64,7 +72,9 @@ impl<'p> Part<'p> {
 
     fn call(&mut self, x: &[f64], values: &mut Vec<f64>, jacobian: &mut Jacobian) -> Outcome<()> {
         jacobian.triplets.clear();
-        self.function.as_mut().map_or(Ok(()), |function| function(x, values, jacobian))
+        let called =
+            self.function.as_mut().map_or(Ok(()), |function| function(x, values, jacobian));
+        called.map_err(|reason| failed_constraint(self.name(None), reason))
     }
 
     fn check_count(&self, count: usize) -> Outcome<()> {
@@ -85,12 +95,12 @@ impl<'p> Part<'p> {
         })
     }
 
-    fn limit(&self, side: &Option<Side>, index: usize, absent: f64) -> Outcome<f64> {
+    fn limit(&self, side: &Option<Limit<f64>>, index: usize, absent: f64) -> Outcome<f64> {
         match side {
             None => Ok(absent),
-            Some(Ok(limit)) => Ok(*limit),
-            Some(Err(each)) if each.len() == self.rows.len() => Ok(each[index]),
-            Some(Err(each)) => {
+            Some(Limit::Uniform(limit)) => Ok(*limit),
+            Some(Limit::Each(each)) if each.len() == self.rows.len() => Ok(each[index]),
+            Some(Limit::Each(each)) => {
                 let reason = format!("has {} values, but {} limits", self.rows.len(), each.len());
                 Err(self.fault(None, reason))
             }
@@ -135,12 +145,12 @@ impl<'p> Rows<'p> {
         let (n, mut given) = (point.x.len(), Vec::new());
         for part in &mut parts {
             part.call(&point.x, &mut values, &mut jacobian)?;
-            if let Derivatives::Constant(matrix, rows, columns) = &part.definition.derivatives {
+            if let Derivatives::Constant(triplets, rows, columns) = &part.definition.derivatives {
                 if let Some(count) = columns.filter(|&count| count != n) {
                     let reason = format!("has {count} coefficients, but there are {n} variables");
                     return Err(part.fault(None, reason));
                 }
-                jacobian.triplets.extend_from_slice(&matrix.triplets);
+                jacobian.triplets.extend_from_slice(triplets);
                 values.resize(*rows, 0.0);
             }
             part.rows = limits.len()..limits.len() + values.len();
@@ -155,7 +165,7 @@ impl<'p> Rows<'p> {
                         .clone()
                         .for_each(|i| point.values[i] = product(point.jacobian.row(i), &point.x));
                 }
-                Derivatives::Given => given.push((part.rows.clone(), jacobian.clone())),
+                Derivatives::Given => given.push((part.rows.clone(), jacobian.triplets.clone())),
                 Derivatives::Differenced(sparsity) => {
                     part.prepare_differences(sparsity.as_deref(), &point.x)?;
                 }
@@ -164,7 +174,7 @@ impl<'p> Rows<'p> {
         let constant_entries = point.jacobian.entries.len();
         given
             .into_iter()
-            .for_each(|(rows, mut own)| point.jacobian.append(rows, &mut own.triplets));
+            .for_each(|(rows, mut triplets)| point.jacobian.append(rows, &mut triplets));
         Ok(Self { parts, limits, constant_entries, values, jacobian })
     }
 
@@ -172,6 +182,7 @@ impl<'p> Rows<'p> {
     pub(crate) fn evaluate(&mut self, point: &mut Point) -> Outcome<()> {
         let Self { parts, values, jacobian, .. } = self;
         point.jacobian.entries.truncate(self.constant_entries);
+        jacobian.tape.forget_point();
         for part in parts {
             if part.function.is_none() {
                 part.rows
@@ -188,22 +199,23 @@ impl<'p> Rows<'p> {
         Ok(())
     }
 
-    /// Adds the other derivatives, by differences.
+    /// Adds the other derivatives, by differences within some bounds, which may have to be accurate.
     pub(crate) fn difference(
         &mut self,
         point: &mut Point,
-        bounds: &Bounds,
-        is_accurate: bool,
+        terms: (&Bounds, bool),
+        deadline: Option<Instant>,
     ) -> Outcome<()> {
         let Self { parts, values, jacobian, .. } = self;
         for part in parts {
             let Some(mut own) = part.differences.take() else { continue };
             let at = (&point.x[..], &point.values[part.rows.clone()]);
             let mut probes = |x: &[f64], tell: &mut dyn FnMut(&[f64])| {
+                check_time(deadline)?;
                 part.call(x, values, jacobian)?;
                 part.check_count(values.len()).map(|()| tell(values))
             };
-            own.take(at, (bounds, is_accurate), &mut probes)?;
+            own.take(at, terms, &mut probes)?;
             let places = own.pattern.places().zip(&own.entries).filter(|(_, entry)| **entry != 0.0);
             jacobian.triplets.clear();
             jacobian.triplets.extend(places.map(|((i, j), &entry)| (i, j, entry)));

@@ -10,7 +10,7 @@ use mspg_core::{Bounds, Context, Coordinates, Error, Hessian, Oracle, Solution, 
 use crate::definition::{Constraint, Function};
 use crate::observer::ConstrainedObserver;
 use crate::outer;
-use crate::problem::{Problem, Progress};
+use crate::problem::{Problem, Progress, Scales};
 use crate::report::report;
 use crate::rows::{Outcome, Part, Point, Rows};
 
@@ -35,7 +35,7 @@ pub fn minimize_constrained<'a, O: Oracle>(
     objective: O,
     start: &(impl Coordinates<f64> + ?Sized),
     bounds: &Bounds,
-    constraints: impl AsMut<[Constraint<'a, O::Error>]>,
+    constraints: impl AsMut<[Constraint<'a>]>,
 ) -> Result<Solution, Error<O::Error>> {
     ConstrainedSolver::default().minimize(objective, start, bounds, constraints)
 }
@@ -97,13 +97,14 @@ impl ConstrainedSolver {
     ///
     /// # Errors
     ///
-    /// Those of [`Solver::minimize`], [`Error::InvalidConstraint`] and [`Error::ConstraintNotFiniteAtStart`].
+    /// Those of [`Solver::minimize`], [`Error::InvalidConstraint`], [`Error::ConstraintNotFiniteAtStart`]
+    /// and [`Error::ConstraintFailed`].
     pub fn minimize<'a, O: Oracle>(
         &self,
         mut objective: O,
         start: &(impl Coordinates<f64> + ?Sized),
         bounds: &Bounds,
-        mut constraints: impl AsMut<[Constraint<'a, O::Error>]>,
+        mut constraints: impl AsMut<[Constraint<'a>]>,
     ) -> Result<Solution, Error<O::Error>> {
         self.solve(&mut objective, (start.coordinates(), bounds), constraints.as_mut(), None)
     }
@@ -118,7 +119,7 @@ impl ConstrainedSolver {
         mut objective: O,
         start: &(impl Coordinates<f64> + ?Sized),
         bounds: &Bounds,
-        mut constraints: impl AsMut<[Constraint<'a, O::Error>]>,
+        mut constraints: impl AsMut<[Constraint<'a>]>,
         observer: &mut dyn ConstrainedObserver,
     ) -> Result<Solution, Error<O::Error>> {
         self.solve(
@@ -134,7 +135,7 @@ impl ConstrainedSolver {
         &self,
         objective: &mut dyn Oracle<Error = E>,
         point: (&[f64], &Bounds),
-        constraints: &mut [Constraint<'_, E>],
+        constraints: &mut [Constraint<'_>],
         observer: Option<&mut dyn ConstrainedObserver>,
     ) -> Result<Solution, Error<E>> {
         if objective.__replicas().is_some() {
@@ -144,9 +145,8 @@ impl ConstrainedSolver {
         }
         let raised = &Cell::new(None);
         let parts = constraints.iter_mut().enumerate().map(|(number, own)| {
-            let function = own.function.as_mut().map(|function| -> Box<Function<'_, Status>> {
-                Box::new(|x, values, jacobian| set_aside(raised, function(x, values, jacobian)))
-            });
+            let function =
+                own.function.as_deref_mut().map(|function| -> &mut Function<'_> { function });
             Part::new(number, &own.definition, function)
         });
         let observer = observer.map(|own| -> &mut dyn ConstrainedObserver { own });
@@ -154,9 +154,7 @@ impl ConstrainedSolver {
             self.solve_erased(&mut Erased(objective, raised), point, parts.collect(), observer);
         match (raised.take(), outcome) {
             (Some(mut error), best) => {
-                best.into_iter()
-                    .filter(|own| own.value.is_finite())
-                    .for_each(|own| set_best(&mut error, own));
+                best.into_iter().for_each(|best| set_best(&mut error, best));
                 Err(error)
             }
             (None, outcome) => outcome.map_err(|error| {
@@ -189,8 +187,8 @@ impl ConstrainedSolver {
         let multipliers = self.multipliers.clone().unwrap_or_else(|| vec![0.0; rows.limits.len()]);
         check_length("the list of multipliers", rows.limits.len(), multipliers.len())?;
         check("a multiplier", multipliers.iter().copied().find(|own| !own.is_finite()), "finite")?;
-        let (current, typical, progress) =
-            (Point::default(), vec![1.0; start.len()], Progress::default());
+        let (current, scales, progress) =
+            (Point::default(), Scales::default(), Progress::default());
         let mut problem = Problem {
             objective,
             rows,
@@ -204,14 +202,16 @@ impl ConstrainedSolver {
             current,
             multipliers,
             trial,
-            typical,
-            first_scale: 1.0,
+            scales,
             progress,
             sparsity: Default::default(),
         };
         match outer::solve(&mut problem, &solver) {
             Ok(status) | Err(Error::Objective { error: status, .. }) => Ok(report(problem, status)),
-            Err(error) => Err(error),
+            Err(mut error) => {
+                set_best(&mut error, report(problem, Status::ObjectiveFailed));
+                Err(error)
+            }
         }
     }
 }

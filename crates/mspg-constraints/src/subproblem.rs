@@ -8,6 +8,7 @@ use std::ops::ControlFlow;
 use mspg_core::internal::{Cost, admits, retype, squares_request};
 use mspg_core::{Context, Error, Hessian, Iteration, Oracle, Run, Status};
 
+use crate::hessian::add_outer_product;
 use crate::penalty::Penalty;
 use crate::problem::Problem;
 use crate::rows::{Outcome, Point};
@@ -17,6 +18,20 @@ use crate::rows::{Outcome, Point};
 const RELATIVE_ERROR: f64 = 0.1;
 /// A penalty is too small if it lets the scaled violation reach this, or grow by this factor.
 const MOST_VIOLATION: f64 = 10.0;
+/// A sparse factor of least squares cannot afford a longer row than this.
+const LONGEST_SQUARED_ROW: usize = 4096;
+
+/// How a run on a subproblem has ended.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Ending {
+    /// It was accurate enough before the run's own test.
+    Solved,
+    OutOfBudget,
+    /// The violation has grown far, so the penalty is too small.
+    Runaway,
+    Diverged,
+    Run(Status),
+}
 
 pub(crate) struct Subproblem<'s, 'p> {
     pub problem: &'s mut Problem<'p>,
@@ -40,67 +55,84 @@ impl<'s, 'p> Subproblem<'s, 'p> {
         has_objective: bool,
     ) -> Self {
         let (updated, change) = (vec![0.0; estimates.len()], Vec::new());
+        let gives_squares =
+            problem.current.jacobian.spans.iter().all(|row| row.len() <= LONGEST_SQUARED_ROW);
         Self {
             problem,
             estimates,
             penalties,
             has_objective,
-            gives_squares: true,
+            gives_squares,
             updated,
             is_complete: false,
             change,
         }
     }
 
-    /// Minimises it from the iterate, which follows the run. Gives the run's status, which is
-    /// `Stopped` if it was accurate enough before its end, and `Unbounded` if the penalty is too small.
-    pub(crate) fn minimise(mut self, run: &mut Run, penalty: &Penalty) -> Outcome<Status> {
+    /// Minimises it from the iterate, which follows the run, within a `budget` of gradients.
+    pub(crate) fn minimise(
+        mut self,
+        run: &mut Run,
+        penalty: &Penalty,
+        budget: usize,
+    ) -> Outcome<Ending> {
+        let Problem { current, progress, bounds, .. } = &*self.problem;
         let most = MOST_VIOLATION * penalty.violation(self.problem).max(1.0);
         let most_violation: Vec<f64> = penalty.rows.iter().map(|scale| most * scale).collect();
-        run.warm_restart(&self.problem.current.x, self.problem.bounds).map_err(retype)?;
-        let status = self.drive(run, |own, at| own.follow(at, &most_violation))?;
-        let Some(result) = run.solution() else { return Ok(status) };
+        let calls = if progress.is_differenced { current.x.len() + 1 } else { 1 };
+        let last = progress.evaluations.saturating_add(budget.saturating_mul(calls));
+        run.warm_restart(&current.x, bounds).map_err(retype)?;
+        let ending =
+            self.drive(run, |subproblem, at| subproblem.follow(at, &most_violation, last))?;
+        let Some(result) = run.solution() else { return Ok(ending) };
         let is_stale = result.x != self.problem.current.x || self.problem.progress.is_differenced;
         if is_stale && !self.problem.move_to(&result.x)? {
-            return Ok(Status::NoFiniteValue);
+            return Ok(Ending::Run(Status::NoFiniteValue));
         }
-        self.penalty(|problem| &problem.current);
+        self.update_multipliers(false);
         self.problem.multipliers.copy_from_slice(&self.updated);
-        Ok(status)
+        Ok(ending)
     }
 
-    /// Runs until `judge`, which sees each iterate, gives a status. Otherwise it gives the run's own.
+    /// Runs until `judge`, which sees each iterate, gives an ending.
     pub(crate) fn drive(
         &mut self,
         run: &mut Run,
-        judge: impl Fn(&mut Self, &Iteration<'_>) -> Outcome<Option<Status>>,
-    ) -> Outcome<Status> {
+        judge: impl Fn(&mut Self, &Iteration<'_>) -> Outcome<Option<Ending>>,
+    ) -> Outcome<Ending> {
         let (shared, mut verdict) = (RefCell::new(self), Ok(None));
         let mut observer = |iteration: &Iteration<'_>| {
             verdict = judge(&mut shared.borrow_mut(), iteration);
             if verdict == Ok(None) { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
         };
-        let status = match run.solve_observed(Shared(&shared), &mut observer) {
-            Err(Error::NotFiniteAtStart { .. }) => Status::NoFiniteValue,
-            result => result?.status,
-        };
-        Ok(verdict?.unwrap_or(status))
+        let ending =
+            match run.solve_observed(Shared(&shared), &mut observer).map(|result| result.status) {
+                Err(Error::NotFiniteAtStart { .. }) => Ending::Run(Status::NoFiniteValue),
+                Ok(Status::Unbounded) => Ending::Diverged,
+                status => Ending::Run(status?),
+            };
+        Ok(verdict?.unwrap_or(ending))
     }
 
-    /// Takes a step of the run as a step of the solve, and says whether to stop.
-    fn follow(&mut self, at: &Iteration<'_>, most_violation: &[f64]) -> Outcome<Option<Status>> {
+    /// Takes a step of the run as a step of the solve, and says whether to stop. The budget ends with the `last` evaluation.
+    fn follow(
+        &mut self,
+        at: &Iteration<'_>,
+        most_violation: &[f64],
+        last: usize,
+    ) -> Outcome<Option<Ending>> {
         let problem = &mut *self.problem;
+        let is_spent = (problem.progress.evaluations >= last).then_some(Ending::OutOfBudget);
         if at.number == 0 || !self.is_complete || at.x != problem.trial.x {
-            return Ok(None);
+            return Ok(is_spent);
         }
         self.is_complete = false;
         problem.multipliers.copy_from_slice(&self.updated);
         problem.accept()?;
-        let mut values = problem.current.values.iter().zip(most_violation).enumerate();
-        if values.any(|(i, (&c, &most))| problem.rows.excess(i, c).abs() > most)
-            || problem.has_diverged()
-        {
-            return Ok(Some(Status::Unbounded));
+        if problem.excesses().zip(most_violation).any(|(excess, &most)| excess.abs() > most) {
+            return Ok(Some(Ending::Runaway));
+        } else if problem.has_diverged() {
+            return Ok(Some(Ending::Diverged));
         }
         self.updated.iter_mut().zip(self.estimates).for_each(|(new, old)| *new -= old);
         self.change.clear();
@@ -108,17 +140,18 @@ impl<'s, 'p> Subproblem<'s, 'p> {
         problem.current.jacobian.subtract_transposed(&self.updated, &mut self.change);
         let change = problem.stationarity(at.x, &self.change);
         let is_solved = problem.stationarity(at.x, at.gradient) <= RELATIVE_ERROR * change
-            && !problem.is_complementary(&problem.multipliers);
-        Ok(is_solved.then_some(Status::Stopped))
+            && !problem.is_feasible_and_complementary(&problem.multipliers);
+        Ok(is_solved.then_some(Ending::Solved).or(is_spent))
     }
 
-    /// The penalty term at a point. It leaves the updated multipliers.
-    fn penalty(&mut self, point: impl for<'a> Fn(&'a Problem<'p>) -> &'a Point) -> f64 {
-        let (mut sum, values) = (0.0, &point(self.problem).values);
+    /// The first-order update, at the trial point or else at the iterate. Gives the penalty term there.
+    fn update_multipliers(&mut self, is_at_trial: bool) -> f64 {
+        let Problem { current, trial, rows, .. } = &*self.problem;
+        let (mut sum, values) = (0.0, if is_at_trial { &trial.values } else { &current.values });
         for (i, ((&value, &estimate), &penalty)) in
             values.iter().zip(self.estimates).zip(self.penalties).enumerate()
         {
-            let distance = self.problem.rows.excess(i, value - estimate / penalty);
+            let distance = rows.excess(i, value - estimate / penalty);
             self.updated[i] = 0.0 - penalty * distance;
             sum += 0.5 * penalty * distance * distance;
         }
@@ -151,7 +184,7 @@ impl Oracle for Subproblem<'_, '_> {
             gradient.fill(f64::NAN);
             return Ok(f64::NAN);
         }
-        let penalty = self.penalty(|problem| &problem.trial);
+        let penalty = self.update_multipliers(true);
         if self.has_objective {
             self.is_complete = self.problem.evaluate_objective_in(context, x)?;
         } else {
@@ -188,7 +221,7 @@ impl Oracle for Subproblem<'_, '_> {
             && x == self.problem.current.x
             && !self.problem.progress.is_differenced
         {
-            self.penalty(|problem| &problem.current);
+            self.update_multipliers(false);
             self.problem.current.clone()
         } else {
             self.problem.evaluate_rows_at(x)?;
@@ -196,7 +229,7 @@ impl Oracle for Subproblem<'_, '_> {
                 true => self.problem.complete(f64::INFINITY).map(drop)?,
                 false => self.problem.difference_rows()?,
             }
-            self.penalty(|problem| &problem.trial);
+            self.update_multipliers(true);
             self.problem.trial.clone()
         };
         if self.has_objective {
@@ -205,12 +238,8 @@ impl Oracle for Subproblem<'_, '_> {
         self.problem.add_constraint_hessians((&at, &self.updated), hessian)?;
         if admits(hessian, Cost::default()) {
             self.problem.progress.hessians += 1;
-            for (row, penalty) in self.penalised().map(|i| (at.jacobian.row(i), self.penalties[i]))
-            {
-                for (k, &(i, a)) in row.iter().enumerate() {
-                    row[..=k].iter().for_each(|&(j, b)| hessian.add(i, j, penalty * a * b));
-                }
-            }
+            self.penalised()
+                .for_each(|i| add_outer_product(hessian, at.jacobian.row(i), self.penalties[i]));
         }
         Ok(true)
     }

@@ -1,6 +1,6 @@
 //! Python's constraints, and a solve under them.
 
-use std::ops::ControlFlow;
+use std::{cell::Cell, ops::ControlFlow};
 
 use mspg_constraints::{
     ConstrainedIteration, ConstrainedSolver, Constraint,
@@ -47,7 +47,7 @@ fn triplets(given: &Bound<'_, PyAny>) -> PyResult<Option<Vec<(usize, usize, f64)
 
 impl Given {
     /// Gives a constraint this one's name, and its limits for so many `copies` of its rows.
-    pub(crate) fn finish<'a, E>(&self, own: Constraint<'a, E>, copies: usize) -> Constraint<'a, E> {
+    pub(crate) fn finish<'a>(&self, own: Constraint<'a>, copies: usize) -> Constraint<'a> {
         let own = match &self.lower {
             Side::All(limit) => own.at_least(*limit),
             Side::Each(limits) => own.at_least(limits.repeat(copies)),
@@ -66,20 +66,28 @@ impl Given {
         rows
     }
 
-    fn constraint(&self) -> Constraint<'_, PyErr> {
+    /// An exception of its function is left in `raised`.
+    fn constraint<'a>(&'a self, raised: &'a Cell<Option<PyErr>>) -> Constraint<'a> {
+        let set_aside = |error: PyErr| {
+            raised.set(Some(error));
+            String::new()
+        };
         let own = match (&self.function, &self.entries) {
-            (None, _) => Constraint::sparse(self.matrix(|j| j)),
+            (None, _) => Constraint::linear_rows(self.matrix(|j| j)),
             (Some(function), _) if self.has_jacobian => exact(move |x, values, jacobian| {
-                Ok(attach(|py| {
+                let called = attach(|py| {
                     let returned = function.bind(py).call1((to_array(py, x),))?;
                     let (own, entries): (Vector<'_>, Option<Entries<'_>>) = returned.extract()?;
                     *values = to_vec(&own)?;
                     entries
                         .map_or(Ok(()), |own| visit(&own, |i, j, value| jacobian.add(i, j, value)))
-                })?)
+                });
+                called.map_err(set_aside)
             }),
             (Some(function), pattern) => {
-                let own = differenced(|x, values| call(function, x).map(|own| *values = own));
+                let own = differenced(move |x, values| {
+                    call(function, x).map(|own| *values = own).map_err(set_aside)
+                });
                 pattern
                     .iter()
                     .fold(own, |own, all| own.sparsity(all.iter().map(|&(i, j, _)| (i, j))))
@@ -92,6 +100,12 @@ impl Given {
 /// The values of a function that has no Jacobian.
 pub(crate) fn call(function: &Function, x: &[f64]) -> PyResult<Vec<f64>> {
     attach(|py| to_vec(&function.bind(py).call1((to_array(py, x),))?.extract()?))
+}
+
+/// Returns whether to stop.
+fn observe(function: &Function, at: &ConstrainedIteration<'_>) -> PyResult<bool> {
+    let figures = (at.value, at.projected_gradient_norm, at.violation);
+    attach(|py| function.bind(py).call1((at.number, to_array(py, at.x), figures))?.is_truthy())
 }
 
 /// Minimises the objective under the constraints.
@@ -112,24 +126,34 @@ pub(crate) fn solve_constrained<'py>(
         .fold(solver, ConstrainedSolver::feasibility_tolerance);
     solver = settings.multipliers.iter().fold(solver, ConstrainedSolver::multipliers);
 
-    let (mut objective, mut raised) = (Objective::new(&functions, &settings), None);
+    let mut objective = Objective::new(&functions, &settings);
     let mut work = || {
-        let constraints: Vec<_> = constraints.iter().map(Given::constraint).collect();
-        let Some(function) = &functions.observe else {
-            return solver.minimize(&mut objective, &start, &bounds, constraints);
+        let raised = Cell::new(None);
+        let constraints: Vec<_> = constraints.iter().map(|own| own.constraint(&raised)).collect();
+        let result = match &functions.observe {
+            None => solver.minimize(&mut objective, &start, &bounds, constraints),
+            Some(function) => {
+                let mut observer = |at: &ConstrainedIteration<'_>| {
+                    let stops = observe(function, at).map_err(|error| raised.set(Some(error)));
+                    if stops.unwrap_or(true) {
+                        ControlFlow::Break(())
+                    } else {
+                        ControlFlow::Continue(())
+                    }
+                };
+                solver.minimize_observed(
+                    &mut objective,
+                    &start,
+                    &bounds,
+                    constraints,
+                    &mut observer,
+                )
+            }
         };
-        let mut observer = |at: &ConstrainedIteration<'_>| {
-            let stops = attach(|py| {
-                let figures = (at.value, at.projected_gradient_norm, at.violation);
-                function.bind(py).call1((at.number, to_array(py, at.x), figures))?.is_truthy()
-            });
-            let stops = stops.map_err(|error| raised = Some(error)).unwrap_or(true);
-            if stops { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
-        };
-        solver.minimize_observed(&mut objective, &start, &bounds, constraints, &mut observer)
+        (result, raised.take())
     };
-    let result =
-        if start.len() >= LARGE_IF_FACTORED && can_detach() { py.detach(work) } else { work() };
+    let is_large = start.len() >= LARGE_IF_FACTORED;
+    let (result, raised) = if is_large && can_detach() { py.detach(work) } else { work() };
 
     raised.map_or(Ok(()), Err)?;
     match result {

@@ -1,6 +1,6 @@
 //! How a run has ended, for Python.
 
-use mspg_core::{Error, Solution, internal::constrained::list_rows};
+use mspg_core::{Error, Solution, Status, internal::constrained::list_rows};
 use pyo3::prelude::*;
 
 use crate::{
@@ -65,6 +65,9 @@ impl<'py> Outcome<'py> {
             reason: solution.status.name(),
             message: match own.undefined {
                 Some(row) => format!("{status} It is `{}` that is not finite.", own.name(row)),
+                None if is_constrained && solution.status == Status::GradientMismatch => {
+                    format!("{status} The fault may also be in a constraint, or in its `jac`.")
+                }
                 None if own.conflicting.is_empty() => status,
                 None => format!("{status} In conflict: {}.", list_rows(own, &own.conflicting)),
             },

@@ -22,7 +22,7 @@ fn main() -> Result<(), Error> {
         let constraints = [
             Constraint::linear(&[1.0; 5]).equal_to(1.0).named("budget"),
             Constraint::linear(&RETURNS).at_least(target).named("return"),
-            Constraint::sparse([[(3, 1.0), (4, 1.0)]]).at_most(0.7).named("growth stocks"),
+            Constraint::linear_rows([[(3, 1.0), (4, 1.0)]]).at_most(0.7).named("growth stocks"),
         ];
         ConstrainedSolver::default().minimize(
             &mut variance,

@@ -95,12 +95,12 @@ impl ActiveRows {
 
     /// From the inverse `C` of that, `C - CA'(ACA')⁺AC`, which does not depend on the multiple.
     pub(super) fn project(&self, inverse: &mut DMatrix<f64>, free: &[usize]) {
-        let rows = self.matrix(free);
+        let rows = self.matrix(free).qr().unpack_r();
         let image = &rows * &*inverse;
         let eigen = (&image * rows.transpose()).symmetric_eigen();
-        let mut order: Vec<usize> = (0..self.rows.len()).collect();
+        let mut order: Vec<usize> = (0..rows.nrows()).collect();
         order.sort_by(|&a, &b| eigen.eigenvalues[b].total_cmp(&eigen.eigenvalues[a]));
-        for &k in &order[..self.rank] {
+        for &k in order.iter().take(self.rank) {
             let direction = image.tr_mul(&eigen.eigenvectors.column(k));
             inverse.ger(-eigen.eigenvalues[k].recip(), &direction, &direction, 1.0);
         }

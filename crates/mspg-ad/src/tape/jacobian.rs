@@ -1,7 +1,7 @@
 //! A sparse Jacobian, by a reverse sweep for each result over only the nodes that it depends on.
 
 use std::collections::BinaryHeap;
-use std::mem;
+use std::{fmt, mem};
 
 use mspg_core::Error;
 
@@ -12,7 +12,7 @@ use crate::stamp;
 
 type Reverse = Number<f64, Weighted>;
 
-/// The memory for it, which later evaluations reuse.
+/// A tape, with room for those sweeps. Bodies that are called at one point share its variables.
 #[derive(Default)]
 pub struct JacobianTape {
     tape: Tape,
@@ -23,7 +23,18 @@ pub struct JacobianTape {
     variables: Vec<u32>,
 }
 
+impl fmt::Debug for JacobianTape {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("JacobianTape").finish_non_exhaustive()
+    }
+}
+
 impl JacobianTape {
+    /// Has to come before the calls at a new point.
+    pub fn forget_point(&mut self) {
+        self.tape.0.held = None;
+    }
+
     /// Writes the `values` of the results that `body` lists, and adds each row, column and entry
     /// in order. An entry is there if the code reads that variable, even where it is zero.
     ///
@@ -40,7 +51,8 @@ impl JacobianTape {
         let (Self { tape: Tape(buffers, _), results, is_reached, nodes: pending, variables }, n) =
             (self, x.len());
         let base = loop {
-            let base = buffers.prepare(x)?;
+            let base = buffers.held.map_or_else(|| buffers.prepare(x), |held| Ok(held.1))?;
+            buffers.held = Some((0, base));
             let ((), needed) = recorder::record(
                 &mut buffers.nodes,
                 &mut buffers.adjoints,
@@ -56,7 +68,7 @@ impl JacobianTape {
         };
         let (nodes, adjoints) = (&buffers.nodes, &mut buffers.adjoints);
         adjoints.resize(adjoints.len().max(n + nodes.len()), 0.0);
-        is_reached.resize(n + nodes.len(), false);
+        is_reached.resize(is_reached.len().max(n + nodes.len()), false);
         values.clear();
         for (row, &Number { value, derivative: Weighted { weight, id } }) in
             results.iter().enumerate()
@@ -64,7 +76,7 @@ impl JacobianTape {
             values.push(value);
             if id == CONSTANT {
                 continue;
-            } else if id.wrapping_sub(base) >= is_reached.len() as u64 {
+            } else if id.wrapping_sub(base) >= (n + nodes.len()) as u64 {
                 return Err(stamp::foreign_number());
             }
             // The latest node that has been reached has all of its adjoint.

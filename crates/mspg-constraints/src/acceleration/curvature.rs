@@ -33,16 +33,13 @@ impl Problem<'_> {
         step: impl Fn(usize) -> f64,
         multipliers: &[f64],
     ) -> Outcome<Option<DVector<f64>>> {
-        let (mut gradient, is_moved) = (Vec::new(), (0..self.sides.len()).any(|j| step(j) != 0.0));
-        if is_moved {
-            self.evaluate_rows(|x, j, _| x + step(j))?;
-            if !self.complete(f64::INFINITY)? {
-                return Ok(None);
-            }
+        if (0..self.sides.len()).all(|j| step(j) == 0.0) {
+            return Ok(Some(self.current.lagrangian_gradient(multipliers).into()));
         }
-        if is_moved { &self.trial } else { &self.current }
-            .lagrangian_gradient(multipliers, &mut gradient);
-        Ok(Some(gradient.into()))
+        self.evaluate_rows(|x, j, _| x + step(j))?;
+        Ok(self
+            .complete(f64::INFINITY)?
+            .then(|| self.trial.lagrangian_gradient(multipliers).into()))
     }
 
     /// The change in that gradient over a `step`. The variables that it would take out of the box are

@@ -55,7 +55,9 @@ impl Merit {
     fn derivative(&mut self, problem: &Problem<'_>, qp: &Qp, new: &[f64]) -> f64 {
         let (point, old) = (&problem.current, &problem.multipliers);
         let changed = old.iter().zip(new).filter(|(old, new)| old != new).count();
-        let weight = 2.0 * changed as f64 / dot(&qp.coordinates, &qp.coordinates);
+        let weight = Some(2.0 * changed as f64 / dot(&qp.coordinates, &qp.coordinates))
+            .filter(|weight| weight.is_finite())
+            .unwrap_or(0.0);
         let mut derivative = dot(&point.gradient, &qp.step);
         for (i, change) in new.iter().zip(old).map(|(new, old)| new - old).enumerate() {
             self.penalties[i] = (weight * change * change).max(DECAY * self.penalties[i]);

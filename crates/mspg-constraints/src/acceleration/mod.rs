@@ -1,11 +1,9 @@
-//! Newton's method on the KKT conditions, which takes a small problem to its end in far fewer
-//! evaluations than the subproblems would. Birgin and Martínez call this the acceleration process.
-//!
-//! Its steps are those of sequential quadratic programming, with a BFGS matrix for the Lagrangian.
+//! Sequential quadratic programming (SQP) with a BFGS matrix, which takes a small problem to its end in far
+//! fewer evaluations than the subproblems would. It has the place of Birgin and Martínez's acceleration process.
 
 mod curvature;
 mod merit;
 mod qp;
 mod steps;
 
-pub(crate) use steps::{accelerate, is_small, is_worthwhile};
+pub(crate) use steps::{accelerate, budget, is_due, is_small};

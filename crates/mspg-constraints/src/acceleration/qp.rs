@@ -1,6 +1,7 @@
 //! The quadratic program of a step, by the dual active-set method of Goldfarb and Idnani.
 //!
-//! The matrix `B` is held as a factor `Z` of its inverse, `Z Z' = B⁻¹`. The method only rotates the
+//! The matrix `B` is held as their factor `J` of its inverse. It is `Z` here, with `Z Z' = B⁻¹`, since `J` is the Jacobian.
+//! The method only rotates the
 //! columns of `Z`, so that the last ones span the null space of the active constraints.
 
 use crate::matrix::{Entry, product, terms};
@@ -47,7 +48,7 @@ pub(super) struct Qp {
     /// The minimiser `s = Z w`, and `w`.
     pub step: Vec<f64>,
     pub coordinates: Vec<f64>,
-    /// `Z'a` for a normal `a`, and its coefficients in the active normals.
+    /// Their `d = Z'a` for a normal `a`, and their `r`, its coefficients in the active normals.
     image: Vec<f64>,
     coefficients: Vec<f64>,
     /// Whether each constraint is active, or is implied by those that are.

@@ -1,7 +1,5 @@
 //! The iteration, and its stopping test.
 
-use mspg_core::Status;
-
 use super::curvature::{Curvature, measure};
 use super::merit::Merit;
 use super::qp::{Linear, Qp, dot};
@@ -9,176 +7,244 @@ use crate::matrix::{Entry, largest};
 use crate::problem::Problem;
 use crate::rows::Outcome;
 
-/// Up to this many variables the steps come first. Up to the second number they come once the box
-/// solver has taken `n (n - SMALL) / DELAY` evaluations, which is about what they cost.
+/// Up to this many variables the steps come first. Beyond the second number they cost too much.
 const SMALL: usize = 32;
 const MOST_VARIABLES: usize = 256;
-const DELAY: usize = 4;
+/// Between those, the box solver first gets so many gradients, or the square of the variables over the second number.
+const LEAST_BUDGET: usize = 200;
+const DELAY: usize = 16;
 /// The most steps: so many, and so many more for each variable.
-const MOST_STEPS: (usize, usize) = (100, 5);
-/// They are given up after so many in a row have been cut to this share.
-const SHORT_STEPS: (usize, f64) = (6, 0.1);
+const MOST_STEPS: [usize; 2] = [100, 5];
+/// They are given up after so many in a row have been cut to the share that follows.
+const MOST_SHORT_STEPS: usize = 6;
+const SHORT: f64 = 0.1;
 /// A variable's error is judged against its size, down to this share of its typical one.
 const SIZE_FLOOR: f64 = 1e-4;
 /// A reduction is negligible if it is this many squared tolerances of the change in value so far.
 const NEGLIGIBLE: f64 = 100.0;
 /// A negligible step is still taken once, since it doubles the digits, unless it is this share of the tolerance.
 const NOT_WORTH_TAKING: f64 = 1e-3;
-/// A relative step this short is near a solution. The measured curvature holds that far, and so many
-/// of them may raise the merit by what noise could, since the gradient sees further than the value.
-const NEAR: f64 = 1e-4;
-const MOST_RISES: usize = 8;
+/// A step of this many tolerances is near a solution. The measured curvature holds that far. And such steps may
+/// raise the merit by what noise could, since the gradient sees further than the value.
+const NEAR: f64 = 100.0;
+/// They are given up after so many of those have failed to be the shortest yet.
+const MOST_STALLS: usize = 8;
 /// A row depends on others to within this share: if the Jacobian is exact, and if it is differenced.
 const DEPENDENCE: [f64; 2] = [1e-11, 1e-7];
-/// The share of the objective's gradient that the multipliers may leave unbalanced.
-const STATIONARITY: f64 = 1e-5;
 
 pub(crate) fn is_small(problem: &Problem<'_>) -> bool {
     problem.sides.len() <= SMALL
 }
 
-/// Whether to take the steps before this `iteration` of the outer loop. Least squares first gets
-/// near its minimum by the Levenberg-Marquardt method.
-pub(crate) fn is_worthwhile(problem: &Problem<'_>, iteration: usize, has_failed: bool) -> bool {
+/// The gradients that the box solver may take before the steps get a turn, if they ever do.
+pub(crate) fn budget(problem: &Problem<'_>) -> Option<usize> {
     let n = problem.sides.len();
-    let is_due = problem.progress.evaluations >= n * n.saturating_sub(SMALL) / DELAY;
-    let is_fit = problem.is_least_squares();
-    n <= MOST_VARIABLES
-        && (is_due || has_failed)
-        && (iteration > 0 || !is_fit)
+    (n <= MOST_VARIABLES).then(|| (n * n / DELAY).max(LEAST_BUDGET))
+}
+
+/// Whether to take the steps before this `iteration` of the outer loop. Differences make gradients
+/// dearer than any step. Least squares first gets near its minimum by the Levenberg-Marquardt method.
+pub(crate) fn is_due(problem: &Problem<'_>, iteration: usize, has_failed: bool) -> bool {
+    let is_worth = |budget| {
+        is_small(problem)
+            || problem.is_differenced()
+            || has_failed
+            || problem.progress.evaluations >= budget
+    };
+    budget(problem).is_some_and(is_worth)
+        && (iteration > 0 || !problem.is_least_squares())
         && problem.current.is_finite()
 }
 
-/// Takes steps from the iterate for as long as they succeed. Gives the status if they end the solve.
-pub(crate) fn accelerate(problem: &mut Problem<'_>) -> Outcome<Option<Status>> {
-    let (n, m, root) =
-        (problem.sides.len(), problem.multipliers.len(), problem.objective_scale().sqrt());
-    let (mut qp, mut merit) = (Qp::new((0..n).map(|j| problem.size(j) / root)), Merit::new(m));
-    let units: Vec<Entry> = (0..n).map(|j| (j, 1.0)).collect();
-    let (mut multipliers, mut old, mut change) = (vec![0.0; m], Vec::new(), Vec::new());
-    let (mut is_measured, mut total_change, mut short_steps, mut rises) = (false, 0.0, 0, 0);
-    let (tolerance, mut was_negligible, mut shortest) =
-        (problem.settings.step_tolerance, false, f64::INFINITY);
+struct Sqp<'s, 'p> {
+    problem: &'s mut Problem<'p>,
+    qp: Qp,
+    merit: Merit,
+    /// The normals of the bounds.
+    units: Vec<Entry>,
+    /// Those of the quadratic program.
+    multipliers: Vec<f64>,
+    /// The step's length relative to the variables, and whether it is within the tolerance.
+    length: f64,
+    is_negligible: bool,
+    /// Whether `B` has the measured curvature, and whether a negligible step has been taken with that.
+    is_measured: bool,
+    is_polished: bool,
+    is_first: bool,
+    total_change: f64,
+    shortest: f64,
+    stalls: usize,
+    short_steps: usize,
+}
 
-    for number in 0..MOST_STEPS.0 + MOST_STEPS.1 * n {
-        if !solve_model(problem, &mut qp, &units, &mut multipliers) {
-            return Ok(None);
+/// Takes steps from the iterate for as long as they succeed. Returns whether they have converged.
+pub(crate) fn accelerate(problem: &mut Problem<'_>) -> Outcome<bool> {
+    let (n, mut sqp) = (problem.sides.len(), Sqp::new(problem));
+    for _ in 0..MOST_STEPS[0] + MOST_STEPS[1] * n {
+        if !sqp.solve_model() || sqp.stalls >= MOST_STALLS || sqp.short_steps >= MOST_SHORT_STEPS {
+            break;
         }
-        let (length, reduction) = significant_step(problem, &qp, &multipliers);
-        let is_negligible =
-            length <= tolerance && reduction <= NEGLIGIBLE * tolerance * tolerance * total_change;
-        let is_stationary = match problem.settings.gradient_tolerance {
-            Some(tolerance) => problem.projected_gradient_norm(&multipliers) <= tolerance,
-            None => {
-                is_negligible
-                    && (was_negligible || length <= NOT_WORTH_TAKING * tolerance)
-                    && problem.is_stationary(&multipliers, STATIONARITY, problem.reference_scale())
-            }
-        };
-        let is_on_bounds =
-            qp.active.iter().all(|own| own.index < m || qp.step[own.index - m] == 0.0);
-        let is_kkt = is_stationary && is_on_bounds && problem.is_complementary(&multipliers);
-        let needs_curvature = !is_measured && problem.settings.gradient_tolerance.is_none();
-        if (is_kkt || length <= NEAR) && problem.refine_differences()? {
+        let (is_kkt, has_own_test) =
+            (sqp.is_kkt(), sqp.problem.settings.gradient_tolerance.is_none());
+        let is_near = is_kkt || sqp.length <= sqp.near();
+        if is_near && sqp.problem.refine_differences()? {
             continue;
-        } else if is_kkt && !needs_curvature {
-            (problem.multipliers, problem.progress.accuracy) =
-                (multipliers, is_measured.then_some(length));
-            return Ok(Some(Status::Converged));
+        } else if is_near && has_own_test && !sqp.is_measured {
+            if !sqp.measure()? {
+                break;
+            }
+        } else if is_kkt {
+            sqp.problem.progress.accuracy = sqp.is_measured.then_some(sqp.length);
+            sqp.problem.multipliers = sqp.multipliers;
+            return sqp.problem.has_flat_steps().map(|has_them| !has_them);
+        } else {
+            // A search may fail for want of a better gradient, or of a better matrix.
+            let goes_on = sqp.step()?
+                || sqp.problem.refine_differences()?
+                || !sqp.is_measured && sqp.measure()?;
+            if !goes_on || sqp.problem.has_diverged() {
+                break;
+            }
         }
+    }
+    Ok(false)
+}
 
-        let may_rise = length <= NEAR && rises < MOST_RISES;
-        let allowance = if may_rise { tolerance * total_change } else { 0.0 };
-        let accepted = match needs_curvature && (is_kkt || length <= NEAR) {
-            true => None,
-            false => merit.search(problem, (&qp, &multipliers), allowance)?,
-        };
-        let Some(t) = accepted else {
-            if problem.refine_differences()? {
-                continue;
-            } else if is_measured {
-                return Ok(None);
-            }
-            match measure(problem, &mut qp, &multipliers)? {
-                Curvature::Measured => is_measured = true,
-                Curvature::Negative => problem.accept()?,
-                Curvature::Undefined => return Ok(None),
-            }
-            continue;
-        };
+impl<'s, 'p> Sqp<'s, 'p> {
+    fn new(problem: &'s mut Problem<'p>) -> Self {
+        let (n, m, root) =
+            (problem.sides.len(), problem.multipliers.len(), problem.reference_scale().sqrt());
+        Self {
+            qp: Qp::new((0..n).map(|j| problem.size(j) / root)),
+            merit: Merit::new(m),
+            units: (0..n).map(|j| (j, 1.0)).collect(),
+            multipliers: vec![0.0; m],
+            length: f64::INFINITY,
+            is_negligible: false,
+            is_measured: false,
+            is_polished: false,
+            is_first: true,
+            total_change: 0.0,
+            shortest: f64::INFINITY,
+            stalls: 0,
+            short_steps: 0,
+            problem,
+        }
+    }
 
-        problem.current.lagrangian_gradient(&multipliers, &mut old);
-        problem.trial.lagrangian_gradient(&multipliers, &mut change);
-        change.iter_mut().zip(&old).for_each(|(new, old)| *new -= old);
-        if !is_negligible {
-            qp.update(t, &change, number == 0);
+    fn near(&self) -> f64 {
+        NEAR * self.problem.loose_tolerance()
+    }
+
+    /// Solves the quadratic program at the iterate, and returns whether it is consistent. The bounds follow the rows.
+    fn solve_model(&mut self) -> bool {
+        let Self { problem, qp, units, multipliers, .. } = self;
+        let (point, m) = (&problem.current, multipliers.len());
+        let rows = (0..m).map(|i| Linear {
+            normal: point.jacobian.row(i),
+            limits: problem.rows.limits[i].map(|limit| limit - point.values[i]),
+            rounding: problem.rounding(i),
+        });
+        let bounds =
+            units.chunks(1).zip(&problem.sides).zip(&point.x).map(|((normal, sides), x)| Linear {
+                normal,
+                limits: sides.map(|bound| bound - x),
+                rounding: 0.0,
+            });
+        let constraints: Vec<_> = rows.chain(bounds).collect();
+        let dependence = DEPENDENCE[usize::from(problem.rows.are_differenced())];
+        let is_consistent = qp.solve(&point.gradient, &constraints, dependence);
+        multipliers.fill(0.0);
+        for active in &qp.active {
+            match active.index.checked_sub(m) {
+                None => multipliers[active.index] = active.sign * active.multiplier + 0.0,
+                Some(j) => {
+                    qp.step[j] = constraints[active.index].limits[usize::from(active.sign < 0.0)]
+                }
+            }
+        }
+        self.judge_step();
+        is_consistent
+    }
+
+    /// The step's part in the null space does not count if errors in the gradient or in the value
+    /// explain the reduction that it predicts.
+    fn judge_step(&mut self) {
+        let Self { problem, qp, multipliers, .. } = self;
+        let (q, errors) = (qp.active.len(), problem.gradient_errors(multipliers));
+        let mut parts: Vec<f64> = qp.coordinates[q..].iter().map(|w| w.abs()).collect();
+        for (row, error) in qp.rows().zip(errors) {
+            parts.iter_mut().zip(&row[q..]).for_each(|(part, z)| *part -= error * z.abs());
+        }
+        let reduction: f64 = parts.iter().map(|part| 0.5 * part.max(0.0).powi(2)).sum();
+        let is_noise = reduction <= problem.noise(multipliers);
+        let step =
+            qp.rows().map(|row| dot(&row[..if is_noise { q } else { row.len() }], &qp.coordinates));
+        self.length = largest(step.enumerate().map(|(j, s)| s / problem.size_above(j, SIZE_FLOOR)));
+        let tolerance = problem.settings.step_tolerance;
+        let negligible = || {
+            NEGLIGIBLE * tolerance * tolerance * self.total_change.min(problem.reference_scale())
+        };
+        self.is_negligible = self.length <= tolerance && (is_noise || reduction <= negligible());
+    }
+
+    fn is_kkt(&self) -> bool {
+        let (Self { problem, qp, multipliers, .. }, m) = (self, self.multipliers.len());
+        let is_final =
+            self.is_polished || self.length <= NOT_WORTH_TAKING * problem.settings.step_tolerance;
+        (problem.settings.gradient_tolerance.is_some() || self.is_negligible && is_final)
+            && qp.active.iter().all(|active| active.index < m || qp.step[active.index - m] == 0.0)
+            && problem.is_stationary(multipliers, true)
+            && problem.is_feasible_and_complementary(multipliers)
+    }
+
+    /// Brings the scales and the curvature up to the iterate, or else leaves it along a negative
+    /// curvature. Returns whether it could.
+    fn measure(&mut self) -> Outcome<bool> {
+        let next: Vec<f64> =
+            self.problem.current.x.iter().zip(&self.qp.step).map(|(x, s)| x + s).collect();
+        if self.problem.refresh_scales(&next)? {
+            (self.total_change, self.shortest) =
+                (self.total_change.min(self.problem.reference_scale()), f64::INFINITY);
+        }
+        match measure(self.problem, &mut self.qp, &self.multipliers)? {
+            Curvature::Measured => self.is_measured = true,
+            Curvature::Negative => self.problem.accept()?,
+            Curvature::Undefined => return Ok(false),
+        }
+        Ok(true)
+    }
+
+    /// Searches along the step, and updates `B` and the multipliers. Returns whether it found a point.
+    fn step(&mut self) -> Outcome<bool> {
+        let is_near = self.length <= self.near();
+        let Self { problem, qp, multipliers, .. } = self;
+        let allowance =
+            if is_near { problem.settings.step_tolerance * self.total_change } else { 0.0 };
+        let Some(t) = self.merit.search(problem, (qp, multipliers), allowance)? else {
+            return Ok(false);
+        };
+        if !self.is_negligible {
+            let (old, mut change) = (
+                problem.current.lagrangian_gradient(multipliers),
+                problem.trial.lagrangian_gradient(multipliers),
+            );
+            change.iter_mut().zip(old).for_each(|(new, old)| *new -= old);
+            qp.update(t, &change, std::mem::take(&mut self.is_first));
         }
         problem
             .multipliers
             .iter_mut()
-            .zip(&multipliers)
-            .for_each(|(own, new)| *own += t * (new - *own));
-        total_change += (problem.trial.value - problem.current.value).abs();
-        problem.accept()?;
-        (is_measured, was_negligible) =
-            (is_measured && length <= NEAR, is_measured && is_negligible);
-        if is_measured || is_negligible {
-            rises += usize::from(length >= shortest);
-            shortest = length.min(shortest);
+            .zip(&*multipliers)
+            .for_each(|(old, new)| *old += t * (new - *old));
+        self.total_change += (problem.trial.value - problem.current.value).abs();
+        if is_near {
+            self.stalls += usize::from(self.length >= self.shortest);
+            self.shortest = self.length.min(self.shortest);
         }
-        short_steps = if t <= SHORT_STEPS.1 { short_steps + 1 } else { 0 };
-        if problem.has_diverged() && problem.is_feasible() {
-            return Ok(Some(Status::Unbounded));
-        } else if short_steps >= SHORT_STEPS.0 || rises >= 2 * MOST_RISES {
-            break;
-        }
+        self.short_steps = if t <= SHORT { self.short_steps + 1 } else { 0 };
+        (self.is_measured, self.is_polished) =
+            (self.is_measured && is_near, self.is_measured && self.is_negligible);
+        problem.accept().map(|()| true)
     }
-    Ok(None)
-}
-
-/// Solves the quadratic program at the iterate, and writes the rows' multipliers. The bounds follow the rows.
-fn solve_model(
-    problem: &Problem<'_>,
-    qp: &mut Qp,
-    units: &[Entry],
-    multipliers: &mut [f64],
-) -> bool {
-    let (point, m) = (&problem.current, multipliers.len());
-    let rows = (0..m).map(|i| Linear {
-        normal: point.jacobian.row(i),
-        limits: problem.rows.limits[i].map(|limit| limit - point.values[i]),
-        rounding: problem.rounding(i),
-    });
-    let bounds = units.chunks(1).zip(&problem.sides).zip(&point.x).map(|((normal, sides), x)| {
-        Linear { normal, limits: sides.map(|bound| bound - x), rounding: 0.0 }
-    });
-    let constraints: Vec<_> = rows.chain(bounds).collect();
-    let is_consistent = qp.solve(
-        &point.gradient,
-        &constraints,
-        DEPENDENCE[usize::from(problem.rows.are_differenced())],
-    );
-    multipliers.fill(0.0);
-    for own in &qp.active {
-        match own.index.checked_sub(m) {
-            None => multipliers[own.index] = own.sign * own.multiplier + 0.0,
-            Some(j) => qp.step[j] = constraints[own.index].limits[usize::from(own.sign < 0.0)],
-        }
-    }
-    is_consistent
-}
-
-/// The step's relative length, and the reduction that it predicts in the null space. That part of it
-/// does not count if errors in the gradient or in the value explain the reduction.
-fn significant_step(problem: &Problem<'_>, qp: &Qp, multipliers: &[f64]) -> (f64, f64) {
-    let (q, errors) = (qp.active.len(), problem.gradient_errors(multipliers));
-    let mut parts: Vec<f64> = qp.coordinates[q..].iter().map(|w| w.abs()).collect();
-    for (row, error) in qp.rows().zip(errors) {
-        parts.iter_mut().zip(&row[q..]).for_each(|(part, z)| *part -= error * z.abs());
-    }
-    let reduction: f64 = parts.iter().map(|part| 0.5 * part.max(0.0).powi(2)).sum();
-    let (columns, reduction) =
-        if reduction > problem.noise(multipliers) { (qp.step.len(), reduction) } else { (q, 0.0) };
-    let step = qp.rows().map(|row| dot(&row[..columns], &qp.coordinates));
-    (largest(step.enumerate().map(|(j, s)| s / problem.size_above(j, SIZE_FLOOR))), reduction)
 }

@@ -1,60 +1,59 @@
 //! A function of the variables, with limits on its values.
 
-use std::convert::Infallible;
 use std::fmt;
 
-use mspg_core::internal::constrained::numbers;
-use mspg_core::{Coordinates, Error, IntoBound};
+use mspg_ad::internal::JacobianTape;
+use mspg_core::internal::constrained::{Limit, limit};
+use mspg_core::{Coordinates, IntoBound};
 
 /// A function `c` of the variables, whose values have to lie within limits: `lower <= c(x) <= upper`.
 ///
 /// Each value is a row. Make the function with [`constraint!`](crate::constraint!) or one of the
-/// constructors, and then give its limits. `E` is the objective's error type.
+/// constructors, and then give its limits. Its closure may share a `RefCell` with the objective, so it is not `Send`.
 ///
 /// ```
 /// use mspg_constraints::{Constraint, constraint};
 ///
 /// let constraints: [Constraint; 3] = [
 ///     Constraint::linear(&[1.0, 1.0, 1.0]).equal_to(1.0).named("budget"),
-///     Constraint::sparse((0..2).map(|i| [(i, -1.0), (i + 1, 1.0)])).at_least(0.0).named("order"),
+///     Constraint::linear_rows((0..2).map(|i| [(i, -1.0), (i + 1, 1.0)])).at_least(0.0).named("order"),
 ///     constraint!(|x| x[0] * x[2]).at_least(0.05).at_most(0.1),
 /// ];
 /// ```
 #[must_use]
-pub struct Constraint<'a, E = Infallible> {
+pub struct Constraint<'a> {
     pub(crate) definition: Definition,
     /// A linear one has none.
-    pub(crate) function: Option<Box<Function<'a, E>>>,
+    pub(crate) function: Option<Box<Function<'a>>>,
 }
 
-/// Sets the values, and adds to the Jacobian unless that is to be differenced.
-pub(crate) type Function<'a, E> =
-    dyn FnMut(&[f64], &mut Vec<f64>, &mut Jacobian) -> Result<(), Error<E>> + 'a;
-
-/// One limit for every row, or else one for each.
-pub(crate) type Side = Result<f64, Vec<f64>>;
+/// Sets the values, and adds to the Jacobian unless that is to be differenced. An error is its message.
+pub(crate) type Function<'a> =
+    dyn FnMut(&[f64], &mut Vec<f64>, &mut Jacobian) -> Result<(), String> + 'a;
 
 #[derive(Debug)]
 pub(crate) struct Definition {
     pub name: String,
     /// The lower and the upper limits.
-    pub sides: [Option<Side>; 2],
+    pub sides: [Option<Limit<f64>>; 2],
     pub derivatives: Derivatives,
 }
 
 #[derive(Debug)]
 pub(crate) enum Derivatives {
-    /// The Jacobian, with its number of rows, and of columns if that has been given.
-    Constant(Jacobian, usize, Option<usize>),
+    /// The rows, columns and entries of the Jacobian, with its number of rows, and of columns if that has been given.
+    Constant(Vec<(usize, usize, f64)>, usize, Option<usize>),
     Given,
     /// With the rows and columns of the entries, unless they are everywhere.
     Differenced(Option<Vec<(usize, usize)>>),
 }
 
 /// The derivatives of a constraint's rows, as a closure adds them up. What is left out is zero.
-#[derive(Clone, Debug, Default)]
+#[derive(Debug, Default)]
 pub struct Jacobian {
     pub(crate) triplets: Vec<(usize, usize, f64)>,
+    /// One tape serves all the constraints of a solve.
+    pub(crate) tape: JacobianTape,
 }
 
 impl Jacobian {
@@ -66,18 +65,17 @@ impl Jacobian {
 }
 
 /// From a closure that sets the values, and adds to their Jacobian.
-pub fn exact<'a, E>(
-    function: impl FnMut(&[f64], &mut Vec<f64>, &mut Jacobian) -> Result<(), Error<E>> + 'a,
-) -> Constraint<'a, E> {
+pub fn exact<'a>(
+    function: impl FnMut(&[f64], &mut Vec<f64>, &mut Jacobian) -> Result<(), String> + 'a,
+) -> Constraint<'a> {
     Constraint::new(Derivatives::Given, Some(Box::new(function)))
 }
 
 /// From a closure that sets the values.
-pub fn differenced<'a, E>(
-    mut function: impl FnMut(&[f64], &mut Vec<f64>) -> Result<(), E> + 'a,
-) -> Constraint<'a, E> {
-    let function =
-        move |x: &[f64], values: &mut Vec<f64>, _: &mut Jacobian| Ok(function(x, values)?);
+pub fn differenced<'a>(
+    mut function: impl FnMut(&[f64], &mut Vec<f64>) -> Result<(), String> + 'a,
+) -> Constraint<'a> {
+    let function = move |x: &[f64], values: &mut Vec<f64>, _: &mut Jacobian| function(x, values);
     Constraint::new(Derivatives::Differenced(None), Some(Box::new(function)))
 }
 
@@ -88,8 +86,8 @@ fn zeros(values: &mut Vec<f64>, rows: usize) -> &mut [f64] {
     values
 }
 
-impl<'a, E> Constraint<'a, E> {
-    fn new(derivatives: Derivatives, function: Option<Box<Function<'a, E>>>) -> Self {
+impl<'a> Constraint<'a> {
+    fn new(derivatives: Derivatives, function: Option<Box<Function<'a>>>) -> Self {
         let definition = Definition { name: String::new(), sides: [None, None], derivatives };
         Self { definition, function }
     }
@@ -98,18 +96,20 @@ impl<'a, E> Constraint<'a, E> {
     pub fn linear(coefficients: &(impl Coordinates<f64> + ?Sized)) -> Self {
         let coefficients = coefficients.coordinates();
         let triplets = coefficients.iter().enumerate().map(|(j, &value)| (0, j, value));
-        let jacobian = Jacobian { triplets: triplets.filter(|own| own.2 != 0.0).collect() };
-        Self::new(Derivatives::Constant(jacobian, 1, Some(coefficients.len())), None)
+        let triplets = triplets.filter(|entry| entry.2 != 0.0).collect();
+        Self::new(Derivatives::Constant(triplets, 1, Some(coefficients.len())), None)
     }
 
     /// Linear rows, each as its pairs of a variable and a coefficient.
-    pub fn sparse<R: IntoIterator<Item = (usize, f64)>>(rows: impl IntoIterator<Item = R>) -> Self {
-        let (mut jacobian, mut count) = (Jacobian::default(), 0);
+    pub fn linear_rows<R: IntoIterator<Item = (usize, f64)>>(
+        rows: impl IntoIterator<Item = R>,
+    ) -> Self {
+        let (mut triplets, mut count) = (Vec::new(), 0);
         for row in rows {
-            row.into_iter().for_each(|(j, value)| jacobian.add(count, j, value));
+            triplets.extend(row.into_iter().map(|(j, value)| (count, j, value)));
             count += 1;
         }
-        Self::new(Derivatives::Constant(jacobian, count, None), None)
+        Self::new(Derivatives::Constant(triplets, count, None), None)
     }
 
     /// So many `rows`, from a closure that writes their values and adds to their Jacobian. It
@@ -128,36 +128,40 @@ impl<'a, E> Constraint<'a, E> {
         rows: usize,
         mut closure: impl FnMut(&[f64], &mut [f64], &mut Jacobian) + 'a,
     ) -> Self {
-        Self::try_with_jacobian(rows, move |x, values, jacobian| {
-            closure(x, values, jacobian);
+        exact(move |x, values, jacobian| {
+            closure(x, zeros(values, rows), jacobian);
             Ok(())
         })
     }
 
     /// As [`with_jacobian`](Self::with_jacobian), for a closure that can fail. Its error ends the
-    /// run as the objective's would.
-    pub fn try_with_jacobian(
+    /// solve with [`Error::ConstraintFailed`](mspg_core::Error::ConstraintFailed).
+    pub fn try_with_jacobian<E: fmt::Display>(
         rows: usize,
         mut closure: impl FnMut(&[f64], &mut [f64], &mut Jacobian) -> Result<(), E> + 'a,
     ) -> Self {
-        exact(move |x, values, jacobian| Ok(closure(x, zeros(values, rows), jacobian)?))
+        exact(move |x, values, jacobian| {
+            closure(x, zeros(values, rows), jacobian).map_err(|error| error.to_string())
+        })
     }
 
     /// So many `rows`, from a closure that writes their values. The Jacobian is taken by finite
     /// differences, which stay in the box.
     pub fn without_jacobian(rows: usize, mut closure: impl FnMut(&[f64], &mut [f64]) + 'a) -> Self {
-        Self::try_without_jacobian(rows, move |x, values| {
-            closure(x, values);
+        differenced(move |x, values| {
+            closure(x, zeros(values, rows));
             Ok(())
         })
     }
 
     /// As [`without_jacobian`](Self::without_jacobian), for a closure that can fail.
-    pub fn try_without_jacobian(
+    pub fn try_without_jacobian<E: fmt::Display>(
         rows: usize,
         mut closure: impl FnMut(&[f64], &mut [f64]) -> Result<(), E> + 'a,
     ) -> Self {
-        differenced(move |x, values| closure(x, zeros(values, rows)))
+        differenced(move |x, values| {
+            closure(x, zeros(values, rows)).map_err(|error| error.to_string())
+        })
     }
 
     /// Lists each row with each variable that it reads, so that finite differences can move many
@@ -171,19 +175,19 @@ impl<'a, E> Constraint<'a, E> {
 
     /// Sets the lower limit: a number for all the rows, or a list with one for each.
     pub fn at_least(mut self, lower: impl IntoBound<f64>) -> Self {
-        self.definition.sides[0] = Some(numbers(lower));
+        self.definition.sides[0] = Some(limit(lower));
         self
     }
 
     /// Sets the upper limit, in the same way. With both limits, it is a range.
     pub fn at_most(mut self, upper: impl IntoBound<f64>) -> Self {
-        self.definition.sides[1] = Some(numbers(upper));
+        self.definition.sides[1] = Some(limit(upper));
         self
     }
 
     /// Sets both limits, which makes it an equality.
     pub fn equal_to(mut self, value: impl IntoBound<f64>) -> Self {
-        let value = Some(numbers(value));
+        let value = Some(limit(value));
         self.definition.sides = [value.clone(), value];
         self
     }
@@ -195,7 +199,7 @@ impl<'a, E> Constraint<'a, E> {
     }
 }
 
-impl<E> fmt::Debug for Constraint<'_, E> {
+impl fmt::Debug for Constraint<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Constraint").field("name", &self.definition.name).finish_non_exhaustive()
     }

@@ -1,10 +1,9 @@
 //! Constraints from generic code, whose Jacobian comes from the tape.
 
 use mspg_ad::__expansion::Reverse;
-use mspg_ad::internal::{JacobianTape, List};
-use mspg_core::internal::retype;
+use mspg_ad::internal::List;
 
-use super::constraint::{Constraint, exact};
+use super::constraint::{Constraint, Jacobian, exact};
 
 /// Makes a [`Constraint`] from the body of a closure, with no Jacobian to write.
 ///
@@ -82,9 +81,8 @@ pub fn answer<Kind, V: Values<Kind>>(
 }
 
 /// Wraps the closure that [`constraint!`] writes.
-pub fn automatic<'a, E>(body: impl Fn(&[Reverse], &mut Vec<Reverse>) + 'a) -> Constraint<'a, E> {
-    let mut tape = JacobianTape::default();
-    exact(move |x, values, jacobian| {
-        tape.differentiate(x, &body, values, &mut jacobian.triplets).map_err(retype)
+pub fn automatic<'a>(body: impl Fn(&[Reverse], &mut Vec<Reverse>) + 'a) -> Constraint<'a> {
+    exact(move |x, values, Jacobian { triplets, tape }| {
+        tape.differentiate(x, &body, values, triplets).map_err(|error| error.to_string())
     })
 }

@@ -4,5 +4,5 @@ mod constraint;
 mod generic;
 
 pub use constraint::{Constraint, Jacobian, differenced, exact};
-pub(crate) use constraint::{Definition, Derivatives, Function, Side};
+pub(crate) use constraint::{Definition, Derivatives, Function};
 pub use generic::{answer, automatic};

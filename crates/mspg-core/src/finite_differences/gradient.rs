@@ -28,6 +28,8 @@ pub(crate) struct Differences<'a, F> {
     /// The calls allowed, besides the one at the point itself.
     pub calls_left: usize,
     pub was_used: bool,
+    /// Whether the user has given any step.
+    pub was_given: bool,
     pub was_skipped: bool,
     pub ran_out: bool,
 }
@@ -64,6 +66,7 @@ impl<'a, F: Real> Differences<'a, F> {
             ceiling: f64::INFINITY,
             calls_left: usize::MAX,
             was_used: false,
+            was_given: false,
             was_skipped: false,
             ran_out: false,
         }
@@ -80,6 +83,7 @@ impl<'a, F: Real> Differences<'a, F> {
         if below + above == 0.0 {
             return Ok(Some(0.0));
         }
+        self.was_given |= given.is_some();
         let least = F::ROUNDING * Float::abs(x);
         let given = given.filter(|&step| step > LEAST_GIVEN * least);
         let (central, forward) = match (&mut self.lengths, given) {

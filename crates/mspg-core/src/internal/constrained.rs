@@ -2,14 +2,13 @@
 
 use crate::{
     api::{History, Record, Solver},
-    oracle::{Context, ENTRY_BYTES, Hessian, Oracle},
-    problem::{
-        Bounds, Budget, ConstraintReport, Error, IntoBound, Limit, Method, Norm, Options, Solution,
-    },
+    box_qp::NewtonModel,
+    oracle::{Context, Hessian, Oracle},
+    problem::{Bounds, ConstraintReport, Error, IntoBound, Method, Norm, Options, Solution},
 };
 pub use crate::{
     oracle::{Account, Evaluator},
-    problem::{Random, row_name},
+    problem::{Limit, Random, row_name},
 };
 use alloc::{boxed::Box, string::String, vec::Vec};
 use core::time::Duration;
@@ -76,31 +75,34 @@ pub fn evaluate_in<E>(
     context.account(objective, point, most_calls)
 }
 
-/// The width of the band of the objective's own Hessian, if it has one that costs at most so many gradients.
+/// The work of factoring the Hessian that `add` gives, if it gives one within so many `gradients`.
 ///
 /// # Errors
 ///
-/// Those of the objective.
-pub fn bandwidth<E>(
-    objective: &mut dyn Oracle<Error = E>,
-    x: &[f64],
+/// Those of `add`.
+pub fn factorisation_work<E>(
+    n: usize,
     gradients: usize,
-) -> Result<Option<usize>, Error<E>> {
-    let (mut hessian, bytes) = (Hessian::default(), ENTRY_BYTES * (gradients * x.len()) as u128);
-    hessian.begin(x.len(), Ok(Budget::new(bytes)), gradients as f64);
-    let has_one = match objective.add_hessian(x, &mut hessian) {
+    add: impl FnOnce(&mut Hessian) -> Result<bool, Error<E>>,
+) -> Result<Option<f64>, Error<E>> {
+    let mut model = NewtonModel::default();
+    let budget = Options { method: Method::Newton, ..Options::default() }.newton_budget(n);
+    model.hessian.begin(n, NewtonModel::after_vectors(budget, n), gradients as f64);
+    let has_one = match add(&mut model.hessian) {
         Err(Error::OutOfMemory { .. }) => false,
-        answer => answer? && hessian.is_affordable() && hessian.finish().is_ok(),
+        answer => answer? && model.hessian.is_affordable(),
     };
-    Ok(has_one.then(|| hessian.entries().map(|(i, j, _)| (i - j) as usize).max().unwrap_or(0)))
+    Ok(has_one.then(|| model.assemble(n, 0.0).ok()).flatten())
 }
 
-/// One number, or the numbers of a list.
-pub fn numbers(side: impl IntoBound<f64>) -> Result<f64, Vec<f64>> {
-    match side.into_limit() {
-        Limit::Uniform(value) => Ok(value),
-        Limit::Each(values) => Err(alloc::sync::Arc::unwrap_or_clone(values)),
-    }
+/// One number, or one for each.
+pub fn limit(side: impl IntoBound<f64>) -> Limit<f64> {
+    side.into_limit()
+}
+
+/// The error of a constraint's own closure.
+pub fn failed_constraint<E>(name: String, reason: String) -> Error<E> {
+    Error::ConstraintFailed { name, reason, best: None }
 }
 
 /// The error of a constraint, or of its row, of this name.
@@ -120,8 +122,8 @@ pub fn map_error<E, To>(error: Error<E>, own: impl Fn(E) -> Error<To>) -> Error<
 
 /// Gives the error of an objective or a constraint the point that had been reached.
 pub fn set_best<E>(error: &mut Error<E>, solution: Solution) {
-    if let Error::Objective { best, .. } = error {
-        *best = Some(Box::new(solution));
+    if let Error::Objective { best, .. } | Error::ConstraintFailed { best, .. } = error {
+        *best = solution.value.is_finite().then(|| Box::new(solution));
     }
 }
 

@@ -9,7 +9,7 @@ use alloc::{format, vec::Vec};
 /// Up to this many variables, a whole triangle is no larger than a list is likely to be.
 const ALWAYS_DENSE: usize = 16;
 /// An entry's place in the list, and then in the sorted matrix.
-pub(crate) const ENTRY_BYTES: u128 = 32;
+const ENTRY_BYTES: u128 = 32;
 const WHAT: &str = "the Hessian";
 
 /// An objective's second derivatives, as it adds them up for a Newton step.
@@ -182,7 +182,7 @@ impl Hessian {
     }
 
     /// Those of the lower triangle that are not zero. A place may have several.
-    pub(crate) fn entries(&self) -> impl Iterator<Item = Entry> + Clone {
+    pub(super) fn entries(&self) -> impl Iterator<Item = Entry> + Clone {
         let rows = if self.triangle.is_empty() { 0 } else { self.n };
         let of_row = |i: usize| {
             let row = (0..).zip(&self.triangle[triangle(i)..triangle(i + 1)]);

@@ -17,7 +17,6 @@ mod supplied;
 
 pub use check::{GradientCheck, check_gradient};
 pub use estimated::{WithoutGradient, try_without_gradient, without_gradient};
-pub(crate) use hessian::ENTRY_BYTES;
 pub use hessian::{Cost, Hessian};
 pub use inspected::{Evaluation, Inspected, inspect};
 pub use interface::{Context, Oracle, Slices};

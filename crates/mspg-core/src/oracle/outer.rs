@@ -48,6 +48,10 @@ impl Context<'_> {
 pub struct Evaluator {
     workers: Workers,
     lengths: Lengths,
+    /// Whether differences are central ones.
+    pub is_central: bool,
+    /// Whether the user has given their steps.
+    pub has_given_steps: bool,
     /// Whether the objective is a sum of squares. The first evaluation finds that out.
     pub is_least_squares: Option<bool>,
     request: Option<Box<SquaresRequest>>,
@@ -59,10 +63,17 @@ impl Evaluator {
         (request.budget, request.spent) = (options.newton_budget(n), Some(0));
         request.bounds = Some(bounds.clone());
         let (workers, lengths) = (Workers::new(options.threads), Lengths::default());
-        Self { workers, lengths, is_least_squares: None, request: Some(request) }
+        Self {
+            workers,
+            lengths,
+            is_central: false,
+            has_given_steps: false,
+            is_least_squares: None,
+            request: Some(request),
+        }
     }
 
-    /// Any differences are forward ones, and are left out above the `ceiling`.
+    /// Any differences are left out above the `ceiling`.
     ///
     /// # Errors
     ///
@@ -76,7 +87,7 @@ impl Evaluator {
     ) -> Result<Account, Error<E>> {
         let differences = Differences {
             lengths: Some(&mut self.lengths),
-            scheme: Scheme::Forward,
+            scheme: if self.is_central { Scheme::Central } else { Scheme::Forward },
             ceiling,
             ..Differences::outside_a_run(bounds)
         };
@@ -84,6 +95,7 @@ impl Evaluator {
         context.squares = self.request.take();
         context.squares.iter_mut().for_each(|request| request.open(x));
         let account = context.account(objective, (x, gradient), most_calls)?;
+        self.has_given_steps |= context.differences.was_given;
         if let Some(request) = context.squares {
             let explains = request.explains(account.value, Some(gradient.iter().copied()));
             self.is_least_squares = Some(explains || request.is_deferred);

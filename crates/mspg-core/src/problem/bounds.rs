@@ -25,7 +25,9 @@ pub struct Bounds<F = f64> {
 /// One side of the box.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Limit<F> {
+    /// The same for all.
     Uniform(F),
+    /// One for each.
     Each(Arc<Vec<F>>),
 }
 

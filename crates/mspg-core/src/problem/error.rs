@@ -127,6 +127,16 @@ pub enum Error<E = Infallible> {
         /// Its value there.
         value: f64,
     },
+    /// A constraint's own closure returned an error, or could not be differentiated.
+    #[non_exhaustive]
+    ConstraintFailed {
+        /// Its name.
+        name: String,
+        /// The message of that error.
+        reason: String,
+        /// The iterate before that; `None` if it failed at the start.
+        best: Option<Box<Solution>>,
+    },
 }
 
 /// Prints an objective's error.
@@ -171,6 +181,7 @@ impl<E> Error<E> {
             Differentiation { reason } => Differentiation { reason },
             Checkpoint { reason } => Checkpoint { reason },
             InvalidData { reason } => InvalidData { reason },
+            ConstraintFailed { name, reason, best } => ConstraintFailed { name, reason, best },
             InvalidConstraint { name, reason } => InvalidConstraint { name, reason },
             ConstraintNotFiniteAtStart { name, value } => {
                 ConstraintNotFiniteAtStart { name, value }
@@ -269,6 +280,7 @@ impl<E> Error<E> {
                 f.write_str("the objective failed: ").and_then(|()| show(error, f))
             }
             Self::OnRank { rank, reason, .. } => write!(f, "on rank {rank}: {reason}"),
+            Self::ConstraintFailed { name, reason, .. } => write!(f, "`{name}` failed: {reason}"),
             Self::InvalidConstraint { name, reason } => write!(f, "`{name}` {reason}"),
             Self::ConstraintNotFiniteAtStart { name, value } => {
                 write!(

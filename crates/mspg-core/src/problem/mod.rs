@@ -17,8 +17,7 @@ mod status;
 mod team;
 mod workers;
 
-pub(crate) use bounds::Limit;
-pub use bounds::{Bounds, IntoBound};
+pub use bounds::{Bounds, IntoBound, Limit};
 pub use constraints::{ConstraintReport, row_name};
 pub use coordinates::Coordinates;
 pub use error::{Error, check_length};

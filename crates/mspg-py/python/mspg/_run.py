@@ -20,6 +20,8 @@ from ._solve import solve
 from ._workers import open_workers
 
 _MET_FTOL = "The value changes by no more than the tolerance. That alone does not prove a minimum."
+# The library's step tolerance for float32.
+_SINGLE = 3e-4
 
 
 def run(
@@ -34,8 +36,7 @@ def run(
     """Solves, and fills in the result."""
     with open_workers(options.workers, objective.fun) as objective.workers:
         if constraints:
-            functions = _functions(objective, monitor.constrained if monitor.is_needed else None)
-            outcome = solve(options.settings, functions, start, sides, constraints=constraints)
+            outcome = _solve_constrained(objective, start, sides, options, monitor, constraints)
         else:
             outcome = _solve_in_precision(objective, start, sides, options.settings, monitor, ranks)
     monitor.interrupted, monitor.met_ftol = map(ranks.any, (monitor.interrupted, monitor.met_ftol))
@@ -107,6 +108,24 @@ def _solve_in_precision(
     outcome = attempt(objective.convert(start), widen_to_single(sides))
     outcome["x"] = objective.convert(outcome["x"])
     return outcome
+
+
+def _solve_constrained(
+    objective: Objective,
+    start: Vector,
+    sides: Sides,
+    options: Options,
+    monitor: Monitor,
+    constraints: Sequence[Constraint],
+) -> "_native.Outcome":
+    """Solves in float64, but again with a looser tolerance if the first value is a float32."""
+    functions = _functions(objective, monitor.constrained if monitor.is_needed else None)
+    settings, calls = options.settings, options.settings.max_evaluations
+    objective.refuses_single = calls != 1
+    with contextlib.suppress(SinglePrecisionError):
+        return solve(settings, functions, start, sides, constraints=constraints)
+    settings = replace(settings, step_tolerance=_SINGLE, max_evaluations=calls and calls - 1)
+    return solve(settings, functions, start, sides, constraints=constraints)
 
 
 def _verdict(

@@ -70,7 +70,7 @@ fn of_datasets<'a>(
 ) -> Constraint<'a> {
     let (Some(function), rows) = (&given.function, given.rows) else {
         let rows = (0..datasets).flat_map(|d| given.matrix(|k| layout.variable(d, k)));
-        return given.finish(Constraint::sparse(rows), datasets);
+        return given.finish(Constraint::linear_rows(rows), datasets);
     };
     let own = Constraint::without_jacobian(datasets * rows, move |x, values| {
         values.fill(f64::NAN);

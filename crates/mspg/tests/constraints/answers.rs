@@ -154,7 +154,7 @@ fn entropy_has_an_infinite_derivative_on_the_bounds() {
 
 #[test]
 fn no_constraints_at_all_are_ordinary_input() {
-    for constraints in [vec![], vec![Constraint::sparse::<[_; 0]>([]).at_least(0.0)]] {
+    for constraints in [vec![], vec![Constraint::linear_rows::<[_; 0]>([]).at_least(0.0)]] {
         let best = minimize_constrained(
             distance_from(vec![2.0, 0.5]),
             &[0.0; 2],

@@ -30,7 +30,7 @@ fn redundant_rows_share_their_multiplier() {
 fn more_rows_than_variables_may_meet_at_the_minimum() {
     let sides =
         (0..20).map(|k| f64::from(k) * 0.08).map(|angle| [(0, angle.cos()), (1, angle.sin())]);
-    let constraints = [Constraint::sparse(sides).at_least(0.0)];
+    let constraints = [Constraint::linear_rows(sides).at_least(0.0)];
     let best = minimize_constrained(
         objective!(|x| x[0] + x[1]),
         &[3.0, -1.0],
@@ -129,7 +129,7 @@ fn inconsistent_linearisations_do_not_stop_it() {
 fn an_objective_that_is_unbounded_off_the_constraints_stays_on_them() {
     for n in [1, 300] {
         let f = objective!(|x: &[T]| x.iter().map(|x| -x.powi(4)).sum::<T>());
-        let each = Constraint::sparse((0..n).map(|j| [(j, 1.0)])).at_least(-1.0).at_most(30.0);
+        let each = Constraint::linear_rows((0..n).map(|j| [(j, 1.0)])).at_least(-1.0).at_most(30.0);
         let best = minimize_constrained(f, &vec![0.5; n], &Bounds::none(), [each]).unwrap();
         assert_converged(&best, &vec![30.0; n], 1e-6);
     }

@@ -138,7 +138,8 @@ fn a_global_fit_has_a_constraint_for_each_dataset() {
         let ([share], [rest]) = (pick(&p[1..], d), pick(&p[1 + SETS..], d));
         share * (-p[0] * t).exp() + rest - y
     });
-    let sums = Constraint::sparse((1..=SETS).map(|j| [(j, 1.0), (j + SETS, 1.0)])).equal_to(1.0);
+    let sums =
+        Constraint::linear_rows((1..=SETS).map(|j| [(j, 1.0), (j + SETS, 1.0)])).equal_to(1.0);
     let fit = minimize_constrained(&mut f, &[0.4; 1 + 2 * SETS], &Bounds::none(), [sums]).unwrap();
     assert!(fit.status.is_converged() && fit.evaluations < 200, "{fit}");
     assert_close(&fit.x[..=SETS], &reference.x, 1e-5);

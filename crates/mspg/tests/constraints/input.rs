@@ -17,7 +17,7 @@ fn a_bad_constraint_is_named_with_its_fault() {
             "`sum` has 3 coefficients, but there are 2 variables",
         ),
         (
-            Constraint::sparse([[(2, 1.0)]]).at_most(1.0),
+            Constraint::linear_rows([[(2, 1.0)]]).at_most(1.0),
             "has an entry (0, 2), but its Jacobian is 1 by 2",
         ),
         (
@@ -105,12 +105,15 @@ fn an_error_of_the_objective_or_a_constraint_comes_back_with_the_iterate() {
             call(!in_objective).map(|()| c[0] = x[0].hypot(x[1]))
         });
         let constraints = [disc.at_most(1.0), Constraint::linear(&[1.0, 0.0]).at_most(5.0)];
-        let Err(Error::Objective { error, best, .. }) =
-            minimize_constrained(f, &[0.3, 0.1], &Bounds::none(), constraints)
-        else {
-            panic!("the error is lost");
+        let best = match minimize_constrained(f, &[0.3, 0.1], &Bounds::none(), constraints) {
+            Err(Error::Objective { error: "no reading", best, .. }) if in_objective => best,
+            Err(Error::ConstraintFailed { name, reason, best, .. }) if !in_objective => {
+                assert_eq!((&name[..], &reason[..]), ("constraint 0", "no reading"));
+                best
+            }
+            other => panic!("the error is lost: {other:?}"),
         };
-        assert_eq!((error, calls.get(), best.is_some()), ("no reading", fails_at, fails_at > 1));
+        assert_eq!((calls.get(), best.is_some()), (fails_at, fails_at > 1));
         assert!(best.is_none_or(|own| own.value == own.x[0] + own.x[1]));
     }
 }

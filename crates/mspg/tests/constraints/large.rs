@@ -27,7 +27,7 @@ fn an_ordering_agrees_with_pooled_violators_however_it_is_written() {
     let data: Vec<f64> = (0..N).map(|i| i as f64 / 1000.0 - 1.0 + random.f64()).collect();
     let rises = |x: &[f64], c: &mut [f64]| x.windows(2).zip(c).for_each(|(w, c)| *c = w[1] - w[0]);
     let ways = [
-        Constraint::sparse((1..N).map(|i| [(i - 1, -1.0), (i, 1.0)])),
+        Constraint::linear_rows((1..N).map(|i| [(i - 1, -1.0), (i, 1.0)])),
         constraint!(|x| x.windows(2).map(|w| w[1] - w[0]).collect::<Vec<_>>()),
         Constraint::without_jacobian(N - 1, rises)
             .sparsity((1..N).flat_map(|i| [(i - 1, i - 1), (i - 1, i)])),
@@ -55,7 +55,7 @@ fn a_hanging_chain_is_a_catenary() {
         .collect();
     let side = |free: f64| {
         (0..start.len())
-            .map(|j| if j < 2 || j >= 2 * LINKS { start[j] } else { free })
+            .map(|j| if (2..2 * LINKS).contains(&j) { free } else { start[j] })
             .collect::<Vec<_>>()
     };
     let height = with_gradient(|p: &[f64], g: &mut [f64]| {
@@ -87,8 +87,9 @@ fn a_dense_row_needs_no_matrix() {
 fn few_variables_may_have_thousands_of_rows() {
     // The line that is nearest to t² on [0, 1], in the largest error, is t - 1/8.
     let points = (0..=4000).map(|i| f64::from(i) / 4000.0);
-    let rows =
-        |sign: f64| Constraint::sparse(points.clone().map(move |t| [(0, 1.0), (1, t), (2, sign)]));
+    let rows = |sign: f64| {
+        Constraint::linear_rows(points.clone().map(move |t| [(0, 1.0), (1, t), (2, sign)]))
+    };
     let squares: Vec<f64> = points.clone().map(|t| t * t).collect();
     let constraints = [rows(1.0).at_least(&squares), rows(-1.0).at_most(&squares)];
     let best = minimize_constrained(objective!(|x| x[2]), &[0.0; 3], &Bounds::none(), constraints)

@@ -10,9 +10,9 @@ use mspg::{
 fn the_rows_in_conflict_are_named_and_no_others() {
     for n in [3, 400] {
         let constraints = [
-            Constraint::sparse([[(2, 1.0)]]).at_least(5.0).named("harmless"),
-            Constraint::sparse([[(0, 1.0), (1, 1.0)]]).at_most(1.0).named("budget"),
-            Constraint::sparse([[(0, 1.0)], [(1, 1.0)], [(2, 1.0)]])
+            Constraint::linear_rows([[(2, 1.0)]]).at_least(5.0).named("harmless"),
+            Constraint::linear_rows([[(0, 1.0), (1, 1.0)]]).at_most(1.0).named("budget"),
+            Constraint::linear_rows([[(0, 1.0)], [(1, 1.0)], [(2, 1.0)]])
                 .at_least([0.7, 0.6, 0.0])
                 .named("floor"),
         ];
@@ -106,7 +106,7 @@ fn feasibility_is_judged_in_the_users_units() {
 #[test]
 fn an_objective_that_is_unbounded_on_the_constraints_says_so() {
     for n in [2, 300] {
-        let line = Constraint::sparse([[(0, 1.0), (1, -2.0)]]).equal_to(1.0);
+        let line = Constraint::linear_rows([[(0, 1.0), (1, -2.0)]]).equal_to(1.0);
         let best = minimize_constrained(
             objective!(|x| -x[0] - x[1]),
             &vec![1.0; n],

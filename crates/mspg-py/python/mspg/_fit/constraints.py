@@ -74,16 +74,18 @@ def _of_parameters(name: str, given: Any, names: list[str]) -> Callable[[dict[st
     fun, _, args = functions(given)
     if fun is None:
         fun = given.A.__matmul__ if hasattr(given, "A") else np.asarray
-    elif not args and not _takes_a_vector(fun, names):
+    elif not _takes_a_vector(fun, names, len(args)):
+        if args:
+            raise ValueError(f"`{name}` takes parameters by name, so it cannot have `args`")
         read = parameters_read(fun, names, f"`{name}`")
         return lambda own: fun(**{key: own[key] for key in read})
     return lambda own: fun(np.array([own[key] for key in names], float), *args)
 
 
-def _takes_a_vector(fun: Callable[..., Any], names: list[str]) -> bool:
+def _takes_a_vector(fun: Callable[..., Any], names: list[str], further: int) -> bool:
     try:
         arguments = inspect.signature(fun).parameters.values()
     except ValueError:
         return True
     needed = [own for own in arguments if own.default is own.empty and own.kind != own.VAR_KEYWORD]
-    return len(needed) == 1 and needed[0].name not in names
+    return 0 < len(needed) <= 1 + further and needed[0].name not in names
