@@ -18,6 +18,8 @@ const NEWTON_TAU: f64 = 0.01;
 const GAMMA: f64 = 10.0;
 /// Beyond this penalty, rounding leaves nothing of the objective.
 const MOST_PENALTY: f64 = 1e16;
+/// Beyond this one, rounding may look like a wrong gradient.
+const LARGE_PENALTY: f64 = 1e8;
 /// The gradients that a subproblem may take at first. They double whenever they run out.
 const FIRST_BUDGET: usize = 1000;
 /// A point is nearly feasible within this scaled violation.
@@ -34,6 +36,8 @@ struct Outer<'o, 'p> {
     problem: &'o mut Problem<'p>,
     solver: &'o Solver,
     penalty: Penalty,
+    /// A penalty that has been too small to reach a feasible point is not tried again.
+    least_penalty: f64,
     /// The box solver's run, which keeps its curvature from one subproblem to the next.
     run: Option<Run>,
     takes_newton_steps: bool,
@@ -54,6 +58,7 @@ pub(crate) fn solve(problem: &mut Problem<'_>, solver: &Solver) -> Outcome<Statu
     let mut outer = Outer {
         solver,
         penalty: Penalty::new(problem),
+        least_penalty: 0.0,
         run: None,
         takes_newton_steps: false,
         budget: acceleration::budget(problem).unwrap_or(FIRST_BUDGET),
@@ -102,9 +107,12 @@ impl Outer<'_, '_> {
                 self.update_penalty(ending, estimates, value);
             }
 
-            if let Ending::Run(status @ (Status::GradientMismatch | Status::NoFiniteValue)) = ending
-            {
-                failure = status;
+            match ending {
+                Ending::Run(Status::GradientMismatch) if self.penalty.level > LARGE_PENALTY => {}
+                Ending::Run(own @ (Status::GradientMismatch | Status::NoFiniteValue)) => {
+                    failure = own
+                }
+                _ => {}
             }
             if self.is_infeasible(violation)? {
                 return Ok(Status::Infeasible);
@@ -191,6 +199,7 @@ impl Outer<'_, '_> {
             if self.takes_newton_steps {
                 (solver, penalty.level) = (solver.method(Method::Newton), GAMMA * penalty.level);
             }
+            penalty.level = penalty.level.max(self.least_penalty);
             self.run = Some(solver.start(&problem.current.x, problem.bounds).map_err(retype)?);
         }
         penalty.rescale(problem);
@@ -275,6 +284,7 @@ impl Outer<'_, '_> {
         match restore(problem, self.solver, Some(self.feasible.as_ref().unwrap_or(&self.start)))? {
             (Restoration::Feasible, x) => {
                 problem.move_to(&x)?;
+                self.least_penalty = GAMMA * penalty.level;
                 if problem.refresh_scales(&x)? {
                     self.restart();
                 }

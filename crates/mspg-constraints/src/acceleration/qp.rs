@@ -1,8 +1,7 @@
 //! The quadratic program of a step, by the dual active-set method of Goldfarb and Idnani.
 //!
-//! The matrix `B` is held as their factor `J` of its inverse. It is `Z` here, with `Z Z' = B⁻¹`, since `J` is the Jacobian.
-//! The method only rotates the
-//! columns of `Z`, so that the last ones span the null space of the active constraints.
+//! The matrix `B` is held as a factor `Z` of its inverse, with `Z Z' = B⁻¹`. They call that `J`.
+//! The method only rotates the columns of `Z`, so that the last ones span the null space of the active constraints.
 
 use crate::matrix::{Entry, product, terms};
 
@@ -12,6 +11,8 @@ const MOST_CHANGES: usize = 20;
 const LEAST_CURVATURE: f64 = 0.2;
 /// The first update scales `Z` to the curvature that it finds, after Oren and Luenberger, by at most this factor.
 const MOST_RESCALING: f64 = 10.0;
+/// A dependent row inherits the others' rounding, so its error is at least that for this share of the variables' sizes.
+const SHORTEST: f64 = 1e-2;
 
 /// A row or a bound, linearised: `limits[0] <= a's <= limits[1]`, to within `rounding`.
 #[derive(Clone, Copy)]
@@ -40,6 +41,7 @@ pub(super) struct Active {
 #[derive(Default)]
 pub(super) struct Qp {
     n: usize,
+    sizes: Vec<f64>,
     /// The rows of `Z`, and then `g'Z`.
     factor: Vec<f64>,
     /// The columns of `R`, where `Z'A' = [R; 0]` for the active normals `A`.
@@ -73,15 +75,16 @@ fn solve_triangle(triangle: &[f64], n: usize, vector: &mut [f64]) {
 }
 
 impl Qp {
-    /// With this diagonal for `Z`.
-    pub(super) fn new(diagonal: impl ExactSizeIterator<Item = f64>) -> Self {
-        let n = diagonal.len();
+    /// With `B` diagonal, for variables of these `sizes` and an objective of this `scale`.
+    pub(super) fn new(sizes: Vec<f64>, scale: f64) -> Self {
+        let n = sizes.len();
         let mut factor = vec![0.0; (n + 1) * n];
-        diagonal.enumerate().for_each(|(j, own)| factor[j * n + j] = own);
+        sizes.iter().enumerate().for_each(|(j, size)| factor[j * n + j] = size / scale.sqrt());
         let [step, coordinates, image, coefficients] = [(); 4].map(|()| vec![0.0; n]);
         let (triangle, active) = (vec![0.0; n * n], Vec::with_capacity(n));
         Self {
             n,
+            sizes,
             factor,
             triangle,
             active,
@@ -198,8 +201,8 @@ impl Qp {
         dependence: f64,
     ) -> bool {
         let (sign, mut violation) = (violation.signum(), violation.abs());
-        let is_slight =
-            violation <= own.rounding + dependence * terms(own.normal, |j| self.step[j]);
+        let length = |j: usize| self.step[j].abs().max(SHORTEST * self.sizes[j]);
+        let is_slight = violation <= own.rounding + dependence * terms(own.normal, length);
         loop {
             let q = self.active.len();
             self.set_image(own.normal.iter().map(|&(j, entry)| (j, sign * entry)));

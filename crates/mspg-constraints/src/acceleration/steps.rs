@@ -112,10 +112,9 @@ pub(crate) fn accelerate(problem: &mut Problem<'_>) -> Outcome<bool> {
 
 impl<'s, 'p> Sqp<'s, 'p> {
     fn new(problem: &'s mut Problem<'p>) -> Self {
-        let (n, m, root) =
-            (problem.sides.len(), problem.multipliers.len(), problem.reference_scale().sqrt());
+        let (n, m) = (problem.sides.len(), problem.multipliers.len());
         Self {
-            qp: Qp::new((0..n).map(|j| problem.size(j) / root)),
+            qp: Qp::new((0..n).map(|j| problem.size(j)).collect(), problem.reference_scale()),
             merit: Merit::new(m),
             units: (0..n).map(|j| (j, 1.0)).collect(),
             multipliers: vec![0.0; m],

@@ -164,3 +164,14 @@ fn no_constraints_at_all_are_ordinary_input() {
         assert_converged(&best.unwrap(), &[1.0, 0.5], 1e-8);
     }
 }
+
+#[test]
+fn the_users_steps_difference_a_rounded_objective() {
+    let rounded = |x: f64| (x * 1e3).round() / 1e3;
+    let f = mspg::without_gradient(|x: &[f64]| {
+        (rounded(x[0]) - 1.0).powi(2) + (rounded(x[1]) - 2.0).powi(2)
+    });
+    let total = [Constraint::linear(&[1.0; 2]).at_most(2.0)];
+    let best = minimize_constrained(f.steps(1e-2), &[3.0, -1.0], &Bounds::none(), total).unwrap();
+    assert_converged(&best, &[0.5, 1.5], 2e-3);
+}

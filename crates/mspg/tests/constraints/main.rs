@@ -9,4 +9,5 @@ mod input;
 mod large;
 mod properties;
 mod runs;
+mod starts;
 mod statuses;

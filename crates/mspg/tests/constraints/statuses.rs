@@ -174,3 +174,27 @@ fn a_wrong_derivative_is_no_success() {
         assert_eq!(best.status, Status::GradientMismatch, "{of_objective} {of_row} {best}");
     }
 }
+
+#[test]
+fn a_contradiction_is_not_hidden_by_an_unbounded_objective() {
+    for n in [2, 300] {
+        let gap = || Constraint::linear_rows([[(0, 1.0), (1, -1.0)]]);
+        let (f, rows) = (objective!(|x| -x[0] - x[1]), [gap().at_least(1.0), gap().at_most(0.0)]);
+        let best = minimize_constrained(f, &vec![1.0; n], &Bounds::none(), rows).unwrap();
+        assert_eq!(best.status, Status::Infeasible, "{best}");
+    }
+}
+
+#[test]
+fn a_conflict_has_its_slight_rows_and_not_those_that_are_slow_to_hold() {
+    let conflict = |rows: [Constraint; 3]| {
+        let f = distance_from(vec![0.0; 2]);
+        minimize_constrained(f, &[1.0; 2], &Bounds::none(), rows).unwrap().constraints.conflicting
+    };
+    let row = |a, b| Constraint::linear(&[a, b]);
+    let slight =
+        [row(1.0, 1e-5).at_least(1.0), row(1.0, 0.0).at_most(0.0), row(0.0, 1.0).at_most(1.0)];
+    assert_eq!(conflict(slight), [0, 1, 2]);
+    let slow = constraint!(|x| (x[1] - 3.0).powi(4)).at_most(0.0);
+    assert_eq!(conflict([row(1.0, 0.0).at_least(1.001), row(1.0, 0.0).at_most(1.0), slow]), [0, 1]);
+}
