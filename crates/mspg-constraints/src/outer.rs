@@ -16,6 +16,8 @@ use crate::subproblem::{Ending, Subproblem};
 const TAU: f64 = 0.5;
 const NEWTON_TAU: f64 = 0.01;
 const GAMMA: f64 = 10.0;
+/// The first `ρ`. Under Newton steps it is `γ` times this.
+const FIRST_PENALTY: f64 = 30.0;
 /// Beyond this penalty, rounding leaves nothing of the objective.
 const MOST_PENALTY: f64 = 1e16;
 /// Beyond this one, rounding may look like a wrong gradient.
@@ -24,6 +26,8 @@ const LARGE_PENALTY: f64 = 1e8;
 const FIRST_BUDGET: usize = 1000;
 /// A point is nearly feasible within this scaled violation.
 const NEARLY_FEASIBLE: f64 = 1e-4;
+/// Beyond this one, it is far from feasible.
+const DISTANT: f64 = 1e-2;
 /// An iteration is stagnant if it leaves this share of the violation.
 const STAGNANT: f64 = 0.9;
 /// Feasibility is restored after so many of those in a row: where the violation is nearly stationary, and in any case.
@@ -36,8 +40,6 @@ struct Outer<'o, 'p> {
     problem: &'o mut Problem<'p>,
     solver: &'o Solver,
     penalty: Penalty,
-    /// A penalty that has been too small to reach a feasible point is not tried again.
-    least_penalty: f64,
     /// The box solver's run, which keeps its curvature from one subproblem to the next.
     run: Option<Run>,
     takes_newton_steps: bool,
@@ -57,8 +59,7 @@ pub(crate) fn solve(problem: &mut Problem<'_>, solver: &Solver) -> Outcome<Statu
     let start = problem.current.x.clone();
     let mut outer = Outer {
         solver,
-        penalty: Penalty::new(problem),
-        least_penalty: 0.0,
+        penalty: Penalty::new(problem, FIRST_PENALTY),
         run: None,
         takes_newton_steps: false,
         budget: acceleration::budget(problem).unwrap_or(FIRST_BUDGET),
@@ -99,8 +100,8 @@ impl Outer<'_, '_> {
                 self.problem.move_to(&before)?;
                 self.problem.multipliers = estimates;
                 self.penalty.level *= GAMMA;
-            } else if self.problem.refresh_scales(&before)? {
-                self.restart();
+            } else if self.renew_scales(&before)? {
+                continue;
             } else if self.has_converged(ending)? {
                 return Ok(Status::Converged);
             } else {
@@ -166,22 +167,30 @@ impl Outer<'_, '_> {
         if has_strayed {
             self.problem.move_to(&x)?;
         }
-        if self.problem.refresh_scales(&x)? {
-            self.restart();
-        }
-        if has_strayed || !self.penalty.are_plausible(&self.problem.multipliers) {
+        self.renew_scales(&x)?;
+        if has_strayed || !self.penalty.has_plausible_multipliers(self.problem) {
             self.problem.multipliers = multipliers;
         }
         Ok(None)
     }
 
-    /// Forgets the penalty and the curvature, which were those of very different scales.
-    fn restart(&mut self) {
-        (self.penalty, self.run) = (Penalty::new(self.problem), None);
-        (self.last_infeasibility, self.stagnant) = (f64::INFINITY, 0);
-        if !self.penalty.are_plausible(&self.problem.multipliers) {
-            self.problem.multipliers.fill(0.0);
+    /// Brings the scales up to the iterate, which was at `other`. If they were stale, it starts
+    /// afresh in the new ones, and says so. Scales that have shrunk away from the constraints
+    /// would only weaken the penalty, so they wait.
+    fn renew_scales(&mut self, other: &[f64]) -> Outcome<bool> {
+        let Self { problem, penalty, .. } = self;
+        let is_due = penalty.violation(problem) <= NEARLY_FEASIBLE
+            || problem.is_feasible()
+            || problem.gradient_scale() > problem.scales.last;
+        if !is_due || !problem.refresh_scales(other)? {
+            return Ok(false);
         }
+        *penalty = Penalty::new(problem, penalty.level.max(FIRST_PENALTY));
+        if !penalty.has_plausible_multipliers(problem) {
+            problem.multipliers.fill(0.0);
+        }
+        (self.run, self.last_infeasibility, self.stagnant) = (None, f64::INFINITY, 0);
+        Ok(true)
     }
 
     /// Scales the penalty at the iterate, and chooses the method if there is no run yet.
@@ -197,9 +206,9 @@ impl Outer<'_, '_> {
             }
             let mut solver = self.solver.clone();
             if self.takes_newton_steps {
-                (solver, penalty.level) = (solver.method(Method::Newton), GAMMA * penalty.level);
+                solver = solver.method(Method::Newton);
+                penalty.level = penalty.level.max(GAMMA * FIRST_PENALTY);
             }
-            penalty.level = penalty.level.max(self.least_penalty);
             self.run = Some(solver.start(&problem.current.x, problem.bounds).map_err(retype)?);
         }
         penalty.rescale(problem);
@@ -283,10 +292,12 @@ impl Outer<'_, '_> {
         self.stagnant = 0;
         match restore(problem, self.solver, Some(self.feasible.as_ref().unwrap_or(&self.start)))? {
             (Restoration::Feasible, x) => {
-                problem.move_to(&x)?;
-                self.least_penalty = GAMMA * penalty.level;
-                if problem.refresh_scales(&x)? {
-                    self.restart();
+                penalty.level *= GAMMA;
+                // Linear rows have no local minimum of the violation to escape from, so the point
+                // serves only to give the scales of a distant feasible set.
+                if problem.rows.nonlinear().next().is_some() || violation > DISTANT {
+                    problem.move_to(&x)?;
+                    self.renew_scales(&x)?;
                 }
                 self.feasible = Some(x);
                 Ok(false)

@@ -6,8 +6,6 @@ use crate::matrix::largest;
 use crate::problem::Problem;
 use crate::rows::Outcome;
 
-/// The first `ρ`.
-const FIRST: f64 = 30.0;
 /// The safeguard on the scaled multipliers.
 const MOST_MULTIPLIER: f64 = 1e12;
 /// The probes that measure the objective's curvature. The first only finds the lengths for the others.
@@ -26,9 +24,9 @@ pub(crate) struct Penalty {
 
 impl Penalty {
     /// From the gradients at the iterate, in the variables' sizes.
-    pub(crate) fn new(problem: &Problem<'_>) -> Self {
+    pub(crate) fn new(problem: &Problem<'_>, level: f64) -> Self {
         let rows = problem.row_scales(|j| problem.size(j));
-        Self { level: FIRST, objective: problem.reference_scale(), rows, lengths: None }
+        Self { level, objective: problem.reference_scale(), rows, lengths: None }
     }
 
     /// The same at a later iterate.
@@ -87,9 +85,9 @@ impl Penalty {
         self.scaled(multipliers.zip(self.each()).map(|(multiplier, penalty)| multiplier / penalty))
     }
 
-    /// Whether they shift no limit by more than its row's scale.
-    pub(crate) fn are_plausible(&self, multipliers: &[f64]) -> bool {
-        self.shift(multipliers.iter().copied()) <= 1.0
+    /// Whether the iterate's multipliers shift no limit by more than its row's scale.
+    pub(crate) fn has_plausible_multipliers(&self, problem: &Problem<'_>) -> bool {
+        self.shift(problem.multipliers.iter().copied()) <= 1.0
     }
 
     pub(crate) fn safeguarded(&self, multipliers: &[f64]) -> Vec<f64> {

@@ -76,8 +76,8 @@ fn conflicting(problem: &Problem<'_>, scales: &[f64]) -> Vec<usize> {
     problem.excesses().enumerate().filter(is_in_conflict).map(|(i, _)| i).collect()
 }
 
-/// Tries from the iterate. Nonlinear constraints are then tried from any `start`, and from two points near it. Gives the point that its verdict is about, and
-/// leaves the iterate as it was.
+/// Tries from the iterate. Nonlinear constraints are then tried from any `start`, and from two points
+/// near it. Gives the point that its verdict is about, and leaves the iterate as it was.
 pub(crate) fn restore(
     problem: &mut Problem<'_>,
     solver: &Solver,
@@ -101,6 +101,8 @@ pub(crate) fn restore(
         (with_default_test(solver), (Restoration::Inconclusive, f64::INFINITY, starts[0].clone()));
     for mut x in starts {
         match descend(problem, (&solver, &TRY), &penalties, &mut x)? {
+            // A step from where the Jacobian nearly vanishes may go too far to be of use.
+            _ if start.is_some() && largest(x.iter().copied()) > problem.scales.horizon => {}
             (Restoration::Feasible, _) => return Ok((Restoration::Feasible, x)),
             (verdict, value) if value < LOWER * best.1 => best = (verdict, value, x),
             _ => {}

@@ -77,9 +77,10 @@ impl Problem<'_> {
         for (j, suggested) in self.suggested_sizes().enumerate() {
             let (x, typical) = (self.current.x[j], &mut self.scales.typical[j]);
             let floor = if (x - other[j]).abs() < MOVING * x.abs() { 0.0 } else { 1.0 };
-            if let Some(size) =
-                suggested.map(|size| size.max(floor)).filter(|size| STALE * size < *typical)
-            {
+            // A size grows only where the others have left it too small to have any effect.
+            let is_off =
+                |size: &f64| STALE * size < *typical || *size > DIVERGENCE * typical.max(x.abs());
+            if let Some(size) = suggested.map(|size| size.max(floor)).filter(is_off) {
                 (*typical, is_stale) = (size, true);
             }
         }

@@ -96,3 +96,25 @@ fn few_variables_may_have_thousands_of_rows() {
         .unwrap();
     assert_converged(&best, &[-0.125, 1.0, 0.125], 1e-8);
 }
+
+#[test]
+fn the_least_effort_to_move_a_mass_is_found_from_rest() {
+    // Position, velocity and force at each time. A move of 1 in a time of 1 takes the force 6 - 12 t.
+    const STEPS: usize = 1000;
+    let (n, h) = (3 * (STEPS + 1), 1.0 / STEPS as f64);
+    let effort = terms!(Windows, |j, [u]| u * u * if j % 3 == 2 { h } else { 0.0 });
+    let trapezoid = |j: usize| [(j, -1.0), (j + 1, -0.5 * h), (j + 3, 1.0), (j + 4, -0.5 * h)];
+    let motion = Constraint::linear_rows((0..n - 3).filter(|j| j % 3 < 2).map(trapezoid));
+    let (mut lower, mut upper) = (vec![-INF; n], vec![INF; n]);
+    for (j, end) in [(0, 0.0), (1, 0.0), (n - 3, 1.0), (n - 2, 0.0)] {
+        (lower[j], upper[j]) = (end, end);
+    }
+    let bounds = Bounds::new(lower, upper);
+    let best =
+        minimize_constrained(effort, &vec![0.0; n], &bounds, [motion.equal_to(0.0)]).unwrap();
+    assert!(best.status.is_converged() && best.evaluations < 1000, "{best}");
+    assert!(
+        (best.value - 12.0).abs() < 0.1 && (best.x[3 * STEPS / 4 + 2] - 3.0).abs() < 0.02,
+        "{best}"
+    );
+}

@@ -35,6 +35,9 @@ fn a_far_limit_is_neither_unbounded_nor_infeasible() {
     let best = minimize_constrained(f, &[1.0; 2], &Bounds::uniform(0.0, 1e19), total).unwrap();
     assert_converged(&best, &[0.0, 1e17], 1e9);
     for n in SIZES {
+        let (f, total) = (distance_from(vec![0.0; n]), [sum_of_two(1.0).equal_to(2e19)]);
+        let best = minimize_constrained(f, &vec![1e-3; n], &Bounds::none(), total).unwrap();
+        assert_converged(&best, &padded([1e19, 1e19], n), 1e14);
         let (f, area) = (distance_from(vec![0.0; n]), [constraint!(|x| x[0] * x[1]).at_least(1e6)]);
         let best =
             minimize_constrained(f, &vec![1.0; n], &Bounds::uniform(0.0, INF), area).unwrap();
