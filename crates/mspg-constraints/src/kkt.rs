@@ -99,8 +99,9 @@ impl Problem<'_> {
             false => self.settings.step_tolerance * self.stationarity(&point.x, &point.gradient),
         };
         let doubt = self.scaled_norm(self.gradient_errors(multipliers).into_iter());
+        let most_doubt = MOST_DOUBT[usize::from(self.is_differenced())] + self.noisy_share(1.5);
         self.stationarity(&point.x, &point.lagrangian_gradient(multipliers)) <= allowed + doubt
-            && doubt <= MOST_DOUBT[usize::from(self.is_differenced())] * scale
+            && doubt <= most_doubt * scale
     }
 
     /// Whether differences that are exactly zero have missed a slope, as they do in a rounded objective.

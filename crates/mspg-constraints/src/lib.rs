@@ -13,6 +13,7 @@ mod definition;
 
 mod rows;
 
+mod noise;
 mod observer;
 
 mod problem;

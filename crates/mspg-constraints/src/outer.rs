@@ -130,8 +130,8 @@ impl Outer<'_, '_> {
         let Self { problem, penalty, .. } = self;
         if ending == Ending::OutOfBudget {
             let change = (problem.current.value - value_before).abs();
-            self.failures +=
-                usize::from(change <= problem.settings.step_tolerance * problem.reference_scale());
+            let negligible = problem.settings.step_tolerance * problem.reference_scale();
+            self.failures += usize::from(change <= negligible + problem.progress.noise);
             self.budget *= 2;
             problem.multipliers = estimates;
             if penalty.violation(problem) <= NEARLY_FEASIBLE {

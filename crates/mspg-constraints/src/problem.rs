@@ -71,6 +71,8 @@ pub(crate) struct Progress {
     pub is_differenced: bool,
     /// Whether forward differences have been given up, and what the objective's others need.
     pub is_accurate: bool,
+    /// That of a differenced objective, if it is far above rounding.
+    pub noise: f64,
     pub differences: Option<Box<Differences>>,
     /// The row that was not finite at the last trial point where something was not.
     pub undefined: Option<usize>,
@@ -251,9 +253,13 @@ impl Problem<'_> {
 
     /// Evaluates it with a whole gradient, and returns `true`, unless it is undefined or above the `ceiling`.
     fn complete_objective(&mut self, ceiling: f64) -> Outcome<bool> {
+        let is_noisy = self.progress.noise > 0.0;
         let is_refined = self.progress.is_differenced
             && self.progress.is_accurate
-            && !self.evaluator.has_given_steps;
+            && !(self.evaluator.has_given_steps || is_noisy);
+        if is_noisy {
+            self.set_noisy_steps();
+        }
         let has_gradient =
             self.evaluate_objective(if is_refined { f64::NEG_INFINITY } else { ceiling })?;
         if !(self.trial.value.is_finite() && self.trial.value <= ceiling) {
@@ -300,7 +306,8 @@ impl Problem<'_> {
 
     /// The relative step of a difference of derivatives.
     pub(crate) fn probe_share(&self) -> f64 {
-        self.loose_tolerance().max(if self.is_differenced() { SECOND_DIFFERENCE } else { 0.0 })
+        let least = if self.is_differenced() { SECOND_DIFFERENCE } else { 0.0 };
+        self.loose_tolerance().max(least).max(self.noisy_share(4.0))
     }
 
     /// Places the trial point at `at`, with some variables moved within the box by that share of their `lengths`.
@@ -329,7 +336,16 @@ impl Problem<'_> {
             return Ok(false);
         }
         self.evaluator.is_central = true;
-        self.move_to(&self.current.x.clone())
+        if self.progress.is_differenced && !self.evaluator.has_given_steps {
+            self.measure_noise()?;
+        }
+        let x = self.current.x.clone();
+        if self.progress.noise > 0.0 {
+            // The scales came from differences that were mostly noise.
+            self.move_to(&x)?;
+            self.set_first_scales();
+        }
+        self.move_to(&x)
     }
 
     /// Makes the trial point the iterate, as a step.

@@ -74,6 +74,10 @@ impl Problem<'_> {
     /// stale, and so no verdict that rests on them holds. The variables were or will be at `other`.
     pub(crate) fn refresh_scales(&mut self, other: &[f64]) -> Outcome<bool> {
         let mut is_stale = false;
+        if self.progress.noise > 0.0 {
+            self.measure_noise()?;
+            self.move_to(&self.current.x.clone())?;
+        }
         for (j, suggested) in self.suggested_sizes().enumerate() {
             let (x, typical) = (self.current.x[j], &mut self.scales.typical[j]);
             let floor = if (x - other[j]).abs() < MOVING * x.abs() { 0.0 } else { 1.0 };

@@ -21,10 +21,11 @@ pub(super) struct Merit {
 }
 
 impl Problem<'_> {
-    /// The rounding error of the Lagrangian's value.
+    /// The error of the Lagrangian's value.
     pub(super) fn noise(&self, multipliers: &[f64]) -> f64 {
         let rows = multipliers.iter().enumerate().filter(|(_, own)| **own != 0.0);
-        4.0 * ROUNDING * self.current.value.abs()
+        self.progress.noise
+            + 4.0 * ROUNDING * self.current.value.abs()
             + rows.map(|(i, own)| own.abs() * self.rounding(i)).sum::<f64>()
     }
 }

@@ -100,7 +100,7 @@ pub(crate) fn accelerate(problem: &mut Problem<'_>) -> Outcome<bool> {
         } else {
             // A search may fail for want of a better gradient, or of a better matrix.
             let goes_on = sqp.step()?
-                || sqp.problem.refine_differences()?
+                || sqp.restart_with_accurate_differences()?
                 || !sqp.is_measured && sqp.measure()?;
             if !goes_on || sqp.problem.has_diverged() {
                 break;
@@ -110,11 +110,15 @@ pub(crate) fn accelerate(problem: &mut Problem<'_>) -> Outcome<bool> {
     Ok(false)
 }
 
+fn first_model(problem: &Problem<'_>) -> Qp {
+    Qp::new((0..problem.sides.len()).map(|j| problem.size(j)).collect(), problem.reference_scale())
+}
+
 impl<'s, 'p> Sqp<'s, 'p> {
     fn new(problem: &'s mut Problem<'p>) -> Self {
         let (n, m) = (problem.sides.len(), problem.multipliers.len());
         Self {
-            qp: Qp::new((0..n).map(|j| problem.size(j)).collect(), problem.reference_scale()),
+            qp: first_model(problem),
             merit: Merit::new(m),
             units: (0..n).map(|j| (j, 1.0)).collect(),
             multipliers: vec![0.0; m],
@@ -212,6 +216,15 @@ impl<'s, 'p> Sqp<'s, 'p> {
             Curvature::Undefined => return Ok(false),
         }
         Ok(true)
+    }
+
+    /// Returns whether the differences were forward ones. Noise in those will have spoilt `B`.
+    fn restart_with_accurate_differences(&mut self) -> Outcome<bool> {
+        let was_coarse = self.problem.refine_differences()?;
+        if was_coarse {
+            (self.qp, self.is_first) = (first_model(self.problem), true);
+        }
+        Ok(was_coarse)
     }
 
     /// Searches along the step, and updates `B` and the multipliers. Returns whether it found a point.

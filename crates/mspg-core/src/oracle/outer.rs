@@ -73,6 +73,11 @@ impl Evaluator {
         }
     }
 
+    /// Sets each variable's step for central differences.
+    pub fn set_steps(&mut self, each: alloc::vec::Vec<f64>) {
+        self.lengths = Lengths { each, measured_share: Some(1.0) };
+    }
+
     /// Any differences are left out above the `ceiling`.
     ///
     /// # Errors

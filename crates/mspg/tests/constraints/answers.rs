@@ -175,3 +175,19 @@ fn the_users_steps_difference_a_rounded_objective() {
     let best = minimize_constrained(f.steps(1e-2), &[3.0, -1.0], &Bounds::none(), total).unwrap();
     assert_converged(&best, &[0.5, 1.5], 2e-3);
 }
+
+#[test]
+fn a_noisy_objective_is_minimised_to_within_its_noise() {
+    let centre: Vec<f64> = (0..8).map(|j| f64::from(j).sin()).collect();
+    for (seed, noise) in (0..5).flat_map(|seed| [1e-9, 1e-7, 1e-5].map(|noise| (seed, noise))) {
+        let mut random = fastrand::Rng::with_seed(seed);
+        let f = mspg::without_gradient(|x: &[f64]| {
+            let squares: f64 = x.iter().zip(&centre).map(|(x, c)| (x - c).powi(2)).sum();
+            squares + noise * (random.f64() - 0.5)
+        });
+        let total = [Constraint::linear(&[1.0; 8]).equal_to(1.0)];
+        let best = minimize_constrained(f, &[0.5; 8], &Bounds::uniform(0.0, 1.0), total).unwrap();
+        assert_converged(&best, &on_simplex(&centre), 10.0 * f64::sqrt(noise));
+        assert!(best.evaluations < 5000, "{best}");
+    }
+}
