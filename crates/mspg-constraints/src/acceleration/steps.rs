@@ -218,10 +218,10 @@ impl<'s, 'p> Sqp<'s, 'p> {
         Ok(true)
     }
 
-    /// Returns whether the differences were forward ones. Noise in those will have spoilt `B`.
+    /// Returns whether the differences were forward ones. Any noise in those will have spoilt `B`.
     fn restart_with_accurate_differences(&mut self) -> Outcome<bool> {
         let was_coarse = self.problem.refine_differences()?;
-        if was_coarse {
+        if was_coarse && self.problem.progress.noise > 0.0 {
             (self.qp, self.is_first) = (first_model(self.problem), true);
         }
         Ok(was_coarse)
