@@ -5,8 +5,9 @@ use std::{fmt, mem};
 
 use mspg_core::Error;
 
+use super::buffers::Buffers;
+use super::recorder;
 use super::weighted::{CONSTANT, Weighted};
-use super::{Tape, recorder};
 use crate::number::Number;
 use crate::stamp;
 
@@ -15,7 +16,7 @@ type Reverse = Number<f64, Weighted>;
 /// A tape, with room for those sweeps. Bodies that are called at one point share its variables.
 #[derive(Default)]
 pub struct JacobianTape {
-    tape: Tape,
+    buffers: Buffers,
     results: Vec<Reverse>,
     /// Whether a slot has been reached in this sweep. Those that have are in one of the two lists.
     is_reached: Vec<bool>,
@@ -32,7 +33,7 @@ impl fmt::Debug for JacobianTape {
 impl JacobianTape {
     /// Has to come before the calls at a new point.
     pub fn forget_point(&mut self) {
-        self.tape.0.held = None;
+        self.buffers.held = None;
     }
 
     /// Writes the `values` of the results that `body` lists, and adds each row, column and entry
@@ -48,8 +49,7 @@ impl JacobianTape {
         values: &mut Vec<f64>,
         entries: &mut Vec<(usize, usize, f64)>,
     ) -> Result<(), Error> {
-        let (Self { tape: Tape(buffers, _), results, is_reached, nodes: pending, variables }, n) =
-            (self, x.len());
+        let (Self { buffers, results, is_reached, nodes: pending, variables }, n) = (self, x.len());
         let base = loop {
             let base = buffers.held.map_or_else(|| buffers.prepare(x), |held| Ok(held.1))?;
             buffers.held = Some((0, base));
