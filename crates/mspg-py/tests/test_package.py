@@ -58,7 +58,10 @@ def test_the_stub_matches_the_compiled_module(tmp_path):
     [
         "README.md",
         "../../README.md",
-        *(f"../../docs/{own}.md" for own in ("python", "python-fits", "numpy-models", "constraints")),
+        *(
+            f"../../docs/{own}.md"
+            for own in ("python", "python-fits", "numpy-models", "constraints")
+        ),
     ],
 )
 def test_the_code_in_the_docs_runs(page):
