@@ -27,11 +27,13 @@ impl Problem<'_> {
             self.trial.x = x.iter().zip(&steps).map(|(x, step)| x + k as f64 * step).collect();
             *value = self.value_alone()?;
         }
-        let third = |w: &[f64]| (w[3] - w[0] - 3.0 * (w[2] - w[1])).abs();
+        let third = |w: &[f64]| w[3] - w[0] - 3.0 * (w[2] - w[1]);
         let mut thirds: Vec<f64> = values.windows(4).map(third).collect();
-        thirds.sort_by(f64::total_cmp);
+        // The objective's own third derivative, which is large beside a singularity, keeps its sign.
+        let changes_sign = thirds.windows(2).any(|pair| pair[0] * pair[1] < 0.0);
+        thirds.sort_by(|a, b| a.abs().total_cmp(&b.abs()));
         // A kink spoils only the three that span it. Twice the next is about five standard deviations.
-        let noise = 2.0 * thirds[thirds.len() - 4];
+        let noise = if changes_sign { 2.0 * thirds[thirds.len() - 4].abs() } else { 0.0 };
         let least = NOISY * self.reference_scale().max(self.current.value.abs());
         if noise.is_finite() && (noise > least || self.progress.noise > 0.0) {
             self.progress.noise = noise.max(least);

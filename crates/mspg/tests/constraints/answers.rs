@@ -191,3 +191,18 @@ fn a_noisy_objective_is_minimised_to_within_its_noise() {
         assert!(best.evaluations < 5000, "{best}");
     }
 }
+
+#[test]
+fn a_singularity_near_a_bound_is_not_taken_for_noise() {
+    // The least free energy of shares that sum to one is -ln Σ exp(-energy).
+    for top in [10.0, 14.0, 18.0] {
+        let energies = [0.0, 0.3 * top, 0.6 * top, 0.8 * top, top];
+        let f = mspg::without_gradient(|x: &[f64]| {
+            x.iter().zip(energies).map(|(x, e)| x * (x.ln() + e)).sum::<f64>()
+        });
+        let total = [Constraint::linear(&[1.0; 5]).equal_to(1.0)];
+        let best = minimize_constrained(f, &[0.2; 5], &Bounds::uniform(1e-30, INF), total).unwrap();
+        let least = -energies.iter().map(|e| (-e).exp()).sum::<f64>().ln();
+        assert!(best.status.is_converged() && (best.value - least).abs() < 1e-10, "{best}");
+    }
+}
