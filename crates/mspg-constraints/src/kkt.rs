@@ -1,5 +1,7 @@
 //! The parts of the KKT conditions, at the iterate.
 
+use mspg_core::Norm;
+
 use crate::differences::DIFFERENCE_ERROR;
 use crate::matrix::{largest, terms};
 use crate::problem::Problem;
@@ -20,6 +22,27 @@ const CONFIRMED: f64 = 10.0;
 const LONG_PROBE: f64 = 0.1;
 
 impl Problem<'_> {
+    /// How far each row is beyond a limit at the iterate.
+    pub(crate) fn excesses(&self) -> impl Iterator<Item = f64> + Clone {
+        self.current.values.iter().enumerate().map(|(i, &value)| self.rows.excess(i, value))
+    }
+
+    /// The worst of those.
+    pub(crate) fn violation(&self) -> f64 {
+        largest(self.excesses())
+    }
+
+    /// That of the Lagrangian at the iterate, in the user's units.
+    pub(crate) fn projected_gradient_norm(&self, multipliers: &[f64]) -> f64 {
+        let gradient = self.current.lagrangian_gradient(multipliers);
+        let variables = gradient.iter().zip(&self.current.x).zip(&self.sides);
+        let moves = variables.map(|((g, x), [lower, upper])| g.clamp(x - upper, x - lower));
+        match self.settings.gradient_norm {
+            Norm::Euclidean => moves.map(|own| own * own).sum::<f64>().sqrt(),
+            _ => largest(moves),
+        }
+    }
+
     /// The rounding error of a row's value.
     pub(crate) fn rounding(&self, row: usize) -> f64 {
         let point = &self.current;

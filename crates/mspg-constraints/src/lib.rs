@@ -13,10 +13,12 @@ mod definition;
 
 mod rows;
 
-mod noise;
 mod observer;
 
 mod problem;
+
+mod noise;
+mod probes;
 
 mod scaling;
 

@@ -7,17 +7,14 @@ use mspg_core::internal::Pattern;
 use mspg_core::internal::constrained::{
     Account, Evaluator, Settings, evaluate_in, undefined_constraint,
 };
-use mspg_core::{Bounds, Context, Error, Norm, Oracle, Status};
+use mspg_core::{Bounds, Context, Error, Oracle, Status};
 
 use crate::differences::Differences;
-use crate::matrix::largest;
 use crate::observer::{ConstrainedIteration, ConstrainedObserver};
 use crate::rows::{Outcome, Point, Rows, check_time};
 
 /// A start with no finite derivative is moved into the box by these shares of its size.
 const PERTURBATIONS: [f64; 3] = [1e-8, 1e-6, 1e-4];
-/// The relative step of a difference of derivatives that are themselves differences.
-const SECOND_DIFFERENCE: f64 = 1e-4;
 
 pub(crate) struct Problem<'p> {
     pub objective: &'p mut dyn Oracle<Error = Status>,
@@ -69,10 +66,9 @@ pub(crate) struct Progress {
     pub hessians: usize,
     /// Whether the objective's gradient is a finite difference.
     pub is_differenced: bool,
-    /// Whether forward differences have been given up, and what the objective's others need.
-    pub is_accurate: bool,
     /// That of a differenced objective, if it is far above rounding.
     pub noise: f64,
+    /// What its accurate differences keep.
     pub differences: Option<Box<Differences>>,
     /// The row that was not finite at the last trial point where something was not.
     pub undefined: Option<usize>,
@@ -81,28 +77,6 @@ pub(crate) struct Progress {
     pub undetermined: Vec<usize>,
     /// What the last restoration has found.
     pub conflicting: Vec<usize>,
-}
-
-impl Point {
-    pub(crate) fn lagrangian_gradient(&self, multipliers: &[f64]) -> Vec<f64> {
-        let mut gradient = self.gradient.clone();
-        self.jacobian.subtract_transposed(multipliers, &mut gradient);
-        gradient
-    }
-
-    /// The first row whose value or derivatives are not finite.
-    pub(crate) fn undefined_row(&self) -> Option<usize> {
-        (0..self.values.len()).find(|&i| {
-            !(self.values[i].is_finite()
-                && self.jacobian.row(i).iter().all(|own| own.1.is_finite()))
-        })
-    }
-
-    pub(crate) fn is_finite(&self) -> bool {
-        self.value.is_finite()
-            && self.gradient.iter().all(|own| own.is_finite())
-            && self.undefined_row().is_none()
-    }
 }
 
 impl Problem<'_> {
@@ -185,7 +159,7 @@ impl Problem<'_> {
     pub(crate) fn difference_rows(&mut self) -> Outcome<()> {
         self.rows.difference(
             &mut self.trial,
-            (self.bounds, self.progress.is_accurate),
+            (self.bounds, self.evaluator.is_central),
             self.deadline,
         )
     }
@@ -255,7 +229,7 @@ impl Problem<'_> {
     fn complete_objective(&mut self, ceiling: f64) -> Outcome<bool> {
         let is_noisy = self.progress.noise > 0.0;
         let is_refined = self.progress.is_differenced
-            && self.progress.is_accurate
+            && self.evaluator.is_central
             && !(self.evaluator.has_given_steps || is_noisy);
         if is_noisy {
             self.set_noisy_steps();
@@ -304,23 +278,6 @@ impl Problem<'_> {
         self.settings.step_tolerance.max(1e-6)
     }
 
-    /// The relative step of a difference of derivatives.
-    pub(crate) fn probe_share(&self) -> f64 {
-        let least = if self.is_differenced() { SECOND_DIFFERENCE } else { 0.0 };
-        self.loose_tolerance().max(least).max(self.noisy_share(4.0))
-    }
-
-    /// Places the trial point at `at`, with some variables moved within the box by that share of their `lengths`.
-    pub(crate) fn place_probe(&mut self, at: &Point, lengths: &[(usize, f64)]) {
-        self.trial.x.copy_from_slice(&at.x);
-        let share = self.probe_share();
-        for &(j, length) in lengths {
-            let ([lower, upper], x, step) = (self.sides[j], at.x[j], share * length);
-            let [forward, backward] = [x + step, x - step].map(|to| to.clamp(lower, upper));
-            self.trial.x[j] = if forward == x + step || backward == x { forward } else { backward };
-        }
-    }
-
     pub(crate) fn is_least_squares(&self) -> bool {
         self.evaluator.is_least_squares == Some(true)
     }
@@ -332,10 +289,9 @@ impl Problem<'_> {
 
     /// Replaces forward differences by accurate ones for good. Returns whether there were any.
     pub(crate) fn refine_differences(&mut self) -> Outcome<bool> {
-        if !self.is_differenced() || mem::replace(&mut self.progress.is_accurate, true) {
+        if !self.is_differenced() || mem::replace(&mut self.evaluator.is_central, true) {
             return Ok(false);
         }
-        self.evaluator.is_central = true;
         if self.progress.is_differenced && !self.evaluator.has_given_steps {
             self.measure_noise()?;
         }
@@ -375,27 +331,6 @@ impl Problem<'_> {
         match self.progress.iterations < self.settings.max_iterations {
             true => Ok(()),
             false => Err(Status::IterationLimit.into()),
-        }
-    }
-
-    /// How far each row is beyond a limit at the iterate.
-    pub(crate) fn excesses(&self) -> impl Iterator<Item = f64> + Clone {
-        self.current.values.iter().enumerate().map(|(i, &value)| self.rows.excess(i, value))
-    }
-
-    /// The worst of those.
-    pub(crate) fn violation(&self) -> f64 {
-        largest(self.excesses())
-    }
-
-    /// That of the Lagrangian at the iterate, in the user's units.
-    pub(crate) fn projected_gradient_norm(&self, multipliers: &[f64]) -> f64 {
-        let gradient = self.current.lagrangian_gradient(multipliers);
-        let variables = gradient.iter().zip(&self.current.x).zip(&self.sides);
-        let moves = variables.map(|((g, x), [lower, upper])| g.clamp(x - upper, x - lower));
-        match self.settings.gradient_norm {
-            Norm::Euclidean => moves.map(|own| own * own).sum::<f64>().sqrt(),
-            _ => largest(moves),
         }
     }
 }

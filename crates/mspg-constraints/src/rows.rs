@@ -33,6 +33,32 @@ pub(crate) struct Point {
     pub jacobian: Matrix,
 }
 
+impl Point {
+    fn evaluate_linear(&mut self, rows: Range<usize>) {
+        rows.for_each(|i| self.values[i] = product(self.jacobian.row(i), &self.x));
+    }
+
+    pub(crate) fn lagrangian_gradient(&self, multipliers: &[f64]) -> Vec<f64> {
+        let mut gradient = self.gradient.clone();
+        self.jacobian.subtract_transposed(multipliers, &mut gradient);
+        gradient
+    }
+
+    /// The first row whose value or derivatives are not finite.
+    pub(crate) fn undefined_row(&self) -> Option<usize> {
+        (0..self.values.len()).find(|&i| {
+            !(self.values[i].is_finite()
+                && self.jacobian.row(i).iter().all(|own| own.1.is_finite()))
+        })
+    }
+
+    pub(crate) fn is_finite(&self) -> bool {
+        self.value.is_finite()
+            && self.gradient.iter().all(|own| own.is_finite())
+            && self.undefined_row().is_none()
+    }
+}
+
 /// One constraint, in a solve.
 pub(crate) struct Part<'p> {
     number: usize,
@@ -161,9 +187,7 @@ impl<'p> Rows<'p> {
             match &part.definition.derivatives {
                 Derivatives::Constant(..) => {
                     point.jacobian.append(part.rows.clone(), &mut jacobian.triplets);
-                    part.rows
-                        .clone()
-                        .for_each(|i| point.values[i] = product(point.jacobian.row(i), &point.x));
+                    point.evaluate_linear(part.rows.clone());
                 }
                 Derivatives::Given => given.push((part.rows.clone(), jacobian.triplets.clone())),
                 Derivatives::Differenced(sparsity) => {
@@ -185,9 +209,7 @@ impl<'p> Rows<'p> {
         jacobian.tape.forget_point();
         for part in parts {
             if part.function.is_none() {
-                part.rows
-                    .clone()
-                    .for_each(|i| point.values[i] = product(point.jacobian.row(i), &point.x));
+                point.evaluate_linear(part.rows.clone());
                 continue;
             }
             part.call(&point.x, values, jacobian)?;

@@ -88,9 +88,10 @@ impl Given {
                 let own = differenced(move |x, values| {
                     call(function, x).map(|own| *values = own).map_err(set_aside)
                 });
-                pattern
-                    .iter()
-                    .fold(own, |own, all| own.sparsity(all.iter().map(|&(i, j, _)| (i, j))))
+                match pattern {
+                    Some(all) => own.sparsity(all.iter().map(|&(i, j, _)| (i, j))),
+                    None => own,
+                }
             }
         };
         self.finish(own, 1)
@@ -120,11 +121,12 @@ pub(crate) fn solve_constrained<'py>(
     let (py, bounds) =
         (start.py(), Bounds::new(to_vec::<f64>(&sides.0)?, to_vec::<f64>(&sides.1)?));
     let (start, mut solver) = (to_vec::<f64>(&start)?, ConstrainedSolver::new(settings.solver()?));
-    solver = settings
-        .feasibility_tolerance
-        .into_iter()
-        .fold(solver, ConstrainedSolver::feasibility_tolerance);
-    solver = settings.multipliers.iter().fold(solver, ConstrainedSolver::multipliers);
+    if let Some(tolerance) = settings.feasibility_tolerance {
+        solver = solver.feasibility_tolerance(tolerance);
+    }
+    if let Some(multipliers) = &settings.multipliers {
+        solver = solver.multipliers(multipliers);
+    }
 
     let mut objective = Objective::new(&functions, &settings);
     let mut work = || {

@@ -89,7 +89,7 @@ impl Pattern {
     }
 
     /// The rows of a sparse column.
-    pub fn indices(&self, j: usize) -> &[usize] {
+    pub(crate) fn indices(&self, j: usize) -> &[usize] {
         &self.indices[self.span(j)]
     }
 
