@@ -5,7 +5,7 @@ mod heap;
 mod report;
 mod sections;
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use clap::{
     Parser, ValueEnum,
     builder::{PossibleValuesParser, TypedValueParser},
@@ -19,7 +19,7 @@ use std::{
     process::{Command, ExitCode},
 };
 
-/// Measures mspg beside its peers. A full run refreshes docs/benchmarks.md and its chart.
+/// Measures mspg beside its peers. A full run refreshes docs/results/benchmarks.md and its chart.
 #[derive(Parser)]
 #[command(name = "cargo xtask bench", bin_name = "cargo xtask bench")]
 struct Options {
@@ -55,6 +55,11 @@ fn run(options: &Options) -> Result<()> {
     let (processor, (bits, name)) = (machine::description(), vector_width());
     let machine = format!("Measured on {processor}, with {name} ({bits} bits), {}.", compiler());
     shell::say(&machine)?;
+    // The page names one machine for all its sections.
+    ensure!(
+        all || !refresh || docs::read("benchmarks.md")?.contains(&machine),
+        "the page is from another machine, compiler or width; refresh all its sections, or drop --docs"
+    );
 
     for &section in if all { Section::value_variants() } else { &options.sections } {
         if all && matches!(section, Section::Nist) && options.nist.is_none() {

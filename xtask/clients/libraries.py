@@ -12,7 +12,7 @@ _MOST_RATIO, _MOST_RATIO_IF_QUICK = 1.0, 1.2
 
 
 def run(*, quick: bool) -> tuple[str, list[str]]:
-    """The tables, and what falls short."""
+    """Prints a row for each fit. Returns the summary, and what falls short."""
     # The other parts need none of these libraries.
     from .fits import FITS
 
@@ -24,5 +24,6 @@ def run(*, quick: bool) -> tuple[str, list[str]]:
             own_test = None if quick else measure(fit, patched=True, own_test=True)
             fits.append(report.Comparison(f"{client}: {name}", theirs, ours, own_test))
     versions = ", ".join(f"{name} {version(name)}" for name in ("scipy", *FITS))
-    text = f"{report.summary(fits)}\n{report.details(fits)}\nVersions: {versions}.\n"
+    print(report.details(fits))
+    text = f"{report.summary(fits)}\nVersions: {versions}.\n"
     return text, report.shortfalls(fits, most_ratio=_MOST_RATIO_IF_QUICK if quick else _MOST_RATIO)

@@ -101,17 +101,17 @@ def _outcome(run: Run) -> str:
 def _publish(runs: Sequence[Run], runner: Runner, picture: Path) -> None:
     quick = Scores(run for run in runs if run.problem not in SLOW)
     slow = Scores(run for run in runs if run.problem in SLOW)
-    page = report.results(quick, slow, runner.solvers, runner.slow_seconds, picture.name)
-    _write(page, picture.with_name("results.md"))
     if slow.problems:
         print(f"\nThe slow problems, at most {runner.slow_seconds:g} seconds a run:\n")
         print(report.details(slow, runner.solvers))
     if quick.problems:
         first_order = [key for key in runner.solvers if key != NEWTON]
         chart.save(chart.profile(quick.among(first_order), first_order), picture)
-        print(
-            f"\n{report.details(quick, runner.solvers)}\n{report.summaries(quick, runner.solvers)}"
-        )
+        summaries = report.summaries(quick, runner.solvers)
+        page = f"{summaries}\n![Performance profile]({picture.name})\n"
+        _write(page, picture.with_name("results.md"))
+        legend = "† and ‡ mark a minimum that is worse than another solver's by 1e-6 and by 1e-3."
+        print(f"\n{report.details(quick, runner.solvers)}{legend}\n\n{summaries}")
 
 
 if __name__ == "__main__":

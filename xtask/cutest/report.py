@@ -60,22 +60,6 @@ def details(scores: Scores, solvers: Sequence[str]) -> str:
     return pipe_table(rows)
 
 
-def results(main: Scores, slow: Scores, solvers: Sequence[str], seconds: float, chart: str) -> str:
-    """The sections of the page that hold figures."""
-    parts = []
-    if main.problems:
-        parts += ["## Results\n", summaries(main, solvers), f"![Performance profile]({chart})\n"]
-        parts += ["## Each problem\n", details(main, solvers)]
-    if slow.problems:
-        parts += [
-            "## The slow problems\n",
-            f"Each of these runs is also stopped after {seconds:g} seconds, so the rows with"
-            ' "time"\ndepend on the machine. They count in no figure above.\n',
-            details(slow, solvers),
-        ]
-    return "\n".join(parts)
-
-
 def _cell(scores: Scores, run: Run) -> str:
     if not run.solved:
         return "limit" if run.verdict == "evaluations" else f"{run.verdict} ({run.evaluations})"

@@ -21,7 +21,7 @@ enum Part {
 }
 
 impl Part {
-    /// Its name, and that of its tables in docs/clients.md.
+    /// Its name, and that of its tables in docs/results/clients.md.
     fn names(self) -> [&'static str; 2] {
         match self {
             Self::Libraries => ["libraries", "results"],
@@ -39,7 +39,7 @@ pub(crate) struct Options {
     /// Run a third of the libraries' fits, and only with their own tolerances; leave out the benchmarks
     #[arg(long)]
     quick: bool,
-    /// Refresh docs/clients.md too
+    /// Refresh docs/results/clients.md too
     #[arg(long, conflicts_with = "quick")]
     docs: bool,
 }
@@ -81,5 +81,5 @@ fn run_part(environment: &Environment, part: Part, options: &Options) -> Result<
     }
     let tables = fs::read_to_string(&results)
         .with_context(|| format!("cannot read {}", results.display()))?;
-    docs::refresh("clients.md", section, &tables)
+    docs::refresh_with_machine("clients.md", section, &tables)
 }

@@ -3,7 +3,7 @@
 use crate::python::Environment;
 use anyhow::{Context, Result};
 use clap::{Args, value_parser};
-use mspg_report::{docs, machine, shell};
+use mspg_report::{docs, shell};
 use std::{fs, num::NonZero, thread};
 
 const SOLVERS: [&str; 7] = ["auto", "newton", "mspg", "spg2", "lbfgsb", "slsqp", "trust-constr"];
@@ -34,7 +34,7 @@ pub(crate) struct Options {
     /// The number of processes [default: one for each core, up to 8]
     #[arg(long)]
     jobs: Option<NonZero<usize>>,
-    /// Refresh docs/cutest.md and its chart
+    /// Refresh docs/results/cutest.md and its chart
     #[arg(long, conflicts_with_all = ["problems", "solvers", "skip_slow", "seed"])]
     docs: bool,
 }
@@ -65,10 +65,8 @@ pub(crate) fn run(options: &Options) -> Result<()> {
         fs::read_to_string(folder.join(file))
             .with_context(|| format!("cannot read target/cutest/{file}"))
     };
-    let refresh = |part: &str, file: &str| -> Result<()> {
-        let tables = format!("{}Machine: {}.", read(file)?, machine::description());
-        docs::refresh("cutest.md", part, &tables)
-    };
+    let refresh =
+        |part: &str, file: &str| docs::refresh_with_machine("cutest.md", part, &read(file)?);
     if options.only.as_deref() != Some("constraints") {
         docs::write(CHART, &read(CHART)?)?;
         refresh("results", "results.md")?;

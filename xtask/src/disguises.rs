@@ -97,11 +97,10 @@ pub(crate) fn run(options: &Options) -> Result<()> {
     };
     let runs = run_all(options.first..end, |seed| Run::new(seed, (method, options.hessians)))?;
     if options.docs {
-        let is_usual = method == Method::Auto && !options.hessians;
         let tables =
-            [counts(&runs, is_usual), costs(&runs)].map(|table| table.render(Style::Markdown));
+            [counts(&runs, false), costs(&runs)].map(|table| table.render(Style::Markdown));
         let part = format!("{method}{}", if options.hessians { " with Hessians" } else { "" });
-        docs::refresh("disguises.md", &part, &tables.join("\n\n"))?;
+        docs::refresh_with_machine("disguises.md", &part, &tables.join("\n\n"))?;
     }
     let list = options.list.then(|| list(&runs));
     let tables = list.into_iter().chain([counts(&runs, true), costs(&runs)]);
@@ -141,6 +140,10 @@ fn counts(runs: &[Run], is_detailed: bool) -> Table {
         row(name, &|case| case.has_gradient == gradient);
     }
     if !is_detailed {
+        // These two have most of the faults.
+        for family in [Family::Penalty, Family::Valley] {
+            row(family.name(), &|case| case.family == family);
+        }
         return table;
     }
     for sizes in SIZES {

@@ -57,7 +57,9 @@ enum Subcommand {
 fn bench(arguments: &[String]) -> Result<()> {
     let mut command = shell::cargo();
     command.args(["run", "--release", "--package=mspg-benches", "--"]).args(arguments);
-    if arguments.iter().any(|word| word == "stiff") || arguments.is_empty() {
+    let may_be_full =
+        arguments.first().is_none_or(|word| word.starts_with("--") && word != "--help");
+    if may_be_full || arguments.iter().any(|word| word == "stiff") {
         match python::with_galahad() {
             Ok(python) => _ = command.env("MSPG_TRB_PYTHON", python),
             Err(error) => shell::say(format_args!("GALAHAD's TRB is left out: {error:#}"))?,

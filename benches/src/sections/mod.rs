@@ -1,4 +1,4 @@
-//! The measurements. Each has its own part of docs/benchmarks.md, under the same name.
+//! The measurements. Each has its own part of docs/results/benchmarks.md, under the same name.
 
 mod constraints;
 mod fits;

@@ -1,16 +1,29 @@
-//! Turns a generic objective into a gradient oracle, for [mspg](https://docs.rs/mspg).
+#![doc = include_str!("../README.md")]
 //!
 //! | The objective is | Write it with |
 //! |---|---|
-//! | any code | [`objective!`], or [`Objective`] and [`with_autodiff`] |
-//! | a sum of terms of a few variables each | [`terms!`] |
-//! | a sum over rows of data | [`rows!`] |
-//! | a sum of squares | [`residuals!`], [`with_jacobian`], [`without_jacobian`] |
-//! | a function of `A x` | [`compose`] |
-//! | a sum or multiple of these | `+`, `-`, `*` |
+//! | A sum of squares | [`residuals!`], [`with_jacobian`] or [`without_jacobian`] |
+//! | Another sum over rows of data | [`rows!`] |
+//! | A sum of terms that each read a few variables | [`terms!`] |
+//! | A function of `A x` | [`compose`] |
+//! | Any other code | [`objective!`], or [`Objective`] and [`with_autodiff`] |
+//! | A sum or a multiple of these | `+`, `-` and `*` |
 //!
-//! They have second derivatives, [`hessian_product`] and [`hessian`], and a fit has an
-//! [`uncertainty`], a [`covariance`] and a [`profile_interval`].
+//! [`Scalar`] says what their bodies can do. After a fit, call [`uncertainty`], [`covariance`] or
+//! [`profile_interval`].
+//!
+//! # Reading the source
+//!
+//! One table of derivative rules, in `number`, serves every mode.
+//!
+//! | Module | Job |
+//! |---|---|
+//! | `forward`, `unmasked`, `tape` | Forward mode, its faster form for a list of residuals, and reverse mode. The tape's recorder is the library's only `unsafe` code |
+//! | `terms` | Sums over windows, grids and lists, in blocks whose order does not depend on the threads |
+//! | `rows` | Sums over rows. It interprets a trace, so a user's body is not compiled for each vector width |
+//! | `squares` | Least squares, with weights and a loss |
+//! | `curvature`, `uncertainty` | Hessians, covariances, profiles, bands and the report |
+//! | `stamp` | Marks each evaluation's scalars, so that one from another evaluation is an error |
 
 mod arithmetic;
 mod autodiff;

@@ -52,6 +52,22 @@ impl<O: Objective + ?Sized> Objective for &O {
 /// ```
 ///
 /// The result is an [`Autodiff`](crate::Autodiff). It is `Clone`, `Send` and `Sync` when what it captures is.
+///
+/// # Speed and limits
+///
+/// Up to four variables it uses dual numbers, and beyond that a tape. [`Mode`](crate::Mode) forces one
+/// of them. Dual numbers are several times faster when the compiler sees the whole formula, so mark a
+/// hot helper `#[inline(always)]`.
+///
+/// - The tape takes 32 bytes for each variable, and for each operation that joins two intermediate
+///   results. Functions of one scalar, and arithmetic with constants, take none. A tape that needs 2³²
+///   entries, or too much memory, is an error.
+/// - When the tape has to grow, the body runs once more in that evaluation. Later evaluations of the
+///   same size allocate nothing. A thread keeps its last tape of up to 8 MiB for the next objective.
+/// - A scalar belongs to one evaluation, and the tape to one thread. A result that depends on a scalar
+///   from another evaluation or thread is an error. The compiler cannot catch that, since nalgebra needs
+///   its scalars to be `Send`. For threads, use [`terms!`](crate::terms!).
+/// - The body may run a whole minimisation on plain values, but that is not differentiated.
 #[macro_export]
 macro_rules! objective {
     (move |$x:tt $(: &[$T:ident])?| $body:expr $(,)?) => {

@@ -1,7 +1,12 @@
-//! General constraints for [mspg](https://docs.rs/mspg), by Birgin and Martínez's safeguarded
-//! augmented Lagrangian method. The box solver minimises each subproblem.
+#![doc = include_str!("../README.md")]
 //!
 //! Write each [`Constraint`], and give them to [`minimize_constrained`] or a [`ConstrainedSolver`].
+//!
+//! # Reading the source
+//!
+//! Read `outer.rs` first. It drives the core's runs from outside, so the core's methods know nothing of
+//! constraints. `subproblem` is the augmented Lagrangian as an objective, `acceleration` takes the SQP
+//! steps of a small problem, and `restoration` minimises the violation alone.
 
 // To follow the method, read `outer.rs` and then `subproblem.rs`.
 //

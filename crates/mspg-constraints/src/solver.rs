@@ -69,6 +69,9 @@ pub struct ConstrainedSolver {
 
 impl ConstrainedSolver {
     /// The limits and tolerances of `solver` hold for the whole solve, and its method minimises the subproblems.
+    ///
+    /// An evaluation is a point at which the objective or the constraints are called. The calls that
+    /// difference a constraint are not counted.
     pub fn new(solver: Solver) -> Self {
         Self { solver, ..Self::default() }
     }

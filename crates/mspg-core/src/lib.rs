@@ -1,28 +1,27 @@
-//! The methods of [mspg](https://docs.rs/mspg): bound-constrained minimisation over a gradient
-//! [`Oracle`].
+#![doc = include_str!("../README.md")]
 //!
-//! Most users want the `mspg` crate, which adds automatic differentiation. This one serves those
-//! who bring their own gradient, and builds as `no_std` with `alloc`.
+//! Start with [`minimize`], which returns a [`Solution`]. A [`Solver`] holds options, and a [`Run`] can
+//! be watched, saved and reused. An objective is anything that implements [`Oracle`].
 //!
-//! ```
-//! use mspg_core::{Bounds, minimize, with_gradient};
+//! # Reading the source
 //!
-//! let f = with_gradient(|x: &[f64], g: &mut [f64]| {
-//!     g[0] = 2.0 * (x[0] - 3.0);
-//!     (x[0] - 3.0).powi(2)
-//! });
-//! let best = minimize(f, &[0.0], &Bounds::uniform(-1.0, 1.0))?;
-//! assert_eq!(best.x, [1.0]);
-//! # Ok::<(), mspg_core::Error>(())
-//! ```
+//! Read `driver/iteration.rs` first. It is the loop that every method shares, in reverse communication:
+//! between evaluations, a run is plain data. Each module uses only those above it in this table.
 //!
-//! # Features
-//!
-//! - `std` (default): vector width chosen at run time, time limits, the progress table, files.
-//! - `rayon`: threads for large problems and many starts.
-//! - `serde`: checkpoints, and serialised options, bounds and results.
-//! - `sparse`: faer's sparse Cholesky factorisation, for Newton steps on large grids and lists.
-//! - `nalgebra`: nalgebra vectors as starts, bounds and results.
+//! | Module | Job |
+//! |---|---|
+//! | `problem` | Bounds, options, results and errors; the interfaces to threads and ranks |
+//! | `kernels` | Vectors, and every loop over the variables that an iteration makes |
+//! | `linalg` | Dense and sparse factorisations |
+//! | `finite_differences` | Noise estimates and step selection |
+//! | `oracle` | The objective: its value and gradient, its Hessian, or its residuals |
+//! | `box_qp` | The minimum of a quadratic over the box |
+//! | `line_search` | The nonmonotone search, and the projected Wolfe search |
+//! | `termination` | The second-order stopping test, which gives a verdict and takes no step |
+//! | `methods` | MSPG, SPG2, L-BFGS, Newton, Levenberg-Marquardt, and Auto, which chooses among them |
+//! | `driver` | The state of a run, and its loop |
+//! | `api` | `Solver`, `Run`, observers and many starts |
+//! | `stored`, `checkpoint` | The serialised forms; saving and loading |
 #![no_std]
 
 extern crate alloc;

@@ -1,30 +1,12 @@
-//! Runs [mspg](https://docs.rs/mspg) with its variables, or its data, spread over MPI ranks.
-//!
-//! ```no_run
-//! use mspg::{Bounds, Solver, Windows, terms};
-//! use mspg_mpi::{Distribute, mpi};
-//!
-//! let universe = mpi::initialize().expect("MPI starts once");
-//! let world = universe.world();
-//!
-//! // Each rank holds 1000 variables of one long chain.
-//! let f = terms!(Windows, |i, [a, b]| (b - a).powi(2) + (a - (i % 7) as f64).powi(2));
-//! let best = Solver::new().over(&world).minimize(f, &[0.0; 1000], &Bounds::uniform(0.0, 4.0))?;
-//! assert!(best.status.is_converged() && best.x.len() == 1000);
-//! # Ok::<(), mspg::Error>(())
-//! ```
+#![doc = include_str!("../README.md")]
 //!
 //! | Each rank holds | Use |
 //! |---|---|
-//! | a slice of the variables | [`Distribute::over`] |
-//! | some of the data, and all the variables | [`sum_over`] |
+//! | A slice of the variables | [`Distribute::over`] |
+//! | Some of the data, and all the variables | [`sum_over`] |
 //!
 //! A call that is marked collective has to be made by every rank of the communicator. It gives an
 //! error on all of them or on none. A panic while a run or a sum exists aborts the job.
-//!
-//! # Features
-//!
-//! - `serde`: checkpoints.
 
 mod channel;
 mod run;
@@ -49,7 +31,7 @@ use mspg_core::{Error, Oracle, internal::Task};
 /// Set up a [`Run`](mspg_core::Run) for it through [`share_error`]. Over an intercommunicator, every use
 /// of the sum is an error.
 ///
-/// ```no_run
+/// ```
 /// use mspg::{Bounds, covariance, minimize, residuals};
 /// use mspg_mpi::{mpi, sum_over};
 ///
@@ -75,7 +57,7 @@ pub fn sum_over<F, O: Oracle<F>>(
 /// a `Run`'s `load`, `save` and `restart`. A rank that left on its own error would leave the others
 /// waiting.
 ///
-/// ```no_run
+/// ```
 /// use mspg::{Bounds, Solver, objective};
 /// use mspg_mpi::{mpi, share_error, sum_over};
 ///
@@ -97,7 +79,7 @@ pub fn share_error<T, E: Display>(
     channel::team(communicator, 0)?.roll_call(Task::Start).share(result)
 }
 
-/// The manual's code, compiled as a test.
+/// The manual's code, run as a test.
 #[cfg(all(doctest, feature = "serde"))]
-#[doc = include_str!("../../../docs/mpi.md")]
+#[doc = include_str!("../../../docs/guides/mpi.md")]
 struct Manual;

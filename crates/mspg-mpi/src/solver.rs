@@ -28,6 +28,19 @@ impl Distribute for Solver {
 }
 
 /// A solver for variables that are spread over ranks, from [`Distribute::over`].
+///
+/// # Collective calls
+///
+/// | | Auto | MSPG, SPG2 |
+/// |---|---:|---:|
+/// | An iteration, whatever the memory | 4 | 2 |
+/// | The same, if any rank has an observer | 5 | 3 |
+/// | Each further trial of a search | 2 | 2 |
+///
+/// Each is an all-gather, whose parts every rank adds in rank order. Auto's longest has m² + m + 4
+/// numbers from each rank, for a memory of m. MSPG's `Fallback::AllVariables` makes one more call, and
+/// the stopping test about five for each probe. A stencil makes two exchanges with its neighbours in
+/// each evaluation.
 #[must_use]
 pub struct Distributed<'a, C: ?Sized> {
     solver: Solver,

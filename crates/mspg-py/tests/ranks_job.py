@@ -134,7 +134,7 @@ def an_intercommunicator_is_refused():
 
 
 def the_manuals_code():
-    page, names = (Path(__file__).parents[3] / "docs/mpi.md").read_text("utf-8"), {}
+    page, names = (Path(__file__).parents[3] / "docs/guides/mpi.md").read_text("utf-8"), {}
     exec(re.search(r"```python\n(.*?)```", page, re.DOTALL)[1], names)
     assert_allclose(names["result"].x, world.rank, atol=1e-9)
 

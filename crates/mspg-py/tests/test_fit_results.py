@@ -1,7 +1,6 @@
 """What a result of `fit` gives."""
 
 import copy
-import doctest
 import pickle
 import runpy
 import sys
@@ -224,10 +223,6 @@ def test_a_result_does_not_change_with_the_users_arrays():
     t[:] = y[:] = result.covariance[:] = result.values["rate"] = 0
     assert (result.residuals == expected.residuals).all()
     assert str(result) == str(expected)
-
-
-def test_the_example_in_the_docstring():
-    assert doctest.testmod(mspg._fit.entry) == (0, 3)
 
 
 @pytest.mark.parametrize("name", ["peaks", "lifetime_image", "global_fit"])

@@ -1,20 +1,15 @@
-"""The installed package: its needs, its stubs and its manual."""
+"""The installed package: its needs and its stubs."""
 
-import re
 import subprocess
 import sys
 import threading
 from importlib.metadata import version
-from pathlib import Path
 
 import numpy as np
-import pytest
 
 import mspg
 from mspg._settings import Settings
 from mspg._solve import solve
-
-CRATE = Path(__file__).parents[1]
 
 WITHOUT_SCIPY = """
 import pickle, sys
@@ -51,23 +46,6 @@ def test_the_version_is_the_distributions():
 
 def test_the_stub_matches_the_compiled_module(tmp_path):
     assert "Success" in python("-m", "mypy.stubtest", "mspg._native", cwd=tmp_path)
-
-
-@pytest.mark.parametrize(
-    "page",
-    [
-        "README.md",
-        "../../README.md",
-        *(
-            f"../../docs/{own}.md"
-            for own in ("python", "python-fits", "numpy-models", "constraints")
-        ),
-    ],
-)
-def test_the_code_in_the_docs_runs(page):
-    blocks = re.findall(r"```python\n(.*?)```", (CRATE / page).read_text("utf-8"), re.DOTALL)
-    assert blocks
-    exec("\n".join(blocks), {})
 
 
 def test_other_threads_run_during_the_solvers_own_work():

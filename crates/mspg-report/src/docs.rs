@@ -1,26 +1,38 @@
 //! The generated parts of the manual.
 
-use crate::shell::{root, say};
+use crate::{
+    machine,
+    shell::{root, say},
+};
 use anyhow::{Context, Result};
 use std::fs;
 
-/// Replaces what stands between `<!-- begin NAME -->` and `<!-- end NAME -->` in a page of `docs/`.
+/// Replaces what stands between `<!-- begin NAME -->` and `<!-- end NAME -->` in a page of `docs/results/`.
 pub fn refresh(page: &str, name: &str, content: &str) -> Result<()> {
-    let old = fs::read_to_string(root().join("docs").join(page))
-        .with_context(|| format!("cannot read docs/{page}"))?;
-    let new = splice(&old, name, content).with_context(|| {
-        format!("docs/{page} needs `<!-- begin {name} -->` and then `<!-- end {name} -->`")
+    let new = splice(&read(page)?, name, content).with_context(|| {
+        format!("docs/results/{page} needs `<!-- begin {name} -->` and then `<!-- end {name} -->`")
     })?;
     write(page, &new)
 }
 
-/// Replaces a file of `docs/` in one step, so that an interruption loses no hand-written text.
+/// As [`refresh`], and adds a line that names this machine.
+pub fn refresh_with_machine(page: &str, name: &str, content: &str) -> Result<()> {
+    refresh(page, name, &format!("{}\n\n{}", content.trim(), machine::sentence()))
+}
+
+/// A page of `docs/results/`.
+pub fn read(page: &str) -> Result<String> {
+    fs::read_to_string(root().join("docs/results").join(page))
+        .with_context(|| format!("cannot read docs/results/{page}"))
+}
+
+/// Replaces a file of `docs/results/` in one step, so that an interruption loses no hand-written text.
 pub fn write(file: &str, content: &str) -> Result<()> {
-    let path = root().join("docs").join(file);
+    let path = root().join("docs/results").join(file);
     let draft = path.with_extension("draft");
     (fs::write(&draft, content).and_then(|()| fs::rename(&draft, &path)))
-        .with_context(|| format!("cannot write docs/{file}"))?;
-    say(format_args!("Refreshed docs/{file}."))
+        .with_context(|| format!("cannot write docs/results/{file}"))?;
+    say(format_args!("Refreshed docs/results/{file}."))
 }
 
 fn splice(page: &str, name: &str, content: &str) -> Option<String> {

@@ -5,7 +5,7 @@ use std::{ffi::OsStr, process::Command};
 
 /// What to say where it is missing.
 pub const MISSING: &str =
-    "there is no `mpirun`, or the `mpi` crate does not build; docs/mpi.md has the set-up";
+    "there is no `mpirun`, or the `mpi` crate does not build; docs/guides/mpi.md has the set-up";
 
 fn output(program: &str, argument: &str) -> Option<String> {
     let output = Command::new(program).arg(argument).output().ok()?;

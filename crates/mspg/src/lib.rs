@@ -9,18 +9,34 @@
 //! # Ok::<(), mspg::Error>(())
 //! ```
 //!
+//! [`minimize`] takes an objective, a start and the [`Bounds`], and returns a [`Solution`]. Bad input is
+//! an [`Error`]. A run that does not converge is not, so check the solution's [`Status`].
+//!
+//! This is the reference. The tutorial, the guides and the methods are in the repository's `docs` folder.
+//!
+//! # Writing an objective
+//!
+//! Take the first row that fits. [`Scalar`] says what the body of a macro can do.
+//!
+//! | The objective is | Use |
+//! |---|---|
+//! | a least-squares fit | [`residuals!`]; for plain floats, [`with_jacobian`] or [`without_jacobian`] |
+//! | another sum over rows of data, such as a likelihood | [`rows!`], with [`special`] |
+//! | a sum of terms that each read a few of many variables | [`terms!`], and [`compose`] for `f(A x)` |
+//! | any other code | [`objective!`], or [`Objective`] |
+//! | code with its own gradient | [`with_gradient`] or [`Oracle`], and [`check_gradient`] |
+//! | code that only takes plain floats | [`without_gradient`] |
+//!
+//! # Going further
+//!
 //! | To | Use |
 //! |---|---|
-//! | write an objective | [`objective!`], [`Objective`], [`terms!`], [`compose`] |
-//! | fit a model to data | [`residuals!`], [`rows!`], [`special`], [`with_jacobian`], [`without_jacobian`] |
 //! | fit many datasets at once, complex data, or errors in x | [`pick`], [`Complex`], [`Residuals::errors_in`] |
 //! | know a fit's uncertainty | [`uncertainty`], [`covariance`], [`profile_interval`] |
-//! | bring a gradient, or have none | [`with_gradient`], [`Oracle`], [`without_gradient`], [`check_gradient`] |
 //! | bring a Hessian too | [`WithGradient::with_hessian`], [`Hessian`] |
 //! | count, log or time an objective's calls | [`inspect`] |
 //! | add constraints beyond the bounds | [`minimize_constrained`], [`Constraint`], [`constraint!`], [`ConstrainedSolver`] |
 //! | set options | [`Solver`], [`Method`], [`Spectral`] |
-//! | read the result | [`Solution`], [`Status`], [`Error`] |
 //! | watch, drive, reuse or save a run | [`Run`], [`Observer`] |
 //! | try many starts | [`Solver::minimize_many`], [`Bounds::sample`] |
 //! | spread the variables or the data over MPI ranks | the crate `mspg-mpi` |
@@ -56,36 +72,21 @@ pub use mspg_core::{
 mod manual {
     #[doc = include_str!("../../../README.md")]
     struct Readme;
-    #[doc = include_str!("../../../docs/objectives.md")]
+    #[doc = include_str!("../../../docs/guides/choosing.md")]
+    struct Choosing;
+    #[doc = include_str!("../../../docs/guides/objectives.md")]
     struct Objectives;
-    #[doc = include_str!("../../../docs/scalars.md")]
-    struct Scalars;
-    #[doc = include_str!("../../../docs/sums.md")]
-    struct Sums;
-    #[doc = include_str!("../../../docs/rows.md")]
-    struct SumsOverRows;
-    #[doc = include_str!("../../../docs/fitting.md")]
-    struct Fitting;
-    #[doc = include_str!("../../../docs/uncertainty.md")]
-    struct Uncertainty;
-    #[doc = include_str!("../../../docs/global-fits.md")]
-    struct GlobalFits;
-    #[doc = include_str!("../../../docs/second-derivatives.md")]
-    struct SecondDerivatives;
-    #[doc = include_str!("../../../docs/methods.md")]
-    struct Methods;
-    #[doc = include_str!("../../../docs/newton.md")]
-    struct Newton;
-    #[doc = include_str!("../../../docs/stopping.md")]
-    struct Stopping;
-    #[doc = include_str!("../../../docs/runs.md")]
-    struct Runs;
-    #[doc = include_str!("../../../docs/constraints.md")]
+    #[doc = include_str!("../../../docs/guides/fitting-rust.md")]
+    struct FittingRust;
+    #[doc = include_str!("../../../docs/guides/many-fits.md")]
+    struct ManyFits;
+    #[doc = include_str!("../../../docs/guides/constraints.md")]
     struct Constraints;
+    #[doc = include_str!("../../../docs/guides/large-problems.md")]
+    struct LargeProblems;
     #[cfg(feature = "serde")]
-    #[doc = include_str!("../../../docs/checkpoints.md")]
-    struct Checkpoints;
-    #[cfg(feature = "serde")]
-    #[doc = include_str!("../../../docs/serde.md")]
-    struct Serde;
+    #[doc = include_str!("../../../docs/guides/long-runs.md")]
+    struct LongRuns;
+    #[doc = include_str!("../../../docs/guides/statuses.md")]
+    struct Statuses;
 }

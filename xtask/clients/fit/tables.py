@@ -59,15 +59,12 @@ def _row(model: Measures) -> list[str]:
 
 
 def run() -> tuple[str, list[str]]:
-    """The tables. Times depend on the machine, so nothing falls short."""
+    """Prints a row for each model, and returns the summary. No time counts as a shortfall."""
     models = []
     for case in CASES:
         print(f"fit: {case.model.__name__}", file=sys.stderr)
         models.append(measure(case))
     head = ["Model", "Parameters", "Rows", "Recorded", "SciPy: µs"]
-    each = pipe_table([[*head, "Ratio: one fit", "Many rows", "Batch"], *map(_row, models)])
+    print(pipe_table([[*head, "Ratio: one fit", "Many rows", "Batch"], *map(_row, models)]))
     versions = ", ".join(f"{name} {version(name)}" for name in ("scipy", "lmfit", "numpy"))
-    details = (
-        f"<details><summary>Each model, beside SciPy on one thread</summary>\n\n{each}\n</details>"
-    )
-    return f"{_summary(models)}\n{_minima(models)}\n\n{details}\n\nVersions: {versions}.\n", []
+    return f"{_summary(models)}\n{_minima(models)}\n\nVersions: {versions}.\n", []

@@ -58,15 +58,6 @@ def test_the_chart_has_the_same_bytes_each_time(tmp_path):
     assert b"Auto: 3 solved" in first.read_bytes()
 
 
-def test_the_slow_problems_stay_out_of_the_figures():
-    slow = Scores(Run("SLOW", 9, solver, "solved", 1, 0.0) for solver in SOLVERS)
-    figures, apart = report.results(SCORES, slow, SOLVERS, 15, "chart.svg").split("## The slow")
-    assert report.summary(SCORES, SOLVERS) in figures
-    assert "SLOW" not in figures
-    assert "SLOW" in apart
-    assert "15 seconds" in apart
-
-
 def test_newton_is_compared_only_where_it_ran():
     runs = [run for runs in SCORES.problems.values() for run in runs.values()]
     scores = Scores([*runs, Run("B", 3, "newton", "solved", 5, -6.0)])

@@ -28,7 +28,7 @@ pub(crate) struct Options {
     /// Print a line for each bad run
     #[arg(long)]
     pub(super) list: bool,
-    /// Refresh docs/disguises.md too
+    /// Refresh docs/results/disguises.md too
     #[arg(long)]
     pub(super) docs: bool,
 }

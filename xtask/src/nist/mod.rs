@@ -29,7 +29,7 @@ const ROUNDING: f64 = 8.0 * f64::EPSILON;
 pub(crate) struct Options {
     /// The folder that holds NIST's 27 .dat files, and perhaps Filip.dat
     folder: PathBuf,
-    /// Refresh docs/nist.md too
+    /// Refresh docs/results/nist.md too
     #[arg(long)]
     docs: bool,
 }
@@ -125,11 +125,10 @@ pub(crate) fn run(options: &Options) -> Result<()> {
         }
     }
 
-    let render =
-        |style| format!("{}\n\n{}", summary(&cases).render(style), table(&cases).render(style));
-    say(format_args!("{}", render(Style::Text)))?;
+    let summary = summary(&cases);
+    say(format_args!("{}\n\n{}", summary.render(Style::Text), table(&cases).render(Style::Text)))?;
     if options.docs {
-        docs::refresh("nist.md", "fits", &render(Style::Markdown))?;
+        docs::refresh_with_machine("nist.md", "fits", &summary.render(Style::Markdown))?;
     }
     // Its digits are printed even if a check below fails.
     let filip = filip::run(&options.folder);

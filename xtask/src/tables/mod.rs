@@ -6,7 +6,7 @@ mod summary;
 
 use crate::choices;
 use anyhow::Result;
-use mspg_report::{docs, machine, shell::say, table::Style};
+use mspg_report::{docs, shell::say, table::Style};
 use mspg_testset::paper::Problem;
 use outcome::Outcome;
 
@@ -17,7 +17,7 @@ pub(crate) struct Options {
     /// How to print the tables
     #[arg(long, value_enum, default_value = "text")]
     format: Format,
-    /// Refresh docs/tables.md too
+    /// Refresh docs/results/tables.md too
     #[arg(long, conflicts_with_all = ["problems", "format"])]
     docs: bool,
 }
@@ -50,11 +50,7 @@ pub(crate) fn run(options: &Options) -> Result<()> {
     if options.docs {
         let tables = render::tables(&tables, Style::Markdown);
         docs::refresh("tables.md", "summary", &summary::render(&all, Style::Markdown))?;
-        docs::refresh(
-            "tables.md",
-            "tables",
-            &format!("Run on {}.\n\n{tables}", machine::description()),
-        )?;
+        docs::refresh_with_machine("tables.md", "tables", &tables)?;
     }
     Ok(())
 }

@@ -32,7 +32,7 @@ pub fn hessian_product(
 }
 
 /// The Hessian of `f` at `x`, at the cost of a [`hessian_product`] for each variable. It is
-/// exactly symmetric.
+/// exactly symmetric. For residuals it is the exact Hessian of the sum of squares, and not `2 J'J`.
 ///
 /// ```
 /// use mspg_ad::{hessian, nalgebra::DMatrix, objective};

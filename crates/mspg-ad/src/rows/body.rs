@@ -31,6 +31,39 @@ use crate::{Complex, Scalar};
 ///
 /// The body must depend only on its arguments and on what it captures, which must be `Sync`: it is
 /// not called for every row. The result is a [`Rows`](crate::Rows).
+///
+/// Columns of unequal length, no rows, a NaN, or a pattern of the wrong length give
+/// [`Error::InvalidData`](mspg_core::Error::InvalidData) at the first evaluation. Infinities are allowed.
+///
+/// # Speed
+///
+/// The body is traced on one row, and the trace is compiled into vector steps. A thread keeps a few
+/// dozen such programs, so many fits of one model compile it once. Every evaluation traces the body
+/// again, so it may read data that change between evaluations. Contiguous columns are the fastest.
+///
+/// | The body | Runs |
+/// |---|---|
+/// | Branches on the parameters alone | At full speed |
+/// | Branches on the row | Once for each path, on the rows that take it |
+/// | Uses `min`, `max` or `abs` | At full speed. A row with an exact tie, or a derivative that is not finite, goes by the tape |
+/// | Takes `re()` of what depends on the row, as an index and `with_derivatives` do | Once for each value. Groups of under four rows go by the tape, and so do many distinct values that are not indices |
+/// | Has over 16,384 operations; or reads over 256 parameters in a row, for Jacobians and Hessians | By the tape |
+///
+/// The tape takes one row at a time, at about the cost of [`objective!`](crate::objective!).
+///
+/// # Accuracy
+///
+/// These functions have vector code. The others run row by row, and so do exponents beyond ±8 and
+/// angles beyond ±1e5. `powi` multiplies, by repeated squaring.
+///
+/// | Function | Error, in units of the last place |
+/// |---|---:|
+/// | Arithmetic, `sqrt`, `recip`, `abs`, `min`, `max` | 0 |
+/// | `exp`, `ln`, `ln_1p`, `hypot` | 1 |
+/// | `exp_m1`, `sin`, `cos` | 2 |
+/// | `tanh`, `softplus`, `sigmoid` | 4 |
+/// | `powf`, `powd`, `erf` | 4 |
+/// | `erfc`, `normal_cdf` | 8 |
 #[macro_export]
 macro_rules! rows {
     ($($input:tt)*) => { $crate::__rows!(rows $($input)*) };

@@ -31,6 +31,10 @@ impl<'a, C> Residuals<'a, OverRows<'a, C>> {
     /// assert!((fit.x[1] - 1.0).abs() < 1e-6);
     /// # Ok::<(), mspg_core::Error>(())
     /// ```
+    ///
+    /// For errors in a second column, or in the second part of a sum, call it again with the start and
+    /// the bounds that it has returned. The errors in a row's entries are taken to be independent. Every
+    /// row of such a fit is differentiated by the tape, which is several times slower.
     pub fn errors_in(
         mut self,
         column: usize,

@@ -21,6 +21,10 @@ use crate::Scalar;
 /// The index is a scalar, such as an entry of the row, or a float. In a body over rows, an index that
 /// is not a whole number, or is outside the list, gives an
 /// [`Error::InvalidData`](mspg_core::Error::InvalidData) that names the row. Anywhere else it gives NaN.
+///
+/// A plain index, such as `p[1 + 2 * set.re() as usize]`, is as fast. But its cast silently rounds a
+/// fraction, and takes a negative number as 0. A row may pick by several columns, as in a two-way
+/// layout. Rows that are not sorted by dataset cost a sorted copy of the columns.
 #[inline]
 pub fn pick<T: Scalar, const N: usize>(parameters: &[T], index: impl Into<T>) -> [T; N] {
     let (index, count) = (index.into().re(), parameters.len() / N.max(1));

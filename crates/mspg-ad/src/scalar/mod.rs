@@ -27,11 +27,9 @@ pub(crate) use special::{PEAK, Special};
 /// assert_eq!(huber(3.0), 2.5);
 /// ```
 ///
-/// At a tie, `min`, `max` and `clamp` take the derivatives of `self`, and `abs` and `signum` follow
-/// the sign of the zero, unless that contradicts an earlier tie of the same evaluation. So a smooth
-/// function that is written with them has its true derivatives.
-///
 /// The trait is sealed.
+///
+#[doc = include_str!("reference.md")]
 pub trait Scalar:
     DualNum<Primitive = f64>
     + Copy

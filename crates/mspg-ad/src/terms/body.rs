@@ -34,6 +34,9 @@ use crate::forward::{Directional, Dual, Pass, TieCounting};
 /// The result is a [`Terms`](crate::Terms). A large sum is shared among the solver's threads,
 /// with the same bits at any number of them. So what the body captures must be `Sync`, and a
 /// term may be evaluated more than once, in any order.
+///
+/// A term reads at most 64 variables. An index out of range, or a grid of the wrong size, is an error.
+/// So is minimising a sum that has no terms, though such a sum may be added to another objective.
 #[macro_export]
 macro_rules! terms {
     ($pattern:expr, move |$i:tt, $x:tt $(: [$T:ident; $K:expr])?| $body:expr $(,)?) => {

@@ -23,6 +23,22 @@ use core::fmt;
 /// assert!((best.x[0] - 3.0).abs() < 1e-9);
 /// # Ok::<(), mspg_core::Error>(())
 /// ```
+///
+/// # Allocation
+///
+/// An iteration allocates nothing once its buffers have grown, with these exceptions:
+///
+/// - A first Hessian, and above 256 variables one whose pattern has grown. `newton_memory(0)` rules that out.
+/// - Least squares with a sparse factor, and every message between MPI ranks.
+///
+/// [`minimize`](crate::minimize) reuses memory too. Each thread keeps its last run of up to 128 variables
+/// for the next call with the same size and options. That call allocates only its result, unless it
+/// ends where a Jacobian is nearly rank deficient.
+///
+/// # A changed objective
+///
+/// A run that has not ended notices a changed objective when its first line search fails. It then
+/// starts afresh from its iterate.
 #[derive(Clone)]
 pub struct Run<F: Real = f64> {
     pub(crate) state: State<F>,

@@ -9,6 +9,15 @@ use alloc::boxed::Box;
 
 /// Minimises `objective` from `start` within `bounds`, with the default options.
 ///
+/// ```
+/// use mspg_core::{Bounds, minimize, without_gradient};
+///
+/// let f = without_gradient(|x: &[f64]| (x[0] - 3.0).powi(2) + (x[1] - 0.5).powi(2));
+/// let best = minimize(f, &[0.0, 0.0], &Bounds::uniform(0.0, 1.0))?;
+/// assert!(best.status.is_converged() && best.x[0] == 1.0);
+/// # Ok::<(), mspg_core::Error>(())
+/// ```
+///
 /// # Errors
 ///
 /// As [`Solver::minimize`].
@@ -30,6 +39,8 @@ pub fn minimize<F: Real, O: Oracle<F>>(
 /// assert!(best.status.is_converged());
 /// # Ok::<(), mspg_core::Error>(())
 /// ```
+///
+#[doc = include_str!("../stored/forms.md")]
 #[derive(Clone, Debug, Default, PartialEq)]
 #[must_use]
 pub struct Solver {
@@ -56,7 +67,7 @@ impl Solver {
     }
 
     /// How many past steps [`Method::Auto`] keeps, from 1 to 1000. Each costs two vectors. The
-    /// default is chosen from the number of variables.
+    /// default is 3n for n variables up to 32, but from 8 to 30. It is 15 up to 64, and then 7.
     pub fn memory(mut self, steps: usize) -> Self {
         self.options.memory = Some(steps);
         self

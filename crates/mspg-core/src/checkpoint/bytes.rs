@@ -19,6 +19,8 @@ impl<F: Real> Run<F> {
     /// # Errors
     ///
     /// A lack of memory.
+    ///
+    #[doc = include_str!("format.md")]
     pub fn to_bytes(&self) -> Result<Vec<u8>, Error> {
         self.check_is_whole()?;
         let (plan, mut bytes) = (Plan::new(&self.state, None)?, Vec::new());
@@ -37,7 +39,9 @@ impl<F: Real> Run<F> {
     /// # Errors
     ///
     /// The bytes are not a checkpoint, are cut short or damaged, come from a newer release, or hold
-    /// another number of variables or another float type; or a lack of memory.
+    /// another number of variables or another float type; or a lack of memory. A file with a right
+    /// checksum is refused too if its lengths, options, counts or points are impossible. Any other
+    /// changed number in such a file goes unnoticed, but causes no panic.
     pub fn from_bytes(mut bytes: &[u8], n: usize) -> Result<Self, Error> {
         let mut source = |buffer: &mut [u8]| {
             let (first, rest) = bytes.split_at(buffer.len().min(bytes.len()));

@@ -17,7 +17,9 @@ impl<F: Real> Run<F> {
     /// leaves the old file or the new one.
     ///
     /// It goes by way of a file beside it, whose name ends in `.partial`, and clears any such
-    /// files that killed saves to the same path have left.
+    /// files that killed saves to the same path have left. A writer locks its file, which protects
+    /// it from other containers and machines. A partial file is kept while another process has its
+    /// number, and on a file system that has no locks.
     ///
     /// Where the variables are spread over MPI ranks, every rank has to call it.
     ///

@@ -1,4 +1,4 @@
-//! Saving and resuming a run. docs/checkpoints.md gives the format.
+//! Saving and resuming a run. `format.md` gives the format.
 //!
 //! A checkpoint has a [`record`], which every later release reads, and the [`exact`] state, which
 //! serves only a release with the same layout. Vectors go straight between the stream and the run,

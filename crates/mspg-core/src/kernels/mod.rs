@@ -5,6 +5,10 @@
 //! are fixed, and no multiply-add is fused, so results have the same bits on any width and any
 //! number of threads. Where ranks hold slices of the variables, the workspace's team combines
 //! theirs before a result leaves this module.
+//!
+//! Kernels are tuned for AVX2, where eight variables take two of the 16 registers. So work that few
+//! iterations need has a pass of its own. Vectors have the user's float type, and every scalar that
+//! steers a method is an `f64`.
 
 mod blocks;
 mod diagonals;

@@ -35,7 +35,10 @@ pub struct Inspected<O, C> {
 /// the same steps, to the bit. Hessians are passed on unseen.
 ///
 /// The closure returns nothing, or a `Result<(), E>` whose error ends the run. Then the objective's
-/// own errors are converted to `E` by [`From`], as `?` would convert them.
+/// own errors are converted to `E` by [`From`], as `?` would convert them. So for an objective
+/// that cannot fail, `E` needs `From<Infallible>`, which `Box<dyn Error>` and `anyhow::Error` have.
+///
+/// The result has no operators, so add and scale the objective first.
 ///
 /// ```
 /// use mspg_core::{Bounds, Error, inspect, minimize, without_gradient};

@@ -78,7 +78,8 @@ pub struct WithHessian<C, R, H> {
 
 impl<C, R> WithGradient<C, R> {
     /// Gives it a closure that adds up its second derivatives at `x`, for Newton steps. One that
-    /// can fail belongs in an [`Oracle`] of your own.
+    /// can fail belongs in an [`Oracle`] of your own. `x` need not be a point that has been
+    /// evaluated, so do not rely on what the gradient has cached.
     ///
     /// ```
     /// use mspg_core::{Bounds, Method, Solver, with_gradient};

@@ -19,8 +19,8 @@ const NEWTON_BYTES_PER_VARIABLE: u128 = 1 << 10;
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub enum Method {
-    /// A step length for each variable, with a limited-memory correction for their coupling. It
-    /// turns to Newton steps if the objective has a Hessian, and a count of the work says they pay.
+    /// Projected L-BFGS, with a diagonal initial matrix. It switches to Newton steps if the objective
+    /// has a Hessian and they would be cheaper. On least squares it is Levenberg-Marquardt.
     #[default]
     Auto,
     /// The multivariate spectral projected gradient method of Yu, Sun and Qin: a step length for

@@ -1,7 +1,10 @@
-//! The one door to other processes.
+//! The interface to other processes.
 //!
 //! Every rank gathers all the partial results and combines them in rank order. So all have the same
 //! bits, and take the same branches.
+//!
+//! A new loop over the variables must hand its result to the team before anything branches on it, or
+//! the ranks will hang. Loops go by `space.n`, which is this rank's count, and rules by `space.total`.
 
 use alloc::{boxed::Box, sync::Arc, vec, vec::Vec};
 use core::{

@@ -1,10 +1,13 @@
-"""Minimise a smooth function within bounds.
+"""Fit models to data, and minimise smooth functions within bounds and constraints.
 
-`fit` fits a NumPy model to one dataset or to many, with exact derivatives and standard errors.
+- `fit` fits a NumPy model to one dataset or to many, with exact derivatives and standard errors.
+- `minimize` takes the arguments of `scipy.optimize.minimize`, and needs no SciPy. With SciPy, you
+  can pass ``method=mspg.scipy_method`` instead.
+- `curve_fit`, `least_squares` and `fmin_l_bfgs_b` stand in for SciPy's functions of those names.
+- `patch_scipy` makes other libraries, such as scikit-learn, run mspg in place of L-BFGS-B.
 
-Pass `method=mspg.scipy_method` to `scipy.optimize.minimize`, or call `mspg.minimize`, which takes
-the same arguments and needs no SciPy. `patch_scipy` puts the solver under libraries that call
-L-BFGS-B. `fmin_l_bfgs_b`, `least_squares` and `curve_fit` are like SciPy's.
+A run that does not converge returns a result all the same, so check its `success`. Only
+`curve_fit` raises an error instead.
 """
 
 from ._fit import Estimate, FitResult, fit

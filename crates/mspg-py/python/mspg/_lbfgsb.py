@@ -61,6 +61,12 @@ def fmin_l_bfgs_b(
     x, value, info
         `info` has `warnflag` (0 for success, 1 for a limit, otherwise 2), `task` (a message),
         `grad`, `funcalls` and `nit`.
+
+    Examples
+    --------
+    >>> x, value, info = fmin_l_bfgs_b(lambda x: (x @ x, 2 * x), [3.0], bounds=[(1, 5)])
+    >>> x.tolist(), info["warnflag"]
+    ([1.0], 0)
     """
     result = stand_in(
         func,

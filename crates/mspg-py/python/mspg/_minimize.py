@@ -80,15 +80,18 @@ def minimize(
             The step of the differences, or one for each variable: absolute, or as a share of the
             variable. By default `fun` sets them.
         workers
-            A function like `map`, or a number of processes, for the differences.
+            A function like `map`, or a number of processes (-1 for all), for the differences of
+            a gradient. Processes need a `fun` that can be pickled.
         maxiter, maxfun
-            The most iterations, and the most calls of `fun`. Neither is ever exceeded.
+            The most iterations, and the most calls of `fun`, differences included. Neither is ever
+            exceeded. The defaults are 100,000 and no limit.
         maxls
             The most trials of one line search. A search that needs more ends the run.
         maxcor
-            The number of correction pairs that ``"auto"`` keeps.
+            The number of correction pairs that ``"auto"`` keeps, up to 1000.
         newton_memory
-            The most bytes for the model of ``"newton"``.
+            The most bytes for the model of ``"newton"``, beyond which it is a `MemoryError`. The
+            default is 1 GiB, and 1 KiB for each variable.
         feasibility_tol
             The violation that a success may have, in each constraint's units. It is about 1e-8.
         multipliers
@@ -119,6 +122,26 @@ def minimize(
         For bad input, or a start where `fun` or a constraint is not finite. An exception from any
         of the caller's functions comes through unchanged. The other ranks of `comm` then raise one
         that names the rank and the cause.
+
+    Notes
+    -----
+    After a value that is NaN or infinite, the solver steps back and does not call `jac`, except
+    under `comm`. An unknown option gives an `OptimizeWarning`. A constraint's `hess` and
+    `finite_diff_rel_step` have no effect, and its `keep_feasible` gives a warning.
+
+    Other threads run during the solver's own work, from 10,000 variables, or from 256 for Newton's
+    method and least squares.
+
+    Python may exit while a daemon thread is in the solver. Once every `atexit` hook has run, that
+    thread stops for good when it next calls or returns from one of your functions, and exit waits
+    up to a second for that. Before Python 3.14, on Linux with glibc, a longer call can abort the
+    process. To avoid that, raise an exception from your function and join the thread before exit.
+
+    Examples
+    --------
+    >>> result = minimize(lambda x: (x[0] - 2) ** 2 + (x[1] - 0.5) ** 2, [0, 0], bounds=[(0, 1)])
+    >>> result.success, result.x.round(4).tolist()
+    (True, [1.0, 0.5])
     """
     given = {"tol": tol, **(options or {})}
     result = _minimize(
@@ -149,6 +172,13 @@ def scipy_method(
     The arguments and options are those of `mspg.minimize`. ``options={"method": "spg2"}`` chooses
     another of its methods. A start where `fun` is not finite gives ``success=False``, so that a
     search from many starts goes on.
+
+    Examples
+    --------
+    >>> from scipy import optimize
+    >>> result = optimize.minimize(optimize.rosen, [-1.2, 1], method=scipy_method)
+    >>> result.success, result.x.round(4).tolist()
+    (True, [1.0, 1.0])
     """
     return _minimize(
         fun, x0, args, method, jac, (hess, hessp), bounds, constraints, callback, options

@@ -40,6 +40,20 @@ def patch_scipy() -> Iterator[None]:
     ------
     RuntimeError
         If this version of SciPy reaches L-BFGS-B in a way that mspg does not know.
+
+    Notes
+    -----
+    The defaults are an `ftol` of 2.2e-9, a `gtol` of 1e-5, and 15,000 iterations and calls. Messages
+    begin as L-BFGS-B's do, and `disp` and `iprint` print nothing. The patch does not reach other
+    copies of L-BFGS-B, nor code that has imported SciPy's private functions.
+
+    Examples
+    --------
+    >>> from scipy import optimize
+    >>> with patch_scipy():
+    ...     result = optimize.minimize(optimize.rosen, [-1.2, 1], method="L-BFGS-B")
+    >>> result.success, "undetermined" in result
+    (True, True)
     """
     global _depth
     with _lock:

@@ -40,6 +40,18 @@ impl Problem {
     }
 
     /// A problem from a TOML file. An error gives the file, the line and the cause.
+    ///
+    /// The file is UTF-8, with or without a byte-order mark and Windows line ends. It has these keys, and
+    /// any other is an error.
+    ///
+    /// | Key | Meaning |
+    /// |---|---|
+    /// | `function` | One of the eight names |
+    /// | `table` | Its number in the paper |
+    /// | `lower`, `upper` | The bounds on every variable; `-inf` and `inf` are allowed |
+    /// | `minima` | Optional. Entries such as `{ n = 10, value = -430 }`; one without `n` serves every other size |
+    /// | `[starts]` | Named patterns, each repeated to fill n variables |
+    /// | `[[case]]` | A row: `n`, `start`, and for `mspg` and `spg2` either `{ iterations, evaluations, seconds, norm }` or `"*"` |
     pub fn read(path: impl AsRef<Path>) -> Result<Self, Error> {
         let path = path.as_ref();
         parse(&Source::decode(path, &source::read(path)?)?)

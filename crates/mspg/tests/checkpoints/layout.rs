@@ -1,4 +1,4 @@
-//! The format as docs/checkpoints.md gives it, read and written without the library.
+//! The format as `Run::to_bytes` gives it, read and written without the library.
 
 use ciborium::Value;
 use std::{fs, path::PathBuf};

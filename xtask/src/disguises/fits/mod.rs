@@ -26,14 +26,14 @@ pub(super) fn run(seeds: Range<u64>, options: &Options) -> Result<()> {
         Ok(Some(Run::new(case, answer)))
     })?;
     let runs: Vec<_> = runs.into_iter().flatten().collect();
-    let summary = [tables::counts(&runs), tables::costs(&runs)];
+    let summary = |is_detailed| [tables::counts(&runs, is_detailed), tables::costs(&runs)];
     if options.docs {
-        let tables = summary.each_ref().map(|table| table.render(Style::Markdown));
-        docs::refresh("disguises.md", "fits", &tables.join("\n\n"))?;
+        let tables = summary(false).map(|table| table.render(Style::Markdown));
+        docs::refresh_with_machine("disguises.md", "fits", &tables.join("\n\n"))?;
     }
     if let (true, [run]) = (options.list, &runs[..]) {
         return say(tables::details(run));
     }
-    let tables = options.list.then(|| tables::list(&runs)).into_iter().chain(summary);
+    let tables = options.list.then(|| tables::list(&runs)).into_iter().chain(summary(true));
     say(tables.map(|table| table.render(Style::Text)).collect::<Vec<_>>().join("\n\n"))
 }

@@ -91,7 +91,7 @@ pub(super) fn details(run: &Run) -> String {
     lines.into_iter().flatten().collect::<Vec<_>>().join("\n")
 }
 
-pub(super) fn counts(runs: &[Run]) -> Table {
+pub(super) fn counts(runs: &[Run], is_detailed: bool) -> Table {
     let columns = || once::<Count>(("Runs", |_| true)).chain(FAULTS).chain(OTHERS);
     let headings: Vec<_> = columns().map(|column| format!(">{}", column.0)).collect();
     let headings: Vec<_> = once("Cases").chain(headings.iter().map(String::as_str)).collect();
@@ -103,6 +103,9 @@ pub(super) fn counts(runs: &[Run]) -> Table {
     row("all", &|_| true);
     for form in Form::ALL {
         row(form.name(), &|case| case.form == form);
+    }
+    if !is_detailed {
+        return table;
     }
     for sizes in SIZES {
         row(&size_name(&sizes), &|case| sizes.contains(&case.size()));

@@ -53,21 +53,27 @@ def fit(
         The entries of ``*p`` are ``p0``, ``p1`` and so on.
     x
         An array, a tuple or dict of arrays, or any object that the model takes. A model that
-        cannot take dates gets the days since the earliest, and durations in days.
+        cannot take dates gets the days since the earliest, and durations in days. Numbers reach
+        the model as a float64 copy, in which a tuple of equal shapes is stacked. If rows of a
+        vector are left out, the model gets only the others, unless it needs them all.
     y
-        Real or complex readings. Axes before those that the model returns are separate datasets.
+        Real or complex readings, of which a complex one counts as two. Axes before those that the
+        model returns are separate datasets.
     start
         A list for the first parameters, or a dict by name. Other arguments keep their defaults. A
-        value may be an array with an entry for each dataset.
+        value may be an array with an entry for each dataset. So may the whole start, with the
+        parameters along its last axis.
     sigma, absolute_sigma
         The readings' standard deviations. Unless they are absolute, only their ratios count, and
-        the residuals give their scale.
+        the residuals give their scale. An infinite one leaves its row out.
     bounds
         ``{name: (lower, upper)}`` with None for no bound, or SciPy's ``(lowers, uppers)``.
     fixed
-        The names of parameters that keep their start, or a dict of their values.
+        The names of parameters that keep their start, or a dict of their values. An integer in
+        that dict reaches the model as an integer.
     tied
         For each name, a function of other parameters: ``{"right": lambda left: 2 * left}``.
+        A tied parameter needs no start, and cannot have bounds.
     shared
         The parameters that all the datasets have in common, in one global fit.
     constraints

@@ -74,6 +74,18 @@ def curve_fit(
     ------
     RuntimeError
         If the fit fails.
+
+    Notes
+    -----
+    Masked rows are left out. A `datetime64` or `timedelta64` in `xdata` reaches the model as a
+    float, in its own unit. Of MINPACK's keywords, `epsfcn` and `col_deriv` hold, and `factor` and
+    `diag` give a warning.
+
+    Examples
+    --------
+    >>> popt, pcov = curve_fit(lambda x, a, b: a + b * x, [0, 1, 2, 3], [1.0, 3.1, 4.9, 7.0])
+    >>> popt.round(2).tolist()
+    [1.03, 1.98]
     """
     start = None if p0 is None else reals(p0, "`p0`").ravel()
     sides = read_sides(bounds, _count_parameters(f) if start is None else len(start))

@@ -47,6 +47,25 @@ def least_squares(
     - Equal bounds fix a variable.
     - `status` is -1 where no minimum could be confirmed, and for a start with residuals that are
       not finite. `reason` and `message` say why.
+
+    Notes
+    -----
+    A success has the `status` 3, or 2 by `ftol`, or 1 by `gtol`. A limit gives 0, and `StopIteration`
+    from the callback gives -2. The result also has `nit`, `accuracy` and `undetermined`.
+
+    ``xtol=None`` asks for all the digits. `gtol` means what it does in SciPy for the `method` given.
+    `max_nfev` has no default limit, and does not count differences. ``"2-point"`` and ``"3-point"``
+    both give differences that choose their own steps. Rows that a masked array hides at the start
+    are left out.
+
+    A sparse `jac`, or `jac_sparsity`, gives a large fit a sparse factor. That is fastest if each
+    dataset's rows are together. A row of the Jacobian may then have about 11,000 entries.
+
+    Examples
+    --------
+    >>> result = least_squares(lambda x: [10 * (x[1] - x[0] ** 2), 1 - x[0]], [-1.2, 1])
+    >>> result.success, result.x.round(4).tolist()
+    (True, [1.0, 1.0])
     """
     start = start_vector(x0)
     sides = read_sides(bounds, len(start))
