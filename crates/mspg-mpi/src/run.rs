@@ -107,6 +107,24 @@ impl<F: Real> DistributedRun<F> {
     /// goes on to the same bits. With any others, or from one process's file, it keeps its points and
     /// its curvature.
     ///
+    /// ```
+    /// use mspg::{Bounds, Solver, Windows, terms};
+    /// use mspg_mpi::{Distribute, DistributedRun, mpi};
+    ///
+    /// let universe = mpi::initialize().expect("MPI starts once");
+    /// let world = universe.world();
+    /// # let folder = tempfile::tempdir()?;
+    /// # let path = folder.path().join("chain.mspg");
+    /// let mut run = if path.exists() {
+    ///     DistributedRun::load(&world, &path, 1000)?
+    /// } else {
+    ///     Solver::new().over(&world).start(&[0.0; 1000], &Bounds::none())?
+    /// };
+    /// run.solve(terms!(Windows, |_, [a, b]| (b - a).powi(2) + (a - 1.0).powi(2)))?;
+    /// run.save(&path)?;
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    ///
     /// # Errors
     ///
     /// A file could not be read or is damaged, the slices do not add up to its variables, a lack
