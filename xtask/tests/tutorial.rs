@@ -7,9 +7,10 @@ thread_local! {
 }
 
 macro_rules! println {
-    ($($arguments:tt)*) => {
-        crate::PRINTED.with_borrow_mut(|all| *all += &(format!($($arguments)*) + "\n"))
-    };
+    ($($arguments:tt)*) => {{
+        let line = format!($($arguments)*) + "\n";
+        crate::PRINTED.with_borrow_mut(|all| *all += &line)
+    }};
 }
 
 #[path = "../../crates/mspg/examples/tutorial.rs"]
