@@ -347,3 +347,22 @@ def test_a_forked_process_has_its_own_threads():
     with multiprocessing.get_context("fork").Pool(1) as pool:
         result = pool.apply_async(batch_of, [1]).get(60)
     assert (result.values["rate"] == expected.values["rate"]).all()
+
+
+def test_a_function_of_a_parameter_on_a_bound_is_not_exact():
+    ys = np.random.default_rng(0).normal(decay(T, 2, np.array([[0.5], [3.0]]), 0.3), 0.01)
+    result = mspg.fit(decay, T, ys, START, bounds={"rate": (0, 2)})
+    life = result.derived(lambda rate: 1 / rate)
+    assert life.value[1] == 0.5
+    assert np.isnan([life.error[1], life.lower[1], life.upper[1]]).all()
+    assert life.error[0] == pytest.approx(result.errors["rate"][0] * life.value[0] ** 2)
+    area = result.derived(lambda height, rate: height / rate)
+    assert area.error[1] == pytest.approx(result.errors["height"][1] / 2)
+
+
+def test_an_image_of_fits_names_its_axes_and_one_of_its_pixels():
+    result = mspg.fit(decay, T, np.tile(decay(T, 2, 1, 0.3), (4, 4, 1)), START, sigma=0.1)
+    assert result.to_frame().index.names == ["axis_0", "axis_1"]
+    assert "times `sigma`." in str(result[0, 0])
+    with pytest.raises(ValueError, match=r"result\[0, 0\]"):
+        result.plot()

@@ -43,6 +43,9 @@ impl Uncertainty {
     /// The interval comes from Student's distribution where the noise was estimated, and otherwise
     /// from the normal. It takes the function and the model as linear over that interval.
     ///
+    /// A variable on a bound counts as fixed there. If that leaves no variance at all, the standard
+    /// error and the interval are NaN, since the quantity is not known exactly.
+    ///
     /// # Errors
     ///
     /// If `level` is not between 0 and 1, if the function depends on an undetermined variable, or if
@@ -54,7 +57,15 @@ impl Uncertainty {
     ) -> Result<Estimate, CovarianceError> {
         let (quantile, mut gradient) = (self.quantile(level)?, vec![0.0; self.parameters]);
         let value = quantity.evaluate(&self.fit.x[..self.parameters], &mut gradient)?;
-        self.linearised(value, gradient.into_iter().enumerate(), quantile)
+        let bounds = self.fit.bounds();
+        let reads_bound = self.fit.active_bounds().map(|bound| bound.index).any(|i| {
+            bounds.lower(i) < bounds.upper(i) && gradient.get(i).is_some_and(|&own| own != 0.0)
+        });
+        let mut estimate = self.linearised(value, gradient.into_iter().enumerate(), quantile)?;
+        if reads_bound && estimate.standard_error == 0.0 {
+            (estimate.standard_error, estimate.interval) = (f64::NAN, [f64::NAN; 2]);
+        }
+        Ok(estimate)
     }
 
     /// The [`estimate`](Self::estimate) of a curve at each of some points, which are the rows of a

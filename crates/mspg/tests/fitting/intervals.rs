@@ -124,3 +124,19 @@ fn a_likelihood_takes_the_normal_quantile_and_predicts_nothing() {
     assert_eq!((wait.prediction(1.0), errors.noise, errors.standard_errors[0]), (None, None, None));
     assert_eq!(errors.covariance(&[0, 1]).unwrap()[(0, 0)], 0.0);
 }
+
+#[test]
+fn a_function_of_a_variable_on_a_bound_is_not_exact() {
+    let (t, y) = ([0.0, 1.0, 2.0, 3.0], [1.1, 3.9, 7.1, 9.9]);
+    let mut f = residuals!([&t, &y], |p, [t, y]| p[0] + p[1] * t - y);
+    for (lower, is_fixed) in [(0.0, false), (2.0, true)] {
+        let fit =
+            mspg::minimize(&mut f, &[0.0, 2.0], &Bounds::new([-INF, lower], [INF, 2.0])).unwrap();
+        let errors = mspg::uncertainty(&mut f, &fit).unwrap();
+        let alone = errors.estimate(objective!(|p| 1.0 / p[1]), 0.95).unwrap();
+        assert_eq!((alone.value, alone.standard_error == 0.0), (0.5, is_fixed));
+        assert_eq!(alone.interval[0].is_nan(), !is_fixed);
+        let both = errors.estimate(objective!(|p| p[0] / p[1]), 0.95).unwrap();
+        assert_near(both.standard_error, errors.standard_errors[0].unwrap() / 2.0, 1e-12);
+    }
+}

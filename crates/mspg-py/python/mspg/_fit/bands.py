@@ -37,6 +37,9 @@ def derived(outcome: Outcome, function: Callable[..., Any], level: float) -> Est
     values, errors = propagate(
         lambda point: Model(function, (), bind, point), points, covariance, box(parameters, names)
     )
+    # A parameter on a bound adds no variance, but that does not make a function of it exact.
+    lacks_error = np.isnan(estimates.errors[..., [parameters.names.index(own) for own in read]])
+    errors = np.where((errors == 0) & _by_dataset(lacks_error.any(axis=-1), values), np.nan, errors)
     return _estimate(outcome, values, errors, level)
 
 

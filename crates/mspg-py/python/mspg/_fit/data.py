@@ -49,8 +49,7 @@ class Data:
     def match(self, shape: Shape, is_complex: bool) -> None:
         """Finds the batch, from what the model returns."""
         if self.y.shape[-len(shape) :] != shape:
-            is_turned = self.y.shape[: len(shape)] == shape
-            advice = ". Datasets go along the first axes, so transpose `y`" * is_turned
+            advice = _advice_on_axes(shape, self.y.shape)
             raise ValueError(
                 f"the model returns shape {shape}, but `y` has shape {self.y.shape}, which must "
                 f"end with it{advice}"
@@ -155,5 +154,15 @@ def _read_sigma(sigma: Any, shape: Shape) -> Vector:
     pairs = zip(array.shape[::-1], shape[::-1], strict=False)
     if array.ndim > len(shape) or any(own not in (1, whole) for own, whole in pairs):
         advice = ". Only `curve_fit` takes a covariance matrix" * (array.shape == shape * 2)
+        advice = advice or _advice_on_axes(array.shape, shape)
         raise ValueError(f"`sigma` has shape {array.shape}, but `y` has shape {shape}{advice}")
     return array
+
+
+def _advice_on_axes(dataset: Shape, whole: Shape) -> str:
+    """What to add to an error if `y` begins with the axes of one dataset, and does not end with them."""
+    if whole[: len(dataset)] != dataset:
+        return ""
+    count = len(dataset)
+    axes = "0, -1" if count == 1 else f"range({count}), range(-{count}, 0)"
+    return f". Datasets go along the first axes, so pass `np.moveaxis(y, {axes})`"

@@ -27,7 +27,12 @@ def to_frame(outcome: Outcome) -> Any:
     ]
     # A part of a batch keeps its datasets' places in the whole.
     places = np.unravel_index(outcome.numbers.ravel(), outcome.whole.shape)
-    index = pd.MultiIndex.from_arrays(places) if places[1:] else pd.Index(places[0], name="dataset")
+    levels = [f"axis_{k}" for k in range(len(places))]
+    index = (
+        pd.MultiIndex.from_arrays(places, names=levels)
+        if places[1:]
+        else pd.Index(places[0], name="dataset")
+    )
     # By position, since a parameter may have the name of another column.
     frame = pd.DataFrame({k: own.ravel() for k, (_, own) in enumerate(pairs)}, index)
     return frame.set_axis([name for name, _ in pairs], axis="columns")

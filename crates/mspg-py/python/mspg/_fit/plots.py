@@ -30,8 +30,9 @@ def plot(outcome: Outcome, level: float) -> "Figure":
     data = outcome.problem.data
     is_image = data.y.ndim - len(data.batch) == 2 and data.y.dtype.kind != "c"
     if not 0 < outcome.table.size <= (1 if is_image else MOST_DATASETS):
+        first = ", ".join("0" * len(outcome.shape))
         raise ValueError(
-            f"a plot cannot show {outcome.table.size} datasets: try `result[0].plot()`"
+            f"a plot cannot show {outcome.table.size} datasets: try `result[{first}].plot()`"
         )
     parts = [outcome.part(np.array(number)) for number in outcome.numbers.flat]
     if is_image:

@@ -68,7 +68,7 @@ def message(outcome: Outcome) -> str:
     index = np.unravel_index(outcome.numbers, outcome.whole.shape)
     fault = (
         outcome.problem.data.fault(tuple(map(int, index)))
-        or "its start is outside the bounds, or is not finite"
+        or "the start of a parameter is outside the bounds, or is not finite"
     )
     return f"The dataset cannot be fitted: {fault}."
 
@@ -124,6 +124,11 @@ def _add_estimates(report: _Report, outcome: Outcome, names: list[str]) -> None:
             )
     active = outcome.constraints.names(ACTIVE) if outcome.constraints else []
     cells, table, sentences = describe(rows, covariance, quality, active)
+    if problem.data.sigma is not None:
+        sentences = [
+            f"{line[:-1]} times `sigma`." if ". The noise is " in line else line
+            for line in sentences
+        ]
     if names:
         report.tables.append(
             ([[name, *rest] for name, rest in zip(names, cells, strict=True)], table)
@@ -165,7 +170,7 @@ def _add_summary(report: _Report, outcome: Outcome, names: list[str]) -> None:
         if lacking := errors.size - known.size:
             report.sentences.append(
                 f"Warning: {name} has no error in {lacking:,} of the datasets, where it is on a "
-                "bound or undetermined, or no reading is left over."
+                "bound or undetermined, or there are no more readings than parameters."
             )
     first, *widths = (max(map(len, column)) for column in zip(*cells, strict=True))
     lines = ("  ".join([name.ljust(first), *map(str.rjust, rest, widths)]) for name, *rest in cells)

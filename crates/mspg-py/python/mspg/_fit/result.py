@@ -148,7 +148,8 @@ class FitResult:
     def derived(self, function: Callable[..., Any], level: float = 0.95) -> Estimate:
         """A function of the parameters, such as `lambda rate: 1 / rate`, by the delta method.
 
-        Its arguments name the parameters that it takes.
+        Its arguments name the parameters that it takes. One that is on a bound counts as fixed
+        there. If that leaves no variance at all, the error is NaN.
         """
         return bands.derived(self._outcome, function, level)
 
