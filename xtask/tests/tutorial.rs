@@ -29,7 +29,8 @@ fn lines<'a>(all: impl Iterator<Item = &'a str>) -> Vec<&'a str> {
 #[test]
 fn the_page_shows_the_example() {
     let source = include_str!("../../crates/mspg/examples/tutorial.rs").replace("pub(crate) ", "");
-    let (mut program, mut page) = (lines(source.lines().skip(1)), shown("rust"));
+    let (mut program, mut page) =
+        (lines(source.lines().skip_while(|line| !line.starts_with("use "))), shown("rust"));
     // The page shows the end of `main` before its body.
     let end = page.iter().position(|line| *line == "Ok(())").unwrap();
     page.drain(end - 1..end + 2);

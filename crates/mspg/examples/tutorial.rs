@@ -1,5 +1,7 @@
 //! The program of docs/tutorials/rust.md: it fits a model of an oven, and then plans how to heat it.
 
+#![allow(clippy::print_stdout)]
+
 use mspg::*;
 
 const ROOM: f64 = 20.0;

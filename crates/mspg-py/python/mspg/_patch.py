@@ -43,9 +43,9 @@ def patch_scipy() -> Iterator[None]:
 
     Notes
     -----
-    The defaults are an `ftol` of 2.2e-9, a `gtol` of 1e-5, and 15,000 iterations and calls. Messages
-    begin as L-BFGS-B's do, and `disp` and `iprint` print nothing. The patch does not reach other
-    copies of L-BFGS-B, nor code that has imported SciPy's private functions.
+    The defaults are an `ftol` of 2.2e-9, a `gtol` of 1e-5, and 15,000 iterations and calls.
+    Messages begin as L-BFGS-B's do, and `disp` and `iprint` print nothing. The patch does not reach
+    other copies of L-BFGS-B, nor code that has imported SciPy's private functions.
 
     Examples
     --------

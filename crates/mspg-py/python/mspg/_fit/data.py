@@ -160,7 +160,7 @@ def _read_sigma(sigma: Any, shape: Shape) -> Vector:
 
 
 def _advice_on_axes(dataset: Shape, whole: Shape) -> str:
-    """What to add to an error if `y` begins with the axes of one dataset, and does not end with them."""
+    """What to add to an error if `y` has the axes of one dataset first, and not last."""
     if whole[: len(dataset)] != dataset:
         return ""
     count = len(dataset)

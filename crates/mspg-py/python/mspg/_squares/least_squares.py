@@ -50,10 +50,10 @@ def least_squares(
 
     Notes
     -----
-    A success has the `status` 3, or 2 by `ftol`, or 1 by `gtol`. A limit gives 0, and `StopIteration`
-    from the callback gives -2. The result also has `nit`, `accuracy` and `undetermined`.
+    A success has the `status` 3, or 2 by `ftol`, or 1 by `gtol`. A limit gives 0, and the
+    callback's `StopIteration` -2. The result also has `nit`, `accuracy` and `undetermined`.
 
-    ``xtol=None`` asks for all the digits. `gtol` means what it does in SciPy for the `method` given.
+    ``xtol=None`` asks for all the digits. `gtol` means what it does in SciPy for that `method`.
     `max_nfev` has no default limit, and does not count differences. ``"2-point"`` and ``"3-point"``
     both give differences that choose their own steps. Rows that a masked array hides at the start
     are left out.
