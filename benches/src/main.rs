@@ -34,7 +34,7 @@ struct Options {
     /// The folder that holds NIST's 27 .dat files. Without it, a full run skips their section
     #[arg(long, value_name = "FOLDER")]
     nist: Option<PathBuf>,
-    /// Keep mspg to vectors of at most this many bits: 128, 256 or 512
+    /// Keep mspg to vectors of at most this many bits: 128, 256 or 512. It does not reach MPI jobs or sparse factors
     #[arg(long, value_name = "BITS", value_parser = PossibleValuesParser::new(["128", "256", "512"]).try_map(|bits| bits.parse::<u16>()))]
     width: Option<u16>,
     /// Refresh the docs for the sections given

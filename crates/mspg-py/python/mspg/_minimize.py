@@ -55,7 +55,8 @@ def minimize(
     hess, hessp
         For ``"newton"``: ``hess(x, *args)`` returns the Hessian as an array, a sparse matrix or a
         `LinearOperator`, or else ``hessp(x, p, *args)`` returns its product with `p`. With
-        neither, it is differenced. The other methods warn, and do not use them.
+        neither, it is differenced. Only a matrix's lower triangle is read. The other methods warn,
+        and do not use them.
     bounds
         A `scipy.optimize.Bounds`, or ``(lower, upper)`` pairs with None for no bound. A single
         pair in a list serves every variable.
@@ -101,7 +102,8 @@ def minimize(
     comm
         An mpi4py communicator, whose ranks all make this call. Each gives its slice of `x0` and of
         the bounds. `fun` returns the rank's share of the value, and `jac`, which is needed, the
-        slice of the whole gradient. The result has the slice of `x`, and the whole value.
+        slice of the whole gradient. The result has the slice of `x`, and the whole value. It has
+        no `hess_inv`, and only the first rank prints.
 
     Returns
     -------
@@ -110,7 +112,8 @@ def minimize(
         label) and `status`: 0 for success, 1 for a limit, 99 for `StopIteration`, otherwise 2.
         `accuracy` is the estimated relative error in `x`, or None, and `undetermined` lists the
         variables that `fun` does not determine. ``"auto"`` adds `hess_inv`, where SciPy is
-        installed, and ``"newton"`` adds `nhev`, the calls of `hess` or `hessp`.
+        installed, and ``"newton"`` adds `nhev`, the calls of `hess` or `hessp`. A fixed
+        variable's entry in a differenced `jac` is NaN.
 
         Constraints add `constr_violation`, and the `multipliers` of ``f - multipliers @ c`` for
         their rows, in the order given. `active` lists the rows on a limit. If `reason` is

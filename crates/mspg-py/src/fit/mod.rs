@@ -1,4 +1,6 @@
 //! `mspg.fit`: a model's parameters for one dataset, for a batch, or for a global fit.
+//!
+//! Read `driver` first. Poisson counts are fitted as least squares of their deviance residuals.
 
 mod called;
 mod checks;
