@@ -20,7 +20,6 @@ from .constrained.run import Run as ConstrainedRun
 from .judge import Run
 from .problem import SLOW
 from .runner import Runner
-from .scores import Scores
 from .solvers import LABELS, NEWTON
 
 R = TypeVar("R", Run, ConstrainedRun)
@@ -99,8 +98,7 @@ def _outcome(run: Run) -> str:
 
 
 def _publish(runs: Sequence[Run], runner: Runner, picture: Path) -> None:
-    quick = Scores(run for run in runs if run.problem not in SLOW)
-    slow = Scores(run for run in runs if run.problem in SLOW)
+    quick, slow = report.quick_and_slow(runs)
     if slow.problems:
         print(f"\nThe slow problems, at most {runner.slow_seconds:g} seconds a run:\n")
         print(report.details(slow, runner.solvers))
@@ -110,8 +108,7 @@ def _publish(runs: Sequence[Run], runner: Runner, picture: Path) -> None:
         summaries = report.summaries(quick, runner.solvers)
         page = f"{summaries}\n![Performance profile]({picture.name})\n"
         _write(page, picture.with_name("results.md"))
-        legend = "† and ‡ mark a minimum that is worse than another solver's by 1e-6 and by 1e-3."
-        print(f"\n{report.details(quick, runner.solvers)}{legend}\n\n{summaries}")
+        print(f"\n{report.details(quick, runner.solvers)}{report.legend()}\n\n{summaries}")
 
 
 if __name__ == "__main__":

@@ -5,12 +5,18 @@ from collections.abc import Sequence
 from pipe_table import pipe_table
 
 from .judge import VALUE_TOLERANCE, Run
-from .problem import MOST_FOR_NEWTON
+from .problem import MOST_FOR_NEWTON, SLOW
 from .scores import Scores
 from .solvers import BASELINE, LABELS, NEWTON
 
 # Two stops in one flat valley can differ by more than the judge's margin, but seldom by this.
 CLEARLY_WORSE = 1e-3
+
+
+def quick_and_slow(runs: Sequence[Run]) -> tuple[Scores, Scores]:
+    """Only the first count in the figures, since a slow problem's run depends on the machine."""
+    quick = Scores(run for run in runs if run.problem not in SLOW)
+    return quick, Scores(run for run in runs if run.problem in SLOW)
 
 
 def summary(scores: Scores, solvers: Sequence[str]) -> str:
@@ -58,6 +64,12 @@ def details(scores: Scores, solvers: Sequence[str]) -> str:
         lowest = min(run.value for run in runs.values())
         rows.append([name, str(next(iter(runs.values())).variables), *cells, f"{lowest:.6g}"])
     return pipe_table(rows)
+
+
+def legend() -> str:
+    """What the marks in `details` mean."""
+    margins = f"{_power(VALUE_TOLERANCE)} and by {_power(CLEARLY_WORSE)}"
+    return f"† and ‡ mark a minimum that is worse than another solver's by {margins}."
 
 
 def _cell(scores: Scores, run: Run) -> str:

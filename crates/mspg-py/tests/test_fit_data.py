@@ -360,8 +360,8 @@ def test_with_no_reading_left_over_there_are_errors_only_if_the_noise_is_given()
     ("arrays", "message"),
     [
         ({"y": Y[1:]}, r"returns shape \(50,\), but `y` has shape \(49,\)"),
-        ({"y": Y[:, None]}, "moveaxis.y, 0, -1"),
-        ({"y": np.stack([Y, Y], axis=1), "sigma": np.ones_like(Y)}, "moveaxis.y, 0, -1"),
+        ({"y": Y[:, None]}, r"`np\.moveaxis\(y, 0, -1\)`"),
+        ({"y": np.stack([Y, Y], axis=1), "sigma": np.ones_like(Y)}, r"`np\.moveaxis\(y, 0, -1\)`"),
         ({"y": []}, "`y` must be an array with some entries"),
         ({"y": 1.0}, "`y` must be an array with some entries"),
         ({"y": ["1"] * 50}, "`y` must be an array of numbers"),

@@ -58,6 +58,15 @@ def test_the_chart_has_the_same_bytes_each_time(tmp_path):
     assert b"Auto: 3 solved" in first.read_bytes()
 
 
+def test_the_slow_problems_stay_out_of_the_figures():
+    runs = [run for runs in SCORES.problems.values() for run in runs.values()]
+    runs += [Run("CVXBQP1", 9, solver, "solved", 1, 0.0) for solver in SOLVERS]
+    quick, slow = report.quick_and_slow(runs)
+    assert report.summary(quick, SOLVERS) == report.summary(SCORES, SOLVERS)
+    assert "CVXBQP1" not in report.details(quick, SOLVERS)
+    assert "CVXBQP1" in report.details(slow, SOLVERS)
+
+
 def test_newton_is_compared_only_where_it_ran():
     runs = [run for runs in SCORES.problems.values() for run in runs.values()]
     scores = Scores([*runs, Run("B", 3, "newton", "solved", 5, -6.0)])
