@@ -66,7 +66,9 @@ pub struct Notes<'a> {
     pub standings: Vec<Standing>,
     /// That of a weighted residual.
     pub noise: Option<f64>,
-    /// Whether the fit has estimated that.
+    /// The words that follow that number, if it is a multiple of something.
+    pub noise_unit: &'a str,
+    /// Whether the fit has estimated the noise.
     pub is_noise_estimated: bool,
     /// The residuals less the rank of the Jacobian.
     pub degrees_of_freedom: Option<usize>,
@@ -120,10 +122,11 @@ impl Notes<'_> {
                     rounded(own, own, 3)
                 )
             });
+        let unit = self.noise_unit;
         Some(match self.is_noise_estimated {
-            true => format!("{fit}. The noise is estimated as {}.", to_error(noise, noise)),
+            true => format!("{fit}. The noise is estimated as {}{unit}.", to_error(noise, noise)),
             false => format!(
-                "{fit}. The noise is given as {}.",
+                "{fit}. The noise is given as {}{unit}.",
                 plain(format!("{noise:.5e}").parse().unwrap_or(noise))
             ),
         })

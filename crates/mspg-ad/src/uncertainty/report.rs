@@ -44,6 +44,7 @@ impl Uncertainty {
             name: &name,
             standings: (0..self.fit.x.len()).map(|j| self.standing(j)).collect(),
             noise: self.noise,
+            noise_unit: "",
             is_noise_estimated: self.student.is_some(),
             degrees_of_freedom: self.degrees_of_freedom,
             reduced_chi_squared: self.reduced_chi_squared,

@@ -139,4 +139,6 @@ def describe(
     quality: tuple[float, bool, int, float | None] | None,
     # The names of the active constraints.
     active: list[str],
+    # Whether the noise is a multiple of `sigma`.
+    has_sigma: bool,
 ) -> tuple[list[list[str]], str, list[str]]: ...

@@ -63,6 +63,7 @@ pub(crate) fn describe(
     covariance: Option<(Vec<usize>, Vec<f64>)>,
     quality: Option<Quality>,
     active: Vec<String>,
+    has_sigma: bool,
 ) -> (Vec<[String; 2]>, String, Vec<String>) {
     let standing =
         |&(_, value, error, bounds): &Parameter| match Standing::without_error(value, bounds) {
@@ -76,6 +77,7 @@ pub(crate) fn describe(
         name: &|j| parameters[j].0.clone(),
         standings: parameters.iter().map(standing).collect(),
         noise: quality.map(|own| own.0),
+        noise_unit: if has_sigma { " times `sigma`" } else { "" },
         is_noise_estimated: quality.is_some_and(|own| own.1),
         degrees_of_freedom: quality.map(|own| own.2),
         reduced_chi_squared: quality.and_then(|own| own.3),

@@ -123,12 +123,8 @@ def _add_estimates(report: _Report, outcome: Outcome, names: list[str]) -> None:
                 cost / freedom if freedom else None,
             )
     active = outcome.constraints.names(ACTIVE) if outcome.constraints else []
-    cells, table, sentences = describe(rows, covariance, quality, active)
-    if problem.data.sigma is not None:
-        sentences = [
-            f"{line[:-1]} times `sigma`." if ". The noise is " in line else line
-            for line in sentences
-        ]
+    has_sigma = problem.data.sigma is not None
+    cells, table, sentences = describe(rows, covariance, quality, active, has_sigma)
     if names:
         report.tables.append(
             ([[name, *rest] for name, rest in zip(names, cells, strict=True)], table)
