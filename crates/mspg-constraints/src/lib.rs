@@ -8,8 +8,6 @@
 //! constraints. `subproblem` is the augmented Lagrangian as an objective, `acceleration` takes the SQP
 //! steps of a small problem, and `restoration` minimises the violation alone.
 
-// To follow the method, read `outer.rs` and then `subproblem.rs`.
-//
 // The modules are listed from the ground up, and each uses only those before it.
 mod differences;
 mod matrix;

@@ -68,3 +68,8 @@ pub(crate) fn terms(row: &[Entry], vector: impl Fn(usize) -> f64) -> f64 {
 pub(crate) fn largest(values: impl Iterator<Item = f64>) -> f64 {
     f64::from_bits(values.fold(0, |most, value| value.abs().to_bits().max(most)))
 }
+
+/// The largest of some distances by row, over the rows' `scales`.
+pub(crate) fn largest_scaled(by_row: impl Iterator<Item = f64>, scales: &[f64]) -> f64 {
+    largest(by_row.zip(scales).map(|(own, scale)| own / scale))
+}

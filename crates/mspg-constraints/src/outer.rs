@@ -262,13 +262,12 @@ impl Outer<'_, '_> {
             }
             problem.move_to(&far)?;
         }
-        let is_far = |problem: &Problem<'_>| problem.is_feasible() && problem.is_far_below();
         if !problem.is_feasible()
             && let (Restoration::Feasible, x) = restore(problem, solver, None)?
         {
             problem.move_to(&x)?;
         }
-        if is_far(problem) {
+        if problem.is_feasible() && problem.is_far_below() {
             return Ok(Some(Status::Unbounded));
         }
         problem.move_to(&far).map(|_| None)

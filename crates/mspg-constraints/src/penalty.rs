@@ -2,7 +2,7 @@
 
 use mspg_core::internal::constrained::Random;
 
-use crate::matrix::largest;
+use crate::matrix::largest_scaled;
 use crate::problem::Problem;
 use crate::rows::Outcome;
 
@@ -71,8 +71,8 @@ impl Penalty {
     }
 
     /// The largest of some distances by row, over their scales.
-    pub(crate) fn scaled(&self, by_row: impl Iterator<Item = f64>) -> f64 {
-        largest(by_row.zip(&self.rows).map(|(own, scale)| own / scale))
+    fn scaled(&self, by_row: impl Iterator<Item = f64>) -> f64 {
+        largest_scaled(by_row, &self.rows)
     }
 
     /// That of the iterate's violations.

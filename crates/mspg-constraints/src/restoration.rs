@@ -6,7 +6,7 @@ use mspg_core::internal::constrained::{Random, with_default_test};
 use mspg_core::internal::retype;
 use mspg_core::{Method, Solver, Status};
 
-use crate::matrix::{Entry, largest};
+use crate::matrix::{Entry, largest, largest_scaled};
 use crate::problem::Problem;
 use crate::rows::Outcome;
 use crate::subproblem::{Ending, Subproblem};
@@ -41,7 +41,7 @@ pub(crate) enum Restoration {
 
 /// The gradient of half the sum of the squared violations at the iterate, for rows of these `scales`, and
 /// each row's weight in it.
-pub(crate) fn violation_gradient(problem: &Problem<'_>, scales: &[f64]) -> (Vec<f64>, Vec<f64>) {
+fn violation_gradient(problem: &Problem<'_>, scales: &[f64]) -> (Vec<f64>, Vec<f64>) {
     let weights: Vec<f64> =
         problem.excesses().zip(scales).map(|(excess, scale)| -excess / scale / scale).collect();
     let mut gradient = vec![0.0; problem.sides.len()];
@@ -51,7 +51,7 @@ pub(crate) fn violation_gradient(problem: &Problem<'_>, scales: &[f64]) -> (Vec<
 
 /// Whether the gradients of the violated rows nearly cancel there.
 pub(crate) fn is_nearly_stationary(problem: &Problem<'_>, scales: &[f64]) -> bool {
-    let violation = largest(problem.excesses().zip(scales).map(|(excess, scale)| excess / scale));
+    let violation = largest_scaled(problem.excesses(), scales);
     problem.stationarity(&problem.current.x, &violation_gradient(problem, scales).0)
         <= NEARLY * violation
 }
@@ -60,7 +60,7 @@ pub(crate) fn is_nearly_stationary(problem: &Problem<'_>, scales: &[f64]) -> boo
 /// gradients either vanish within the box or are cancelled by others. Any other was still on its way to its limit.
 fn conflicting(problem: &Problem<'_>, scales: &[f64]) -> Vec<usize> {
     let ((gradient, weights), point) = (violation_gradient(problem, scales), &problem.current);
-    let worst = largest(problem.excesses().zip(scales).map(|(excess, scale)| excess / scale));
+    let worst = largest_scaled(problem.excesses(), scales);
     let is_in_conflict = |&(i, excess): &(usize, f64)| {
         let is_blocked =
             |&(j, entry): &Entry| point.x[j] == problem.sides[j][usize::from(entry * excess < 0.0)];

@@ -6,7 +6,8 @@
 //! # Reading the source
 //!
 //! Read `driver/iteration.rs` first. It is the loop that every method shares, in reverse communication:
-//! between evaluations, a run is plain data. Each module uses only those above it in this table.
+//! between evaluations, a run is plain data. To follow the paper's Algorithm 2.1, go on to `methods/mspg.rs`.
+//! Each module uses only those above it in this table.
 //!
 //! | Module | Job |
 //! |---|---|
@@ -28,8 +29,6 @@ extern crate alloc;
 #[cfg(any(feature = "std", test))]
 extern crate std;
 
-// To follow the paper's Algorithm 2.1, read `driver/iteration.rs` and then `methods/mspg.rs`.
-//
 // The modules are listed from the ground up, and each uses only those before it.
 mod problem;
 
